@@ -1,0 +1,76 @@
+// Package table reads assets, prices, returns, correlations and weights from
+// delimited text as people save it. It detects the encoding, delimiter, decimal
+// mark and date order, and refuses a file that leaves one of them open.
+package table
+
+import (
+	"fmt"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// Error is every failure to read a file. Line counts from 1, and is 0 when the
+// fault lies with the file as a whole.
+type Error struct {
+	File    string
+	Line    int
+	Message string
+}
+
+// Error returns "file:line: message", leaving out the parts that are unknown.
+func (e *Error) Error() string {
+	switch {
+	case e.File == "":
+		return e.Message
+	case e.Line == 0:
+		return fmt.Sprintf("%s: %s", e.File, e.Message)
+	}
+	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Message)
+}
+
+// Cell is one value of an asset. Text is trimmed, and is "" for an empty cell
+// or a missing-value mark in a numeric column. Number is always finite.
+type Cell struct {
+	Text     string
+	Number   float64
+	IsNumber bool
+}
+
+// Asset is one row of an asset table. Cells has an entry for every column.
+type Asset struct {
+	Name  string
+	Line  int
+	Cells map[string]Cell
+}
+
+// Assets is an asset table. Columns holds the keys of Cells in the file's
+// order, without the column that gave the names.
+type Assets struct {
+	Columns  []string
+	Rows     []Asset
+	Warnings []string
+}
+
+// Series is a history of prices or a set of return scenarios.
+type Series struct {
+	Names       []string
+	Values      [][]float64 // [row][asset], oldest first if dated
+	Probability []float64   // returns only; sums to 1, or nil if the file has none
+	First, Last string      // ISO dates, if dated
+	Warnings    []string
+}
+
+// Weight is one asset's share of a portfolio.
+type Weight struct {
+	Name  string
+	Value float64
+	Line  int
+}
+
+// longestQuoted keeps a message on a line or two, whatever a cell holds.
+const longestQuoted = 40
+
+// quote prepares a cell's text for a message.
+func quote(s string) string {
+	return fmt.Sprintf("%q", text.Clip(s, longestQuoted))
+}
