@@ -13,6 +13,9 @@ const (
 	// primalTolerance is the violation that counts as rounding, for a point of
 	// size 1.
 	primalTolerance = 1e-13
+	// leastShift is the fraction of that by which a side is moved at least, so
+	// that the move is not itself rounded away.
+	leastShift = 1.0 / 64
 	// dualTolerance is the same for a reduced cost.
 	dualTolerance = 1e-13
 	// perturbation breaks ties between costs in a first pass, so that the method
@@ -252,6 +255,7 @@ func (s *simplex) forgive(r int, violation float64) bool {
 	if slack > s.primalTol {
 		return false
 	}
+	slack = max(slack, leastShift*s.primalTol)
 	for i, v := range s.alpha[s.n:] {
 		if v > 0 {
 			s.high[s.n+i] += slack
