@@ -1,0 +1,129 @@
+// Package simd holds the float32 kernels of the simulation. The plain Go in
+// plain.go is the specification; the assembly gives the same bits, except that
+// NaNs may differ in sign and payload. No kernel fuses a multiplication with
+// an addition, which is what makes that possible on every CPU.
+package simd
+
+import "github.com/cvarbo/cvarbo/internal/simd/isa"
+
+//go:generate go run -C ../../tools ./simdgen
+
+// Op is an element-wise operation on vectors a, b, c and scalars p, q.
+type Op uint8
+
+// The operations. Truth is 1 or 0. Max, Min, AtLeast and AtMost keep a NaN.
+const (
+	Fill      Op = iota // p
+	Affine              // a*p + q
+	AtLeast             // max(a, p)
+	AtMost              // min(a, p)
+	Abs                 // |a|
+	Floor               // ⌊a⌋
+	Ceil                // ⌈a⌉
+	Sqrt                // √a
+	Exp                 // e^a
+	Log                 // ln a
+	NormCDF             // Φ(a)
+	opRadius            // Box-Muller's radius from the random bits a
+	AddScaled           // a*p + b
+	AddSquare           // (a*p + q)² + b
+	Add                 // a + b
+	Sub                 // a - b
+	Mul                 // a * b
+	Div                 // a / b
+	Max                 // max(a, b)
+	Min                 // min(a, b)
+	Less                // a < b
+	LessEqual           // a <= b
+	Equal               // a == b
+	opSine              // a times the sine of the angle in the random bits b
+	opCosine            // a times its cosine
+	Select              // a != 0 ? b : c
+	opCount
+)
+
+// Term is one column of a weighted sum: it starts Offset floats into the data.
+type Term struct {
+	Offset int32
+	Weight float32
+}
+
+// The assembly takes lengths that are positive multiples of these; Go finishes the rest.
+const (
+	mapStep     = 64
+	combineStep = 128
+)
+
+type mapKernel func(dst, a, b, c *float32, n int, p, q float32)
+
+// assembly is one kernel set. A nil one runs plain Go.
+type assembly struct {
+	maps    [opCount]mapKernel
+	bits    func(dst *float32, state *uint32, n int)
+	mask    func(dst *uint64, a *float32, n int, p float32)
+	combine func(dst, a *float32, terms *Term, count, n, ahead int, p float32)
+}
+
+var active = assemblyFor(isa.Active())
+
+// Map sets dst[i] = op(a[i], b[i], c[i], p, q). Vectors that op does not read
+// may be nil, and dst may be any of them exactly.
+func Map(op Op, dst, a, b, c []float32, p, q float32) { active.apply(op, dst, a, b, c, p, q) }
+
+func (k *assembly) apply(op Op, dst, a, b, c []float32, p, q float32) {
+	n := len(dst)
+	// Unread operands alias dst, so that one set of bounds checks serves every operation.
+	if op == Fill {
+		a = dst
+	}
+	if op < AddScaled {
+		b = dst
+	}
+	if op < Select {
+		c = dst
+	}
+	a, b, c = a[:n], b[:n], c[:n]
+	done := 0
+	if k != nil && n >= mapStep {
+		done = n &^ (mapStep - 1)
+		k.maps[op](&dst[0], &a[0], &b[0], &c[0], done, p, q)
+	}
+	if done < n {
+		mapPlain(op, dst[done:], a[done:], b[done:], c[done:], p, q)
+	}
+}
+
+// Mask sets bit i%64 of dst[i/64] where a[i] <= limit or a[i] is not finite,
+// and clears the other bits of the words it covers.
+func Mask(dst []uint64, a []float32, limit float32) { active.applyMask(dst, a, limit) }
+
+func (k *assembly) applyMask(dst []uint64, a []float32, limit float32) {
+	dst = dst[:(len(a)+63)/64]
+	done := 0
+	if k != nil && len(a) >= 64 {
+		done = len(a) &^ 63
+		k.mask(&dst[0], &a[0], done, limit)
+	}
+	maskPlain(dst[done/64:], a[done:], limit)
+}
+
+// Combine sets dst[i] = base + Σ Weight * data[Offset+i], adding the terms in
+// order. When ahead is not zero, the caller will next read the same columns
+// that many floats further on, and they are fetched early.
+func Combine(dst, data []float32, terms []Term, base float32, ahead int) {
+	active.applyCombine(dst, data, terms, base, ahead)
+}
+
+func (k *assembly) applyCombine(dst, data []float32, terms []Term, base float32, ahead int) {
+	done := 0
+	if k != nil && len(dst) >= combineStep && len(terms) > 0 {
+		for _, t := range terms {
+			_ = data[t.Offset:][len(dst)-1]
+		}
+		done = len(dst) &^ (combineStep - 1)
+		k.combine(&dst[0], &data[0], &terms[0], len(terms), done, ahead, base)
+	}
+	if done < len(dst) {
+		combinePlain(dst[done:], data[min(done, len(data)):], terms, base)
+	}
+}

@@ -1,0 +1,133 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+)
+
+// x86 prints AVX2, or AVX-512 when wide. CX counts floats and BX points at the constants.
+type x86 struct{ wide bool }
+
+var x86Pointers = [...]string{toDst: "DI", fromA: "SI", fromB: "DX", fromC: "R8"}
+
+// x86Scratch is the AVX2 register that holds masks and halves of rotations.
+const x86Scratch = "Y15"
+
+func (t *x86) pick(narrow, wide string) string {
+	if t.wide {
+		return wide
+	}
+	return narrow
+}
+
+func (t *x86) suffix() string   { return t.pick("AVX2", "AVX512") }
+func (t *x86) reg(r int) string { return t.pick("Y", "Z") + fmt.Sprint(r) }
+
+func (t *x86) lanes() int {
+	if t.wide {
+		return 16
+	}
+	return 8
+}
+
+func (t *x86) registers() int {
+	if t.wide {
+		return 32
+	}
+	return 15
+}
+
+func (t *x86) lanewise(op opcode, dst int, args []int, imm uint32) string {
+	d := t.reg(dst)
+	var r [4]string
+	for i, arg := range args {
+		r[i] = t.reg(arg)
+	}
+	switch op {
+	case opSqrt:
+		return fmt.Sprintf("VSQRTPS %s, %s", r[0], d)
+	case opFromInt:
+		return fmt.Sprintf("VCVTDQ2PS %s, %s", r[0], d)
+	case opFloor, opCeil:
+		mode := map[opcode]int{opFloor: 9, opCeil: 10}[op]
+		return fmt.Sprintf("%s $%d, %s, %s", t.pick("VROUNDPS", "VRNDSCALEPS"), mode, r[0], d)
+	case opShiftLeft, opShiftRight, opShiftRightUnsigned:
+		name := map[opcode]string{opShiftLeft: "VPSLLD", opShiftRight: "VPSRAD", opShiftRightUnsigned: "VPSRLD"}[op]
+		return fmt.Sprintf("%s $%d, %s, %s", name, imm, r[0], d)
+	case opRotateLeft:
+		return t.pick(
+			fmt.Sprintf("VPSLLD $%d, %s, %s; VPSRLD $%d, %[2]s, %[5]s; VPOR %[3]s, %[5]s, %[5]s", imm, r[0], x86Scratch, 32-imm, d),
+			fmt.Sprintf("VPROLD $%d, %s, %s", imm, r[0], d))
+	case opIfLess, opIfLessEqual, opIfEqual:
+		predicate := map[opcode]int{opIfLess: 0x11, opIfLessEqual: 0x12, opIfEqual: 0}[op]
+		return fmt.Sprintf("VCMPPS $%d, %s, %s, ", predicate, r[1], r[0]) + t.pick(
+			fmt.Sprintf("%s; VBLENDVPS %[1]s, %s, %s, %s", x86Scratch, r[2], r[3], d),
+			fmt.Sprintf("K1; VBLENDMPS %s, %s, K1, %s", r[2], r[3], d))
+	}
+	name := map[opcode]string{
+		opAdd: "VADDPS", opSub: "VSUBPS", opMul: "VMULPS", opDiv: "VDIVPS", opMax: "VMAXPS", opMin: "VMINPS",
+		opIntAdd: "VPADDD", opIntSub: "VPSUBD",
+		opAnd: t.pick("VPAND", "VPANDD"), opOr: t.pick("VPOR", "VPORD"), opXor: t.pick("VPXOR", "VPXORD"),
+	}[op]
+	return fmt.Sprintf("%s %s, %s, %s", name, r[1], r[0], d)
+}
+
+func (t *x86) load(dst, pointer, offset int) string {
+	return fmt.Sprintf("VMOVUPS %d(%s), %s", offset, x86Pointers[pointer], t.reg(dst))
+}
+
+func (t *x86) store(src, pointer, offset int) string {
+	return fmt.Sprintf("VMOVUPS %s, %d(%s)", t.reg(src), offset, x86Pointers[pointer])
+}
+
+func (t *x86) move(dst, src int) string { return fmt.Sprintf("VMOVAPS %s, %s", t.reg(src), t.reg(dst)) }
+
+func (t *x86) constant(dst, offset int) string {
+	return fmt.Sprintf("VBROADCASTSS %d(BX), %s", offset, t.reg(dst))
+}
+
+func (t *x86) pointerArg(pointer int, name string, offset int) string {
+	return fmt.Sprintf("MOVQ %s+%d(FP), %s", name, offset, x86Pointers[pointer])
+}
+
+func (t *x86) scalarArg(dst int, name string, offset int) string {
+	return fmt.Sprintf("VBROADCASTSS %s+%d(FP), %s", name, offset, t.reg(dst))
+}
+
+func (t *x86) begin(table string, countOffset int) string {
+	return fmt.Sprintf("MOVQ n+%d(FP), CX; LEAQ %s(SB), BX", countOffset, table)
+}
+
+func (t *x86) advance(pointer, bytes int) string {
+	return fmt.Sprintf("ADDQ $%d, %s", bytes, x86Pointers[pointer])
+}
+
+func (t *x86) repeat(floats int) string { return fmt.Sprintf("SUBQ $%d, CX; JGT loop", floats) }
+func (t *x86) leave() string            { return "VZEROUPPER; RET" }
+
+func (t *x86) storeMask(src []int) string {
+	const notGreater = 0x1a
+	compare := func(r int) string {
+		return fmt.Sprintf("VCMPPS $%d, %s, %s, ", notGreater, t.reg(registerP), t.reg(r))
+	}
+	if t.wide {
+		return compare(src[0]) + "K1; KMOVW K1, (DI)"
+	}
+	var lines []string
+	for i, r := range src {
+		lines = append(lines, compare(r)+fmt.Sprintf("%s; VMOVMSKPS %[1]s, AX; MOVB AX, %d(DI)", x86Scratch, i))
+	}
+	return strings.Join(lines, "; ")
+}
+
+func (t *x86) beginTerms(weight, bytes int) string {
+	const cacheLine = 64
+	s := "MOVQ terms+16(FP), R9; MOVQ count+24(FP), R10; MOVQ ahead+40(FP), R11; term:; " +
+		"MOVLQSX (R9), AX; LEAQ (SI)(AX*4), DX; VBROADCASTSS 4(R9), " + t.reg(weight) + "; TESTQ R11, R11; JEQ sum"
+	for offset := 0; offset < bytes; offset += cacheLine {
+		s += fmt.Sprintf("; PREFETCHT1 %d(DX)(R11*4)", offset)
+	}
+	return s + "; sum:"
+}
+
+func (t *x86) endTerms() string { return "ADDQ $8, R9; DECQ R10; JGT term" }
