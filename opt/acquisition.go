@@ -1,0 +1,230 @@
+package opt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/gp"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/linalg"
+	"github.com/cvarbo/cvarbo/opt/internal/region"
+)
+
+// The effort spent on maximising the acquisition. The best of the global
+// candidates, the best of the local ones and the best point so far are climbed.
+const (
+	screened       = 64 // candidates of each sort
+	strideSteps    = 4  // of the random walk between global candidates
+	climbSteps     = 30
+	negligibleGain = 1e-3 // in the log of the acquisition
+	// Local candidates lie from one spacing to this share of it from the best point.
+	nearestScatter = 1e-3
+	// wallMargin is how many standard deviations inside the band a climb along
+	// its edge stays.
+	wallMargin = 2
+)
+
+// acquisition is the paper's EI·PF_min·PF_max, in logs. Under a cap, the roles
+// of the two quantities are exchanged.
+type acquisition struct {
+	*ledger
+	models             [2]*learner // by kind
+	optimized, limited Kind
+	sign               float64 // makes the optimised quantity one to minimise
+
+	incumbent float64 // the least feasible value, or +Inf if there is none
+	low, high float64 // on the limited quantity
+
+	walker             []float64
+	candidates         linalg.Matrix
+	gradMean, gradSD   []float64
+	means, sds, scores []float64
+}
+
+func newAcquisition(l *ledger) *acquisition {
+	dim := len(l.region.Lower)
+	a := &acquisition{
+		ledger: l, optimized: Costly, limited: Cheap, sign: 1,
+		walker:     slices.Clone(l.region.Center),
+		candidates: linalg.Matrix{Rows: screened, Cols: dim, Stride: dim, Data: make([]float64, screened*dim)},
+		gradMean:   make([]float64, dim), gradSD: make([]float64, dim),
+		means: make([]float64, screened), sds: make([]float64, screened), scores: make([]float64, screened),
+	}
+	if l.Goal == MaximizeWithCap {
+		a.optimized, a.limited, a.sign = Cheap, Costly, -1
+	}
+	for k := range a.models {
+		prior := l.maternPrior()
+		if Kind(k) == Cheap {
+			prior.Linear = 1
+		}
+		if l.FixedKernel {
+			prior = gp.PaperKernel(dim)
+		}
+		a.models[k] = newLearner(prior)
+		a.models[k].fixed = l.FixedKernel
+	}
+	return a
+}
+
+// maximize returns a new point of greatest acquisition, given the points already
+// chosen for the batch, or nil if it finds no new point.
+func (a *acquisition) maximize(chosen []*entry, low, high float64) ([]float64, error) {
+	a.low, a.high = low, high
+	best, feasible := a.best()
+	a.incumbent = math.Inf(1)
+	if feasible {
+		a.incumbent = a.objective(best)
+	}
+	if err := a.learn(best.X, chosen); err != nil {
+		return nil, err
+	}
+	global := a.screen(func(x []float64) {
+		a.region.Walk(a.rng, a.walker, strideSteps)
+		copy(x, a.walker)
+	})
+	local := a.screen(func(x []float64) {
+		radius := a.region.Spacing * math.Pow(nearestScatter, a.rng.Float64())
+		a.region.Scatter(a.rng, x, best.X, a.region.Whole(), radius)
+	})
+	var winner []float64
+	least := math.Inf(1)
+	for _, start := range [...][]float64{global, local, slices.Clone(best.X)} {
+		cost := a.climb(start)
+		if x := a.region.Nearest(start); cost < least && !a.repeats(x) {
+			winner, least = x, cost
+		}
+	}
+	if winner == nil {
+		return a.sample(), nil
+	}
+	return winner, nil
+}
+
+// learn brings the models up to date. Values that are awaited, or that failed,
+// are believed to equal the posterior mean, which keeps proposals away from them.
+func (a *acquisition) learn(center []float64, chosen []*entry) error {
+	unknown := append(a.window(a.where(func(e *entry) bool { return e.failed }), center), chosen...)
+	for _, k := range [...]Kind{Cheap, Costly} {
+		if !a.uses(k) {
+			continue
+		}
+		if err := a.models[k].update(dataOf(a.window(a.having(k), center), k), a.counts[k]); err != nil {
+			return err
+		}
+		for _, e := range unknown {
+			if e.has(k) {
+				continue
+			}
+			var err error
+			if e.belief[k], err = a.models[k].believe(e.X); err != nil {
+				return err
+			}
+		}
+	}
+	for _, e := range unknown {
+		if level := e.belief[a.limited]; a.low <= level && level <= a.high {
+			a.incumbent = min(a.incumbent, a.objective(e))
+		}
+	}
+	return nil
+}
+
+// screen draws candidates and returns the one of greatest acquisition.
+func (a *acquisition) screen(draw func(x []float64)) []float64 {
+	for i := range screened {
+		draw(a.candidates.Row(i))
+	}
+	clear(a.scores)
+	a.eachFactor(func(m *learner, f factor) {
+		m.PredictMany(&a.candidates, a.means, a.sds)
+		for i := range a.scores {
+			value, _, _ := f(a, a.means[i], a.sds[i])
+			a.scores[i] += value
+		}
+	})
+	return slices.Clone(a.candidates.Row(max(0, slices.Index(a.scores, slices.Max(a.scores)))))
+}
+
+// climb moves x to a local maximum of the acquisition, and returns minus its log.
+//
+// Once the limited quantity is well known, PF is a wall that gradient steps
+// cannot slide along. So x first climbs EI with the wall as a constraint.
+func (a *acquisition) climb(x []float64) float64 {
+	frame := a.region.Whole()
+	frame.Scale = a.models[Costly].kernel.Scales
+	whole := region.Problem{Frame: frame, Objective: a.cost, Steps: climbSteps, Negligible: negligibleGain}
+	if a.constrained() && !math.IsInf(a.incumbent, 0) {
+		_, sd := a.models[a.limited].Predict(x, nil, nil)
+		margin := min(wallMargin*sd, (a.high-a.low)/4)
+		along := whole
+		along.Constraint = region.Constraint{F: a.models[a.limited].Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
+		along.Objective = func(x, grad []float64) float64 {
+			clear(grad)
+			return a.subtract(a.models[a.optimized], (*acquisition).improvement, x, grad)
+		}
+		slid := slices.Clone(x)
+		if a.region.Descend(along, slid); a.cost(slid, nil) < a.cost(x, nil) {
+			copy(x, slid)
+		}
+	}
+	return a.region.Descend(whole, x)
+}
+
+// cost returns minus the log of the acquisition, as a region.Func.
+func (a *acquisition) cost(x, grad []float64) float64 {
+	clear(grad)
+	total := 0.0
+	a.eachFactor(func(m *learner, f factor) { total += a.subtract(m, f, x, grad) })
+	return total
+}
+
+// subtract returns minus a factor's log at x, and adds its gradient to grad.
+func (a *acquisition) subtract(m *learner, f factor, x, grad []float64) float64 {
+	mean, sd := m.Predict(x, a.gradMean, a.gradSD)
+	value, byMean, bySD := f(a, mean, sd)
+	if grad != nil {
+		dense.Axpy(grad, -byMean, a.gradMean)
+		dense.Axpy(grad, -bySD, a.gradSD)
+	}
+	return -value
+}
+
+// A factor of the acquisition maps a posterior to a log and its two derivatives.
+type factor func(a *acquisition, mean, sd float64) (value, byMean, bySD float64)
+
+// eachFactor visits the factors in force. Until a point is feasible there is
+// nothing to improve on, and PF stands alone.
+func (a *acquisition) eachFactor(visit func(*learner, factor)) {
+	if !math.IsInf(a.incumbent, 0) {
+		visit(a.models[a.optimized], (*acquisition).improvement)
+	}
+	if a.constrained() {
+		visit(a.models[a.limited], (*acquisition).feasibility)
+	}
+}
+
+func (a *acquisition) constrained() bool { return !math.IsInf(a.low, 0) || !math.IsInf(a.high, 0) }
+
+// improvement is EI = sd·h((incumbent - mean)/sd).
+func (a *acquisition) improvement(mean, sd float64) (value, byMean, bySD float64) {
+	z := (a.incumbent - a.sign*mean) / sd
+	value, slope := logImprovement(z)
+	return value + math.Log(sd), -a.sign * slope / sd, (1 - slope*z) / sd
+}
+
+// feasibility is PF = Φ((mean - low)/sd)·Φ((high - mean)/sd). The product is the
+// paper's; the probability of the band would be a difference.
+func (a *acquisition) feasibility(mean, sd float64) (value, byMean, bySD float64) {
+	for _, side := range [...]struct{ edge, sign float64 }{{a.low, 1}, {a.high, -1}} {
+		if math.IsInf(side.edge, 0) {
+			continue
+		}
+		z := side.sign * (mean - side.edge) / sd
+		v, slope := logCDF(z)
+		value += v
+		byMean += side.sign * slope / sd
+		bySD -= slope * z / sd
+	}
+	return value, byMean, bySD
+}

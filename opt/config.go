@@ -1,0 +1,161 @@
+package opt
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Method names a way of choosing points.
+type Method string
+
+// The first five methods are those of Millar and Li (2025).
+const (
+	// CWEI weights expected improvement by the probability of meeting the limit.
+	CWEI Method = "cw-ei"
+	// ACWEI also weights it by the probability of lying in a band by the limit.
+	ACWEI Method = "acw-ei"
+	// TwoStageACWEI is ACWEI that asks for Costly only where Cheap is in the band.
+	TwoStageACWEI Method = "2s-acw-ei"
+	// KBACWEI is ACWEI in batches, chosen by the kriging believer rule.
+	KBACWEI Method = "kb-acw-ei"
+	// TwoStageKBACWEI is TwoStageACWEI in such batches.
+	TwoStageKBACWEI Method = "2s-kb-acw-ei"
+	// TrustRegion is the two-stage idea made to converge, and the one to use
+	// unless the aim is to reproduce the paper.
+	TrustRegion Method = "trust-region"
+)
+
+// Methods lists every method, the published ones first.
+func Methods() []Method {
+	return []Method{CWEI, ACWEI, TwoStageACWEI, KBACWEI, TwoStageKBACWEI, TrustRegion}
+}
+
+// Goal says which quantity is optimised and which is limited.
+type Goal int
+
+const (
+	// MinimizeWithFloor seeks the least Costly with Cheap >= Limit.
+	MinimizeWithFloor Goal = iota
+	// Minimize seeks the least Costly, and never asks for Cheap.
+	Minimize
+	// MaximizeWithCap seeks the most Cheap with Costly <= Limit.
+	MaximizeWithCap
+)
+
+// Config describes a search.
+type Config struct {
+	// Space holds the points to search. Every proposal meets its bounds exactly
+	// and its rows to 1e-9.
+	Space polytope.Polytope
+	// Method is TrustRegion if empty.
+	Method Method
+	Seed   uint64
+
+	// Initial is the number of Costly values in the initial design, or 0 for 10.
+	Initial int
+	// Iterations is the number of Costly values after those, and may be 0. It
+	// decides only when to stop: a longer search proposes the same points first.
+	Iterations int
+	// Batch is how many Costly values to ask for at once. Zero means 10 for
+	// KBACWEI and TwoStageKBACWEI and 1 for TrustRegion. The other methods are
+	// sequential and ignore it.
+	Batch int
+
+	Goal Goal
+	// Limit is the floor on Cheap or the cap on Costly. A floor may be -Inf,
+	// which unlike Minimize lets TrustRegion use Cheap to explain Costly.
+	Limit float64
+	// BandTop is the upper edge of the published methods' band on Cheap, for
+	// MinimizeWithFloor. Unless it is above Limit and not zero, the band is a
+	// tenth of a positive Limit wide, or else a tenth of the range of Cheap
+	// over the initial design.
+	BandTop float64
+
+	// FixedKernel makes the published methods use the paper's length scale of 1
+	// and noise variance of 1e-7, where they would fit them.
+	FixedKernel bool
+	// Starts are tried first in the initial design. One that is outside Space
+	// moves to the nearest point inside, and TrustRegion lifts one that is
+	// under the floor onto it.
+	Starts [][]float64
+}
+
+// The paper's settings.
+const (
+	defaultInitial = 10
+	defaultBatch   = 10
+)
+
+// InputError reports a setting, value or point that a search cannot use.
+type InputError struct {
+	Field  string // such as "Batch" or "Value"
+	Reason string
+}
+
+func (e *InputError) Error() string { return "opt: " + e.Field + ": " + e.Reason }
+
+func inputError(field, format string, args ...any) error {
+	return &InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+// withDefaults fills in the settings left at zero.
+func (c Config) withDefaults() Config {
+	if c.Method == "" {
+		c.Method = TrustRegion
+	}
+	if c.Initial == 0 {
+		c.Initial = defaultInitial
+	}
+	switch batched := c.Method.choices().batch; {
+	case batched && c.Batch == 0:
+		c.Batch = defaultBatch
+	case c.Batch == 0, !batched && c.Method != TrustRegion:
+		c.Batch = 1
+	}
+	return c
+}
+
+func (c Config) check() error {
+	switch {
+	case c.Method != "" && !slices.Contains(Methods(), c.Method):
+		return inputError("Method", "%q is not one of %v", c.Method, Methods())
+	case c.Initial < 0:
+		return inputError("Initial", "%d is negative", c.Initial)
+	case c.Iterations < 0:
+		return inputError("Iterations", "%d is negative", c.Iterations)
+	case c.Batch < 0:
+		return inputError("Batch", "%d is negative", c.Batch)
+	case c.Goal < MinimizeWithFloor || c.Goal > MaximizeWithCap:
+		return inputError("Goal", "%d is not a goal", c.Goal)
+	case !finite(c.Limit) && (c.Goal != MinimizeWithFloor || !math.IsInf(c.Limit, -1)):
+		return inputError("Limit", "%v is not finite", c.Limit)
+	case !finite(c.BandTop):
+		return inputError("BandTop", "%v is not finite", c.BandTop)
+	}
+	for i, x := range c.Starts {
+		if len(x) != len(c.Space.Lower) || !finite(x...) {
+			return inputError("Starts", "point %d needs %d finite numbers", i, len(c.Space.Lower))
+		}
+	}
+	return checkSpace(c.Space)
+}
+
+func checkSpace(p polytope.Polytope) error {
+	dim := len(p.Lower)
+	if dim == 0 || len(p.Upper) != dim || !finite(p.Lower...) || !finite(p.Upper...) {
+		return inputError("Space", "needs a finite lower and upper bound for each of one or more variables")
+	}
+	for i, row := range p.Rows {
+		if len(row.Coef) != dim || !finite(row.Coef...) || math.IsNaN(row.Min) || math.IsNaN(row.Max) {
+			return inputError("Space", "row %d needs %d finite coefficients and two sides that are numbers", i, dim)
+		}
+	}
+	return nil
+}
+
+func finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}

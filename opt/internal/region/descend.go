@@ -1,0 +1,167 @@
+package region
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Func returns a value at x, and its gradient unless grad is nil.
+type Func func(x, grad []float64) float64
+
+// Constraint demands Min <= F(x) <= Max, to within Tolerance. A nil F demands nothing.
+type Constraint struct {
+	F                   Func
+	Min, Max, Tolerance float64
+}
+
+// Problem is to minimise Objective over a frame of the region.
+type Problem struct {
+	Frame
+	Objective  Func
+	Constraint Constraint
+	Steps      int     // the most trial points
+	Negligible float64 // a decrease too small to go on for
+}
+
+const (
+	restoreSteps = 6    // Newton steps back onto a curved constraint
+	lookBack     = 5    // a step must beat the worst of this many earlier values
+	firstStep    = 0.05 // in scales
+	longestStep  = 1e3  // in scales: any longer ends on the same vertex
+	armijo       = 1e-4 // the share of the predicted decrease that a step must deliver
+)
+
+// iterate is a point with what is known there.
+type iterate struct {
+	x, grad, normal []float64 // normal is the constraint's gradient
+	value, level    float64   // of the objective and the constraint
+}
+
+func newIterate(dim int) *iterate {
+	all := make([]float64, 3*dim)
+	return &iterate{x: all[:dim], grad: all[dim : 2*dim], normal: all[2*dim:]}
+}
+
+// Descend moves x to a local minimum and returns the value there. If it cannot
+// meet the constraint from x, it leaves x alone and returns +Inf.
+//
+// It is the spectral projected gradient method (Birgin, Martínez and Raydan
+// 2000), with the constraint linearised in each projection and restored after it.
+func (r *Region) Descend(p Problem, x []float64) float64 {
+	at, trial := newIterate(len(x)), newIterate(len(x))
+	if !r.Project(at.x, x, p.Frame, nil) || !r.restore(&p, at) {
+		return math.Inf(1)
+	}
+	at.value = p.Objective(at.x, at.grad)
+	best := at.value
+	copy(x, at.x)
+	recent := [lookBack]float64{}
+	for i := range recent {
+		recent[i] = best
+	}
+	length := firstStep / steepness(at.grad, p.Scale)
+	for step := range p.Steps {
+		length = min(length, longestStep/steepness(at.grad, p.Scale))
+		if math.IsNaN(length) || math.IsInf(length, 0) {
+			break
+		}
+		for j, s := range p.Scale {
+			r.target[j] = at.x[j] - length*s*s*at.grad[j]
+		}
+		if !r.Project(trial.x, r.target, p.Frame, p.Constraint.tangent(at, &polytope.Row{})) {
+			length /= 4
+			continue
+		}
+		multiplier := 0.0
+		if p.Constraint.F != nil {
+			multiplier = r.cutMultiplier() / length
+		}
+		gain := dense.Dot(at.grad, at.x) - dense.Dot(at.grad, trial.x)
+		if gain <= p.Negligible && step > 0 {
+			break
+		}
+		trial.value = math.Inf(1)
+		if r.restore(&p, trial) {
+			trial.value = p.Objective(trial.x, trial.grad)
+		}
+		if !(trial.value <= slices.Max(recent[:])-armijo*gain) {
+			length /= 4
+			continue
+		}
+		length = spectralLength(at, trial, multiplier, p.Scale, length)
+		at, trial = trial, at
+		copy(recent[1:], recent[:])
+		if recent[0] = at.value; at.value < best {
+			best = at.value
+			copy(x, at.x)
+		}
+	}
+	return best
+}
+
+// Restore moves x, a point of the frame, a short way to meet the constraint. If
+// it cannot, it leaves x alone and returns false.
+func (r *Region) Restore(f Frame, c Constraint, x []float64) bool {
+	at := newIterate(len(x))
+	copy(at.x, x)
+	if !r.restore(&Problem{Frame: f, Constraint: c}, at) {
+		return false
+	}
+	copy(x, at.x)
+	return true
+}
+
+func (r *Region) restore(p *Problem, at *iterate) bool {
+	c := &p.Constraint
+	if c.F == nil {
+		return true
+	}
+	for left := restoreSteps; ; left-- {
+		at.level = c.F(at.x, at.normal)
+		if at.level >= c.Min-c.Tolerance && at.level <= c.Max+c.Tolerance {
+			return true
+		}
+		copy(r.target, at.x)
+		if left == 0 || !r.Project(at.x, r.target, p.Frame, c.tangent(at, &polytope.Row{})) {
+			return false
+		}
+	}
+}
+
+// tangent fills row with the constraint linearised at a point and returns it, or
+// returns nil if there is no constraint.
+func (c *Constraint) tangent(at *iterate, row *polytope.Row) *polytope.Row {
+	if c.F == nil {
+		return nil
+	}
+	offset := dense.Dot(at.normal, at.x) - at.level
+	*row = polytope.Row{Coef: at.normal, Min: c.Min + offset, Max: c.Max + offset}
+	return row
+}
+
+// spectralLength returns the inverse of the Lagrangian's curvature from a to b
+// (Barzilai and Borwein 1988), or a longer step than before if it has none.
+func spectralLength(a, b *iterate, multiplier float64, scale []float64, before float64) float64 {
+	var moved, bent float64
+	for j, s := range scale {
+		step := b.x[j] - a.x[j]
+		moved += step * step / (s * s)
+		bent += step * (b.grad[j] - a.grad[j] + multiplier*(b.normal[j]-a.normal[j]))
+	}
+	if bent <= 0 {
+		return 4 * before
+	}
+	return moved / bent
+}
+
+// steepness returns the length of a gradient, per scale.
+func steepness(grad, scale []float64) float64 {
+	sum := 0.0
+	for j, g := range grad {
+		sum += g * g * scale[j] * scale[j]
+	}
+	return math.Sqrt(sum)
+}

@@ -1,0 +1,109 @@
+package opt
+
+import "math"
+
+// Stop names why a search ended. It is empty while the search runs.
+type Stop string
+
+const (
+	// StopBudget means that Initial + Iterations Costly values are in.
+	StopBudget Stop = "budget"
+	// StopGate means that a two-stage method's proposals kept missing its band.
+	StopGate Stop = "gate"
+	// StopInfeasible means that a search of Cheap alone never reached the floor.
+	StopInfeasible Stop = "infeasible"
+	// StopExhausted means that the space has no new point to offer, as when it
+	// is a single point.
+	StopExhausted Stop = "exhausted"
+	// StopFailures means that too many evaluations failed in a row.
+	StopFailures Stop = "failures"
+)
+
+// Result is the state of a search. It shares no memory with the search.
+type Result struct {
+	// Best is the best point that meets the limit, with its values as told. Where
+	// those are noisy, TrustRegion judges both by its models, which pool the
+	// evidence of nearby points.
+	Best Point
+	// Feasible is false if no point with all its values meets the limit. Best is
+	// then the nearest to doing so, and may lack a value; its X is nil if there
+	// is no such point.
+	Feasible bool
+	// Points holds every point with a value, in the order proposed.
+	Points []Point
+
+	CheapCount, CostlyCount int
+	Stop                    Stop
+
+	// BandTop is the upper edge of the band on Cheap, or 0 if there is none.
+	BandTop float64
+	// BandSuspect says that a published method's band seems to exclude the
+	// optimum: the best point is beyond it or at its far edge, or no proposal
+	// could reach it.
+	BandSuspect bool
+}
+
+// Result returns the state of the search so far. It fits no models.
+func (s *Search) Result() Result {
+	l := s.ledger
+	r := Result{CheapCount: l.counts[Cheap], CostlyCount: l.counts[Costly], Stop: s.stop}
+	best, feasible := l.best()
+	r.Feasible = feasible
+	r.Points = make([]Point, 0, len(l.points))
+	xs := make([]float64, 0, (len(l.points)+1)*len(l.region.Lower))
+	detach := func(p Point) Point {
+		xs = append(xs, p.X...)
+		p.X = xs[len(xs)-len(p.X) : len(xs) : len(xs)]
+		return p
+	}
+	for _, e := range l.points {
+		if e.HasCheap || e.HasCostly {
+			r.Points = append(r.Points, detach(e.Point))
+		}
+	}
+	if best != nil {
+		r.Best = detach(best.Point)
+	}
+	s.planner.describe(&r)
+	return r
+}
+
+// best returns the best complete point that meets the limit, or failing that
+// the nearest point, which may be nil.
+func (l *ledger) best() (best *entry, feasible bool) {
+	var nearest *entry
+	for _, e := range l.points {
+		miss := l.shortfall(e)
+		if miss == 0 && l.complete(e) && (best == nil || l.objective(e) < l.objective(best)) {
+			best = e
+		}
+		if !math.IsInf(miss, 0) && (nearest == nil || miss < l.shortfall(nearest)) {
+			nearest = e
+		}
+	}
+	if best == nil {
+		return nearest, false
+	}
+	return best, true
+}
+
+// objective returns the quantity to minimise at a complete point.
+func (l *ledger) objective(e *entry) float64 {
+	if l.Goal == MaximizeWithCap {
+		return -e.belief[Cheap]
+	}
+	return e.belief[Costly]
+}
+
+// shortfall returns how far e is from meeting the limit, or +Inf if that is unknown.
+func (l *ledger) shortfall(e *entry) float64 {
+	switch {
+	case l.Goal == MinimizeWithFloor && e.HasCheap:
+		return max(0, l.Limit-e.belief[Cheap])
+	case l.Goal == MaximizeWithCap && e.HasCostly:
+		return max(0, e.belief[Costly]-l.Limit)
+	case l.Goal == Minimize && e.HasCostly:
+		return 0
+	}
+	return math.Inf(1)
+}
