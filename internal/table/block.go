@@ -1,0 +1,85 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// row is one period or scenario of a block.
+type row struct {
+	stamp int64 // see stampKind; the row's number if undated
+	line  int32
+	index int32 // its place in the file, and so in values
+}
+
+// block holds assets that share their rows: a wide file, or one ticker of a long one.
+type block struct {
+	file   string
+	header int // the header's line
+	names  []string
+	kind   stampKind
+	rows   []row
+	values []float64 // stride to a row, in the file's order; NaN where missing
+	stride int
+}
+
+func (b *block) at(r row) []float64 {
+	start := int(r.index) * b.stride
+	return b.values[start : start+b.stride : start+b.stride]
+}
+
+func (b *block) sort() {
+	slices.SortFunc(b.rows, func(p, q row) int { return cmp.Or(cmp.Compare(p.stamp, q.stamp), cmp.Compare(p.line, q.line)) })
+}
+
+// cellCheck judges a value that has been read from column l.columns[i] of r.
+// A missing one is NaN.
+type cellCheck func(r record, i int, v float64) error
+
+// readBlock reads l's columns of the rows that accept admits, in the file's
+// order, and returns their dates if they have any.
+func (s *sheet) readBlock(l layout, accept func(record) (bool, error), check cellCheck) (*block, []moment, error) {
+	d, err := s.detectDecimal(s.eachRow, l.columns)
+	if err != nil {
+		return nil, nil, err
+	}
+	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns)}
+	b.rows = make([]row, 0, s.rowsAtMost())
+	b.values = make([]float64, 0, s.rowsAtMost()*b.stride)
+	var dates []string
+	if l.date >= 0 {
+		dates = make([]string, 0, s.rowsAtMost())
+	}
+	err = s.eachRow(func(r record) error {
+		if l.date >= 0 && r.cells[l.date] == "" && !slices.ContainsFunc(r.cells, func(cell string) bool { return !isMissing(cell) }) {
+			return nil
+		}
+		if ok, err := accept(r); !ok {
+			return err
+		}
+		for i, column := range l.columns {
+			v, ok := s.parse(r.cells[column], d)
+			if !ok {
+				if !isMissing(r.cells[column]) {
+					return s.notNumber(r, column, d)
+				}
+				v = math.NaN()
+			}
+			if err := check(r, i, v); err != nil {
+				return err
+			}
+			b.values = append(b.values, v)
+		}
+		if l.date >= 0 {
+			dates = append(dates, r.cells[l.date])
+		}
+		b.rows = append(b.rows, row{int64(len(b.rows)), int32(r.line), int32(len(b.rows))})
+		return nil
+	})
+	if err != nil || len(dates) == 0 {
+		return b, nil, err
+	}
+	moments, err := s.parseDates(dates, b.rows, l.date)
+	return b, moments, err
+}

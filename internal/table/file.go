@@ -1,0 +1,183 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	// firstBuffer holds most tables whose size is not known beforehand.
+	firstBuffer = 64 << 10
+	// bufferGrowth is steep so that the abandoned buffers are a small part of
+	// the peak. Pages of the last one that are never filled cost nothing.
+	bufferGrowth = 16
+
+	utf8Mark = "\xef\xbb\xbf"
+)
+
+// ReadFile returns a file's text as UTF-8. It undoes gzip, enforces the size
+// limit, and decodes as DecodeText does.
+func ReadFile(path string) ([]byte, error) {
+	raw, err := readBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return decodeUnicode(path, raw)
+}
+
+// DecodeText converts UTF-8 or UTF-16 to UTF-8 without a byte-order mark, and
+// refuses anything else. The result may share memory with raw. An error has no File.
+func DecodeText(raw []byte) ([]byte, error) {
+	return decodeUnicode("", raw)
+}
+
+func decodeUnicode(path string, raw []byte) ([]byte, error) {
+	data, err := decode(path, raw, nil)
+	if err == nil && !utf8.Valid(data) {
+		return nil, &Error{path, lineAt(data, firstInvalid(data)), "the text is not UTF-8; save the file as UTF-8"}
+	}
+	return data, err
+}
+
+// readBytes returns a file's bytes, decompressed.
+func readBytes(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, readError(path, err)
+	}
+	defer file.Close()
+	size := firstBuffer
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		if info.Size() > maxBytes {
+			return nil, tooLarge(path)
+		}
+		size = int(info.Size())
+	}
+	buffered := bufio.NewReaderSize(io.LimitReader(file, maxBytes+1), firstBuffer)
+	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
+		return readLimited(path, buffered, size)
+	}
+	unzipped, err := gzip.NewReader(buffered)
+	if err != nil {
+		return nil, readError(path, err)
+	}
+	return readLimited(path, unzipped, firstBuffer)
+}
+
+// readLimited reads r to its end, expecting about size bytes.
+func readLimited(path string, r io.Reader, size int) ([]byte, error) {
+	data := make([]byte, 0, min(size, maxBytes)+1)
+	for {
+		n, err := r.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
+		switch {
+		case len(data) > maxBytes:
+			return nil, tooLarge(path)
+		case err == io.EOF:
+			return data, nil
+		case err != nil:
+			return nil, readError(path, err)
+		case len(data) == cap(data):
+			// Text has no run of NULs: spare reading a device or a bomb to the limit.
+			if bytes.HasPrefix(data, []byte{0, 0, 0, 0}) {
+				return nil, notText(path, 1)
+			}
+			data = append(make([]byte, 0, min(len(data)*bufferGrowth, maxBytes+1)), data...)
+		}
+	}
+}
+
+func tooLarge(path string) error {
+	return &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", maxBytes>>20)}
+}
+
+func notText(path string, line int) error {
+	return &Error{path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8"}
+}
+
+func readError(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	} else if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the gzip data is cut short")
+	}
+	return &Error{path, 0, "cannot read the file: " + err.Error()}
+}
+
+// decode converts raw from the encoding that it marks, or else from page. With
+// neither, it returns the bytes as they are, valid UTF-8 or not.
+func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
+	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
+	switch {
+	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"):
+		return nil, &Error{path, 0, "this is a workbook or a zip archive; save the sheet as CSV"}
+	case starts(utf8Mark):
+		page = nil
+	case starts("\xff\xfe"), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:
+		page = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xfe\xff"), len(raw) > 1 && raw[0] == 0 && raw[1] != 0:
+		page = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	case page != nil && utf8.Valid(raw):
+		// One setting covers all of a problem's tables, and some may be UTF-8.
+		page = nil
+	}
+	data := raw
+	if page != nil {
+		var err error
+		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw)); err != nil {
+			return nil, err
+		}
+		if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 {
+			return nil, &Error{path, lineAt(data, at), "the text is not valid in its encoding; save the file as UTF-8, or correct tables.encoding"}
+		}
+	}
+	if at := bytes.IndexByte(data, 0); at >= 0 {
+		return nil, notText(path, lineAt(data, at))
+	}
+	return bytes.TrimPrefix(data, []byte(utf8Mark)), nil
+}
+
+// fromWindows1252 reads the bytes of s that are not UTF-8 as Windows-1252.
+func fromWindows1252(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
+	out := make([]byte, 0, 2*len(s))
+	for i, r := range s {
+		if r == utf8.RuneError {
+			if _, size := utf8.DecodeRuneInString(s[i:]); size == 1 {
+				r = charmap.Windows1252.DecodeByte(s[i])
+			}
+		}
+		out = utf8.AppendRune(out, r)
+	}
+	return string(out)
+}
+
+func firstInvalid(data []byte) int {
+	at := 0
+	for at < len(data) {
+		r, size := utf8.DecodeRune(data[at:])
+		if r == utf8.RuneError && size == 1 {
+			break
+		}
+		at += size
+	}
+	return at
+}
+
+func lineAt(data []byte, at int) int {
+	return 1 + max(bytes.Count(data[:at], []byte("\n")), bytes.Count(data[:at], []byte("\r")))
+}

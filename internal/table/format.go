@@ -1,0 +1,78 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+)
+
+// Format settles what a file leaves ambiguous; empty fields are detected. The
+// problem file gives the fields under `tables:`.
+type Format struct {
+	Encoding  string // encoding: a code page, for files that are not Unicode
+	Delimiter string // delimiter: ",", ";", "|" or "tab"
+	Decimal   string // decimal: "." or ","
+	DateOrder string // date_order: dmy, mdy or ymd
+}
+
+// delimiters are in order of preference: the comma comes last because it is
+// the likeliest to stand inside a cell.
+const delimiters = "\t;|,"
+
+// Validate returns the key of the first invalid field, and what is wrong with it.
+func (f Format) Validate() (key string, err error) {
+	if f.Encoding != "" && f.codePage() == nil {
+		return "encoding", fmt.Errorf("unknown encoding %s; use a name such as utf-8, windows-1252, windows-1251, shift_jis or gbk", quote(f.Encoding))
+	}
+	if f.Delimiter != "" && f.delimiter() == 0 {
+		return "delimiter", fmt.Errorf(`unknown delimiter %s; use ",", ";", "|" or "tab"`, quote(f.Delimiter))
+	}
+	if f.Decimal != "" && f.Decimal != "." && f.Decimal != "," {
+		return "decimal", fmt.Errorf(`unknown decimal mark %s; use "." or ","`, quote(f.Decimal))
+	}
+	switch dateOrder(strings.ToLower(f.DateOrder)) {
+	case "", dayFirst, monthFirst, yearFirst:
+		return "", nil
+	}
+	return "date_order", fmt.Errorf("unknown date order %s; use dmy, mdy or ymd", quote(f.DateOrder))
+}
+
+// delimiter returns 0 if none is set.
+func (f Format) delimiter() byte {
+	switch {
+	case strings.EqualFold(f.Delimiter, "tab"), f.Delimiter == `\t`:
+		return '\t'
+	case len(f.Delimiter) == 1 && strings.Contains(delimiters, f.Delimiter):
+		return f.Delimiter[0]
+	}
+	return 0
+}
+
+// codePage returns nil if none is set. It takes the web's names for encodings,
+// and the Windows and Python names that those leave out.
+func (f Format) codePage() encoding.Encoding {
+	name := strings.ToLower(f.Encoding)
+	switch name {
+	case "cp932":
+		name = "shift_jis"
+	case "cp936":
+		name = "gbk"
+	case "cp949":
+		name = "euc-kr"
+	case "cp950":
+		name = "big5"
+	case "cp874":
+		name = "windows-874"
+	case "latin-1":
+		name = "latin1"
+	case "utf-8-sig":
+		name = "utf-8"
+	}
+	page, err := htmlindex.Get(name)
+	if err != nil || page == encoding.Replacement {
+		return nil
+	}
+	return page
+}

@@ -1,0 +1,20 @@
+package table
+
+// The limits sit far above real use, and together hold peak memory under 1 GB.
+const (
+	// maxBytes bounds a file's text, after decompression and after decoding.
+	maxBytes = 256 << 20
+	// maxRowBytes allows 200 bytes a cell in the widest table.
+	maxRowBytes = 4 << 20
+	// maxColumns is several times the number of stocks on a large exchange.
+	maxColumns = 20_000
+	// maxAssets bounds the tables that list assets down the page.
+	maxAssets = maxColumns
+	// maxLines admits 500 assets by 5,000 periods with one price to a line.
+	maxLines = 3_000_000
+	// maxCells admits a million scenarios of 20 assets with their labels and
+	// probabilities. The numbers then take 200 MB.
+	maxCells = 25_000_000
+	// maxAssetCells is lower because each cell of an asset is a map entry.
+	maxAssetCells = 1_000_000
+)

@@ -1,0 +1,175 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// cleanText returns a copy of a cell that does not hold the file in memory,
+// with accents composed and no-break spaces made plain so that equal text compares equal.
+func cleanText(cell string) string {
+	if len(cell) > len(`=""`) && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
+		cell = cell[2 : len(cell)-1] // Excel's way to keep leading zeros
+	}
+	return strings.Clone(norm.NFC.String(strings.ReplaceAll(cell, "\u00a0", " ")))
+}
+
+// cleanName also removes the apostrophe that keeps a spreadsheet from running
+// a name as a formula.
+func cleanName(cell string) string {
+	if len(cell) > 1 && cell[0] == '\'' && strings.IndexByte("=+-@", cell[1]) >= 0 {
+		cell = cell[1:]
+	}
+	return cleanText(cell)
+}
+
+// columnKey lowers a header and joins its words with underscores.
+func columnKey(header string) string {
+	words := strings.FieldsFunc(strings.ToLower(cleanText(header)), func(r rune) bool { return r == '-' || unicode.IsSpace(r) })
+	return strings.Join(words, "_")
+}
+
+// word reduces a header to its letters and digits in lower case, so that
+// "Adj. Close*" and "adj_close" are the same.
+func word(header string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, header)
+}
+
+// isWord reports whether header is one of the space-separated words.
+func isWord(header, words string) bool {
+	w := word(header)
+	for known := range strings.SplitSeq(words, " ") {
+		if w == known {
+			return true
+		}
+	}
+	return false
+}
+
+// find returns the column headed by the earliest of the space-separated words, or -1.
+func (r record) find(words string) int {
+	have := make([]string, len(r.cells))
+	for i, cell := range r.cells {
+		have[i] = word(cell)
+	}
+	for known := range strings.SplitSeq(words, " ") {
+		if i := slices.Index(have, known); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+const (
+	nameWords  = "ticker symbol name"
+	totalWords = "total totals sum grandtotal summe gesamt"
+)
+
+// inPercent reports whether a header says that its numbers are percentages.
+func inPercent(header string) bool {
+	key := strings.NewReplacer("(", "", ")", "").Replace(columnKey(header))
+	return strings.HasSuffix(key, "_pct") || strings.HasSuffix(key, "percent") || strings.Contains(key, "%")
+}
+
+// nameSet refuses empty and repeated asset names. It maps each name to its line.
+type nameSet map[string]int
+
+func (seen nameSet) add(s *sheet, r record, column int) (string, error) {
+	name := cleanName(r.cells[column])
+	switch {
+	case name == "":
+		return "", s.cellError(r, column, "the name is empty; name the asset or remove the row")
+	case strings.ContainsAny(name, "\r\n"):
+		return "", s.cellError(r, column, "the name %s runs over several lines; look for a stray quote", quote(name))
+	case seen[name] > 0:
+		return "", s.cellError(r, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), seen[name])
+	case len(seen) == maxAssets:
+		return "", s.errorf(r.line, "there are more than the limit of %d assets", maxAssets)
+	}
+	seen[name] = r.line
+	return name, nil
+}
+
+// wishes is the list of assets that a caller wants; nil wants all.
+type wishes struct {
+	names  []string
+	exact  map[string]bool
+	folded map[string]bool
+}
+
+func newWishes(want []string) wishes {
+	w := wishes{want, map[string]bool{}, map[string]bool{}}
+	for _, name := range want {
+		name = cleanText(name)
+		w.exact[name], w.folded[strings.ToLower(name)] = true, true
+	}
+	return w
+}
+
+// covers reports whether a file's asset may be needed.
+func (w wishes) covers(name string) bool {
+	return w.names == nil || w.folded[strings.ToLower(name)]
+}
+
+// locate returns the index in have of each wanted name, or of every name if
+// all are wanted. Case is ignored where that leaves no doubt. If a name is not
+// there, at is nil and missing is that name.
+func (w wishes) locate(have []string) (at []int, missing string) {
+	at = make([]int, 0, len(have))
+	if w.names == nil {
+		for i := range have {
+			at = append(at, i)
+		}
+		return at, ""
+	}
+	exact, folded := map[string]int{}, map[string][]int{}
+	for i, name := range have {
+		exact[name] = i
+		if !w.exact[name] {
+			folded[strings.ToLower(name)] = append(folded[strings.ToLower(name)], i)
+		}
+	}
+	for _, name := range w.names {
+		clean := cleanText(name)
+		i, ok := exact[clean]
+		if !ok {
+			near := folded[strings.ToLower(clean)]
+			if len(near) != 1 {
+				return nil, name
+			}
+			i = near[0]
+			delete(folded, strings.ToLower(clean))
+		}
+		at = append(at, i)
+	}
+	return at, ""
+}
+
+// listedNames is how many of a file's names a message shows.
+const listedNames = 5
+
+// alternatives ends a message about a missing name with the nearest match, or
+// else with the names that there are.
+func alternatives(missing string, have []string) string {
+	if near := text.Suggest(missing, have); near != "" || len(have) == 0 {
+		return near
+	}
+	var quoted []string
+	for _, name := range have[:min(len(have), listedNames)] {
+		quoted = append(quoted, quote(name))
+	}
+	if len(have) > listedNames {
+		quoted = append(quoted, "…")
+	}
+	return "; add it, or use one of " + strings.Join(quoted, ", ")
+}
