@@ -81,6 +81,9 @@ func (s *sheet) findAssetHeader() (int, error) {
 
 // namedRows returns the body and the name of each row.
 func (s *sheet) namedRows(nameColumn int) (rows []record, names []string, err error) {
+	if len(s.text) > maxAssetBytes {
+		return nil, nil, s.errorf(0, "the text is larger than the limit of %d MB for a list of assets", maxAssetBytes>>20)
+	}
 	seen, width := nameSet{}, s.header.width()
 	err = s.eachRow(func(r record) error {
 		if (len(rows)+1)*width > maxAssetCells {

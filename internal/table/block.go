@@ -72,6 +72,9 @@ func (s *sheet) readBlock(l layout, accept func(record) (bool, error), check cel
 			b.values = append(b.values, v)
 		}
 		if l.date >= 0 {
+			if len(r.cells[l.date]) > longestDate {
+				return s.notDate(r.line, l.date, r.cells[l.date])
+			}
 			dates = append(dates, r.cells[l.date])
 		}
 		b.rows = append(b.rows, row{int64(len(b.rows)), int32(r.line), int32(len(b.rows))})

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 )
 
 const (
@@ -15,6 +16,8 @@ const (
 	// A series is intraday if more than one gap in intradayShare is shorter.
 	// Fewer are a daily series with a day entered twice.
 	intradayShare = 4
+	// earliestMidnight is when, in UTC, the next day starts in New Zealand.
+	earliestMidnight = 11 * hour
 )
 
 // parseDates reads a column of dates in the one order that fits them all.
@@ -22,7 +25,7 @@ func (s *sheet) parseDates(cells []string, rows []row, column int) ([]moment, er
 	orders := []dateOrder{dayFirst, monthFirst, yearFirst}
 	if s.format.DateOrder != "" {
 		orders = []dateOrder{dateOrder(strings.ToLower(s.format.DateOrder))}
-	} else if !slices.ContainsFunc(cells, func(cell string) bool { return !isISO(cell) }) {
+	} else if !slices.ContainsFunc(cells, func(cell string) bool { return !startsWithYear(cell) }) {
 		orders = orders[2:]
 	}
 	at := func(i int) record { return record{line: int(rows[i].line)} }
@@ -43,9 +46,9 @@ func (s *sheet) parseDates(cells []string, rows []row, column int) ([]moment, er
 			if dates[i] == chosen[i] {
 				continue
 			}
-			// Nobody puts the month first with points, and a two-digit year
-			// is not first if that scrambles a file that is otherwise in order.
-			if order == monthFirst && isDotted(cells[i]) || order == yearFirst && isMonotone(chosen) && !isMonotone(dates) {
+			// 02.01.2024 and 02-Jan-24 have the day first by convention, and a two-digit
+			// year is not first if that scrambles a file that is otherwise in order.
+			if order == monthFirst && isDotted(cells[i]) || order == yearFirst && (namesMonth(cells[i]) || isMonotone(chosen) && !isMonotone(dates)) {
 				break
 			}
 			return nil, s.cellError(at(i), column, "%s may be %s or %s, and no other date shows which; set tables.date_order to %s or %s",
@@ -56,12 +59,16 @@ func (s *sheet) parseDates(cells []string, rows []row, column int) ([]moment, er
 	case chosen != nil:
 		return chosen, nil
 	case !isDate(cell):
-		return nil, s.cellError(at(furthest), column, "%s is not a date; write it like 2024-01-31, or remove the row", quote(cell))
+		return nil, s.notDate(int(rows[furthest].line), column, cell)
 	case s.format.DateOrder != "":
 		return nil, s.cellError(at(furthest), column, "%s is not a date in the order %s; correct it, or change tables.date_order", quote(cell), orders[0])
 	default:
 		return nil, s.cellError(at(furthest), column, "%s has its day and month in a different order from the dates above; write them all like 2024-01-31", quote(cell))
 	}
+}
+
+func (s *sheet) notDate(line, column int, cell string) error {
+	return s.cellError(record{line: line}, column, "%s is not a date; write it like 2024-01-31, or remove the row", quote(cell))
 }
 
 // parseAll stops at the first cell that is not a date.
@@ -77,9 +84,14 @@ func parseAll(cells []string, order dateOrder) []moment {
 	return dates
 }
 
-func isISO(cell string) bool { return leadingDigits(cell) >= 4 }
+func startsWithYear(cell string) bool { return leadingDigits(cell) >= 4 }
 
 func isDotted(cell string) bool { return strings.HasPrefix(cell[leadingDigits(cell):], ".") }
+
+func namesMonth(cell string) bool {
+	words := strings.FieldsFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })
+	return slices.ContainsFunc(words, func(w string) bool { return monthNamed(w) > 0 })
+}
 
 func isMonotone(dates []moment) bool {
 	return slices.IsSortedFunc(dates, func(a, b moment) int { return cmp.Compare(a.local, b.local) }) ||
@@ -154,31 +166,37 @@ func (s *sheet) stamp(b *block, dates []moment, column int) error {
 // the stamps are midnights that were converted to another zone. Those show as
 // midnight UTC throughout, or as a week of afternoons from Sunday to Thursday.
 func (s *sheet) stampDays(b *block, dates []moment) {
-	midnightUTC, converted, sundays, fridays := true, true, false, false
-	for _, r := range b.rows {
+	midnightUTC, converted, friday := true, true, false
+	var sunday row
+	for _, r := range slices.Backward(b.rows) {
 		m := dates[r.index]
 		midnightUTC = midnightUTC && m.zoned && timeOfDay(m.instant()) == 0
 		// Markets that do trade on Sundays write their own zones, east of UTC.
 		converted = converted && m.zoned && m.offset <= 0 && m.local%(30*minute) == 0
-		if timeOfDay(m.local) > day/2 {
-			sundays = sundays || weekday(m.local) == time.Sunday
-			fridays = fridays || weekday(m.local) == time.Friday
+		if timeOfDay(m.local) >= earliestMidnight {
+			converted = converted && timeOfDay(m.local) > day/2
+			friday = friday || weekday(m.local) == time.Friday
+			if weekday(m.local) == time.Sunday {
+				sunday = r
+			}
 		}
 	}
-	warned := false
+	shifted := !midnightUTC && sunday.line > 0 && !friday
+	if shifted {
+		written, reading := formatDay(dates[sunday.index].local), "as written"
+		if converted {
+			reading = "as " + formatDay(dates[sunday.index].local+day)
+		}
+		s.warnf(int(sunday.line), "there are Sundays and no Fridays, as when midnights are converted to another time zone; %s was read %s; write plain dates if that is wrong", written, reading)
+	}
 	for i, r := range b.rows {
-		m := dates[r.index]
-		t := m.local
+		t := dates[r.index].local
 		if midnightUTC {
-			t = m.instant()
-		} else if converted && sundays && !fridays {
+			t = dates[r.index].instant()
+		} else if shifted && converted {
 			t += day / 2
 		}
 		b.rows[i].stamp = t - timeOfDay(t)
-		if !midnightUTC && !warned && b.rows[i].stamp > m.local {
-			warned = true
-			s.warnf(int(r.line), "the times look like midnights in a zone further east, so %s was read as %s; write plain dates if that is wrong", formatDay(m.local), formatDay(t))
-		}
 	}
 	b.sort()
 }

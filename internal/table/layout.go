@@ -1,14 +1,15 @@
 package table
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 )
 
 // The headers that give a column of a series its role.
 const (
-	dateWords  = "date datetime timestamp tradedate datum fecha data dates time day week month year period 日付 日期"
+	plainDateWords = "date dates datetime timestamp tradedate datum fecha 日付 日期"
+	// dateWords adds those that may also head a counter or be a ticker.
+	dateWords  = plainDateWords + " data time day week month year period"
 	labelWords = "index unnamed0 scenario scenarios label id row n no obs sim simulation path trial state"
 	// closeWords are in order of preference: adjusted first.
 	closeWords = "adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice close closelast closeprice closingprice pxlast schlusskurs schluss"
@@ -20,7 +21,7 @@ const (
 // layout says where the parts of a series are. A column that is absent is -1.
 type layout struct {
 	date    int
-	label   int
+	labels  []int    // row numbers and names of scenarios
 	ticker  int      // in long format, where columns holds only the prices
 	names   []string // of the assets
 	columns []int    // of the assets
@@ -100,7 +101,9 @@ func isFieldPair(a, b record) bool {
 	if !isFieldRow(a) || isFieldRow(b) || a.width() != b.width() || b.filled() < b.width()-1 || slices.ContainsFunc(b.cells, isValue) {
 		return false
 	}
-	return b.find("ticker tickers symbol symbols") >= 0 || b.cells[0] == "" && a.cells[0] == "" || isWord(b.cells[0], dateWords)
+	best := a.find(priceWords)
+	repeats := slices.Contains(a.cells[best+1:], a.cells[best]) && !isInteger(b.cells[0])
+	return repeats || b.find("ticker tickers symbol symbols") >= 0 || b.cells[0] == "" && a.cells[0] == "" || isWord(b.cells[0], dateWords)
 }
 
 // sampleColumn returns the values that head has in a column, less the missing ones.
@@ -117,51 +120,79 @@ func (s *sheet) sampleColumn(top, column int) []string {
 // findIndex finds the columns of dates and labels. DAY, ID and N are also
 // tickers, so the values have a say, and a wanted name is never an index.
 func (s *sheet) findIndex(top int, want wishes) layout {
-	l := layout{date: -1, label: -1, ticker: -1, top: top}
+	l := layout{date: -1, ticker: -1, top: top}
 	for column, name := range s.header.cells[:s.header.width()] {
 		cells := s.sampleColumn(top, column)
 		if len(cells) == 0 || want.exact[cleanName(name)] {
 			continue
 		}
-		dateHeader := isWord(name, dateWords)
-		_, numericDate := parseNumericDate(cells[0])
-		if dateHeader && !isWord(name, "date datetime timestamp") {
-			numericDate = numericDate && isInteger(cells[0])
-		} else if !dateHeader {
-			numericDate = numericDate && name == "" && len(cells[0]) == len("20240131")
-		}
 		switch {
-		case l.date < 0 && (numericDate || slices.ContainsFunc(cells, isDate)):
+		case l.date < 0 && holdsDates(name, cells):
 			l.date = column
-		case l.label >= 0:
-		case column == 0 && word(name) == "", (dateHeader || isWord(name, labelWords)) && !slices.ContainsFunc(cells, isDecimal):
-			l.label = column
-		case column == 0 && !slices.ContainsFunc(cells, isNumber) && !isWord(name, longWords):
-			l.label = column
-		case column == 0 && isCounter(cells):
-			l.label = column
+		case column == 0 && word(name) == "",
+			column == 0 && !slices.ContainsFunc(cells, isNumber) && !isWord(name, longWords):
+			l.labels = append(l.labels, column)
+		case isWord(name, dateWords+" "+labelWords) && !slices.ContainsFunc(cells, isMeasure):
+			l.labels = append(l.labels, column)
+			if want.names == nil && isNumber(cells[0]) && !isCounter(cells) {
+				s.warnf(s.header.line, "column %s was read as labels, not as an asset", quote(name))
+			}
+		case column == 0 && len(cells) >= shortestCounter && isCounter(cells):
+			l.labels = append(l.labels, column)
 			s.warnf(s.header.line, "column %s counts the rows, so it was not read as an asset", quote(name))
 		}
 	}
 	return l
 }
 
+// holdsDates takes bare numbers as dates only on the header's word.
+func holdsDates(header string, cells []string) bool {
+	if isWord(header, "scenario label") {
+		// Stress scenarios may be called "Oct 1987".
+		return !slices.ContainsFunc(cells, func(cell string) bool { return !isDate(cell) })
+	}
+	if slices.ContainsFunc(cells, isDate) {
+		return true
+	}
+	_, numeric := parseNumericDate(cells[0])
+	return numeric && (isWord(header, plainDateWords) ||
+		isWord(header, dateWords) && isInteger(cells[0]) ||
+		header == "" && len(cells[0]) == len("20240131"))
+}
+
+// whole returns the value of a cell such as 12 or 12.0.
+func whole(cell string) (int, bool) {
+	digits := strings.TrimSuffix(cell, ".0")
+	return atoi(digits), isInteger(digits)
+}
+
+// isMeasure reports whether cell is a number that could not count rows.
+func isMeasure(cell string) bool {
+	_, ok := whole(cell)
+	return !ok && isNumber(cell)
+}
+
 // shortestCounter is the fewest rows in which 1, 2, 3 and so on is no coincidence.
 const shortestCounter = 4
 
 func isCounter(cells []string) bool {
+	start, _ := whole(cells[0])
 	for i, cell := range cells {
-		if !isInteger(cell) || atoi(cell) != atoi(cells[0])+i {
+		if n, ok := whole(cell); !ok || n != start+i {
 			return false
 		}
 	}
-	return len(cells) >= shortestCounter && atoi(cells[0]) <= 1
+	return start <= 1
+}
+
+func (l layout) isIndex(column int) bool {
+	return column == l.date || slices.Contains(l.labels, column)
 }
 
 // addWide takes each column as an asset, except the index and the column skip.
 func (s *sheet) addWide(l *layout, want wishes, skip int) error {
 	for column, cell := range s.header.cells[:s.header.width()] {
-		if column == l.date || column == l.label || column == skip {
+		if l.isIndex(column) || column == skip {
 			continue
 		}
 		if want.names == nil {
@@ -186,93 +217,6 @@ func (s *sheet) addWide(l *layout, want wishes, skip int) error {
 		return s.errorf(s.header.line, "the first row holds only numbers; add a header row, or list the assets in the problem file if these are their names")
 	}
 	return nil
-}
-
-// longWords head the names in long format.
-const longWords = nameWords + " tic asset stock security instrument code"
-
-// priceLayout recognises the forms of a price file.
-func (s *sheet) priceLayout(want wishes) (layout, error) {
-	fields, top, err := s.findSeriesHeader()
-	if err != nil {
-		return layout{}, err
-	}
-	l := s.findIndex(top, want)
-	if l.date < 0 && l.label >= 0 {
-		if err := s.checkPriceLabels(l); err != nil {
-			return l, err
-		}
-	}
-	if fields.cells != nil {
-		s.addFields(&l, fields)
-		return l, nil
-	}
-	price, ticker := s.header.find(priceWords), s.header.find(longWords)
-	if ticker >= 0 && slices.ContainsFunc(s.sampleColumn(top, ticker), isDecimal) {
-		ticker = -1
-	}
-	if price < 0 && ticker >= 0 {
-		price = s.header.find("value")
-	}
-	if price < 0 || want.exact[cleanName(s.header.cells[price])] {
-		return l, s.addWide(&l, want, -1)
-	}
-	if ticker < 0 && !isWord(s.header.cells[price], closeWords) && !isFieldRow(s.header) {
-		return l, s.addWide(&l, want, -1)
-	}
-	for column, cell := range s.header.cells {
-		if column != price && word(cell) == word(s.header.cells[price]) {
-			return l, s.errorf(s.header.line, "duplicate header: columns %d and %d are both %s; head each with its asset's name", price+1, column+1, quote(cell))
-		}
-	}
-	l.ticker, l.names, l.columns = ticker, []string{baseName(s.file)}, []int{price}
-	return l, nil
-}
-
-// checkPriceLabels guards against reading prices in the wrong order because
-// their dates were not recognised.
-func (s *sheet) checkPriceLabels(l layout) error {
-	cells := s.sampleColumn(l.top, l.label)
-	rising := slices.IsSortedFunc(cells, func(a, b string) int { return atoi(a) - atoi(b) })
-	if rising && !slices.ContainsFunc(cells, func(cell string) bool { return !isInteger(cell) }) {
-		return nil
-	}
-	if isWord(s.header.cells[l.label], dateWords) {
-		return s.cellError(s.head[l.top], l.label, "%s is not a date; write it like 2024-01-31", quote(cells[0]))
-	}
-	s.warnf(s.head[l.top].line, "column %s holds no dates, so the rows were taken in the file's order, oldest first", s.columnName(l.label))
-	return nil
-}
-
-// addFields takes each ticker's best price column.
-func (s *sheet) addFields(l *layout, fields record) {
-	preference := strings.Fields(priceWords)
-	rank := func(column int) int { return slices.Index(preference, word(fields.cell(column))) }
-	index := map[string]int{}
-	for column, cell := range s.header.cells {
-		if column == l.date || column == l.label || cell == "" || rank(column) < 0 {
-			continue
-		}
-		name := cleanName(cell)
-		// A tie is kept, to be refused as a duplicate.
-		if i, ok := index[name]; !ok || rank(column) == rank(l.columns[i]) {
-			index[name] = len(l.names)
-			l.names, l.columns = append(l.names, name), append(l.columns, column)
-		} else if rank(column) < rank(l.columns[i]) {
-			l.columns[i] = column
-		}
-	}
-}
-
-// baseName keeps the points inside a ticker: BRK.B.csv.gz holds BRK.B.
-func baseName(path string) string {
-	name := filepath.Base(path)
-	for _, extension := range []string{".gz", ".csv", ".tsv", ".txt"} {
-		if n := len(name) - len(extension); n > 0 && strings.EqualFold(name[n:], extension) {
-			name = name[:n]
-		}
-	}
-	return cleanText(name)
 }
 
 // keep narrows l to the wanted assets, whose names must then be distinct.

@@ -17,4 +17,8 @@ const (
 	maxCells = 25_000_000
 	// maxAssetCells is lower because each cell of an asset is a map entry.
 	maxAssetCells = 1_000_000
+	// maxAssetBytes is lower because the text of an asset is kept.
+	maxAssetBytes = 32 << 20
+	// maxNameBytes is far longer than any fund's or option's name.
+	maxNameBytes = 1000
 )

@@ -81,20 +81,33 @@ func inPercent(header string) bool {
 	return strings.HasSuffix(key, "_pct") || strings.HasSuffix(key, "percent") || strings.Contains(key, "%")
 }
 
-// nameSet refuses empty and repeated asset names. It maps each name to its line.
-type nameSet map[string]int
-
-func (seen nameSet) add(s *sheet, r record, column int) (string, error) {
+// name reads an asset's name from a cell, after count others.
+func (s *sheet) name(r record, column, count int) (string, error) {
+	if len(r.cells[column]) > maxNameBytes {
+		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cells[column]), maxNameBytes)
+	}
 	name := cleanName(r.cells[column])
 	switch {
 	case name == "":
 		return "", s.cellError(r, column, "the name is empty; name the asset or remove the row")
 	case strings.ContainsAny(name, "\r\n"):
 		return "", s.cellError(r, column, "the name %s runs over several lines; look for a stray quote", quote(name))
-	case seen[name] > 0:
-		return "", s.cellError(r, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), seen[name])
-	case len(seen) == maxAssets:
+	case count == maxAssets:
 		return "", s.errorf(r.line, "there are more than the limit of %d assets", maxAssets)
+	}
+	return name, nil
+}
+
+// nameSet refuses repeated names. It maps each name to its line.
+type nameSet map[string]int
+
+func (seen nameSet) add(s *sheet, r record, column int) (string, error) {
+	name, err := s.name(r, column, len(seen))
+	if err != nil {
+		return "", err
+	}
+	if first, ok := seen[name]; ok {
+		return "", s.cellError(r, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), first)
 	}
 	seen[name] = r.line
 	return name, nil

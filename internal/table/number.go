@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 // exactDigits is the most digits for which both the digits and their power of
@@ -14,6 +16,9 @@ const exactDigits = 15
 // longestNumber is beyond any way of printing a float64 that people use, and
 // keeps long text away from the parser.
 const longestNumber = 100
+
+// fullWidthLead begins the UTF-8 of every full-width digit.
+const fullWidthLead = "\xef\xbc"
 
 // parseNumber reads a finite number whose decimal mark is mark. It divides a
 // percentage by 100.
@@ -61,6 +66,9 @@ func parseDressed(s string, mark byte, shift int) (float64, bool) {
 	if len(s) > longestNumber {
 		return 0, false
 	}
+	if strings.Contains(s, fullWidthLead) {
+		s = width.Narrow.String(s)
+	}
 	s, negative, percent, ok := undress(s)
 	if !ok {
 		return 0, false
@@ -107,6 +115,9 @@ func undress(s string) (digits string, negative, percent, ok bool) {
 		return "", false, false, false
 	}
 	if first > 0 && (s[first-1] == '.' || s[first-1] == ',') {
+		if r, _ := utf8.DecodeLastRuneInString(s[:first-1]); unicode.IsLetter(r) {
+			return "", false, false, false // kr.125 is not 0.125
+		}
 		first--
 	}
 	if last < len(s) && (s[last] == '.' || s[last] == ',') {
@@ -213,7 +224,9 @@ func isMissing(s string) bool {
 	return false
 }
 
-func hasPercentSign(s string) bool { return strings.IndexByte(s, '%') >= 0 }
+func hasPercentSign(s string) bool {
+	return strings.IndexByte(s, '%') >= 0 || strings.Contains(s, "％")
+}
 
 // isDecimal reports whether s is a number that could not be a ticker.
 func isDecimal(s string) bool { return !isInteger(s) && isNumber(s) && strings.ContainsAny(s, ".,%-") }

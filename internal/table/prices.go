@@ -104,12 +104,9 @@ func (h *history) readLong(s *sheet, l layout) ([]*block, []moment, error) {
 		cell := r.cells[l.ticker]
 		b, seen := byCell[cell]
 		if !seen {
-			name := cleanName(cell)
-			switch {
-			case name == "":
-				return false, s.cellError(r, l.ticker, "the name is empty; name the asset or remove the row")
-			case len(byCell) == maxAssets:
-				return false, s.errorf(r.line, "there are more than the limit of %d assets", maxAssets)
+			name, err := s.name(r, l.ticker, len(byCell))
+			if err != nil {
+				return false, err
 			}
 			if b = byName[name]; b == nil && h.want.covers(name) {
 				b = &block{file: s.file, header: r.line, names: []string{name}, kind: undated, stride: 1}

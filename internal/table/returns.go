@@ -90,9 +90,6 @@ func (s *sheet) returnLayout(want wishes) (l layout, have []string, err error) {
 			s.warnf(s.header.line, `column %s was not read as probabilities; head it "probability" if it holds them`, quote(name))
 		}
 	}
-	if l.label == probability {
-		l.label = -1
-	}
 	if err := s.addWide(&l, want, probability); err != nil {
 		return l, nil, err
 	}
@@ -118,12 +115,12 @@ func (s *sheet) scenarioFilter(l layout) func(record) (bool, error) {
 		if r.line == s.head[l.top].line && !slices.ContainsFunc(l.columns, func(column int) bool { return !isMissing(r.cells[column]) }) {
 			return false, nil
 		}
-		if l.label < 0 || hasDigit(r.cells[l.label]) || !isWord(r.cells[l.label], totalWords+" mean average") {
-			return true, nil
-		}
-		// A summary has no probability, or one that spoils their sum.
-		if len(l.columns) == len(l.names) && !s.scanner(s.delimiter, r.after).scan() {
-			return false, s.cellError(r, l.label, "the last row, %s, looks like a summary; remove it, or rename it if it is a scenario", quote(r.cells[l.label]))
+		for _, column := range l.labels {
+			label := r.cells[column]
+			// Where there are probabilities, a summary spoils their sum.
+			if !hasDigit(label) && isWord(label, totalWords+" mean average") && len(l.columns) == len(l.names) && !s.scanner(s.delimiter, r.after).scan() {
+				return false, s.cellError(r, column, "the last row, %s, looks like a summary; remove it, or rename it if it is a scenario", quote(label))
+			}
 		}
 		return true, nil
 	}

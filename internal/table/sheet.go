@@ -228,10 +228,14 @@ func (s *sheet) warnf(line int, format string, args ...any) {
 	s.warnings = append(s.warnings, s.errorf(line, format, args...).Error())
 }
 
-// warnOfEncoding warns, and returns true, if the code page was guessed and the
-// guess bears on text.
+// isGuessed reports whether the code page was guessed and the guess bears on text.
+func (s *sheet) isGuessed(text string) bool {
+	return s.legacy && utf8.RuneCountInString(text) < len(text)
+}
+
+// warnOfEncoding warns, and returns true, if text is guessed.
 func (s *sheet) warnOfEncoding(line int, text string) bool {
-	if !s.legacy || utf8.RuneCountInString(text) == len(text) {
+	if !s.isGuessed(text) {
 		return false
 	}
 	s.warnf(line, "the file is not UTF-8, so %s was read as Windows-1252; if it looks wrong, set tables.encoding", quote(text))

@@ -27,6 +27,16 @@ func ReadWeights(path string, f Format) ([]Weight, error) {
 }
 
 func (s *sheet) weights() ([]Weight, error) {
+	weights, err := s.weightsInAnyLayout()
+	for _, w := range weights {
+		if s.isGuessed(w.Name) {
+			return nil, s.errorf(w.Line, "the file is not UTF-8, so the name %s may be misread; save the file as UTF-8, or set tables.encoding, such as to windows-1252", quote(w.Name))
+		}
+	}
+	return weights, err
+}
+
+func (s *sheet) weightsInAnyLayout() ([]Weight, error) {
 	first := s.afterTitles()
 	for at := first; at < len(s.head); at++ {
 		r := s.head[at]

@@ -1,0 +1,32 @@
+package table
+
+import "testing"
+
+func TestCorrelation(t *testing.T) {
+	for _, content := range []string{
+		",B,X,A,C\nB,1,9,0.5,-0.25\nA,0.5,9,1,0\nC,-0.25,9,0,1\nX,9,9,9,9\n",
+		"name;B;A;C\nB;1\nA;0,5;1\nC;-0,25;0;1\n",
+		",B,A,C\nB,100%,50%,-25%\nA,,100%,0%\nC,,,100%\n",
+	} {
+		values, lines, err := ReadCorrelation(write(t, "t.csv", content), []string{"A", "B", "C"}, Format{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		same(t, values, [][]float64{{1, 0.5, 0}, {0.5, 1, -0.25}, {0, -0.25, 1}})
+		same(t, lines, []int{3, 2, 4})
+	}
+}
+
+func TestBadCorrelation(t *testing.T) {
+	checkRefusals(t, func(path string) error { _, _, err := ReadCorrelation(path, []string{"A", "B"}, Format{}); return err }, []refusal{
+		{",A,C\nA,1,0\nC,0,1\n", 1, `no column for asset "B"`},
+		{",A,B\nA,1,0\n", 1, `"B" has a column, but no row`},
+		{",A,B\nA,1,0.5\nB,0.4,1\n", 3, "0.4 here and 0.5 on line 2"},
+		{",A,B\nA,1,0\nB,0,0.04\n", 3, `column "B": the diagonal entry is "0.04"`},
+		{",A,B\nA,1,1.2\nB,1.2,1\n", 2, "outside [-1, 1]"},
+		{",A,B\nA,1,\nB,,1\n", 3, "missing here and on line 2"},
+		{",A,B\nA,1,0\nA,1,0\nB,0,1\n", 3, "duplicate name"},
+		{"1,0.5\n0.5,1\n", 1, "no labels"},
+		{"A,B\n1,0.5\n0.5,1\n", 1, "start the header with an empty cell"},
+	})
+}

@@ -1,0 +1,157 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func prices(t *testing.T, f Format, want []string, contents ...string) *Series {
+	t.Helper()
+	var paths []string
+	for _, content := range contents {
+		paths = append(paths, write(t, "t.csv", content))
+	}
+	s, err := ReadPrices(paths, want, f)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func readPrices(path string) error {
+	_, err := ReadPrices([]string{path}, nil, Format{})
+	return err
+}
+
+func TestExportsAgree(t *testing.T) {
+	var clean *Series
+	for _, name := range []string{"clean", "european", "newest_first", "yfinance"} {
+		s, err := ReadPrices([]string{"testdata/" + name + ".csv"}, nil, Format{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if clean == nil {
+			clean = s
+		}
+		same(t, s, clean)
+	}
+	same(t, len(clean.Values), 41)
+	clean.Values = [][]float64{clean.Values[0], clean.Values[40]}
+	same(t, clean, &Series{
+		Names:  []string{"ALFA", "BRVO", "CHRL"},
+		Values: [][]float64{{48.05, 1528.33, 209.35}, {39.95, 1747.06, 187.06}},
+		First:  "2024-01-02", Last: "2024-02-27",
+	})
+}
+
+func TestPriceLayouts(t *testing.T) {
+	want := &Series{Names: []string{"A", "7203"}, Values: [][]float64{{1.5, 20}, {2.5, 30}}, First: "2024-01-02", Last: "2024-01-03"}
+	for name, content := range map[string]string{
+		"unnamed index":  ",A,7203\n2024-01-02,1.5,20\n2024-01-03,2.5,30",
+		"numbered rows":  ",date,A,7203\n0,2024-01-02,1.5,20\n1,2024-01-03,2.5,30",
+		"date last":      "A,7203,Date\r1.5,20,2024-01-02\r2.5,30,2024-01-03\r",
+		"preamble":       "# a, b\nPrices\nSource,Our desk\n\nDate,A,7203,\n2024-01-02,1.5,20,\n,,,\n2024-01-03,2.5,30,\n",
+		"hint":           "sep=|\nDate|A|7203\n2024-01-02|1,5|20\n2024-01-03|2,5|30\n",
+		"spaces":         "Date, \"A\" , 7203\n2024-01-02, \"$1.50\", 20\n2024-01-03, \"$2.50\", 30\n",
+		"quoted commas":  "Date,A,7203\n2024-01-02,\"1,5\",20\n2024-01-03,\"2,5\",30\n",
+		"gzip":           gzipped("Date,A,7203\n2024-01-03,2.5,30\n2024-01-02,1.5,20\n"),
+		"tickers first":  "Ticker,A,A,7203,7203\nPrice,Close,Adj Close,Open,Close\nDate,,,,\n2024-01-02,9,1.5,9,20\n2024-01-03,9,2.5,9,30\n",
+		"unnamed levels": ",Close,Close,Volume,Volume\n,A,7203,A,7203\nDate,,,,\n2024-01-02,1.5,20,0,0\n2024-01-03,2.5,30,0,0\n",
+		"two rows":       ",Close,Close\nDate,A,7203\n2024-01-02,1.5,20\n2024-01-03,2.5,30\n",
+		"long":           "date,ticker,price\n2024-01-03,A,2.5\n2024-01-02,7203,20\n2024-01-02,A,1.5\n2024-01-03,7203,30\n",
+	} {
+		t.Run(name, func(t *testing.T) { same(t, prices(t, Format{}, nil, content), want) })
+	}
+}
+
+func TestOneAssetExportsJoin(t *testing.T) {
+	s, err := ReadPrices([]string{
+		write(t, "BRK.B.csv.gz", gzipped("Date,Open,Close,Adj Close,Volume\n2024-01-12,9,9,1,0\n2024-01-15,9,9,2,0\n2024-01-16,9,9,3,0\n")),
+		write(t, "export.csv", "Symbol,Date,Close/Last\nX,01/16/2024,$6\nX,01/12/2024,$4\n"),
+		write(t, "low.csv", "Date,Price,Open,High,Low,Vol.,Change %\n01/16/2024,8,9,9,9,1M,1%\n01/15/2024,7.5,9,9,9,1M,1%\n01/12/2024,7,9,9,9,1M,1%\n"),
+		write(t, "unused.csv", "Date,Close\n2020-01-01,0\n"),
+	}, []string{"X", "LOW", "BRK.B"}, Format{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, s.Names, []string{"X", "LOW", "BRK.B"})
+	same(t, s.Values, [][]float64{{4, 7, 1}, {6, 8, 3}})
+	checkWarnings(t, s.Warnings, `"X" has gaps, the first on 2024-01-15, which loses 1 period of 3`)
+}
+
+func TestTickersThatLookLikeHeaders(t *testing.T) {
+	s := prices(t, Format{}, nil, "Date,OPEN,LOW,DAY,NA\n2024-01-02,1.5,2,3.5,4\n2024-01-03,1.5,2,3.5,4\n")
+	same(t, s.Names, []string{"OPEN", "LOW", "DAY", "NA"})
+}
+
+func TestLostPeriods(t *testing.T) {
+	const content = "date,A,B,C\n2024-01-01,1,,1\n2024-01-02,2,NaN,2\n2024-01-03,3,3,3\n2024-01-04,,,\n2024-01-05,5,5,5\n2024-01-06,6,6,\n"
+	s := prices(t, Format{}, nil, content)
+	same(t, s.Values, [][]float64{{3, 3, 3}, {5, 5, 5}})
+	checkWarnings(t, s.Warnings, `"B" starts late, on 2024-01-03, which loses 2 periods of 5`, `"C" ends early, on 2024-01-05, which loses 1 period`, "1 row with no prices, the first on 2024-01-04")
+	same(t, len(prices(t, Format{}, []string{"A"}, content).Values), 5)
+}
+
+func TestJumpAndBack(t *testing.T) {
+	s := prices(t, Format{}, nil, "A,B\n1.5,2\n150,2\n1.4,2\n")
+	same(t, s.Values, [][]float64{{1.5, 2}, {150, 2}, {1.4, 2}})
+	checkWarnings(t, s.Warnings, `:3: the price of "A" jumps 100 times, from 1.5 to 150, and back on line 4`)
+}
+
+func TestDecimalKey(t *testing.T) {
+	const content = "A;B\n1,234;2\n1,235;3\n"
+	same(t, prices(t, Format{Decimal: "."}, nil, content).Values[0], []float64{1234, 2})
+	same(t, prices(t, Format{Decimal: ","}, nil, content).Values[0], []float64{1.234, 2})
+	same(t, prices(t, Format{}, nil, content+"1,24;3\n").Values[0], []float64{1.234, 2})
+	same(t, prices(t, Format{}, nil, "A\n1,5\n2,25\n").Values, [][]float64{{1.5}, {2.25}})
+}
+
+func TestBadPrices(t *testing.T) {
+	checkRefusals(t, readPrices, []refusal{
+		{"", 0, "empty"},
+		{"Date,A\n", 1, "no rows"},
+		{"A,B\n0.01,0.02\n-0.02,0\n", 3, `column "A": "-0.02" is not a positive price`},
+		{"A,B\n1,2\n1,0\n", 3, "market.returns"},
+		{"A,B\n1%,2%\n1%,2%\n", 2, "percentage"},
+		{"A,B\n1,2\n1,inf\n", 3, `column "B": "inf" is not a finite number`},
+		{"A,B\n1e-300,2\n1e300,2\n", 3, "too large"},
+		{"A,B\n1,\n1,\n", 1, `"B" has no prices`},
+		{"A,B\n1,\n1,2\n", 1, `"B" has the fewest`},
+		{"A,A\n1,2\n1,2\n", 1, "duplicate header"},
+		{"A;B\n1,234;2\n1,235;3\n", 2, `"1,234" may be 1234 or 1.234, and no other number shows the decimal mark; set tables.decimal`},
+		{"A;B\n1,5;2\n1.5;3\n", 3, "different decimal marks"},
+		{"A,B\n\"1,5\",2\n1.234,3\n", 3, "different decimal marks"},
+		{"A,B,C\n1,2,3\n1,234.5,2,3\n", 3, "put quotes around"},
+		{"A,B,C\n1,2,3\n1,234.5,2,\n", 3, "put quotes around"},
+		{"A,B,C\n1,2,3\n1,2", 3, "2 of the header's 3 cells"},
+		{"A,B\n1,2\n\"1,2\n", 3, "never closed"},
+		{"2024-01-02,1.5\n2024-01-03,1.6\n", 1, "add a header row"},
+		{"A,B\n48,05,12,33\n48,06,12,34\n48,07,12,35\n", 2, "only numbers"},
+		{"Date,A.Close,A.Volume\n2024-01-02,1,1\n2024-01-03,1,1\n", 1, "trading volume"},
+	})
+	checkRefusals(t, func(path string) error { _, err := ReadPrices([]string{path}, []string{"APPL"}, Format{}); return err }, []refusal{
+		{"AAPL,B\n1,2\n1,2\n", 1, `no prices for asset "APPL"; did you mean "AAPL"?`},
+	})
+}
+
+func BenchmarkReadPrices(b *testing.B) {
+	var content strings.Builder
+	content.WriteString("date")
+	for j := range 500 {
+		fmt.Fprintf(&content, ",A%d", j)
+	}
+	for i := range 5000 {
+		content.WriteString("\n" + formatDay(int64(i)*day))
+		for j := range 500 {
+			fmt.Fprintf(&content, ",%.6f", 100+float64(i*j%997)/7)
+		}
+	}
+	path := write(b, "t.csv", content.String())
+	b.ReportAllocs()
+	for b.Loop() {
+		if err := readPrices(path); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
