@@ -135,6 +135,9 @@ func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
 	}
 	data := raw
 	if page != nil {
+		if len(raw) > maxEncodedBytes {
+			return nil, &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)}
+		}
 		var err error
 		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw)); err != nil {
 			return nil, err

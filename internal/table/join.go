@@ -71,6 +71,7 @@ type span struct {
 func newPanel(tracks []track, noun string) (*panel, error) {
 	p := &panel{tracks: tracks, noun: noun, kind: tracks[0].block.kind, spans: make([]span, len(tracks))}
 	blocks, members := p.byBlock()
+	rows := 0
 	for _, b := range blocks {
 		switch first := blocks[0]; {
 		case b.kind == undated && len(blocks) > 1:
@@ -78,6 +79,10 @@ func newPanel(tracks []track, noun string) (*panel, error) {
 		case b.kind != p.kind:
 			return nil, &Error{b.file, b.header, fmt.Sprintf("%s has %s, but %s in %s has %s; write their dates alike", quote(b.names[0]), b.kind, quote(first.names[0]), first.file, p.kind)}
 		}
+		rows += len(b.rows)
+	}
+	p.stamps = make([]int64, 0, rows)
+	for _, b := range blocks {
 		for _, r := range b.rows {
 			p.stamps = append(p.stamps, r.stamp)
 		}

@@ -2,8 +2,11 @@ package table
 
 // The limits sit far above real use, and together hold peak memory under 1 GB.
 const (
-	// maxBytes bounds a file's text, after decompression and after decoding.
+	// maxBytes bounds a file's text, after decompression.
 	maxBytes = 256 << 20
+	// maxEncodedBytes bounds text in UTF-16 or a named code page, which is slow
+	// to decode and may triple in size.
+	maxEncodedBytes = maxBytes / 4
 	// maxRowBytes allows 200 bytes a cell in the widest table.
 	maxRowBytes = 4 << 20
 	// maxColumns is several times the number of stocks on a large exchange.

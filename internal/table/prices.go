@@ -98,7 +98,8 @@ func (s *sheet) priceCheck(l layout) cellCheck {
 
 // readLong returns a block for each wanted ticker of a file with one price to a row.
 func (h *history) readLong(s *sheet, l layout) ([]*block, []moment, error) {
-	var blocks, owners []*block
+	var blocks []*block
+	owners := make([]*block, 0, s.rowsAtMost())
 	byCell, byName := map[string]*block{}, map[string]*block{} // nil if not wanted
 	all, dates, err := s.readBlock(l, func(r record) (bool, error) {
 		cell := r.cells[l.ticker]

@@ -107,7 +107,7 @@ func (s *scanner) split(rest string) int {
 			}
 			cell = rest[start:end]
 		}
-		if s.legacy {
+		if s.legacy && end <= maxRowBytes {
 			cell = fromWindows1252(cell)
 		}
 		s.record.cells = append(s.record.cells, trim(cell))
