@@ -1,22 +1,25 @@
 package dense
 
-type kernels struct{}
+import "github.com/cvarbo/cvarbo/internal/simd/isa"
 
-var active kernels
+// kernels selects an implementation. Its methods switch on it, where a table of
+// functions would make every slice passed to them escape to the heap.
+type kernels int
 
-func (kernels) dot(a, b []float64) float64                   { return dotGo(a, b) }
-func (kernels) axpy(y []float64, alpha float64, x []float64) { axpyGo(y, alpha, x) }
-func (kernels) addSquaredDiff(dst, x []float64, c float64)   { addSquaredDiffGo(dst, x, c) }
-func (kernels) matern52(k, slope, r2 []float64)              { matern52Go(k, slope, r2) }
-func (kernels) mulVec(y []float64, alpha float64, a []float64, stride int, x []float64) {
-	mulVecGo(y, alpha, a, stride, x)
-}
-func (kernels) mulAdd(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, bStride int, c []float64, cStride int) {
-	mulAddGo(m, n, k, alpha, a, aRow, aCol, b, bStride, c, cStride)
-}
-func (kernels) solveLower(u []float64, uStride int, inv, b []float64, bStride, n int) {
-	solveLowerGo(u, uStride, inv, b, bStride, n)
-}
-func (kernels) solveUpper(u []float64, uStride int, inv, b []float64, bStride, n int) {
-	solveUpperGo(u, uStride, inv, b, bStride, n)
+const (
+	plain kernels = iota
+	avx2
+	avx512
+)
+
+var active = kernelsFor(isa.Active())
+
+func kernelsFor(set isa.Set) kernels {
+	switch set {
+	case isa.AVX2:
+		return avx2
+	case isa.AVX512:
+		return avx512
+	}
+	return plain
 }
