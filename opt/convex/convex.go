@@ -1,0 +1,82 @@
+// Package convex finds the exact optimum of CVaR over weighted scenarios, for
+// outcomes that are linear in the variables, and proves a bound on it.
+//
+// It minimises Rockafellar and Uryasev's function
+//
+//	F(x, t) = t + sum over s of Mass[s]/Tail * max(0, -Outcomes[s]·x - t)
+//
+// whose least value over t is the CVaR of x, by a simplex method that works on the
+// scenarios near the tail's edge. docs/exact.md describes it. A call runs on one
+// goroutine, and on one kernel set the same problem gives the same bits.
+package convex
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cvarbo/cvarbo/linalg"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Problem is a set of scenarios and the space of allowed x. Nothing in it is
+// modified. Lengths that do not match panic.
+type Problem struct {
+	// Outcomes has a row for each scenario and a column for each variable. The
+	// outcome of x in scenario s, a gain, is Row(s)·x.
+	Outcomes *linalg.Matrix
+	// Mass is the probability of each scenario; nil means 1/Rows each. Masses may
+	// be zero, and are not rescaled to sum to 1.
+	Mass []float64
+	// Tail is 1 - confidence, in (0, 1]. The scenario on its edge counts in part,
+	// so a tail under one scenario is the worst loss. A tail above the total mass
+	// is cut to it.
+	Tail float64
+	// Space holds the bounds and linear constraints, such as a return floor.
+	Space polytope.Polytope
+	// Start is an optional hint, ignored unless it lies in Space.
+	Start []float64
+}
+
+// Solution is the best point found.
+type Solution struct {
+	X          []float64 // meets the bounds exactly and the rows to rounding
+	CVaR       float64   // of X; a loss, so positive is bad
+	Value      float64   // the objective: CVaR for Minimize, gain·X for Maximize
+	Bound      float64   // no feasible x has a better Value, by a dual certificate
+	Iterations int       // simplex pivots
+	Stop       Stop
+}
+
+// Stop says why the solver ended.
+type Stop string
+
+// The reasons to stop. X is feasible and Bound holds after each of them.
+const (
+	Optimal   Stop = "optimal"   // Value meets Bound
+	Stalled   Stop = "stalled"   // rounding kept Value and Bound apart
+	Cancelled Stop = "cancelled" // the context ended
+)
+
+// InvalidError reports a number that a problem cannot hold.
+type InvalidError struct {
+	Reason string
+}
+
+func (e *InvalidError) Error() string { return "convex: " + e.Reason }
+
+func invalid(format string, args ...any) error {
+	return &InvalidError{Reason: fmt.Sprintf(format, args...)}
+}
+
+// Minimize returns the x in p.Space with the least CVaR.
+//
+// An empty space gives a *polytope.InfeasibleError, and bad numbers an
+// *InvalidError or a *polytope.InvalidError. If ctx ends first, its error comes
+// with the best feasible point so far.
+func Minimize(ctx context.Context, p Problem) (Solution, error) {
+	s, err := newSolver(p)
+	if err != nil {
+		return Solution{}, err
+	}
+	return s.minimize(ctx)
+}

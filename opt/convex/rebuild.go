@@ -1,0 +1,101 @@
+package convex
+
+import (
+	"math"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+)
+
+const (
+	// baseLifetime is the least number of pivots between rebuilds of the tableau.
+	baseLifetime = 100
+	// scenariosPerProbe is the number of scenarios mixed into each probe: enough
+	// that no single one sets an edge's length.
+	scenariosPerProbe = 32
+	// sumError is the rounding error of a dot product, relative to its terms.
+	sumError = 4e-16
+)
+
+// lifetime returns the number of pivots after which the tableau is rebuilt. That
+// costs about as much as one pivot for each free variable.
+func (s *simplex) lifetime() int { return baseLifetime + 2*len(s.tableau.free) }
+
+// rebuild discards accumulated rounding error: it recomputes the tableau from the
+// active constraints, by Gauss-Jordan elimination with partial pivoting, and then
+// the point and its residuals.
+func (s *simplex) rebuild() {
+	t := &s.tableau
+	var planes []constraint
+	for _, c := range t.active {
+		if c.kind != heldVariable {
+			planes = append(planes, c)
+		}
+	}
+	waiting := append([]int(nil), t.free...)
+	t.reset(len(s.z))
+	s.drawProbes()
+	for _, c := range planes {
+		t.rates(s.rates, s.normalOf(c))
+		best := 0
+		for k, v := range waiting {
+			if math.Abs(s.rates[v]) > math.Abs(s.rates[waiting[best]]) {
+				best = k
+			}
+		}
+		if v := waiting[best]; s.rates[v] != 0 {
+			t.exchange(v, c, s.rates)
+			waiting[best] = waiting[0]
+			waiting = waiting[1:]
+		} else {
+			s.release(c, outside)
+		}
+	}
+
+	s.settle(s.z, s.noise)
+	for i, row := range s.rows {
+		if !s.tight[i] {
+			s.activity[i] = dense.Dot(row.Coef, s.z[:s.d])
+		}
+	}
+	s.work.apply(s.work.residual, s.z)
+	for i, from := range s.work.index {
+		s.work.residual[i] += s.noise * s.jitter[from]
+	}
+	s.age = 0
+}
+
+// drawProbes makes each probe a sum of residuals with random signs. The squares of
+// the probes' rates then estimate the sum of weight*rate² over the working set,
+// which is in proportion to the objective's curvature along an edge.
+func (s *simplex) drawProbes() {
+	size := len(s.work.index)
+	count := min(size, probes*scenariosPerProbe)
+	for k := range count {
+		i := s.work.index[k*size/count]
+		sign := float64(2*s.random.IntN(2) - 1)
+		s.addGradient(s.tableau.probe(k%probes), sign*math.Sqrt(s.weight[i]), i)
+	}
+}
+
+// settle moves the free variables of z to where the active constraints meet, under
+// a perturbation of the given size. A row that is met to rounding is left alone:
+// if two rows are nearly parallel, correcting it would move z a long way.
+func (s *simplex) settle(z []float64, noise float64) {
+	const rounds = 2 // the second is iterative refinement
+	x, change := z[:s.d], s.rates
+	for range rounds {
+		clear(change)
+		size := sumAbs(x)
+		for j, c := range s.tableau.active {
+			switch i := c.index; c.kind {
+			case edgeScenario:
+				change[j] = dense.Dot(s.y.Row(i), x) + z[s.d] - noise*s.jitter[i]
+			case tightRow:
+				if miss := s.activity[i] - dense.Dot(s.rows[i].Coef, x); math.Abs(miss) > sumError*s.rowNorm[i]*size {
+					change[j] = miss
+				}
+			}
+		}
+		s.tableau.shift(z, change)
+	}
+}

@@ -1,0 +1,251 @@
+package convex
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+)
+
+const (
+	// slopeTolerance is the rounding error of a slope, relative to its terms.
+	slopeTolerance = 1e-13
+	// smallPivot is the relative rate that is believed only of a fresh tableau.
+	smallPivot = 1e-7
+	// A run may take basePivots and pivotsPerVariable for each variable, which is
+	// many times what any has needed.
+	basePivots        = 5000
+	pivotsPerVariable = 200
+	// patience is the number of steps of length zero, beyond one for each
+	// variable, after which edges are chosen at random. That ends any cycle.
+	patience = 50
+)
+
+// simplex minimises the objective over a working set by walking along edges, in
+// the manner of Barrodale and Roberts's method for least absolute deviations: one
+// step takes any number of scenarios across the tail's edge. Every point on the way
+// is feasible, and the walk can begin at any feasible point.
+type simplex struct {
+	*model
+	*sample
+	tableau tableau
+	work    workingSet
+	random  *rand.Rand
+
+	z        []float64
+	side     []int8    // of every scenario in the sample
+	gradient []float64 // of the objective, counting the scenarios inside the tail
+	activity []float64 // of each row
+	tight    []bool    // whether each row is in the tableau
+	age      int       // pivots since the tableau was rebuilt
+
+	// Scratch: one entry for each variable or edge, and one for each row.
+	slope, length, direction, rates, normal []float64
+	rowRate                                 []float64
+}
+
+func newSimplex(m *model, s *sample, rng *rand.Rand) simplex {
+	vector := func() []float64 { return make([]float64, m.d+1) }
+	return simplex{
+		model: m, sample: s, random: rng,
+		z: vector(), gradient: vector(), slope: vector(), length: vector(), direction: vector(), rates: vector(), normal: vector(),
+		side:     make([]int8, len(s.weight)),
+		activity: make([]float64, len(m.rows)), rowRate: make([]float64, len(m.rows)), tight: make([]bool, len(m.rows)),
+	}
+}
+
+// run walks until no edge leads down, or for a bounded number of pivots. Its only
+// error is the context's.
+func (s *simplex) run(ctx context.Context) error {
+	s.work.load(s.sample, s.side)
+	s.rebuild()
+	stuck := 0
+	for range basePivots + pivotsPerVariable*len(s.z) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		e, ok := s.price(stuck > patience+len(s.z))
+		if !ok {
+			e, ok = s.looseVariable()
+		}
+		switch {
+		case !ok && s.age == 0:
+			return nil
+		case !ok || s.age >= s.lifetime():
+			s.rebuild()
+		case s.follow(e):
+			stuck = 0
+		default:
+			stuck++
+		}
+	}
+	return nil
+}
+
+// edge is a way to leave the current point: one column of the tableau, up or down.
+type edge struct {
+	column  int
+	sign    float64
+	descent float64 // the rate at which the objective falls, less rounding error
+}
+
+// price returns the steepest edge that leads down, measuring length by how much
+// the residuals change.
+func (s *simplex) price(atRandom bool) (best edge, ok bool) {
+	s.tableau.rates(s.slope, s.gradient)
+	s.tableau.lengths(s.length)
+	var bestScore float64
+	for j, c := range s.tableau.active {
+		up, down := s.descents(c, s.slope[j])
+		e := edge{j, 1, up}
+		if down > up {
+			e = edge{j, -1, down}
+		}
+		if e.descent <= 0 {
+			continue
+		}
+		score := e.descent * e.descent / s.length[j]
+		if atRandom {
+			score = s.random.Float64()
+		}
+		if score > bestScore {
+			if e.descent -= s.slopeError(j); e.descent > 0 {
+				best, bestScore, ok = e, score, true
+			}
+		}
+	}
+	return best, ok
+}
+
+// descents returns how fast the objective falls as constraint c is raised and as
+// it is lowered, with zero for a way that is barred.
+func (s *simplex) descents(c constraint, slope float64) (up, down float64) {
+	var canRise, canFall bool
+	switch i := c.index; c.kind {
+	case edgeScenario:
+		return -slope - s.weight[i], slope
+	case heldVariable:
+		canRise, canFall = s.z[i] < s.high[i], s.z[i] > s.low[i]
+	case tightRow:
+		canRise, canFall = s.activity[i] < s.rows[i].Max, s.activity[i] > s.rows[i].Min
+		if s.rows[i].Min == s.rows[i].Max {
+			return 0, 0
+		}
+	}
+	if canRise {
+		up = -slope
+	}
+	if canFall {
+		down = slope
+	}
+	return up, down
+}
+
+// slopeError bounds the rounding error in the slope of edge j.
+func (s *simplex) slopeError(j int) float64 {
+	term := func(v int) float64 { return s.scale[v] + math.Abs(s.cost[v]) }
+	var sum float64
+	if c := s.tableau.active[j]; c.kind == heldVariable {
+		sum = term(c.index)
+	}
+	for f, v := range s.tableau.free {
+		sum += term(v) * math.Abs(s.tableau.row(f)[j])
+	}
+	return slopeTolerance * sum
+}
+
+// looseVariable returns a level edge that frees a variable held between its
+// bounds. Once there is none, the point is a vertex.
+func (s *simplex) looseVariable() (e edge, ok bool) {
+	for v, j := range s.tableau.column {
+		if j < 0 || s.z[v] <= s.low[v] || s.z[v] >= s.high[v] {
+			continue
+		}
+		if v == s.d {
+			return edge{column: j, sign: 1}, true // below the least loss, t meets no scenario
+		}
+		return edge{column: j, sign: -1}, true
+	}
+	return edge{}, false
+}
+
+// follow goes to the lowest point on an edge and reports whether that is a move.
+func (s *simplex) follow(e edge) bool {
+	s.tableau.edge(s.direction, e.column, e.sign)
+	leaving := s.tableau.active[e.column]
+	wall := s.nearestWall(leaving)
+	s.work.apply(s.work.rate, s.direction)
+	step, last := s.work.search(e.descent, wall.step)
+	entering := wall.constraint
+	if last >= 0 {
+		entering = constraint{edgeScenario, s.work.index[last]}
+	} else if wall.size < smallPivot && s.age > 0 {
+		s.rebuild()
+		return false
+	}
+
+	dense.Axpy(s.z, step, s.direction)
+	dense.Axpy(s.activity, step, s.rowRate)
+	dense.Axpy(s.work.residual, step, s.work.rate)
+	for _, c := range s.work.crossed {
+		s.setSide(c.index, -s.work.side[c.index])
+	}
+	s.release(leaving, e.sign)
+	switch i := entering.index; entering.kind {
+	case edgeScenario:
+		s.setSide(last, onEdge)
+	case heldVariable:
+		s.z[i] = wall.value
+	case tightRow:
+		s.tight[i], s.activity[i] = true, wall.value
+	}
+	s.tableau.rates(s.rates, s.normalOf(entering))
+	s.tableau.exchange(e.column, entering, s.rates)
+	s.age++
+	s.pivots++
+	return step > 0
+}
+
+// release notes that constraint c no longer holds, having moved by the given sign.
+func (s *simplex) release(c constraint, sign float64) {
+	switch c.kind {
+	case edgeScenario:
+		i, _ := slices.BinarySearch(s.work.index, c.index)
+		s.setSide(i, sign)
+	case tightRow:
+		s.tight[c.index] = false
+	}
+}
+
+// setSide moves the working set's i-th scenario.
+func (s *simplex) setSide(i int, side float64) {
+	s.work.side[i] = side
+	s.moveScenario(s.work.index[i], int8(side))
+}
+
+// moveScenario gives the sample's i-th scenario another side.
+func (s *simplex) moveScenario(i int, side int8) {
+	if s.side[i] == inside {
+		s.addGradient(s.gradient, -s.weight[i], i)
+	}
+	if side == inside {
+		s.addGradient(s.gradient, s.weight[i], i)
+	}
+	s.side[i] = side
+}
+
+// normalOf returns the gradient of constraint c, valid until the next call.
+func (s *simplex) normalOf(c constraint) []float64 {
+	clear(s.normal)
+	switch c.kind {
+	case edgeScenario:
+		s.addGradient(s.normal, 1, c.index)
+	case heldVariable:
+		s.normal[c.index] = 1
+	case tightRow:
+		copy(s.normal, s.rows[c.index].Coef)
+	}
+	return s.normal
+}
