@@ -11,32 +11,33 @@ func assemblyFor(set isa.Set) *assembly {
 	case isa.AVX2:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:      mapFillAVX2,
-				Affine:    mapAffineAVX2,
-				AddScaled: mapAddScaledAVX2,
-				AddSquare: mapAddSquareAVX2,
-				AtLeast:   mapAtLeastAVX2,
-				AtMost:    mapAtMostAVX2,
-				Add:       mapAddAVX2,
-				Sub:       mapSubAVX2,
-				Mul:       mapMulAVX2,
-				Div:       mapDivAVX2,
-				Max:       mapMaxAVX2,
-				Min:       mapMinAVX2,
-				Less:      mapLessAVX2,
-				LessEqual: mapLessEqualAVX2,
-				Equal:     mapEqualAVX2,
-				Select:    mapSelectAVX2,
-				Abs:       mapAbsAVX2,
-				Floor:     mapFloorAVX2,
-				Ceil:      mapCeilAVX2,
-				Sqrt:      mapSqrtAVX2,
-				Exp:       mapExpAVX2,
-				Log:       mapLogAVX2,
-				NormCDF:   mapNormCDFAVX2,
-				opRadius:  mapopRadiusAVX2,
-				opSine:    mapopSineAVX2,
-				opCosine:  mapopCosineAVX2,
+				Fill:       mapFillAVX2,
+				Affine:     mapAffineAVX2,
+				AddScaled:  mapAddScaledAVX2,
+				AddSquare:  mapAddSquareAVX2,
+				AddPower16: mapAddPower16AVX2,
+				AtLeast:    mapAtLeastAVX2,
+				AtMost:     mapAtMostAVX2,
+				Add:        mapAddAVX2,
+				Sub:        mapSubAVX2,
+				Mul:        mapMulAVX2,
+				Div:        mapDivAVX2,
+				Max:        mapMaxAVX2,
+				Min:        mapMinAVX2,
+				Less:       mapLessAVX2,
+				LessEqual:  mapLessEqualAVX2,
+				Equal:      mapEqualAVX2,
+				Select:     mapSelectAVX2,
+				Abs:        mapAbsAVX2,
+				Floor:      mapFloorAVX2,
+				Ceil:       mapCeilAVX2,
+				Sqrt:       mapSqrtAVX2,
+				Exp:        mapExpAVX2,
+				Log:        mapLogAVX2,
+				NormCDF:    mapNormCDFAVX2,
+				opRadius:   mapopRadiusAVX2,
+				opSine:     mapopSineAVX2,
+				opCosine:   mapopCosineAVX2,
 			},
 			bits:    bitsAVX2,
 			mask:    maskAVX2,
@@ -45,32 +46,33 @@ func assemblyFor(set isa.Set) *assembly {
 	case isa.AVX512:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:      mapFillAVX512,
-				Affine:    mapAffineAVX512,
-				AddScaled: mapAddScaledAVX512,
-				AddSquare: mapAddSquareAVX512,
-				AtLeast:   mapAtLeastAVX512,
-				AtMost:    mapAtMostAVX512,
-				Add:       mapAddAVX512,
-				Sub:       mapSubAVX512,
-				Mul:       mapMulAVX512,
-				Div:       mapDivAVX512,
-				Max:       mapMaxAVX512,
-				Min:       mapMinAVX512,
-				Less:      mapLessAVX512,
-				LessEqual: mapLessEqualAVX512,
-				Equal:     mapEqualAVX512,
-				Select:    mapSelectAVX512,
-				Abs:       mapAbsAVX512,
-				Floor:     mapFloorAVX512,
-				Ceil:      mapCeilAVX512,
-				Sqrt:      mapSqrtAVX512,
-				Exp:       mapExpAVX512,
-				Log:       mapLogAVX512,
-				NormCDF:   mapNormCDFAVX512,
-				opRadius:  mapopRadiusAVX512,
-				opSine:    mapopSineAVX512,
-				opCosine:  mapopCosineAVX512,
+				Fill:       mapFillAVX512,
+				Affine:     mapAffineAVX512,
+				AddScaled:  mapAddScaledAVX512,
+				AddSquare:  mapAddSquareAVX512,
+				AddPower16: mapAddPower16AVX512,
+				AtLeast:    mapAtLeastAVX512,
+				AtMost:     mapAtMostAVX512,
+				Add:        mapAddAVX512,
+				Sub:        mapSubAVX512,
+				Mul:        mapMulAVX512,
+				Div:        mapDivAVX512,
+				Max:        mapMaxAVX512,
+				Min:        mapMinAVX512,
+				Less:       mapLessAVX512,
+				LessEqual:  mapLessEqualAVX512,
+				Equal:      mapEqualAVX512,
+				Select:     mapSelectAVX512,
+				Abs:        mapAbsAVX512,
+				Floor:      mapFloorAVX512,
+				Ceil:       mapCeilAVX512,
+				Sqrt:       mapSqrtAVX512,
+				Exp:        mapExpAVX512,
+				Log:        mapLogAVX512,
+				NormCDF:    mapNormCDFAVX512,
+				opRadius:   mapopRadiusAVX512,
+				opSine:     mapopSineAVX512,
+				opCosine:   mapopCosineAVX512,
 			},
 			bits:    bitsAVX512,
 			mask:    maskAVX512,
@@ -91,6 +93,9 @@ func mapAddScaledAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAddSquareAVX2(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapAddPower16AVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAtLeastAVX2(dst, a, b, c *float32, n int, p, q float32)
@@ -178,6 +183,9 @@ func mapAddScaledAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAddSquareAVX512(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapAddPower16AVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAtLeastAVX512(dst, a, b, c *float32, n int, p, q float32)

@@ -11,32 +11,33 @@ func assemblyFor(set isa.Set) *assembly {
 	case isa.NEON:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:      mapFillNEON,
-				Affine:    mapAffineNEON,
-				AddScaled: mapAddScaledNEON,
-				AddSquare: mapAddSquareNEON,
-				AtLeast:   mapAtLeastNEON,
-				AtMost:    mapAtMostNEON,
-				Add:       mapAddNEON,
-				Sub:       mapSubNEON,
-				Mul:       mapMulNEON,
-				Div:       mapDivNEON,
-				Max:       mapMaxNEON,
-				Min:       mapMinNEON,
-				Less:      mapLessNEON,
-				LessEqual: mapLessEqualNEON,
-				Equal:     mapEqualNEON,
-				Select:    mapSelectNEON,
-				Abs:       mapAbsNEON,
-				Floor:     mapFloorNEON,
-				Ceil:      mapCeilNEON,
-				Sqrt:      mapSqrtNEON,
-				Exp:       mapExpNEON,
-				Log:       mapLogNEON,
-				NormCDF:   mapNormCDFNEON,
-				opRadius:  mapopRadiusNEON,
-				opSine:    mapopSineNEON,
-				opCosine:  mapopCosineNEON,
+				Fill:       mapFillNEON,
+				Affine:     mapAffineNEON,
+				AddScaled:  mapAddScaledNEON,
+				AddSquare:  mapAddSquareNEON,
+				AddPower16: mapAddPower16NEON,
+				AtLeast:    mapAtLeastNEON,
+				AtMost:     mapAtMostNEON,
+				Add:        mapAddNEON,
+				Sub:        mapSubNEON,
+				Mul:        mapMulNEON,
+				Div:        mapDivNEON,
+				Max:        mapMaxNEON,
+				Min:        mapMinNEON,
+				Less:       mapLessNEON,
+				LessEqual:  mapLessEqualNEON,
+				Equal:      mapEqualNEON,
+				Select:     mapSelectNEON,
+				Abs:        mapAbsNEON,
+				Floor:      mapFloorNEON,
+				Ceil:       mapCeilNEON,
+				Sqrt:       mapSqrtNEON,
+				Exp:        mapExpNEON,
+				Log:        mapLogNEON,
+				NormCDF:    mapNormCDFNEON,
+				opRadius:   mapopRadiusNEON,
+				opSine:     mapopSineNEON,
+				opCosine:   mapopCosineNEON,
 			},
 			bits:    bitsNEON,
 			mask:    maskNEON,
@@ -57,6 +58,9 @@ func mapAddScaledNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAddSquareNEON(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapAddPower16NEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapAtLeastNEON(dst, a, b, c *float32, n int, p, q float32)

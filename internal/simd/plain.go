@@ -66,6 +66,12 @@ func scalar(op Op, a, b, c, p, q float32) float32 {
 	case AddSquare:
 		x := float32(a*p) + q
 		return float32(x*x) + b
+	case AddPower16:
+		x := a * p
+		x *= x
+		x *= x
+		x *= x
+		return float32(x*x) + b
 	case Add:
 		return a + b
 	case Sub:

@@ -13,32 +13,33 @@ type Op uint8
 
 // The operations. Truth is 1 or 0. Max, Min, AtLeast and AtMost keep a NaN.
 const (
-	Fill      Op = iota // p
-	Affine              // a*p + q
-	AtLeast             // max(a, p)
-	AtMost              // min(a, p)
-	Abs                 // |a|
-	Floor               // ⌊a⌋
-	Ceil                // ⌈a⌉
-	Sqrt                // √a
-	Exp                 // e^a
-	Log                 // ln a
-	NormCDF             // Φ(a)
-	opRadius            // Box-Muller's radius from the random bits a
-	AddScaled           // a*p + b
-	AddSquare           // (a*p + q)² + b
-	Add                 // a + b
-	Sub                 // a - b
-	Mul                 // a * b
-	Div                 // a / b
-	Max                 // max(a, b)
-	Min                 // min(a, b)
-	Less                // a < b
-	LessEqual           // a <= b
-	Equal               // a == b
-	opSine              // a times the sine of the angle in the random bits b
-	opCosine            // a times its cosine
-	Select              // a != 0 ? b : c
+	Fill       Op = iota // p
+	Affine               // a*p + q
+	AtLeast              // max(a, p)
+	AtMost               // min(a, p)
+	Abs                  // |a|
+	Floor                // ⌊a⌋
+	Ceil                 // ⌈a⌉
+	Sqrt                 // √a
+	Exp                  // e^a
+	Log                  // ln a
+	NormCDF              // Φ(a)
+	opRadius             // Box-Muller's radius from the random bits a
+	AddScaled            // a*p + b
+	AddSquare            // (a*p + q)² + b
+	AddPower16           // (a*p)^16 + b
+	Add                  // a + b
+	Sub                  // a - b
+	Mul                  // a * b
+	Div                  // a / b
+	Max                  // max(a, b)
+	Min                  // min(a, b)
+	Less                 // a < b
+	LessEqual            // a <= b
+	Equal                // a == b
+	opSine               // a times the sine of the angle in the random bits b
+	opCosine             // a times its cosine
+	Select               // a != 0 ? b : c
 	opCount
 )
 

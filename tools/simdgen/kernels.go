@@ -11,6 +11,13 @@ var mapKernels = []struct {
 	{"Affine", affine},
 	{"AddScaled", func(b *body) value { return b.add(b.mul(b.load(fromA), b.p()), b.load(fromB)) }},
 	{"AddSquare", func(b *body) value { x := affine(b); return b.add(b.mul(x, x), b.load(fromB)) }},
+	{"AddPower16", func(b *body) value {
+		x := b.mul(b.load(fromA), b.p())
+		for range 4 {
+			x = b.mul(x, x)
+		}
+		return b.add(x, b.load(fromB))
+	}},
 	{"AtLeast", func(b *body) value { return b.do(opMax, b.p(), b.load(fromA)) }},
 	{"AtMost", func(b *body) value { return b.do(opMin, b.p(), b.load(fromA)) }},
 	{"Add", binary(opAdd)},

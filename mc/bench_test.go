@@ -1,0 +1,60 @@
+package mc
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+)
+
+func BenchmarkSimulate(b *testing.B) {
+	for _, c := range []struct {
+		name, payoff     string
+		samples, workers int
+	}{
+		{"builtin", "call", 1e6, 1},
+		{"written", "(z > strike ? z - strike : 0) / bid - 1", 1e6, 1},
+		{"two-cores", "call", 1e6, 2},
+		{"ten-times", "call", 1e7, 1},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			m := paperModel(b, c.payoff)
+			for b.Loop() {
+				estimate(b, m, 1e-4, Options{Samples: c.samples, Workers: c.workers}, false)
+			}
+		})
+	}
+}
+
+func BenchmarkStored(b *testing.B) {
+	m := paperModel(b, "call")
+	set := m.Scenarios(Options{Samples: 1e6})
+	if err := set.Store(b.Context(), 1<<30); err != nil {
+		b.Fatal(err)
+	}
+	for _, batch := range []int{1, 10} {
+		b.Run(fmt.Sprint("batch=", batch), func(b *testing.B) {
+			for b.Loop() {
+				must(set.Risks(b.Context(), 1e-4, slices.Repeat([][]float64{equalWeights(m)}, batch)...))
+			}
+		})
+	}
+}
+
+func BenchmarkReturn(b *testing.B) {
+	m := paperModel(b, "call")
+	set, x := m.Scenarios(Options{Samples: 1e6}), equalWeights(m)
+	for b.Loop() {
+		must(set.Return(b.Context(), x))
+	}
+}
+
+func BenchmarkImportance(b *testing.B) {
+	m := paperModel(b, "call")
+	for _, samples := range []int{512, 1 << 16} {
+		b.Run(fmt.Sprint("samples=", samples), func(b *testing.B) {
+			for b.Loop() {
+				estimate(b, m, 1e-4, Options{Samples: samples}, true)
+			}
+		})
+	}
+}

@@ -1,0 +1,137 @@
+package mc
+
+import (
+	"context"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/linalg"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// Outcomes returns a portfolio's outcome in every scenario, and each scenario's probability.
+func (s *Set) Outcomes(ctx context.Context, x []float64) (outcomes, mass []float64, err error) {
+	h, err := s.model.hold(x, false)
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.model.Finite() {
+		outcomes, err = s.model.history.outcomes(h)
+		return outcomes, slices.Clone(s.model.history.probability), err
+	}
+	outcomes, mass = make([]float64, s.Len()), make([]float64, s.Len())
+	return outcomes, mass, s.eachBlock(ctx, split(0, s.blocks()), func(_ int, w *worker, b block) error {
+		values, err := h.outcomes(w, b)
+		for i, v := range values {
+			outcomes[b.index*blockSize+i], mass[b.index*blockSize+i] = float64(v), b.weight(i)/float64(s.Len())
+		}
+		return err
+	})
+}
+
+// Matrix writes out a model that is linear in the weights, with each scenario's
+// probability. The outcome of x in scenario s is Row(s)·x. A book with position
+// or portfolio formulas gets one more column, the outcome of holding nothing,
+// whose weight is always 1.
+func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float64, err error) {
+	m := s.model
+	if part, _ := m.Nonlinear(); part != "" {
+		panic("mc: the model is not linear in the weights")
+	}
+	width := len(m.positions)
+	if m.portfolio != nil || slices.ContainsFunc(m.positions, func(p position) bool { return p.program != nil }) {
+		width++
+	}
+	outcomes = linalg.NewMatrix(s.Len(), width)
+	if m.Finite() {
+		for from := 0; from < s.Len() && err == nil; from += blockSize {
+			err = writeRows(m, outcomes, from, func(i int) []float64 { return m.history.columns[i][from:] })
+		}
+		return outcomes, slices.Clone(m.history.probability), err
+	}
+	mass = make([]float64, s.Len())
+	return outcomes, mass, s.eachBlock(ctx, split(0, s.blocks()), func(_ int, _ *worker, b block) error {
+		for i := range b.size {
+			mass[b.index*blockSize+i] = b.weight(i) / float64(s.Len())
+		}
+		return writeRows(m, outcomes, b.index*blockSize, b.column)
+	})
+}
+
+// writeRows fills one block of a linear model's matrix, from its columns.
+func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from int, column func(int) []T) error {
+	rows, assets := min(blockSize, dst.Rows-from), len(m.positions)
+	data := dst.Data[from*dst.Stride:]
+	if dst.Cols == assets {
+		for i := range assets {
+			for s, y := range column(i)[:rows] {
+				data[s*dst.Stride+i] = float64(y)
+			}
+		}
+		return nil
+	}
+	line := []float64{0, 1} // the portfolio's value at totals of 0 and 1
+	if m.portfolio != nil {
+		line, _ = runRows(m.portfolio, 2, [][]float64{line})
+	}
+	scale := line[1] - line[0]
+	if !finite(scale) {
+		return &NonFiniteError{"portfolio", -1, 0, scale}
+	}
+	inputs := [][]float64{make([]float64, rows), make([]float64, rows), make([]float64, rows)}
+	for s := range rows {
+		data[s*dst.Stride+assets] = line[0]
+	}
+	for i, p := range m.positions {
+		y, z := column(i), column(p.priceColumn)
+		for s := range rows {
+			inputs[InputPayoff][s], inputs[InputPrice][s] = float64(y[s]), float64(z[s])
+		}
+		at := [2][]float64{make([]float64, rows), inputs[InputPayoff]} // the position at weights of 0 and 1
+		for x := 0; x < 2 && p.program != nil; x++ {
+			inputs[InputWeight] = slices.Repeat([]float64{float64(x)}, rows)
+			var bad int
+			if at[x], bad = runRows(p.program, rows, inputs); bad >= 0 {
+				return &NonFiniteError{"position", i, float64(x), float64(float32(at[x][bad]))}
+			}
+		}
+		for s := range rows {
+			data[s*dst.Stride+i] = scale * (at[1][s] - at[0][s])
+			data[s*dst.Stride+assets] += scale * at[0][s]
+		}
+	}
+	return nil
+}
+
+// Shape returns an asset's payoff at evenly spaced prices of its underlying,
+// over the range that holds nearly all scenarios, with every other price at its
+// mean. Prices where the payoff is not finite are left out.
+func (m *Model) Shape(asset, points int) (prices, values []float64) {
+	const sds = 3
+	own := m.book.Assets[asset].Underlying
+	var low, high float64
+	if m.Finite() {
+		low, high = slices.Min(m.market.Scenarios[own]), slices.Max(m.market.Scenarios[own])
+	} else {
+		low, high = m.market.priceAt(own, -sds), m.market.priceAt(own, sds)
+	}
+	f := m.formulas[asset].Substitute(func(i int) *payoffs.Formula {
+		switch {
+		case i == own:
+			return payoffs.Input(0)
+		case m.Finite():
+			return payoffs.Number(m.history.mean(m.market.Scenarios[i]))
+		}
+		return payoffs.Number(m.market.Mean[i])
+	})
+	grid := make([]float64, points)
+	for i := range grid {
+		grid[i] = low + (high-low)*float64(i)/float64(max(points-1, 1))
+	}
+	all, _ := runRows(f.Compile(), points, [][]float64{grid})
+	for i, y := range all {
+		if finite(y) {
+			prices, values = append(prices, grid[i]), append(values, y)
+		}
+	}
+	return prices, values
+}

@@ -1,0 +1,160 @@
+package mc
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// history evaluates a finite market exactly: every row, in float64.
+type history struct {
+	columns     [][]float64
+	probability []float64
+}
+
+// runRows runs a program over long inputs, a block at a time so that its registers stay small.
+// It returns the outputs and a row that is not finite, or -1.
+func runRows(p *payoffs.Program, rows int, inputs [][]float64) ([]float64, int) {
+	out, views := make([]float64, rows), make([][]float64, len(inputs))
+	var space payoffs.Workspace
+	for from := 0; from < rows; from += blockSize {
+		for _, i := range p.Inputs() {
+			views[i] = inputs[i][from:]
+		}
+		p.Run64(out[from:min(from+blockSize, rows)], views, &space)
+	}
+	return out, slices.IndexFunc(out, func(v float64) bool { return !finite(float32(v)) })
+}
+
+func (m *Model) prepareHistory(ctx context.Context) error {
+	rows := len(m.market.Scenarios[0])
+	hist := &history{probability: m.market.Probability}
+	if hist.probability == nil {
+		hist.probability = slices.Repeat([]float64{1 / float64(rows)}, rows)
+	}
+	for i, f := range m.formulas {
+		column, bad := runRows(f.Compile(), rows, m.market.Scenarios)
+		if bad >= 0 {
+			asset := m.assetOf(i)
+			return &NonFiniteError{"payoff", asset, m.market.Scenarios[m.book.Assets[asset].Underlying][bad], float64(float32(column[bad]))}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		hist.columns = append(hist.columns, column)
+	}
+	for i := range m.moments {
+		mean, variance := hist.mean(hist.columns[i]), 0.0
+		for s, y := range hist.columns[i] {
+			variance += hist.probability[s] * (y - mean) * (y - mean)
+		}
+		m.moments[i] = Moments{Mean: mean, SD: math.Sqrt(variance)}
+	}
+	m.history = hist
+	return nil
+}
+
+func (hist *history) mean(values []float64) float64 {
+	sum := 0.0
+	for s, v := range values {
+		sum += float64(hist.probability[s] * v)
+	}
+	return sum
+}
+
+// addPosition adds one asset's outcomes to total.
+func (hist *history) addPosition(total []float64, h *holding, asset int) error {
+	y := hist.columns[asset]
+	if h.curved == nil || h.curved[asset] == nil {
+		if slope, intercept := h.slope[asset], h.intercept[asset]; slope != 0 || intercept != 0 {
+			for s := range total {
+				total[s] += float64(slope*y[s]) + intercept
+			}
+		}
+		return nil
+	}
+	inputs := [][]float64{InputPayoff: y, InputPrice: hist.columns[h.model.positions[asset].priceColumn]}
+	position, bad := runRows(h.curved[asset], len(y), inputs)
+	if bad >= 0 {
+		return &NonFiniteError{"position", asset, h.weights[asset], float64(float32(position[bad]))}
+	}
+	for s, v := range position {
+		total[s] += v
+	}
+	return nil
+}
+
+func (hist *history) position(h *holding, asset int) ([]float64, error) {
+	position := make([]float64, len(hist.probability))
+	return position, hist.addPosition(position, h, asset)
+}
+
+func (hist *history) outcomes(h *holding) ([]float64, error) {
+	total := make([]float64, len(hist.probability))
+	for asset := range h.weights {
+		if err := hist.addPosition(total, h, asset); err != nil {
+			return nil, err
+		}
+	}
+	if h.model.portfolio == nil {
+		return total, nil
+	}
+	outcomes, bad := runRows(h.model.portfolio, len(total), [][]float64{total})
+	if bad >= 0 {
+		return nil, &NonFiniteError{"portfolio", -1, total[bad], float64(float32(outcomes[bad]))}
+	}
+	return outcomes, nil
+}
+
+func (hist *history) risk(outcomes []float64, tail float64) Risk {
+	points := make([]point, 0, len(outcomes))
+	for s, v := range outcomes {
+		if hist.probability[s] > 0 {
+			points = append(points, point{value: v, weight: hist.probability[s]})
+		}
+	}
+	edge, _ := quantile(points, tail*(1+edgeSlack))
+	var excess, beyond, count, onWeight, onCount float64
+	for _, p := range points {
+		if p.value < edge {
+			excess, beyond, count = excess+float64(p.weight*(edge-p.value)), beyond+p.weight, count+1
+		} else if p.value == edge {
+			onWeight, onCount = onWeight+p.weight, onCount+1
+		}
+	}
+	return Risk{VaR: 0 - edge, CVaR: excess/tail - edge, TailScenarios: count + onCount*(tail-beyond)/onWeight, Gain: 1}
+}
+
+func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error) {
+	outcomes, err := hist.outcomes(h)
+	if err != nil {
+		return Risk{}, nil, err
+	}
+	risk, sh := hist.risk(outcomes, tail), newShares(len(h.weights))
+	var rows [2][]int
+	for s, v := range outcomes {
+		if v < -risk.VaR {
+			rows[beyondEdge] = append(rows[beyondEdge], s)
+		} else if v == -risk.VaR {
+			rows[onEdge] = append(rows[onEdge], s)
+		}
+	}
+	add := func(index int, values []float64) {
+		for side := range sh {
+			for _, s := range rows[side] {
+				sh[side][index] += float64(hist.probability[s] * values[s])
+			}
+		}
+	}
+	add(len(h.weights), slices.Repeat([]float64{1}, len(outcomes)))
+	for asset := range h.weights {
+		position, err := hist.position(h, asset)
+		if err != nil {
+			return Risk{}, nil, err
+		}
+		add(asset, position)
+	}
+	return risk, sh.contributions(tail), nil
+}

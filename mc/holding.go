@@ -1,0 +1,111 @@
+package mc
+
+import (
+	"math"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// holding is a portfolio made ready to evaluate. Each position is either
+// slope*y + intercept, or curved and has a program.
+type holding struct {
+	model            *Model
+	weights          []float64
+	slope, intercept []float64
+	curved           []*payoffs.Program // by asset; nil if there are none
+
+	terms []simd.Term
+	base  float64
+}
+
+// hold prepares weights x. With expected set, payoffs are shifted to have their expected values as means.
+func (m *Model) hold(x []float64, expected bool) (*holding, error) {
+	if len(x) != len(m.positions) {
+		panic("mc: there must be one weight per asset")
+	}
+	h := &holding{model: m, weights: x, slope: make([]float64, len(x)), intercept: make([]float64, len(x))}
+	var space payoffs.Workspace
+	ends, at := make([]float64, 2), [][]float64{InputWeight: {0, 0}, InputPayoff: {0, 1}}
+	for i, p := range m.positions {
+		shift := 0.0
+		if expected {
+			shift = m.meanShift(i)
+		}
+		switch {
+		case p.curved:
+			if h.curved == nil {
+				h.curved = make([]*payoffs.Program, len(x))
+			}
+			h.curved[i] = m.positionAt(i, x[i], shift).Compile()
+			continue
+		case p.program == nil:
+			h.slope[i] = x[i]
+		default:
+			at[InputWeight][0], at[InputWeight][1] = x[i], x[i]
+			p.program.Run64(ends, at, &space)
+			h.slope[i], h.intercept[i] = ends[1]-ends[0], ends[0]
+		}
+		h.intercept[i] += h.slope[i] * shift
+		if v := float32(h.slope[i]) + float32(h.intercept[i]); !finite(v) {
+			return nil, &NonFiniteError{"position", i, x[i], float64(v)}
+		}
+		if h.base += h.intercept[i]; h.slope[i] != 0 {
+			h.terms = append(h.terms, simd.Term{Offset: int32(i * blockSize), Weight: float32(h.slope[i])})
+		}
+	}
+	return h, nil
+}
+
+// positionAt returns an asset's position at a known weight, with its payoff shifted.
+func (m *Model) positionAt(asset int, weight, shift float64) *payoffs.Formula {
+	return m.book.Assets[asset].Position.Substitute(func(input int) *payoffs.Formula {
+		switch {
+		case input == InputWeight:
+			return payoffs.Number(weight)
+		case input == InputPayoff && shift != 0:
+			return formula("y + shift", map[string]*payoffs.Formula{"y": payoffs.Input(input), "shift": payoffs.Number(shift)})
+		}
+		return payoffs.Input(input)
+	})
+}
+
+// position returns one asset's outcomes on a block, in w.scratch.
+func (h *holding) position(w *worker, b block, asset int) ([]float32, error) {
+	out := w.scratch[:blockSize]
+	if h.curved == nil || h.curved[asset] == nil {
+		simd.Map(simd.Affine, out, b.column(asset), nil, nil, float32(h.slope[asset]), float32(h.intercept[asset]))
+		return out, nil
+	}
+	w.inputs[InputPayoff], w.inputs[InputPrice] = b.column(asset), b.column(h.model.positions[asset].priceColumn)
+	if s := w.run(h.curved[asset], false, out, w.inputs[:]); s >= 0 {
+		return nil, &NonFiniteError{"position", asset, h.weights[asset], float64(out[s])}
+	}
+	return out, nil
+}
+
+// outcomes returns the portfolio's outcomes on a block. The positions' total is left in w.total.
+func (h *holding) outcomes(w *worker, b block) ([]float32, error) {
+	simd.Combine(w.total, b.data, h.terms, float32(h.base), b.ahead)
+	for asset, program := range h.curved {
+		if program == nil {
+			continue
+		}
+		position, err := h.position(w, b, asset)
+		if err != nil {
+			return nil, err
+		}
+		simd.Map(simd.Add, w.total, w.total, position, nil, 0, 0)
+	}
+	if s := w.firstNonFinite(w.total); s >= 0 {
+		return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), math.Inf(1)}
+	}
+	if h.model.portfolio == nil {
+		return w.total[:b.size], nil
+	}
+	w.inputs[0] = w.total
+	if s := w.run(h.model.portfolio, false, w.outcomes, w.inputs[:]); s >= 0 {
+		return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), float64(w.outcomes[s])}
+	}
+	return w.outcomes[:b.size], nil
+}

@@ -1,0 +1,147 @@
+// Package mc estimates a portfolio's return, VaR and CVaR over scenarios.
+//
+// A [Model] joins a [Market], which says how prices are distributed, to a
+// [Book], which says what they pay. [Model.Scenarios] gives a fixed [Set] to
+// estimate from. An estimate depends only on the model, the weights and the
+// set's options, never on the number of workers or the kernel set.
+package mc
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// The inputs of a position's formula.
+const (
+	InputWeight = iota // x
+	InputPayoff        // y
+	InputPrice         // z, of the asset's own underlying
+)
+
+// Book describes the assets. The outcome of weights x is
+// Portfolio(Σ Position(x, Payoff(z), z)).
+type Book struct {
+	Assets    []Asset
+	Portfolio *payoffs.Formula // of the total, input 0; nil means the total itself
+}
+
+// Asset is one thing that can be held.
+type Asset struct {
+	Underlying int              // its index in the market
+	Payoff     *payoffs.Formula // input i is the price of underlying i
+	Position   *payoffs.Formula // nil means x*y
+	// ExpectedPayoff, if set, replaces the payoff's mean in expected returns. It does not affect risk.
+	ExpectedPayoff *float64
+}
+
+// Moments describes one asset's payoff.
+type Moments struct {
+	Mean, SD float64
+	StdErr   float64 // of Mean; 0 unless the mean had to be simulated
+}
+
+// NonFiniteError reports an expression that has no finite value somewhere it is needed.
+type NonFiniteError struct {
+	Part  string  // "payoff", "position" or "portfolio"
+	Asset int     // -1 for the portfolio
+	At    float64 // the payoff's z, the position's x or the portfolio's total
+	Value float64 // NaN or an infinity; a finite value marks a pole, where the payoff has no mean
+}
+
+func (e *NonFiniteError) Error() string {
+	return fmt.Sprintf("the %s of asset %d is %v at %g", e.Part, e.Asset, e.Value, e.At)
+}
+
+// Model is a book in a market, ready to evaluate. It is safe for concurrent use.
+type Model struct {
+	market Market
+	book   Book
+
+	// A scenario has a column for each asset's payoff, then one for each price that a position reads.
+	formulas  []*payoffs.Formula
+	positions []position
+	portfolio *payoffs.Program
+	moments   []Moments
+
+	history    *history    // for a finite market
+	simulation *simulation // for any other
+	workers    sync.Pool
+}
+
+// position is an asset's compiled position.
+type position struct {
+	program     *payoffs.Program // nil for x*y
+	curved      bool             // not a multiple of y plus a constant, so it is run on every scenario
+	priceColumn int
+}
+
+// NewModel compiles a book and finds each payoff's moments. A payoff that is
+// not finite wherever the market can reach gives a *NonFiniteError. The market
+// and the book must not change afterwards.
+func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
+	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets))}
+	for _, a := range book.Assets {
+		m.formulas = append(m.formulas, a.Payoff)
+	}
+	for i, a := range book.Assets {
+		p := position{priceColumn: i}
+		if a.Position != nil {
+			readsPrice := a.Position.Degree(InputPrice) != payoffs.Independent
+			p.program, p.curved = a.Position.Compile(), readsPrice || a.Position.Degree(InputPayoff) == payoffs.Nonlinear
+			if readsPrice {
+				p.priceColumn = len(m.formulas)
+				m.formulas = append(m.formulas, payoffs.Input(a.Underlying))
+			}
+		}
+		m.positions = append(m.positions, p)
+	}
+	if book.Portfolio != nil {
+		m.portfolio = book.Portfolio.Compile()
+	}
+	prepare := m.prepareSimulation
+	if m.Finite() {
+		prepare = m.prepareHistory
+	}
+	if err := prepare(ctx); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// Finite reports whether the market is a list of scenarios rather than a distribution.
+func (m *Model) Finite() bool { return m.market.Scenarios != nil }
+
+// Moments returns the mean and spread of an asset's payoff.
+func (m *Model) Moments(asset int) Moments { return m.moments[asset] }
+
+// Nonlinear names what keeps the outcome from being linear in the weights:
+// "position" with the first such asset, "portfolio", or "" if nothing does.
+func (m *Model) Nonlinear() (part string, asset int) {
+	for i, a := range m.book.Assets {
+		if a.Position != nil && a.Position.Degree(InputWeight) == payoffs.Nonlinear {
+			return "position", i
+		}
+	}
+	if m.curvedPortfolio() {
+		return "portfolio", -1
+	}
+	return "", -1
+}
+
+func (m *Model) curvedPortfolio() bool {
+	return m.portfolio != nil && m.book.Portfolio.Degree(0) == payoffs.Nonlinear
+}
+
+// meanShift is what must be added to an asset's payoff to give it its expected value.
+func (m *Model) meanShift(asset int) float64 {
+	if expected := m.book.Assets[asset].ExpectedPayoff; expected != nil {
+		return *expected - m.moments[asset].Mean
+	}
+	return 0
+}
+
+// finite reports whether v is neither NaN nor infinite.
+func finite[T float32 | float64](v T) bool { return v-v == 0 }

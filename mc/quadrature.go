@@ -1,0 +1,127 @@
+package mc
+
+import (
+	"math"
+
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// A payoff of one price has its moments by adaptive Simpson's rule in v, where
+// the shock is sinh v: fine steps in the middle and long ones in the tails.
+const (
+	firstStep = 1.0 / 128 // a panel's width in v; its nodes are 0.002 sd apart near the mean
+	// panelTolerance is the error, as a share of the mean size of the payoff, at which a panel is kept.
+	panelTolerance = 1e-11
+	maxHalvings    = 30
+	maxPanels      = 1 << 15 // in one round; a staircase with more steps than this is already averaged well
+	// poleShare is the share of the payoff's size that may remain in doubt before it is taken to have no mean.
+	poleShare = 1e-3
+	// reachDensity is the density of a normal shock at 6.55 sd, the generator's
+	// limit. A payoff may be undefined where the density in v is lower.
+	reachDensity = 1e-9
+	panelNodes   = 5
+)
+
+// integrator holds one payoff's running integrals.
+type integrator struct {
+	density func(float64) float64
+	program *payoffs.Program
+	inputs  [][]float64
+	space   payoffs.Workspace
+
+	shocks, weights, values []float64 // at the nodes of the current panels
+}
+
+// integrate returns the moments of an asset whose compiled payoff reads one shock, that of underlying.
+func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Moments, error) {
+	reach := 10.0
+	switch m.market.Distribution {
+	case Lognormal:
+		reach += 4 * m.market.logSD(underlying) // the variance of a quadratic payoff peaks that much further out
+	case StudentT:
+		reach = max(20, math.Pow(10, 12/(m.market.DOF-2)))
+	}
+	half := math.Ceil(math.Asinh(min(reach, 1e15)) / firstStep)
+	var starts []float64
+	for i := -half; i < half; i++ {
+		starts = append(starts, (i+1/math.Pi)*firstStep) // off the round numbers where payoffs jump
+	}
+	q := integrator{density: m.market.shockDensity(), program: program, inputs: make([][]float64, underlying+1)}
+	fault := func(node int) error {
+		return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, q.shocks[node]), q.values[node]}
+	}
+	var centre, size, mass, first, second, doubt float64
+	for round, width := 0, firstStep; len(starts) > 0; round, width = round+1, width/2 {
+		if bad := q.evaluate(starts, width); bad >= 0 {
+			return Moments{}, fault(bad)
+		}
+		if round == 0 {
+			centre, size = q.scale(width)
+		}
+		var halves []float64
+		for i, start := range starts {
+			coarse, fine := q.simpson(i, width, func(y float64) float64 { return y - centre })
+			gap := math.Abs(fine - coarse)
+			if gap > panelTolerance*size && round < maxHalvings && len(halves) < maxPanels {
+				halves = append(halves, start, start+width/2)
+				continue
+			}
+			if doubt += gap; round == maxHalvings && doubt > poleShare*size {
+				return Moments{}, fault(i * panelNodes)
+			}
+			_, one := q.simpson(i, width, func(float64) float64 { return 1 })
+			_, square := q.simpson(i, width, func(y float64) float64 { return (y - centre) * (y - centre) })
+			mass, first, second = mass+one, first+fine, second+square
+		}
+		starts = halves
+	}
+	first, second = first/mass, second/mass
+	return Moments{Mean: centre + first, SD: math.Sqrt(max(0, second-first*first))}, nil
+}
+
+// evaluate fills the nodes of the given panels. It returns the likeliest node
+// within reach whose value is not a finite float32, or -1.
+func (q *integrator) evaluate(starts []float64, width float64) (bad int) {
+	q.shocks, q.weights = q.shocks[:0], q.weights[:0]
+	for _, start := range starts {
+		for node := range panelNodes {
+			e := math.Exp(start + width*float64(node)/(panelNodes-1))
+			shock := (e - 1/e) / 2
+			q.shocks, q.weights = append(q.shocks, shock), append(q.weights, q.density(shock)*(e+1/e)/2)
+		}
+	}
+	q.values = append(q.values[:0], q.shocks...)
+	for from := 0; from < len(q.shocks); from += blockSize {
+		q.inputs[len(q.inputs)-1] = q.shocks[from:]
+		q.program.Run64(q.values[from:min(from+blockSize, len(q.values))], q.inputs, &q.space)
+	}
+	bad = -1
+	for node, y := range q.values {
+		switch {
+		case finite(float32(y)):
+		case q.weights[node] < reachDensity:
+			q.weights[node], q.values[node] = 0, 0
+		case bad < 0 || q.weights[node] > q.weights[bad]:
+			bad = node
+		}
+	}
+	return bad
+}
+
+// scale returns a rough mean of the payoff and of its size.
+func (q *integrator) scale(width float64) (mean, size float64) {
+	for node, y := range q.values {
+		weight := q.weights[node] * width / panelNodes
+		mean, size = mean+weight*y, size+weight*math.Abs(y)
+	}
+	return mean, size
+}
+
+// simpson integrates f(payoff) over a panel with three nodes and with five.
+func (q *integrator) simpson(panel int, width float64, f func(float64) float64) (coarse, fine float64) {
+	var t [panelNodes]float64
+	for node := range t {
+		t[node] = q.weights[panel*panelNodes+node] * f(q.values[panel*panelNodes+node])
+	}
+	return width * (t[0] + 4*t[2] + t[4]) / 6, width * (t[0] + 4*t[1] + 2*t[2] + 4*t[3] + t[4]) / 12
+}

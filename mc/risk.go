@@ -1,0 +1,227 @@
+package mc
+
+import (
+	"context"
+	"math"
+	"math/bits"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+)
+
+// Risk is an estimate of a portfolio's tail. VaR and CVaR are losses: positive is bad.
+type Risk struct {
+	VaR, CVaR float64
+	StdErr    float64 // of CVaR, from sampling; 0 on a finite market
+	// TailScenarios is how many scenarios the tail rests on; under a proposal, their effective number (Σw)²/Σw².
+	TailScenarios float64
+	// Gain is plain sampling's variance of CVaR over that of this set.
+	Gain float64
+}
+
+const (
+	// A bracket of five standard deviations misses about once in a million; the scan is then repeated with a wider one.
+	bracketSigmas = 5
+	// stageGrowth is how many times more scenarios each stage of a scan has seen than the last.
+	stageGrowth = 8
+	// fewestForError is the tail size below which the tail says nothing about its own error.
+	fewestForError = 10
+)
+
+// Risks estimates several portfolios in one pass over the scenarios. tail is 1 - confidence.
+func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]Risk, error) {
+	holdings := make([]*holding, len(weights))
+	for i, x := range weights {
+		var err error
+		if holdings[i], err = s.model.hold(x, false); err != nil {
+			return nil, err
+		}
+	}
+	if !s.model.Finite() {
+		return s.scan(ctx, holdings, tail, nil)
+	}
+	risks := make([]Risk, len(weights))
+	for i, h := range holdings {
+		outcomes, err := s.model.history.outcomes(h)
+		if err != nil {
+			return nil, err
+		}
+		risks[i] = s.model.history.risk(outcomes, tail)
+	}
+	return risks, ctx.Err()
+}
+
+// scan estimates simulated risks. If least is not nil it receives, for each
+// block, the first holding's least outcome, where that may be in the tail.
+func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, least []float32) ([]Risk, error) {
+	risks := make([]Risk, len(holdings))
+	for sigmas, done := float64(bracketSigmas), false; !done; sigmas *= sigmas { // ends at the latest when sigmas is infinite
+		tallies, err := s.tally(ctx, holdings, tail, sigmas, least)
+		if err != nil {
+			return nil, err
+		}
+		done = true
+		for i, t := range tallies {
+			var ok bool
+			risks[i], ok = t.risk(s.Len(), tail, s.options.Proposal != nil)
+			done = done && ok
+		}
+	}
+	// A tail of a few scenarios takes its error from a wider tail, scaled by the square root of their sizes.
+	n := float64(s.Len())
+	if wider := min(fewestForError/n, 0.5); s.options.Proposal == nil && tail < wider {
+		widerRisks, err := s.scan(ctx, holdings, wider, nil)
+		if err != nil {
+			return nil, err
+		}
+		for i, r := range widerRisks {
+			risks[i].StdErr = max(risks[i].StdErr, r.StdErr*math.Sqrt(wider/max(tail, 1/n)))
+		}
+	}
+	return risks, nil
+}
+
+// tally passes once over the set, in stages, narrowing each holding's bracket between them.
+func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float64, least []float32) ([]*tally, error) {
+	tallies := make([]*tally, len(holdings))
+	for i := range tallies {
+		tallies[i] = newTally()
+	}
+	ends := []int{s.blocks()}
+	for end := s.blocks() / stageGrowth; end >= 1; end /= stageGrowth {
+		ends = append(ends, end)
+	}
+	parts := make([]tally, min(s.blocks(), mostChunks)*len(holdings))
+	for from, stage := 0, len(ends)-1; stage >= 0; from, stage = ends[stage], stage-1 {
+		chunks := split(from, ends[stage])
+		parts := parts[:len(chunks)*len(holdings)]
+		for i := range parts {
+			parts[i].reset(tallies[i%len(holdings)])
+		}
+		err := s.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
+			for i, h := range holdings {
+				outcomes, err := h.outcomes(w, b)
+				if err != nil {
+					return err
+				}
+				if low := parts[chunk*len(holdings)+i].observe(w, b, outcomes); least != nil && i == 0 {
+					least[b.index] = low
+				}
+				b.ahead = 0
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		for i := range parts {
+			tallies[i%len(holdings)].merge(&parts[i])
+		}
+		for _, t := range tallies {
+			if stage > 0 {
+				t.narrow(tail*float64(ends[stage]*blockSize), sigmas)
+			}
+		}
+	}
+	return tallies, nil
+}
+
+// Attribute estimates one portfolio's risk and each asset's part in its CVaR:
+// the mean loss of that asset's position over the tail. Without a portfolio
+// formula the parts sum to the CVaR.
+func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, []float64, error) {
+	h, err := s.model.hold(x, false)
+	if err != nil {
+		return Risk{}, nil, err
+	}
+	if s.model.Finite() {
+		return s.model.history.attribute(h, tail)
+	}
+	least := make([]float32, s.blocks())
+	risks, err := s.scan(ctx, []*holding{h}, tail, least)
+	if err != nil {
+		return Risk{}, nil, err
+	}
+	edge, chunks := float32(-risks[0].VaR), split(0, s.blocks())
+	parts := make([]shares, len(chunks))
+	for i := range parts {
+		parts[i] = newShares(len(x))
+	}
+	err = s.eachIndex(ctx, chunks, func(chunk int, w *worker, index int) error {
+		if least[index] > edge {
+			return nil
+		}
+		b, err := s.block(w, index)
+		if err != nil {
+			return err
+		}
+		return parts[chunk].observe(h, w, b, edge)
+	})
+	all := newShares(len(x))
+	for _, part := range parts {
+		for side := range all {
+			for i, v := range part[side] {
+				all[side][i] += v
+			}
+		}
+	}
+	return risks[0], all.contributions(tail * float64(s.Len())), err
+}
+
+// shares sums each asset's weighted position, and last the weights themselves,
+// over the scenarios beyond the tail's edge and over those on it.
+type shares [2][]float64
+
+const beyondEdge, onEdge = 0, 1
+
+func newShares(assets int) shares {
+	return shares{make([]float64, assets+1), make([]float64, assets+1)}
+}
+
+func (sh shares) observe(h *holding, w *worker, b block, edge float32) error {
+	outcomes, err := h.outcomes(w, b)
+	if err != nil {
+		return err
+	}
+	var scenarios [2][blockSize]int16
+	var count [2]int
+	simd.Mask(w.marks[:], outcomes, edge)
+	for slot, marks := range w.marks[:(len(outcomes)+slotSize-1)/slotSize] {
+		for ; marks != 0; marks &= marks - 1 {
+			s, side := slot*slotSize+bits.TrailingZeros64(marks), beyondEdge
+			if outcomes[s] == edge {
+				side = onEdge
+			}
+			scenarios[side][count[side]] = int16(s)
+			count[side]++
+			sh[side][len(h.weights)] += b.weight(s)
+		}
+	}
+	for asset := range h.weights {
+		position, err := h.position(w, b, asset)
+		if err != nil {
+			return err
+		}
+		for side := range sh {
+			sum := 0.0
+			for _, s := range scenarios[side][:count[side]] {
+				sum += b.weight(int(s)) * float64(position[s]) // exact, so fusing cannot change it
+			}
+			sh[side][asset] += sum
+		}
+	}
+	return nil
+}
+
+// contributions lets the scenarios on the edge share equally what the tail still lacks.
+func (sh shares) contributions(tailWeight float64) []float64 {
+	assets := len(sh[beyondEdge]) - 1
+	counted := 0.0
+	if sh[onEdge][assets] > 0 {
+		counted = (tailWeight - sh[beyondEdge][assets]) / sh[onEdge][assets]
+	}
+	parts := make([]float64, assets)
+	for i := range parts {
+		parts[i] = 0 - (sh[beyondEdge][i]+float64(counted*sh[onEdge][i]))/tailWeight
+	}
+	return parts
+}

@@ -1,0 +1,140 @@
+package mc
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+)
+
+// Options choose a set of scenarios. A finite market ignores them: its set is every row.
+type Options struct {
+	Samples  int // at least 1; with a Proposal, rounded up to a multiple of 512
+	Stream   Stream
+	Workers  int       // goroutines to use; less than 1 means 1
+	Proposal *Proposal // nil for plain sampling
+}
+
+// Set is a fixed set of scenarios. Those not stored are made again, the same,
+// whenever they are needed. Apart from Store, it is safe for concurrent use.
+type Set struct {
+	model   *Model
+	options Options
+	stored  []float32 // the first blocks
+}
+
+// Scenarios returns a set with nothing stored yet.
+func (m *Model) Scenarios(o Options) *Set {
+	switch {
+	case m.Finite():
+		o = Options{Samples: len(m.market.Scenarios[0])}
+	case o.Samples < 1:
+		panic("mc: a set needs at least one scenario")
+	case o.Proposal != nil:
+		o.Samples = (o.Samples + blockSize - 1) / blockSize * blockSize
+	}
+	return &Set{model: m, options: o}
+}
+
+// Len returns the number of scenarios.
+func (s *Set) Len() int { return s.options.Samples }
+
+func (s *Set) blocks() int      { return (s.Len() + blockSize - 1) / blockSize }
+func (s *Set) blockFloats() int { return len(s.model.formulas) * blockSize }
+
+// Store keeps as many plain scenarios as fit in the given bytes, to speed up
+// later estimates. It changes none of them.
+func (s *Set) Store(ctx context.Context, bytes int) error {
+	if s.model.Finite() || s.options.Proposal != nil {
+		return nil
+	}
+	blocks := min(s.blocks(), bytes/(4*s.blockFloats()))
+	stored := aligned(blocks * s.blockFloats())
+	err := s.eachBlock(ctx, split(0, blocks), func(_ int, _ *worker, b block) error {
+		copy(stored[b.index*s.blockFloats():], b.data[:s.blockFloats()])
+		return nil
+	})
+	if err == nil {
+		s.stored = stored
+	}
+	return err
+}
+
+func (s *Set) block(w *worker, index int) (block, error) {
+	b := block{index: index, size: min(blockSize, s.Len()-index*blockSize)}
+	if at := index * s.blockFloats(); at < len(s.stored) {
+		b.data, b.ahead = s.stored[at:], s.blockFloats()
+		return b, nil
+	}
+	b.data = w.columns
+	if s.options.Proposal != nil {
+		b.weights = w.weights
+	}
+	return b, s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal)
+}
+
+// chunk is a run of blocks that one worker takes. Sums are kept per chunk and
+// added in order, so their rounding does not depend on who did the work.
+type chunk struct{ from, to int }
+
+// Chunks are small enough to balance workers, and few enough that their sums take little memory.
+const fewestBlocks, mostChunks = 4, 128
+
+// split divides a range of blocks into chunks.
+func split(from, to int) []chunk {
+	size := max(fewestBlocks, (to-from+mostChunks-1)/mostChunks)
+	var chunks []chunk
+	for ; from < to; from += size {
+		chunks = append(chunks, chunk{from, min(from+size, to)})
+	}
+	return chunks
+}
+
+// eachBlock visits the chunks' blocks, each chunk in order on one worker. Of several errors it returns the earliest.
+func (s *Set) eachBlock(ctx context.Context, chunks []chunk, visit func(chunk int, w *worker, b block) error) error {
+	return s.eachIndex(ctx, chunks, func(chunk int, w *worker, index int) error {
+		b, err := s.block(w, index)
+		if err != nil {
+			return err
+		}
+		return visit(chunk, w, b)
+	})
+}
+
+// eachIndex is eachBlock for visitors that may not need the block made.
+func (s *Set) eachIndex(ctx context.Context, chunks []chunk, visit func(chunk int, w *worker, index int) error) error {
+	const blocksPerPoll = 32
+	errs := make([]error, len(chunks))
+	var next atomic.Int64
+	var failed atomic.Bool
+	work := func() {
+		w := s.model.takeWorker()
+		defer s.model.workers.Put(w)
+		for !failed.Load() {
+			c := int(next.Add(1)) - 1
+			if c >= len(chunks) {
+				return
+			}
+			var err error
+			for index := chunks[c].from; index < chunks[c].to && err == nil; index++ {
+				if err = visit(c, w, index); err == nil && index%blocksPerPoll == 0 {
+					err = ctx.Err()
+				}
+			}
+			if errs[c] = err; err != nil {
+				failed.Store(true)
+			}
+		}
+	}
+	var others sync.WaitGroup
+	for range min(s.options.Workers, len(chunks)) - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

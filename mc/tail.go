@@ -1,0 +1,188 @@
+package mc
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+)
+
+// tally gathers a lower tail in one pass and little memory. It keeps a
+// bracket that is sure, bar very bad luck, to hold the tail's edge. Outcomes
+// below the bracket are only summed, those above it are dropped, and those
+// inside are kept. The bracket narrows as scenarios arrive.
+type tally struct {
+	low, high float32
+	origin    float64 // near the edge; the sums measure from it so that they do not cancel
+	below     [slots]sums
+	ends      [2][slots]point // outcomes equal to low and to high, which may be very many
+	inside    []point
+}
+
+// sums holds the moments of weights w and gaps g = origin - outcome.
+type sums struct{ w, wg, wgg, ww, wwg, wwgg float64 }
+
+func (s *sums) add(w, ww, g float64) {
+	wg, wwg := float64(w*g), float64(ww*g)
+	*s = sums{s.w + w, s.wg + wg, s.wgg + float64(wg*g), s.ww + ww, s.wwg + wwg, s.wwgg + float64(wwg*g)}
+}
+
+func (s *sums) merge(o sums) {
+	*s = sums{s.w + o.w, s.wg + o.wg, s.wgg + o.wgg, s.ww + o.ww, s.wwg + o.wwg, s.wwgg + o.wwgg}
+}
+
+// moved returns the sums with d added to every gap.
+func (s sums) moved(d float64) sums {
+	s.wgg += float64(d * (s.wg + s.wg + float64(d*s.w)))
+	s.wwgg += float64(d * (s.wwg + s.wwg + float64(d*s.ww)))
+	s.wg += float64(d * s.w)
+	s.wwg += float64(d * s.ww)
+	return s
+}
+
+func newTally() *tally { return &tally{low: float32(math.Inf(-1)), high: float32(math.Inf(1))} }
+
+// reset empties t and gives it the bracket of parent.
+func (t *tally) reset(parent *tally) {
+	*t = tally{low: parent.low, high: parent.high, origin: parent.origin, inside: t.inside[:0]}
+}
+
+// observe takes a block's outcomes. It returns the least that is not above the bracket, or +Inf.
+func (t *tally) observe(w *worker, b block, outcomes []float32) float32 {
+	least := float32(math.Inf(1))
+	simd.Mask(w.marks[:], outcomes, t.high)
+	for slot, marks := range w.marks[:(len(outcomes)+slotSize-1)/slotSize] {
+		for ; marks != 0; marks &= marks - 1 {
+			s := slot*slotSize + bits.TrailingZeros64(marks)
+			value, weight := outcomes[s], b.weight(s)
+			if value < least {
+				least = value
+			}
+			if value < t.low {
+				t.below[slot].add(weight, weight*weight, t.origin-float64(value))
+			} else {
+				t.place(point{float64(value), weight, weight * weight, slot})
+			}
+		}
+	}
+	return least
+}
+
+func (t *tally) place(p point) {
+	switch value := float32(p.value); {
+	case p.weight == 0, value > t.high:
+	case value < t.low:
+		t.below[p.slot].add(p.weight, p.squared, t.origin-p.value)
+	case value == t.low, value == t.high:
+		end := &t.ends[0][p.slot]
+		if value != t.low {
+			end = &t.ends[1][p.slot]
+		}
+		*end = point{p.value, end.weight + p.weight, end.squared + p.squared, p.slot}
+	default:
+		t.inside = append(t.inside, p)
+	}
+}
+
+// merge adds a tally with the same bracket. Afterwards t keeps its ends among its other points.
+func (t *tally) merge(o *tally) {
+	for slot := range slots {
+		t.below[slot].merge(o.below[slot])
+	}
+	t.inside = append(t.inside, o.inside...)
+	t.openEnds(o)
+}
+
+func (t *tally) openEnds(o *tally) {
+	for end := range o.ends {
+		for _, p := range o.ends[end] {
+			if p.weight > 0 {
+				t.inside = append(t.inside, p)
+			}
+		}
+	}
+	o.ends = [2][slots]point{}
+}
+
+// edge returns the outcome at which the cumulative weight passes weight, and whether the bracket holds it.
+func (t *tally) edge(weight float64) (float64, bool) {
+	for _, s := range t.below {
+		weight -= s.w
+	}
+	if weight < 0 {
+		return float64(t.low), false
+	}
+	return quantile(t.inside, weight)
+}
+
+// upTo returns, per slot, the sums over outcomes up to edge, with gaps measured from edge.
+func (t *tally) upTo(edge float64) (bySlot [slots]sums, all sums) {
+	for slot, s := range t.below {
+		bySlot[slot] = s.moved(edge - t.origin)
+	}
+	for _, p := range t.inside {
+		if p.value <= edge {
+			bySlot[p.slot].add(p.weight, p.squared, edge-p.value)
+		}
+	}
+	for _, s := range bySlot {
+		all.merge(s)
+	}
+	return bySlot, all
+}
+
+// narrow shrinks the bracket to sigmas standard deviations either side of
+// the edge, given the weight that the tail has among the scenarios so far.
+func (t *tally) narrow(weight, sigmas float64) {
+	edge, ok := t.edge(weight)
+	if !ok {
+		return
+	}
+	_, tail := t.upTo(edge)
+	// The second term is for tails of a few scenarios, whose count is Poisson rather than normal.
+	margin := float64(sigmas*math.Sqrt(tail.ww)) + sigmas*sigmas*tail.ww/tail.w
+	if low, ok := t.edge(weight - margin); ok {
+		t.low = float32(low)
+	}
+	if high, ok := t.edge(weight + margin); ok {
+		t.high = float32(high)
+	}
+	for slot, s := range t.below {
+		t.below[slot] = s.moved(edge - t.origin)
+	}
+	points := t.inside
+	t.origin, t.inside = edge, points[:0]
+	for _, p := range points {
+		t.place(p)
+	}
+	t.openEnds(t)
+}
+
+// risk finishes the estimate over n scenarios. It reports false if the bracket missed the edge.
+//
+// With v the edge and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
+// (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
+// variance is that of mean(e)/tail; slots are strata, each with its own mean.
+func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
+	weight := float64(n) * tail
+	edge, ok := t.edge(weight * (1 + edgeSlack))
+	if !ok && (finite(t.low) || finite(t.high)) {
+		return Risk{}, false
+	}
+	bySlot, all := t.upTo(edge)
+	r := Risk{VaR: 0 - edge, CVaR: all.wg/weight - edge, TailScenarios: weight, Gain: 1}
+	plainScatter := all.wgg - all.wg*all.wg/float64(n)
+	scatter := plainScatter
+	if weighted {
+		scatter = all.wwgg
+		for _, s := range bySlot {
+			scatter -= s.wg * s.wg / float64(n/slots)
+		}
+		r.TailScenarios = all.w * all.w / all.ww
+		if scatter > 0 {
+			r.Gain = plainScatter / scatter
+		}
+	}
+	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
+	return r, true
+}

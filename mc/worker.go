@@ -1,0 +1,141 @@
+package mc
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// Scenarios are made in blocks, each from a generator of its own, so any block
+// can be made again by any worker. A block's slots are the units that
+// importance sampling deals out, and one word of a mask covers one slot.
+const (
+	blockSize = 512
+	slotSize  = 64
+	slots     = blockSize / slotSize
+)
+
+// block is a view of up to blockSize scenarios.
+type block struct {
+	index, size int
+	data        []float32 // column after column, blockSize apart
+	weights     []float32 // likelihood ratios; nil when all are 1
+	ahead       int       // how far on in data the next block is stored, or 0
+}
+
+func (b block) column(i int) []float32 { return b.data[i*blockSize:][:blockSize] }
+
+func (b block) weight(scenario int) float64 {
+	if b.weights == nil {
+		return 1
+	}
+	return float64(b.weights[scenario])
+}
+
+// worker is one goroutine's scratch memory.
+type worker struct {
+	generator simd.Generator
+	space     payoffs.Workspace
+	marks     [slots]uint64
+	inputs    [InputPrice + 1][]float32
+
+	drivers   []float32
+	shockData []float32   // shares memory with drivers where the two are equal
+	shocks    [][]float32 // shockData by underlying
+	columns   []float32
+	weights   []float32
+	total     []float32
+	outcomes  []float32
+	scratch   []float32 // three blocks
+}
+
+// aligned allocates floats that start on a cache line, so that no vector straddles two.
+func aligned(n int) []float32 {
+	const line = 64
+	v := make([]float32, n+line/4)
+	return v[-uintptr(unsafe.Pointer(&v[0]))%line/4:][:n]
+}
+
+func (m *Model) takeWorker() *worker {
+	if w, ok := m.workers.Get().(*worker); ok {
+		return w
+	}
+	sim := m.simulation
+	w := &worker{
+		drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
+		weights: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
+	}
+	w.shockData = w.drivers
+	if sim.mixing != nil || sim.student != nil {
+		w.shockData = aligned(sim.underlyings * blockSize)
+	}
+	w.shocks = slices.Collect(slices.Chunk(w.shockData, blockSize))
+	return w
+}
+
+func (w *worker) driver(i int) []float32 { return w.drivers[i*blockSize:][:blockSize] }
+
+// generate makes one block of scenarios: its columns in dst and, under a proposal, its weights in w.weights.
+func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal) error {
+	sim := m.simulation
+	w.generator.Seed(uint64(stream))
+	w.generator.Normals(w.drivers)
+	if proposal != nil {
+		proposal.tilt(w, sim, stream)
+	}
+	for i, terms := range sim.mixing {
+		simd.Combine(w.shocks[i], w.drivers, terms, 0, 0)
+	}
+	normal := func(i int) []float32 {
+		if i < len(sim.mixing) {
+			return w.shocks[i]
+		}
+		return w.driver(i)
+	}
+	if proposal != nil {
+		proposal.weigh(w, sim.drivers, normal)
+	}
+	if sim.student != nil {
+		sim.student.apply(w.total, w.driver(sim.underlyings), w.scratch)
+		for i, shock := range w.shocks {
+			simd.Map(simd.Mul, shock, normal(i), w.total, nil, 0, 0)
+		}
+	}
+	for i, c := range sim.columns {
+		y := dst[i*blockSize:][:blockSize]
+		if s := w.run(c.program, c.careful, y, w.shocks); s >= 0 {
+			asset := m.assetOf(i)
+			underlying := m.book.Assets[asset].Underlying
+			return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, float64(w.shocks[underlying][s])), float64(y[s])}
+		}
+	}
+	return nil
+}
+
+func (m *Model) assetOf(column int) int {
+	if column < len(m.positions) {
+		return column
+	}
+	return slices.IndexFunc(m.positions, func(p position) bool { return p.priceColumn == column })
+}
+
+// run runs a program, again in float64 if float32 overflows. It returns a scenario that is still not finite, or -1.
+func (w *worker) run(p *payoffs.Program, careful bool, dst []float32, inputs [][]float32) int {
+	if !careful {
+		if p.Run(dst, inputs, &w.space); w.firstNonFinite(dst) < 0 {
+			return -1
+		}
+	}
+	p.RunCarefully(dst, inputs, &w.space)
+	return w.firstNonFinite(dst)
+}
+
+func (w *worker) firstNonFinite(v []float32) int {
+	if simd.Mask(w.marks[:], v, float32(math.Inf(-1))); w.marks == [slots]uint64{} {
+		return -1
+	}
+	return slices.IndexFunc(v, func(x float32) bool { return !finite(x) })
+}

@@ -1,0 +1,275 @@
+package payoffs
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// Scope gives an expression's names their meaning.
+type Scope struct {
+	// Lookup returns what a name stands for, or nil if it is unknown.
+	Lookup func(name string) (*Formula, error)
+	// Names lists the known names, to suggest one for a misspelling. It may be nil.
+	Names func() []string
+	// ZOf answers z_of("name"). Where it is nil, z_of is an error.
+	ZOf func(name string) (*Formula, error)
+}
+
+// ErrEmpty, wrapped in an error from Scope.Lookup, marks a name that is known
+// but has no value. The expression `name ?? fallback` recovers from it.
+var ErrEmpty = errors.New("is empty")
+
+// visitsPerByte bounds the work of binding. Chained comparisons share subtrees, so a short text can have a huge tree.
+const visitsPerByte = 4
+
+// Bind resolves the expression's names and folds its constants. The result is
+// numeric. A branch that a constant condition rules out is not looked at, so
+// its names need no values. A failure is an *Error.
+func (e *Expr) Bind(scope Scope) (*Formula, error) {
+	b := binder{source: e.source, scope: scope, lets: map[string]*Formula{}}
+	f := b.number(e.root)
+	if b.err != nil {
+		return nil, b.err
+	}
+	return f, nil
+}
+
+// binder walks expr's tree. After the first error every method returns a placeholder.
+type binder struct {
+	source string
+	scope  Scope
+	lets   map[string]*Formula
+	visits int
+	err    *Error
+}
+
+func (b *binder) fail(at ast.Node, cause error) *Formula {
+	if b.err == nil && !errors.As(cause, &b.err) {
+		b.err = &Error{Message: cause.Error(), Source: b.source, Offset: at.Location().From, cause: cause}
+	}
+	return Number(0)
+}
+
+func (b *binder) number(n ast.Node) *Formula {
+	f := b.bind(n)
+	if f.op == opText {
+		what := "this"
+		if id, ok := n.(*ast.IdentifierNode); ok {
+			what = id.Value
+		}
+		return b.fail(n, fmt.Errorf("%s is the text %q, where a number is needed", what, text.Clip(f.text, 40)))
+	}
+	return f
+}
+
+func (b *binder) bind(node ast.Node) *Formula {
+	if b.visits++; b.visits > visitsPerByte*len(b.source) {
+		b.fail(node, errors.New("the expression expands to too many terms; name the middle of a chained comparison with let"))
+	}
+	if b.err != nil {
+		return Number(0)
+	}
+	switch n := node.(type) {
+	case *ast.IntegerNode:
+		return Number(float64(n.Value))
+	case *ast.FloatNode:
+		return Number(n.Value)
+	case *ast.BoolNode:
+		return Number(truth(n.Value))
+	case *ast.StringNode:
+		return Text(n.Value)
+	case *ast.IdentifierNode:
+		return b.name(n)
+	case *ast.UnaryNode:
+		return b.unary(n)
+	case *ast.BinaryNode:
+		return b.binary(n)
+	case *ast.ConditionalNode:
+		condition := b.number(n.Cond)
+		if v, known := condition.Constant(); known && v != 0 {
+			return b.bind(n.Exp1)
+		} else if known {
+			return b.bind(n.Exp2)
+		}
+		return combine(opSelect, condition, b.number(n.Exp1), b.number(n.Exp2))
+	case *ast.VariableDeclaratorNode:
+		value, outer := b.bind(n.Value), b.lets[n.Name]
+		b.lets[n.Name] = value
+		defer func() { b.lets[n.Name] = outer }()
+		return b.bind(n.Expr)
+	case *ast.BuiltinNode:
+		return b.call(n, n.Name, n.Arguments)
+	case *ast.CallNode:
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
+			return b.call(callee, callee.Value, n.Arguments)
+		}
+	}
+	return b.fail(node, errors.New("this is not supported; use numbers, names, operators, let and functions"))
+}
+
+func (b *binder) name(n *ast.IdentifierNode) *Formula {
+	if f := b.lets[n.Value]; f != nil {
+		return f
+	}
+	f, err := b.scope.Lookup(n.Value)
+	if err != nil {
+		return b.fail(n, err)
+	}
+	if f != nil {
+		return f
+	}
+	known := slices.Sorted(maps.Keys(b.lets))
+	if b.scope.Names != nil {
+		known = append(known, b.scope.Names()...)
+	}
+	return b.fail(n, fmt.Errorf("unknown name %q%s", n.Value, text.Suggest(n.Value, known)))
+}
+
+func not(f *Formula) *Formula { return combine(opEqual, f, Number(0)) }
+
+// isTrue maps every number but 0 to 1.
+func isTrue(f *Formula) *Formula {
+	if f.op == opLess || f.op == opLessEqual || f.op == opEqual {
+		return f
+	}
+	return not(not(f))
+}
+
+func (b *binder) unary(n *ast.UnaryNode) *Formula {
+	f := b.number(n.Node)
+	switch n.Operator {
+	case "+":
+		return f
+	case "-":
+		return combine(opMul, Number(-1), f)
+	}
+	return not(f)
+}
+
+var operators = map[string]op{
+	"+": opAdd, "-": opSub, "*": opMul, "/": opDiv, "^": opPow, "**": opPow, "<": opLess, "<=": opLessEqual,
+}
+
+func (b *binder) binary(n *ast.BinaryNode) *Formula {
+	if o, ok := operators[n.Operator]; ok {
+		return combine(o, b.number(n.Left), b.number(n.Right))
+	}
+	switch n.Operator {
+	case ">", ">=":
+		left, right := b.number(n.Left), b.number(n.Right)
+		return combine(operators["<"+n.Operator[1:]], right, left)
+	case "==":
+		return equal(b.bind(n.Left), b.bind(n.Right))
+	case "!=":
+		return not(equal(b.bind(n.Left), b.bind(n.Right)))
+	case "and", "&&", "or", "||":
+		left, decisive := b.number(n.Left), truth(n.Operator == "or" || n.Operator == "||")
+		if v, known := left.Constant(); known && truth(v != 0) == decisive {
+			return Number(decisive)
+		}
+		right := isTrue(b.number(n.Right))
+		if decisive == 1 {
+			return combine(opSelect, left, Number(1), right)
+		}
+		return combine(opSelect, left, right, Number(0))
+	case "in":
+		list, ok := n.Right.(*ast.ArrayNode)
+		if !ok {
+			return b.fail(n, errors.New(`"in" needs a list, such as ["chips", "software"]`))
+		}
+		left, found := b.bind(n.Left), Number(0)
+		for _, item := range list.Nodes {
+			found = combine(opMax, found, equal(left, b.bind(item)))
+		}
+		return found
+	case "??":
+		left := b.bind(n.Left)
+		if b.err != nil && errors.Is(b.err, ErrEmpty) {
+			b.err = nil
+			return b.bind(n.Right)
+		}
+		return left
+	case "%":
+		return b.fail(n, errors.New(`"%" is not supported; write a percentage as 0.05, or a remainder as a - b * floor(a / b)`))
+	}
+	return b.fail(n, fmt.Errorf("the operator %q is not supported", n.Operator))
+}
+
+// equal compares texts as texts, and a text with a number by its value, since
+// a table does not say whether the code 10 is one or the other.
+func equal(a, b *Formula) *Formula {
+	if a.op == opText && b.op == opText {
+		return Number(truth(a.text == b.text))
+	}
+	if b.op == opText {
+		a, b = b, a
+	}
+	if a.op == opText {
+		v, err := strconv.ParseFloat(a.text, 64)
+		if err != nil {
+			return Number(0)
+		}
+		a = Number(v)
+	}
+	return combine(opEqual, a, b)
+}
+
+var functions = map[string]op{
+	"abs": opAbs, "floor": opFloor, "ceil": opCeil, "sqrt": opSqrt, "exp": opExp, "log": opLog,
+	"normcdf": opNormCDF, "max": opMax, "min": opMin,
+}
+
+func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
+	if name == "z_of" {
+		return b.zOf(at, args)
+	}
+	o, ok := functions[name]
+	switch {
+	case !ok:
+		known := append(slices.Sorted(maps.Keys(functions)), "z_of")
+		hint := text.Suggest(name, known)
+		if hint == "" {
+			hint = fmt.Sprintf("; the functions are %v", known)
+		}
+		return b.fail(at, fmt.Errorf("unknown function %q%s", name, hint))
+	case o.arity() == 1 && len(args) != 1:
+		return b.fail(at, fmt.Errorf("%s takes one argument, not %d", name, len(args)))
+	case o.arity() == 1:
+		return combine(o, b.number(args[0]))
+	case len(args) < 2:
+		return b.fail(at, fmt.Errorf("%s takes two or more arguments", name))
+	}
+	f := b.number(args[0])
+	for _, arg := range args[1:] {
+		f = combine(o, f, b.number(arg))
+	}
+	return f
+}
+
+func (b *binder) zOf(at ast.Node, args []ast.Node) *Formula {
+	if b.scope.ZOf == nil {
+		return b.fail(at, errors.New("z_of can only be used in a payoff"))
+	}
+	name := Input(0)
+	if len(args) == 1 {
+		name = b.bind(args[0])
+	}
+	if name.op == opNumber { // a ticker such as 7203, read from a column
+		name = Text(strconv.FormatFloat(name.number, 'f', -1, 64))
+	}
+	if name.op != opText {
+		return b.fail(at, errors.New(`z_of takes an asset's name in quotes, as in z_of("MSFT")`))
+	}
+	f, err := b.scope.ZOf(name.text)
+	if err != nil {
+		return b.fail(args[0], err)
+	}
+	return f
+}

@@ -1,0 +1,208 @@
+package payoffs
+
+import "math"
+
+type op uint8
+
+const (
+	opNumber op = iota
+	opText
+	opInput
+	opAbs
+	opFloor
+	opCeil
+	opSqrt
+	opExp
+	opLog
+	opNormCDF
+	opAdd
+	opSub
+	opMul
+	opDiv
+	opPow
+	opMax
+	opMin
+	opLess
+	opLessEqual
+	opEqual
+	opSelect
+)
+
+func (o op) arity() int {
+	switch {
+	case o < opAbs:
+		return 0
+	case o < opAdd:
+		return 1
+	case o < opSelect:
+		return 2
+	}
+	return 3
+}
+
+// apply defines what each operation means. Truth is 1 or 0.
+func (o op) apply(a, b, c float64) float64 {
+	switch o {
+	case opAbs:
+		return math.Abs(a)
+	case opFloor:
+		return math.Floor(a)
+	case opCeil:
+		return math.Ceil(a)
+	case opSqrt:
+		return math.Sqrt(a)
+	case opExp:
+		return math.Exp(a)
+	case opLog:
+		return math.Log(a)
+	case opNormCDF:
+		return math.Erfc(-a/math.Sqrt2) / 2
+	case opAdd:
+		return a + b
+	case opSub:
+		return a - b
+	case opMul:
+		return a * b
+	case opDiv:
+		return a / b
+	case opPow:
+		if b == 2 {
+			return a * a
+		}
+		return math.Pow(a, b)
+	case opMax:
+		return max(a, b)
+	case opMin:
+		return min(a, b)
+	case opLess:
+		return truth(a < b)
+	case opLessEqual:
+		return truth(a <= b)
+	case opEqual:
+		return truth(a == b)
+	case opSelect:
+		if a != 0 {
+			return b
+		}
+		return c
+	}
+	panic("payoffs: not an operation")
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Formula is a number, a text, an input, or an operation on other formulas. It is immutable.
+type Formula struct {
+	op     op
+	args   [3]*Formula
+	number float64
+	text   string
+	input  int
+}
+
+// Number returns a constant.
+func Number(v float64) *Formula { return &Formula{op: opNumber, number: v} }
+
+// Text returns a constant that expressions can only compare.
+func Text(s string) *Formula { return &Formula{op: opText, text: s} }
+
+// Input returns the value of a program's i-th input.
+func Input(i int) *Formula { return &Formula{op: opInput, input: i} }
+
+// Constant returns the formula's value, if it is a number that depends on no input.
+func (f *Formula) Constant() (float64, bool) { return f.number, f.op == opNumber }
+
+// combine applies an operation, at once if its arguments are known.
+func combine(o op, args ...*Formula) *Formula {
+	if o == opSelect && args[0].op == opNumber {
+		return args[2-int(truth(args[0].number != 0))]
+	}
+	if o == opPow && args[1].op == opNumber && args[1].number == 1 {
+		return args[0]
+	}
+	if o == opMul { // a coefficient of 0 removes its term, however that term curves
+		for _, arg := range args {
+			if arg.op == opNumber && arg.number == 0 && (args[0].op != opNumber || args[1].op != opNumber) {
+				return arg
+			}
+		}
+	}
+	f, known := &Formula{op: o}, true
+	var v [3]float64
+	for i, arg := range args {
+		f.args[i], v[i] = arg, arg.number
+		known = known && arg.op == opNumber
+	}
+	if known {
+		return Number(o.apply(v[0], v[1], v[2]))
+	}
+	return f
+}
+
+// fold computes a result for every node below f, each once, arguments first.
+func fold[T any](f *Formula, visit func(f *Formula, args []T) T) T {
+	done := map[*Formula]T{}
+	var walk func(f *Formula) T
+	walk = func(f *Formula) T {
+		if result, ok := done[f]; ok {
+			return result
+		}
+		args := make([]T, f.op.arity())
+		for i := range args {
+			args[i] = walk(f.args[i])
+		}
+		done[f] = visit(f, args)
+		return done[f]
+	}
+	return walk(f)
+}
+
+// Substitute returns f with each input i replaced by with(i), folded again.
+func (f *Formula) Substitute(with func(input int) *Formula) *Formula {
+	return fold(f, func(f *Formula, args []*Formula) *Formula {
+		switch {
+		case f.op == opInput:
+			return with(f.input)
+		case len(args) == 0:
+			return f
+		}
+		return combine(f.op, args...)
+	})
+}
+
+// Degree says how a formula depends on an input.
+type Degree int
+
+// The degrees, in rising order.
+const (
+	Independent Degree = iota
+	Affine             // a*input + b, where a and b may depend on other inputs
+	Nonlinear
+)
+
+// Degree reads from the formula's tree how it depends on an input. A formula
+// that is affine only by cancellation, such as x*x - x*x, counts as Nonlinear.
+func (f *Formula) Degree(input int) Degree {
+	return fold(f, func(f *Formula, args []Degree) Degree {
+		highest := Independent
+		for _, d := range args {
+			highest = max(highest, d)
+		}
+		switch {
+		case f.op == opInput && f.input == input:
+			return Affine
+		case highest == Independent, f.op == opAdd, f.op == opSub,
+			f.op == opDiv && args[1] == Independent,
+			f.op == opSelect && args[0] == Independent:
+			return highest
+		case f.op == opMul:
+			return min(args[0]+args[1], Nonlinear)
+		}
+		return Nonlinear
+	})
+}

@@ -1,0 +1,154 @@
+package payoffs
+
+import (
+	"math"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+)
+
+// form is scale*value + shift, not yet computed. Carrying it lets a chain of
+// constants collapse in float64 into one instruction: with z = mean + sd*u,
+// z/price - 1 is one multiplication and one addition, with no cancellation left.
+type form struct {
+	value        place // nowhere for a constant
+	scale, shift float64
+}
+
+func constant(v float64) form { return form{nowhere, 0, v} }
+func plain(at place) form     { return form{at, 1, 0} }
+
+func (f form) times(c float64) form {
+	return form{f.value, float64(f.scale * c), float64(f.shift * c)} // conversions forbid fusing with a later sum
+}
+
+// maxUnrolledPower is the largest exponent that becomes multiplications.
+const maxUnrolledPower = 64
+
+var kernels = map[op]simd.Op{
+	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opExp: simd.Exp, opLog: simd.Log,
+	opNormCDF: simd.NormCDF, opMul: simd.Mul, opDiv: simd.Div, opMax: simd.Max, opMin: simd.Min,
+	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select,
+}
+
+type vectoriser struct {
+	code[simd.Op]
+	computed map[form]place
+	failed   bool
+}
+
+// vectorise translates exact instructions, not yet given registers, into
+// kernels. It returns nil where float32 kernels cannot express them.
+func vectorise(exact []instruction[op]) *code[simd.Op] {
+	v := vectoriser{computed: map[form]place{}}
+	forms := make([]form, len(exact))
+	for i, in := range exact {
+		args := make([]form, in.op.arity())
+		for j := range args {
+			if args[j] = plain(in.args[j]); in.args[j] >= 0 {
+				args[j] = forms[in.args[j]]
+			}
+		}
+		forms[i] = v.translate(in, args)
+	}
+	if last := v.compute(forms[len(forms)-1]); last < 0 || int(last) != len(v.instructions)-1 {
+		v.emit(simd.Affine, 1, 0, last)
+	}
+	for _, in := range v.instructions {
+		v.failed = v.failed || !fitsFloat32(in.p) || !fitsFloat32(in.q)
+	}
+	if v.failed {
+		return nil
+	}
+	v.assignRegisters()
+	return &v.code
+}
+
+func fitsFloat32(c float64) bool { return c == 0 || 1e-30 < math.Abs(c) && math.Abs(c) < 1e30 }
+
+// compute emits what is needed to have a form's value in a place.
+func (v *vectoriser) compute(f form) place {
+	if f.value != nowhere && f.scale == 1 && f.shift == 0 {
+		return f.value
+	}
+	at, ok := v.computed[f]
+	if !ok {
+		if f.value == nowhere {
+			at = v.emit(simd.Fill, f.shift, 0)
+		} else {
+			at = v.emit(simd.Affine, f.scale, f.shift, f.value)
+		}
+		v.computed[f] = at
+	}
+	return at
+}
+
+func (v *vectoriser) kernel(o simd.Op, args ...form) form {
+	places := make([]place, len(args))
+	for i, arg := range args {
+		places[i] = v.compute(arg)
+	}
+	return plain(v.emit(o, 0, 0, places...))
+}
+
+func (v *vectoriser) translate(in instruction[op], args []form) form {
+	if in.op == opNumber {
+		return constant(in.p)
+	}
+	a, b := args[0], args[len(args)-1]
+	if a.value == nowhere && (in.op == opMul || in.op == opMax || in.op == opMin) {
+		a, b = b, a
+	}
+	switch known := b.value == nowhere; {
+	case in.op == opAdd:
+		return v.sum(a, b)
+	case in.op == opSub:
+		return v.sum(a, b.times(-1))
+	case in.op == opPow:
+		return v.power(a, b)
+	case in.op == opMul && known:
+		return a.times(b.shift)
+	case in.op == opDiv && known:
+		return form{a.value, a.scale / b.shift, a.shift / b.shift}
+	case in.op == opMax && known:
+		return plain(v.emit(simd.AtLeast, b.shift, 0, v.compute(a)))
+	case in.op == opMin && known:
+		return plain(v.emit(simd.AtMost, b.shift, 0, v.compute(a)))
+	}
+	return v.kernel(kernels[in.op], args...)
+}
+
+func (v *vectoriser) sum(a, b form) form {
+	shift := a.shift + b.shift
+	switch {
+	case a.value == nowhere:
+		return form{b.value, b.scale, shift}
+	case b.value == nowhere, a.value == b.value:
+		return form{a.value, a.scale + b.scale, shift}
+	}
+	return form{v.emit(simd.AddScaled, a.scale/b.scale, 0, a.value, b.value), b.scale, shift}
+}
+
+func (v *vectoriser) power(base, exponent form) form {
+	e := exponent.shift
+	switch {
+	case base.value == nowhere && base.shift > 0:
+		return v.kernel(simd.Exp, exponent.times(math.Log(base.shift)))
+	case exponent.value != nowhere, e == math.Trunc(e) && math.Abs(e) > maxUnrolledPower:
+		v.failed = true // exp(e log b) is wrong for a negative base and a whole exponent
+		return base
+	case 2*e != math.Trunc(2*e) || math.Abs(e) > maxUnrolledPower:
+		return v.kernel(simd.Exp, v.kernel(simd.Log, base).times(e))
+	case e < 0:
+		return v.kernel(simd.Div, constant(1), v.power(base, constant(-e)))
+	case e == 0:
+		return constant(1)
+	case e == 0.5:
+		return v.kernel(simd.Sqrt, base)
+	case e == 1:
+		return base
+	case math.Mod(e, 2) == 0:
+		root := v.power(base, constant(e/2))
+		return v.kernel(simd.Mul, root, root)
+	}
+	return v.kernel(simd.Mul, base, v.power(base, constant(e-1)))
+}
