@@ -53,15 +53,21 @@ func (s *sheet) assets() (*Assets, error) {
 		table.Columns = append(table.Columns, key)
 		_, numbers := slices.BinarySearch(numeric, column)
 		percent := inPercent(s.header.cells[column])
+		var mix percentMix
 		for i, r := range rows {
-			if table.Rows[i].Cells[key], err = s.assetCell(r, column, d, numbers, percent); err != nil {
+			cell, err := s.assetCell(r, column, d, numbers, percent)
+			if err != nil {
 				return nil, err
 			}
+			if cell.IsNumber && numbers && !percent {
+				mix.note(s, r, column, cell.Number)
+			}
+			table.Rows[i].Cells[key] = cell
 		}
 	}
 	s.dropTotal(table)
 	s.warnOfAssetEncoding(table)
-	table.Warnings = s.warnings
+	table.Warnings = abridge(s.warnings, "about the file")
 	return table, nil
 }
 

@@ -85,6 +85,29 @@ func (s *sheet) notNumber(r record, column int, d decimal) error {
 	return s.cellError(r, column, "%s is not a number with the decimal mark %q; correct the cell, or "+setDecimal, quote(cell), string(d.mark))
 }
 
+// percentMix watches a column for numbers with and without a percent sign,
+// since a forgotten sign makes a number 100 times too large.
+type percentMix struct {
+	signed bool
+	bare   string // the first number without a sign, other than 0
+	line   int    // of bare
+}
+
+// note warns once, at the cell that completes a mix.
+func (m *percentMix) note(s *sheet, r record, column int, v float64) {
+	if m.signed && m.bare != "" {
+		return
+	}
+	if cell := r.cells[column]; hasPercentSign(cell) {
+		m.signed = true
+	} else if m.bare == "" && v != 0 {
+		m.bare, m.line = cell, r.line
+	}
+	if m.signed && m.bare != "" {
+		s.warnf(m.line, "column %s: %s has no percent sign and other cells have one; add it if the number is a percentage", s.columnName(column), quote(m.bare))
+	}
+}
+
 // eachOf visits records that are already in memory.
 func eachOf(records []record) func(visit func(record) error) error {
 	return func(visit func(record) error) error {

@@ -129,7 +129,15 @@ func (s *sheet) scenarioFilter(l layout) func(record) (bool, error) {
 func (s *sheet) returnCheck(l layout) cellCheck {
 	// Only a history may have holes: leaving out a scenario changes the distribution.
 	isHistory := l.date >= 0 && len(l.columns) == len(l.names)
+	var mixes []percentMix
+	if hasPercentSign(s.text) {
+		mixes = make([]percentMix, len(l.columns))
+	}
 	return func(r record, i int, v float64) error {
+		// A loss beyond 100% must have the sign, whatever the other cells have.
+		if mixes != nil && v >= totalLoss {
+			mixes[i].note(s, r, l.columns[i], v)
+		}
 		if v >= 0 {
 			return nil
 		}
