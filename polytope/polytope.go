@@ -87,8 +87,8 @@ func (p Polytope) Contains(x []float64, tol float64) bool {
 }
 
 // Maximize returns a vertex x with the greatest c·x. It meets the bounds
-// exactly, and each row to about 1e-12 of the size of its terms. If the polytope
-// is empty, the error is an *InfeasibleError.
+// exactly and the rows to rounding. If the polytope is empty, the error is an
+// *InfeasibleError.
 func (p Polytope) Maximize(c []float64) ([]float64, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err

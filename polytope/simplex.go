@@ -125,14 +125,15 @@ func (s *simplex) run() outcome {
 			s.pivot(r, entering, excess)
 			age++
 		}
+		forgiven := r >= 0 && entering < 0 && s.forgive(r, left)
 		switch {
 		case entering >= 0 && age < refreshInterval:
 			continue
-		case age > 0:
+		case age > 0 || forgiven:
 			s.reinvert()
 		case r < 0:
 			return optimal
-		case !s.forgive(r, left):
+		default:
 			return infeasible
 		}
 		s.refresh()

@@ -33,7 +33,8 @@ type Problem struct {
 	Tail float64
 	// Space holds the bounds and linear constraints, such as a return floor.
 	Space polytope.Polytope
-	// Start is an optional hint, ignored unless it lies in Space.
+	// Start is an optional hint. It is clipped to the bounds, and ignored if it
+	// then misses a row.
 	Start []float64
 }
 

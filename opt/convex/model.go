@@ -21,6 +21,7 @@ type model struct {
 	scale     []float64 // the most that a unit of each variable moves a residual
 	rows      []polytope.Row
 	rowNorm   []float64 // each row's largest coefficient
+	rowSlack  []float64 // how far the first feasible point found misses each row
 	maxLoss   float64   // no outcome is larger than this, in either direction
 	noise     float64   // the size of the perturbation of the scenarios' losses
 	pivots    int
@@ -99,12 +100,17 @@ func (m *model) snap(z []float64, tol float64) []float64 {
 func (m *model) meetsRows(x []float64) bool {
 	size := sumAbs(x)
 	for i, row := range m.rows {
-		v, tol := dense.Dot(row.Coef, x), rowTolerance*m.rowNorm[i]*size
-		if v < row.Min-tol || v > row.Max+tol {
+		if miss(row, x) > m.rowSlack[i]+rowTolerance*m.rowNorm[i]*size {
 			return false
 		}
 	}
 	return !notFinite(size)
+}
+
+// miss returns the amount by which x violates a row.
+func miss(row polytope.Row, x []float64) float64 {
+	v := dense.Dot(row.Coef, x)
+	return max(row.Min-v, v-row.Max, 0)
 }
 
 func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

@@ -2,6 +2,7 @@ package convex
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
@@ -14,6 +15,9 @@ const (
 	scenariosPerProbe = 32
 	// sumError is the rounding error of a dot product, relative to its terms.
 	sumError = 4e-16
+	// dust is the distance from a bound, relative to the size of x, that rounding
+	// can cause at an ill-conditioned vertex.
+	dust = 1e-9
 )
 
 // lifetime returns the number of pivots after which the tableau is rebuilt. That
@@ -31,7 +35,7 @@ func (s *simplex) rebuild() {
 			planes = append(planes, c)
 		}
 	}
-	waiting := append([]int(nil), t.free...)
+	waiting := slices.Clone(t.free)
 	t.reset(len(s.z))
 	s.drawProbes()
 	for _, c := range planes {
@@ -98,4 +102,40 @@ func (s *simplex) settle(z []float64, noise float64) {
 		}
 		s.tableau.shift(z, change)
 	}
+}
+
+// withoutDust returns the vertex z with the free variables that are all but on a
+// bound moved onto it. Each goes along the edge that disturbs its constraint least,
+// and the other constraints still hold. The caller must check the result.
+func (s *simplex) withoutDust(z []float64) []float64 {
+	z = slices.Clone(z)
+	target, size, magnitude := s.snap(z, dust), sumAbs(z[:s.d]), s.magnitude(z)
+	t := s.tableau.clone()
+	for _, v := range s.tableau.free {
+		if v == s.d || target[v] != s.low[v] && target[v] != s.high[v] {
+			continue
+		}
+		c := constraint{heldVariable, v}
+		t.rates(s.rates, s.normalOf(c))
+		best, bestReach := -1, zeroRate*size
+		for j, old := range t.active {
+			var reach float64 // how far v moves if this constraint changes by its own size
+			switch old.kind {
+			case edgeScenario:
+				reach = math.Abs(s.rates[j]) * magnitude
+			case tightRow:
+				reach = math.Abs(s.rates[j]) * s.rowNorm[old.index] * size
+			}
+			if reach > bestReach {
+				best, bestReach = j, reach
+			}
+		}
+		if best >= 0 {
+			t.edge(s.direction, best, 1)
+			dense.Axpy(z, (target[v]-z[v])/s.rates[best], s.direction)
+			t.exchange(best, c, s.rates)
+		}
+		z[v] = target[v]
+	}
+	return z
 }

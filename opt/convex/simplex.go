@@ -10,8 +10,11 @@ import (
 )
 
 const (
-	// slopeTolerance is the rounding error of a slope, relative to its terms.
-	slopeTolerance = 1e-13
+	// slopeTolerance is the rounding error of a slope, relative to its terms. It
+	// is set low, for a tight bound, and doubles after every so many pivots for
+	// each variable, in case the walk is following rounding error in circles.
+	slopeTolerance    = 1e-15
+	pivotsPerDoubling = 10
 	// smallPivot is the relative rate that is believed only of a fresh tableau.
 	smallPivot = 1e-7
 	// A run may take basePivots and pivotsPerVariable for each variable, which is
@@ -62,11 +65,12 @@ func (s *simplex) run(ctx context.Context) error {
 	s.work.load(s.sample, s.side)
 	s.rebuild()
 	stuck := 0
-	for range basePivots + pivotsPerVariable*len(s.z) {
+	for pivot := range basePivots + pivotsPerVariable*len(s.z) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		e, ok := s.price(stuck > patience+len(s.z))
+		tolerance := math.Ldexp(slopeTolerance, pivot/(patience+pivotsPerDoubling*len(s.z)))
+		e, ok := s.price(tolerance, stuck > patience+len(s.z))
 		if !ok {
 			e, ok = s.looseVariable()
 		}
@@ -93,7 +97,7 @@ type edge struct {
 
 // price returns the steepest edge that leads down, measuring length by how much
 // the residuals change.
-func (s *simplex) price(atRandom bool) (best edge, ok bool) {
+func (s *simplex) price(tolerance float64, atRandom bool) (best edge, ok bool) {
 	s.tableau.rates(s.slope, s.gradient)
 	s.tableau.lengths(s.length)
 	var bestScore float64
@@ -111,7 +115,7 @@ func (s *simplex) price(atRandom bool) (best edge, ok bool) {
 			score = s.random.Float64()
 		}
 		if score > bestScore {
-			if e.descent -= s.slopeError(j); e.descent > 0 {
+			if e.descent -= tolerance * s.slopeTerms(j); e.descent > 0 {
 				best, bestScore, ok = e, score, true
 			}
 		}
@@ -143,8 +147,8 @@ func (s *simplex) descents(c constraint, slope float64) (up, down float64) {
 	return up, down
 }
 
-// slopeError bounds the rounding error in the slope of edge j.
-func (s *simplex) slopeError(j int) float64 {
+// slopeTerms bounds the size of the terms that make up the slope of edge j.
+func (s *simplex) slopeTerms(j int) float64 {
 	term := func(v int) float64 { return s.scale[v] + math.Abs(s.cost[v]) }
 	var sum float64
 	if c := s.tableau.active[j]; c.kind == heldVariable {
@@ -153,7 +157,7 @@ func (s *simplex) slopeError(j int) float64 {
 	for f, v := range s.tableau.free {
 		sum += term(v) * math.Abs(s.tableau.row(f)[j])
 	}
-	return slopeTolerance * sum
+	return sum
 }
 
 // looseVariable returns a level edge that frees a variable held between its

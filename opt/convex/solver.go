@@ -26,16 +26,11 @@ const (
 	// boundError is the rounding error of a bound, relative to the largest loss
 	// within the variables' bounds.
 	boundError = 1e-14
+	// roundingSnap is the distance from a bound, relative to the size of x, that is
+	// plain rounding.
+	roundingSnap = 1e-14
 	// edgeMargin is how far from its last value the value at risk is sought first.
 	edgeMargin = 1e-7
-)
-
-// A variable this near to a bound, relative to the size of x, is put on it if that
-// keeps the point feasible and optimal. The first covers an ill-conditioned
-// vertex; the second is plain rounding.
-const (
-	wideSnap   = 1e-9
-	narrowSnap = 1e-14
 )
 
 // solver minimises CVaR plus a linear tilt, the first d entries of model.cost.
@@ -72,16 +67,21 @@ func newSolver(p Problem) (*solver, error) {
 }
 
 // startingPoint returns the hint if it is feasible, or else a vertex that favours
-// the variables with the smallest outcomes.
+// the variables with the smallest outcomes. It sets m.rowSlack.
 func startingPoint(p Problem, m *model) ([]float64, error) {
 	calm := make([]float64, m.d)
 	dense.Axpy(calm, -1, m.scale[:m.d])
 	vertex, err := p.Space.Maximize(calm)
-	if err != nil || p.Start == nil {
-		return vertex, err
+	if err != nil {
+		return nil, err
 	}
-	if hint := m.snap(p.Start, 0); m.meetsRows(hint) {
-		return hint, nil
+	for _, row := range m.rows {
+		m.rowSlack = append(m.rowSlack, miss(row, vertex))
+	}
+	if p.Start != nil {
+		if hint := m.snap(p.Start, 0); m.meetsRows(hint) {
+			return hint, nil
+		}
 	}
 	return vertex, nil
 }
@@ -93,7 +93,7 @@ func (s *solver) minimize(ctx context.Context) (Solution, error) {
 		if err := s.top.solve(ctx, s.start); err != nil {
 			for l := s.top; l != nil; l = l.coarser {
 				if l.warm {
-					s.consider(&best, s.snap(l.z, narrowSnap))
+					s.consider(&best, s.snap(l.z, roundingSnap))
 				}
 			}
 			s.consider(&best, s.start[:s.d])
@@ -115,7 +115,7 @@ func (s *solver) minimize(ctx context.Context) (Solution, error) {
 		s.top.restart(s.start)
 	}
 	if best.X == nil {
-		s.consider(&best, s.snap(s.top.z, narrowSnap))
+		s.consider(&best, s.snap(s.top.z, roundingSnap))
 		s.consider(&best, s.start[:s.d])
 	}
 	if best.Value-best.Bound > s.tolerance(best.X) {
@@ -134,8 +134,8 @@ func (s *solver) tolerance(x []float64) float64 {
 func (s *solver) polish(best *Solution) bool {
 	z := slices.Clone(s.top.z)
 	s.top.settle(z, 0)
-	for _, tol := range []float64{wideSnap, narrowSnap} {
-		s.consider(best, s.snap(z, tol))
+	for _, candidate := range [][]float64{s.top.withoutDust(z), z} {
+		s.consider(best, s.snap(candidate, roundingSnap))
 		if best.X != nil && best.Value-best.Bound <= targetGap*s.magnitude(best.X) {
 			return true
 		}
@@ -144,9 +144,9 @@ func (s *solver) polish(best *Solution) bool {
 }
 
 // consider makes x, which is within bounds, the best point if it is feasible and
-// better. The start is feasible by construction.
+// better.
 func (s *solver) consider(best *Solution, x []float64) {
-	if best.X != nil && slices.Equal(x, best.X) || !s.meetsRows(x) && !slices.Equal(x, s.start[:s.d]) {
+	if best.X != nil && slices.Equal(x, best.X) || !s.meetsRows(x) {
 		return
 	}
 	cvar := s.cvar(x)

@@ -48,6 +48,10 @@ func (t *tableau) reset(n int) {
 	}
 }
 
+func (t *tableau) clone() *tableau {
+	return &tableau{n: t.n, active: slices.Clone(t.active), free: slices.Clone(t.free), column: slices.Clone(t.column), data: slices.Clone(t.data)}
+}
+
 func (t *tableau) probe(i int) []float64 { return t.data[i*t.n:][:t.n] }
 
 // row returns the row of the variable t.free[f].
