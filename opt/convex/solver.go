@@ -23,6 +23,8 @@ const (
 	// still reported as optimal.
 	targetGap     = 1e-12
 	acceptableGap = 1e-9
+	// dustGap is the gap that is worth paying to have weights exactly on bounds.
+	dustGap = 1e-10
 	// boundError is the rounding error of a bound, relative to the largest loss
 	// within the variables' bounds.
 	boundError = 1e-14
@@ -134,13 +136,13 @@ func (s *solver) tolerance(x []float64) float64 {
 func (s *solver) polish(best *Solution) bool {
 	z := slices.Clone(s.top.z)
 	s.top.settle(z, 0)
-	for _, candidate := range [][]float64{s.top.withoutDust(z), z} {
-		s.consider(best, s.snap(candidate, roundingSnap))
-		if best.X != nil && best.Value-best.Bound <= targetGap*s.magnitude(best.X) {
-			return true
-		}
+	within := func(gap float64) bool {
+		return best.X != nil && best.Value-best.Bound <= gap*s.magnitude(best.X)
 	}
-	return false
+	if s.consider(best, s.snap(s.top.withoutDust(z), roundingSnap)); !within(dustGap) {
+		s.consider(best, s.snap(z, roundingSnap))
+	}
+	return within(targetGap)
 }
 
 // consider makes x, which is within bounds, the best point if it is feasible and
