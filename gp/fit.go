@@ -70,8 +70,8 @@ type fitter struct {
 	model  *Model
 	center []float64
 
-	w, pairs, product linalg.Matrix
-	radial, factor    []float64
+	w, cross, product linalg.Matrix
+	radial            []float64
 }
 
 // cost returns the negative log posterior at theta, up to a constant, and its
@@ -107,32 +107,29 @@ func (f *fitter) addPrior(theta, grad []float64) float64 {
 }
 
 // evidenceGradient sets grad to the gradient of the negative log evidence,
-// -Σ W∘∂K/2 with W = ααᵀ - K⁻¹. The sums over pairs of points for all length
+// -Σ W∘∂K/2 with W = ααᵀ - K⁻¹. Since ∂uⱼ/∂log ℓⱼ = -uⱼ, every term of ∂K is a
+// product of entries of u, and the sums over pairs of points for all the length
 // scales together are two matrix products.
 func (f *fitter) evidenceGradient(grad []float64) {
 	m := f.model
 	k, g := &m.kernel, &m.gram
 	dim := len(k.Scales)
 	terms := f.weighPairs()
-
-	// Since ∂uⱼ/∂log ℓⱼ = -uⱼ, each term of ∂K is a product of entries of u.
 	reshape(&f.product, m.Len(), dim)
-	multiply(&f.product, &f.pairs, &g.points)
+	multiply(&f.product, &f.cross, &g.points)
 	clear(grad)
 	for a := range m.Len() {
-		u, product := g.points.Row(a), f.product.Row(a)
-		sum, _, _ := moments(u)
-		factor := 2 * k.Factor * f.factor[a] * sum
-		for j, v := range u {
-			grad[j] += v * (product[j] + f.radial[a]*v + factor)
+		product := f.product.Row(a)
+		for j, u := range g.points.Row(a) {
+			grad[j] += u * (product[j] + f.radial[a]*u)
 		}
 	}
 	if k.Squares > 0 {
 		multiply(&f.product, &f.w, &g.points2)
 		for a := range m.Len() {
 			product := f.product.Row(a)
-			for j, v := range g.points2.Row(a) {
-				grad[j] += 2 * k.Squares * v * product[j]
+			for j, u2 := range g.points2.Row(a) {
+				grad[j] += 2 * k.Squares * u2 * product[j]
 			}
 		}
 	}
@@ -145,44 +142,38 @@ func (f *fitter) evidenceGradient(grad []float64) {
 	}
 }
 
-// weighPairs returns Σ W∘∂K/∂variance for each term. It leaves, for the length
-// scales, the lower triangles f.w = W and f.pairs = W∘∂K/∂(u·v), with entries
-// off the diagonal doubled, and the row sums f.radial and f.factor.
+// weighPairs returns Σ W∘∂K/∂variance for each term. For the length scales, it
+// leaves f.w = W and f.cross = W∘∂K/∂(u·v) folded onto their lower triangles, and
+// in f.radial the row sums of 2W∘∂K/∂|u - v|².
 func (f *fitter) weighPairs() (terms [termCount]float64) {
 	m := f.model
 	n, k, g := m.Len(), &m.kernel, &m.gram
 	reshape(&f.w, n, n)
-	reshape(&f.pairs, n, n)
-	f.radial, f.factor = resize(f.radial, n), resize(f.factor, n)
+	reshape(&f.cross, n, n)
+	clear(f.cross.Data)
+	f.radial = resize(f.radial, n)
 	clear(f.radial)
-	clear(f.factor)
 	m.chol.Inverse(&f.w)
 	for a := range n {
 		clear(f.w.Row(a)[a+1:])
-		clear(f.pairs.Row(a)[a+1:])
-		w, pairs := f.w.Row(a)[:a+1], f.pairs.Row(a)[:a+1]
-		alpha, radial := m.alpha[:a+1], f.radial[:a+1]
-		dot, slope := g.dot.Row(a)[:a+1], g.slope.Row(a)[:a+1]
+		row := func(part *linalg.Matrix) []float64 { return part.Row(a)[:a+1] }
+		w, cross, slope, alpha := row(&f.w), row(&f.cross), row(&g.slope), m.alpha[:a+1]
 		w[a] = (w[a] + alpha[a]*alpha[a]) / 2 // the loop doubles the diagonal with the rest
-		var rowRadial, products float64
+		twice, signal, linear := 2*alpha[a], k.Signal, k.Linear
+		radial := f.radial[:a+1]
 		for b := range w {
-			weight := 2 * (alpha[a]*alpha[b] - w[b])
-			r := k.Signal * slope[b] * weight
+			weight := twice*alpha[b] - 2*w[b]
+			r := signal * slope[b] * weight
 			radial[b] += r
-			rowRadial += r
-			products += weight * dot[b] * dot[b]
-			w[b], pairs[b] = weight, (k.Linear+2*k.Products*dot[b])*weight-2*r
+			w[b], cross[b] = weight, linear*weight-2*r
 		}
-		radial[a] += rowRadial
-		rowFactor := dense.Dot(w, m.sum2[:a+1])
-		f.factor[a] += rowFactor / 2
-		dense.Axpy(f.factor[:a+1], m.sum2[a]/2, w)
+		radial[a] += signal * dense.Dot(w, slope)
 
-		terms[signalTerm] += dense.Dot(w, g.matern.Row(a)[:a+1])
-		terms[linearTerm] += dense.Dot(w, dot)
-		terms[squaresTerm] += dense.Dot(w, g.squares.Row(a)[:a+1])
-		terms[productsTerm] += products
-		terms[factorTerm] += rowFactor * m.sum2[a]
+		terms[signalTerm] += dense.Dot(w, row(&g.matern))
+		terms[linearTerm] += dense.Dot(w, row(&g.dot))
+		if k.Squares > 0 {
+			terms[squaresTerm] += dense.Dot(w, row(&g.squares))
+		}
 		terms[nuggetTerm] += w[a]
 		terms[statedTerm] += w[a] * m.noise[a]
 		terms[slackTerm] += w[a] * m.slack[a]

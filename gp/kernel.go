@@ -11,8 +11,7 @@ import "slices"
 // Kernel is a prior covariance. With u = (x - Origin) / Scales, and v likewise
 // for a second point,
 //
-//	k(u, v) = Signal·matern(|u - v|) + Linear·(u·v) + Squares·Σ uᵢ²vᵢ²
-//	        + Products·(u·v)² + Factor·(Σ uᵢ)²(Σ vᵢ)² + a constant,
+//	k(u, v) = Signal·matern(|u - v|) + Linear·Σ uᵢvᵢ + Squares·Σ uᵢ²vᵢ² + a constant,
 //	matern(r) = (1 + √5 r + 5r²/3)·exp(-√5 r).
 //
 // The terms after the first are a trend whose coefficients are integrated out.
@@ -22,11 +21,9 @@ type Kernel struct {
 	Scales []float64 // one length scale per input, all positive
 	Origin []float64 // where the trend is expanded; nil means the mean of the inputs
 
-	Signal   float64 // the Matérn term
-	Linear   float64 // a linear trend
-	Squares  float64 // a trend in the square of each input
-	Products float64 // a trend in the product of each pair of inputs
-	Factor   float64 // a trend in the square of the inputs' sum
+	Signal  float64 // the Matérn term
+	Linear  float64 // a linear trend
+	Squares float64 // a trend in the square of each input
 
 	// Observation i has noise variance Nugget + Stated·Noise[i] + Slack·Slack[i],
 	// with the slices from [Data].
@@ -51,8 +48,6 @@ const (
 	signalTerm = iota
 	linearTerm
 	squaresTerm
-	productsTerm
-	factorTerm
 	nuggetTerm
 	statedTerm
 	slackTerm
@@ -60,16 +55,16 @@ const (
 )
 
 func (k *Kernel) variances() [termCount]*float64 {
-	return [...]*float64{&k.Signal, &k.Linear, &k.Squares, &k.Products, &k.Factor, &k.Nugget, &k.Stated, &k.Slack}
+	return [...]*float64{&k.Signal, &k.Linear, &k.Squares, &k.Nugget, &k.Stated, &k.Slack}
 }
 
-func (k *Kernel) hasTrend() bool {
-	return k.Linear > 0 || k.Squares > 0 || k.Products > 0 || k.Factor > 0
-}
-
-// combine returns k(u, v) from matern(|u - v|), u·v, Σ uᵢ²vᵢ² and (Σ uᵢ)²(Σ vᵢ)².
-func (k *Kernel) combine(matern, dot, squares, factor float64) float64 {
-	return constantVariance + k.Signal*matern + (k.Linear+k.Products*dot)*dot + k.Squares*squares + k.Factor*factor
+// variance returns k(u, u).
+func (k *Kernel) variance(u []float64) float64 {
+	sum := constantVariance + k.Signal
+	for _, v := range u {
+		sum += (k.Linear + k.Squares*v*v) * v * v
+	}
+	return sum
 }
 
 // copyFrom makes k equal to src without sharing storage with it.
@@ -78,14 +73,4 @@ func (k *Kernel) copyFrom(src Kernel) {
 	*k = src
 	k.Scales = append(scales[:0], src.Scales...)
 	k.Origin = append(origin[:0], src.Origin...)
-}
-
-// moments returns Σ uᵢ, Σ uᵢ² and Σ uᵢ⁴.
-func moments(u []float64) (sum, sum2, sum4 float64) {
-	for _, v := range u {
-		sum += v
-		sum2 += v * v
-		sum4 += v * v * v * v
-	}
-	return sum, sum2, sum4
 }

@@ -42,8 +42,8 @@ type Model struct {
 	noise, slack []float64 // standardised variances
 
 	// Scaled inputs, with a row per input so that vector loops run over points.
-	u, u2       linalg.Matrix // u and its squares
-	norm2, sum2 []float64     // Σ uᵢ² and (Σ uᵢ)² of each point
+	u, u2 linalg.Matrix // u and its squares
+	norm2 []float64     // Σ uᵢ² of each point
 
 	chol   linalg.Cholesky
 	jitter float64   // added to the diagonal to make the factor exist
@@ -93,12 +93,12 @@ func (m *Model) Add(x []float64, y, noise float64) error {
 	if !valid(x, y, noise, 0) {
 		return &DataError{Index: n}
 	}
-	self := m.covariances(x)
+	m.covariances(x)
 	m.x = append(m.x, x...)
 	m.y = append(m.y, (y-m.shift)/m.scale)
-	m.noise = append(m.noise, noise/(m.scale*m.scale))
+	m.noise = append(m.noise, noise/m.scale/m.scale)
 	m.slack = append(m.slack, 0)
-	m.point.cov = append(m.point.cov, self+m.noiseVariance(n)+m.jitter)
+	m.point.cov = append(m.point.cov, m.kernel.variance(m.point.u)+m.noiseVariance(n)+m.jitter)
 	if m.chol.Extend(m.point.cov) != nil {
 		return m.factor() // the point all but repeats another, and needs more jitter
 	}
@@ -141,8 +141,8 @@ func (m *Model) load(k Kernel, data Data) error {
 	m.y = resize(m.y, n)
 	for i, y := range data.Y {
 		m.y[i] = (y - m.shift) / m.scale
-		m.noise[i] /= m.scale * m.scale
-		m.slack[i] /= m.scale * m.scale
+		m.noise[i] = m.noise[i] / m.scale / m.scale
+		m.slack[i] = m.slack[i] / m.scale / m.scale
 	}
 	return nil
 }
@@ -174,15 +174,14 @@ func (m *Model) scaleInputs() {
 	g := &m.gram
 	reshape(&g.points, n, dim)
 	reshape(&g.points2, n, dim)
-	m.norm2, m.sum2 = resize(m.norm2, n), resize(m.sum2, n)
+	m.norm2 = resize(m.norm2, n)
 	for a := range n {
 		u, u2 := g.points.Row(a), g.points2.Row(a)
 		m.scalePoint(u, m.x[a*dim:(a+1)*dim])
 		for j, v := range u {
 			u2[j] = v * v
 		}
-		sum, norm2, _ := moments(u)
-		m.sum2[a], m.norm2[a] = sum*sum, norm2
+		m.norm2[a] = dense.Dot(u, u)
 	}
 	reshape(&m.u, dim, n)
 	reshape(&m.u2, dim, n)
@@ -207,18 +206,11 @@ func (m *Model) factor() error {
 	multiply(&g.dot, &g.points, &m.u)
 	if k.Squares > 0 {
 		multiply(&g.squares, &g.points2, &m.u2)
-	} else {
-		clear(g.squares.Data)
 	}
 	for a := range n {
-		cov := g.cov.Row(a)[:a+1]
-		dot, squares, matern := g.dot.Row(a)[:a+1], g.squares.Row(a)[:a+1], g.matern.Row(a)[:a+1]
-		squaredDistances(cov, m.norm2[a], m.norm2, dot)
-		dense.Matern52(matern, g.slope.Row(a)[:a+1], cov)
-		for b := range cov {
-			cov[b] = k.combine(matern[b], dot[b], squares[b], m.sum2[a]*m.sum2[b])
-		}
-		cov[a] += m.noiseVariance(a)
+		row := func(part *linalg.Matrix) []float64 { return part.Row(a)[:a+1] }
+		m.compare(pairs{row(&g.dot), row(&g.squares), row(&g.matern), row(&g.slope), row(&g.cov)}, m.norm2[a])
+		g.cov.Row(a)[a] += m.noiseVariance(a)
 	}
 	var err error
 	if m.jitter, err = m.chol.FactorJitter(&g.cov); err != nil {
@@ -246,11 +238,25 @@ func (m *Model) checkDim(x []float64) {
 	}
 }
 
-// squaredDistances sets r2[b] = |u|² + |v_b|² - 2u·v_b.
-func squaredDistances(r2 []float64, norm2 float64, norms2, dot []float64) {
-	norms2, dot = norms2[:len(r2)], dot[:len(r2)]
-	for b := range r2 {
-		r2[b] = math.Abs(norm2 + norms2[b] - 2*dot[b]) // rounding can leave it just under zero
+// pairs relates one point to the first few observations.
+type pairs struct {
+	dot, squares  []float64 // u·v, and Σ uᵢ²vᵢ² if the kernel uses it
+	matern, slope []float64 // the Matérn term and its derivative in |u - v|²
+	cov           []float64
+}
+
+// compare fills in the rest of p from dot, squares and the point's Σ uᵢ².
+func (m *Model) compare(p pairs, norm2 float64) {
+	k := &m.kernel
+	norms2, dot := m.norm2[:len(p.cov)], p.dot[:len(p.cov)]
+	for b := range p.cov {
+		p.matern[b] = math.Abs(norm2 + norms2[b] - 2*dot[b]) // rounding can leave it just under zero
+		p.cov[b] = constantVariance + k.Linear*dot[b]
+	}
+	dense.Matern52(p.matern, p.slope, p.matern)
+	dense.Axpy(p.cov, k.Signal, p.matern)
+	if k.Squares > 0 {
+		dense.Axpy(p.cov, k.Squares, p.squares)
 	}
 }
 

@@ -22,6 +22,10 @@ const (
 	// wallMargin is how many standard deviations inside the band a climb along
 	// its edge stays.
 	wallMargin = 2
+	// A search that has converged on the edge of the band proposes points a hair
+	// to either side of it. After this many refusals in a row it keeps inside, by
+	// a margin that grows with each further one.
+	toleratedRefusals = 3
 )
 
 // acquisition is the paper's EI·PF_min·PF_max, in logs. Under a cap, the roles
@@ -32,8 +36,9 @@ type acquisition struct {
 	optimized, limited Kind
 	sign               float64 // makes the optimised quantity one to minimise
 
-	incumbent float64 // the least feasible value, or +Inf if there is none
+	incumbent float64 // the least value in the band, or +Inf if there is none
 	low, high float64 // on the limited quantity
+	refusals  int
 
 	walker             []float64
 	candidates         linalg.Matrix
@@ -68,14 +73,11 @@ func newAcquisition(l *ledger) *acquisition {
 }
 
 // maximize returns a new point of greatest acquisition, given the points already
-// chosen for the batch, or nil if it finds no new point.
-func (a *acquisition) maximize(chosen []*entry, low, high float64) ([]float64, error) {
-	a.low, a.high = low, high
-	best, feasible := a.best()
-	a.incumbent = math.Inf(1)
-	if feasible {
-		a.incumbent = a.objective(best)
-	}
+// chosen for the batch and how many the gate has just refused in a row. It
+// returns nil if it finds no new point.
+func (a *acquisition) maximize(chosen []*entry, low, high float64, refusals int) ([]float64, error) {
+	a.low, a.high, a.refusals = low, high, refusals
+	best := a.findIncumbent()
 	if err := a.learn(best.X, chosen); err != nil {
 		return nil, err
 	}
@@ -101,10 +103,29 @@ func (a *acquisition) maximize(chosen []*entry, low, high float64) ([]float64, e
 	return winner, nil
 }
 
+// findIncumbent sets the value to improve on, and returns the point to search
+// around. The incumbent is the best point in the band: one beyond it can be so
+// good that EI, vanishing throughout the band, drags every proposal out of it.
+func (a *acquisition) findIncumbent() *entry {
+	best, _ := a.best()
+	a.incumbent = math.Inf(1)
+	for _, e := range a.points {
+		if a.complete(e) && a.improves(e) {
+			best, a.incumbent = e, a.objective(e)
+		}
+	}
+	return best
+}
+
+func (a *acquisition) improves(e *entry) bool {
+	level := e.belief[a.limited]
+	return a.low <= level && level <= a.high && a.objective(e) < a.incumbent
+}
+
 // learn brings the models up to date. Values that are awaited, or that failed,
 // are believed to equal the posterior mean, which keeps proposals away from them.
 func (a *acquisition) learn(center []float64, chosen []*entry) error {
-	unknown := append(a.window(a.where(func(e *entry) bool { return e.failed }), center), chosen...)
+	unknown := append(a.failedNear(center), chosen...)
 	for _, k := range [...]Kind{Cheap, Costly} {
 		if !a.uses(k) {
 			continue
@@ -123,8 +144,8 @@ func (a *acquisition) learn(center []float64, chosen []*entry) error {
 		}
 	}
 	for _, e := range unknown {
-		if level := e.belief[a.limited]; a.low <= level && level <= a.high {
-			a.incumbent = min(a.incumbent, a.objective(e))
+		if a.improves(e) {
+			a.incumbent = a.objective(e)
 		}
 	}
 	return nil
@@ -156,7 +177,8 @@ func (a *acquisition) climb(x []float64) float64 {
 	whole := region.Problem{Frame: frame, Objective: a.cost, Steps: climbSteps, Negligible: negligibleGain}
 	if a.constrained() && !math.IsInf(a.incumbent, 0) {
 		_, sd := a.models[a.limited].Predict(x, nil, nil)
-		margin := min(wallMargin*sd, (a.high-a.low)/4)
+		insist := a.limited == Cheap && a.refusals >= toleratedRefusals
+		margin := min(wallMargin*sd*float64(1+max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
 		along := whole
 		along.Constraint = region.Constraint{F: a.models[a.limited].Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
 		along.Objective = func(x, grad []float64) float64 {
@@ -164,7 +186,11 @@ func (a *acquisition) climb(x []float64) float64 {
 			return a.subtract(a.models[a.optimized], (*acquisition).improvement, x, grad)
 		}
 		slid := slices.Clone(x)
-		if a.region.Descend(along, slid); a.cost(slid, nil) < a.cost(x, nil) {
+		if value := a.region.Descend(along, slid); insist && !math.IsInf(value, 0) {
+			copy(x, slid)
+			return a.cost(x, nil)
+		}
+		if a.cost(slid, nil) < a.cost(x, nil) {
 			copy(x, slid)
 		}
 	}

@@ -6,12 +6,13 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/gp"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 // The schedule of fits. Hyperparameters drift slowly once there are data, so
 // each fit starts from the last and waits until the data have grown by a share.
 const (
-	refitGrowth   = 0.12
+	refitGrowth   = 0.1
 	firstFitSteps = 30
 	refitSteps    = 12
 )
@@ -72,6 +73,20 @@ func (m *learner) believe(x []float64) (float64, error) {
 	return mean, m.Add(x, mean, 0)
 }
 
+// lowerBound returns the posterior mean less optimism standard deviations, and
+// its gradient unless grad is nil. It overwrites scratch, which is as long as x.
+func (m *learner) lowerBound(x, grad, scratch []float64, optimism float64) float64 {
+	if optimism == 0 {
+		return m.Mean(x, grad)
+	}
+	if grad == nil {
+		scratch = nil
+	}
+	mean, sd := m.Predict(x, grad, scratch)
+	dense.Axpy(grad, -optimism, scratch)
+	return mean - optimism*sd
+}
+
 // Centres of the priors on a kernel, relative to the variance of the outputs.
 const (
 	priorNugget = 1e-6 // values are close to exact, apart from their stated noise
@@ -111,6 +126,11 @@ func (l *ledger) window(points []*entry, center []float64) []*entry {
 		nearest[i] = order[i].entry
 	}
 	return nearest
+}
+
+// failedNear returns a window of the points where a request failed.
+func (l *ledger) failedNear(center []float64) []*entry {
+	return l.window(l.where(func(e *entry) bool { return e.failed }), center)
 }
 
 // dataOf returns the values of one kind at points as a training set.

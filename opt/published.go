@@ -3,6 +3,7 @@ package opt
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // choices are what sets the five published methods apart.
@@ -44,6 +45,7 @@ type published struct {
 	chosen            []*entry // the batch so far
 	candidate         *entry   // waiting at the gate for its Cheap value
 	admitted, refused int
+	streak            int // refusals since the last admission
 }
 
 func newPublished(l *ledger) *published {
@@ -62,17 +64,16 @@ func newPublished(l *ledger) *published {
 
 // plan is algorithms 2 and 3 of the paper.
 func (p *published) plan(ctx context.Context) (Stop, error) {
-	if p.counts[Costly] < p.Initial || len(p.where(p.complete)) == 0 {
+	if p.counts[Costly] < p.Initial || !slices.ContainsFunc(p.points, p.complete) {
 		return p.design(), nil
 	}
 	p.setBand()
 	if e := p.candidate; e != nil {
 		p.candidate = nil
 		if p.passes(e) {
-			p.chosen = append(p.chosen, e)
-			p.admitted++
+			p.chosen, p.admitted, p.streak = append(p.chosen, e), p.admitted+1, 0
 		} else {
-			p.refused++
+			p.refused, p.streak = p.refused+1, p.streak+1
 		}
 	}
 	stop := StopExhausted
@@ -84,7 +85,7 @@ func (p *published) plan(ctx context.Context) (Stop, error) {
 			stop = StopGate
 			break
 		}
-		x, err := p.acquisition.maximize(p.chosen, p.low, p.high)
+		x, err := p.acquisition.maximize(p.chosen, p.low, p.high, p.streak)
 		if err != nil {
 			return "", err
 		}
@@ -161,7 +162,7 @@ func (p *published) setBand() {
 }
 
 func (p *published) conclude() {
-	if len(p.where(p.complete)) > 0 {
+	if slices.ContainsFunc(p.points, p.complete) {
 		p.setBand()
 	}
 }

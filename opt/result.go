@@ -29,7 +29,7 @@ type Result struct {
 	// then the nearest to doing so, and may lack a value; its X is nil if there
 	// is no such point.
 	Feasible bool
-	// Points holds every point with a value, in the order proposed.
+	// Points holds every point with a value, in the order last proposed.
 	Points []Point
 
 	CheapCount, CostlyCount int
@@ -70,9 +70,11 @@ func (s *Search) Result() Result {
 
 // best returns the best complete point that meets the limit, or failing that
 // the nearest point, which may be nil.
-func (l *ledger) best() (best *entry, feasible bool) {
+func (l *ledger) best() (best *entry, feasible bool) { return l.bestOf(l.points) }
+
+func (l *ledger) bestOf(points []*entry) (best *entry, feasible bool) {
 	var nearest *entry
-	for _, e := range l.points {
+	for _, e := range points {
 		miss := l.shortfall(e)
 		if miss == 0 && l.complete(e) && (best == nil || l.objective(e) < l.objective(best)) {
 			best = e
@@ -95,11 +97,15 @@ func (l *ledger) objective(e *entry) float64 {
 	return e.belief[Costly]
 }
 
+// limitRounding is the share of a floor that a point may miss it by, so that a
+// floor at the most that can be reached is met.
+const limitRounding = 1e-12
+
 // shortfall returns how far e is from meeting the limit, or +Inf if that is unknown.
 func (l *ledger) shortfall(e *entry) float64 {
 	switch {
 	case l.Goal == MinimizeWithFloor && e.HasCheap:
-		return max(0, l.Limit-e.belief[Cheap])
+		return max(0, l.Limit-limitRounding*math.Abs(l.Limit)-e.belief[Cheap])
 	case l.Goal == MaximizeWithCap && e.HasCostly:
 		return max(0, e.belief[Costly]-l.Limit)
 	case l.Goal == Minimize && e.HasCostly:

@@ -13,6 +13,7 @@ package opt
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -189,9 +190,12 @@ func (s *Search) Observe(p Point) error {
 	return nil
 }
 
+// largestValue keeps the fourth powers that the models take finite.
+const largestValue = 1e50
+
 func (v Value) check() error {
-	if !finite(v.Mean, v.StdErr) || v.StdErr < 0 {
-		return inputError("Value", "%v ± %v needs a finite mean and standard error, the latter not negative", v.Mean, v.StdErr)
+	if !(math.Abs(v.Mean) <= largestValue && v.StdErr >= 0 && v.StdErr <= largestValue) {
+		return inputError("Value", "%v ± %v: both must be numbers within ±%v, and the standard error not negative", v.Mean, v.StdErr, largestValue)
 	}
 	return nil
 }

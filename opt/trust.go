@@ -17,47 +17,52 @@ type trustRegion struct {
 
 	surveyed bool
 	climbs   int         // Cheap values spent looking for the floor
-	designs  [][]float64 // chosen points of the initial design, not yet used
 	designed bool        // designs has been filled
+	designs  [][]float64 // chosen points of the initial design, not yet used
+	corner   []float64   // the point of least total for its Cheap that just meets the limit, or nil
 
 	batch    []landing // the proposals on their way to a Costly value
 	refusals int       // batches in a row that all missed the floor
-	steps    int       // proposals so far, after the design
-	stepped  bool      // the latest Costly values came from steps
-	previous *entry    // the best point before those
+	steps    int       // proposals since the design
+	center   *entry    // of the latest steps
+	awaited  int       // how many of those went on to a Costly request
 }
 
 func newTrustRegion(l *ledger) *trustRegion {
-	return &trustRegion{ledger: l, cheap: newCheapModel(l), costly: newCostlyModel(l), box: trustBox{radius: startRadius}}
+	cheap := newCheapModel(l)
+	return &trustRegion{ledger: l, cheap: cheap, costly: newCostlyModel(l, cheap), box: trustBox{radius: startRadius}}
 }
 
 func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
-	if t.survey() {
-		return "", nil
+	if t.uses(Cheap) && (!t.surveyed || t.counts[Cheap] == 0) {
+		if t.survey(); len(t.round) == 0 && t.counts[Cheap] == 0 {
+			return StopExhausted, nil
+		}
 	}
-	if t.batch != nil && t.land() {
-		return "", nil
-	}
-	if err := t.cheap.update(); err != nil {
-		return "", err
-	}
-	if t.floored() && !t.floorReached() {
-		return t.seekFloor(), nil
-	}
-	var err error
-	if t.counts[Costly] < t.Initial || len(t.where(t.complete)) == 0 {
-		t.design()
-	} else if err = t.advance(); err != nil {
-		return "", err
-	}
-	if t.batch == nil {
-		return StopExhausted, nil
-	}
-	for _, b := range t.batch {
-		t.ask(b.entry, Cheap)
-	}
-	if len(t.round) == 0 {
-		t.land()
+	// A pass that makes no request is a refusal, and those are bounded.
+	for len(t.round) == 0 {
+		if t.batch != nil {
+			t.land()
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return "", err
+		}
+		if err := t.cheap.update(); err != nil {
+			return "", err
+		}
+		if t.floored() && !t.floorReached() {
+			return t.seekFloor(), nil
+		}
+		if err := t.fillBatch(); err != nil {
+			return "", err
+		}
+		if t.batch == nil {
+			return StopExhausted, nil
+		}
+		for _, b := range t.batch {
+			t.ask(b.entry, Cheap)
+		}
 	}
 	return "", nil
 }
@@ -65,66 +70,75 @@ func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
 // floored reports whether Cheap has a floor to meet.
 func (l *ledger) floored() bool { return l.Goal == MinimizeWithFloor && !math.IsInf(l.Limit, 0) }
 
-// advance learns from the latest values and proposes the next batch.
-func (t *trustRegion) advance() error {
-	if err := t.costly.update(t.cheap); err != nil {
+// fillBatch proposes the initial design, or learns from the latest values and
+// proposes steps.
+func (t *trustRegion) fillBatch() error {
+	started := slices.ContainsFunc(t.points, t.complete)
+	if !started || t.counts[Costly] < t.Initial {
+		if t.design(); !started || t.batch != nil {
+			return nil
+		}
+	}
+	if err := t.costly.update(t.focus()); err != nil {
 		return err
 	}
-	best, _ := t.best()
-	if t.stepped {
-		t.box.adapt(best != t.previous, t.Batch)
+	f := t.focus() // the model may have changed its mind about noisy values
+	if t.awaited > 0 {
+		t.box.adapt(f.center != t.center, t.awaited)
 	}
-	t.previous, t.stepped = best, false
-	for range min(t.Batch, t.remaining()) {
-		x := t.step(best)
+	t.center, t.awaited = f.center, 0
+	for i := range min(t.Batch, t.remaining()) {
+		if i > 0 {
+			if err := t.costly.leader.expect(t.batch[i-1].X); err != nil {
+				return err
+			}
+		}
+		x := t.cornerUnderCap()
+		if x == nil {
+			x = t.step(f)
+		}
 		if x == nil {
 			break
 		}
 		t.steps++
 		t.propose(x)
-		if t.Batch > 1 {
-			if _, err := t.costly.believe(x); err != nil {
-				return err
-			}
-		}
 	}
 	return nil
 }
-
-func (t *trustRegion) conclude() {
-	// The beliefs stay as they were if a model fails.
-	if len(t.where(t.complete)) > 0 && t.cheap.update() == nil {
-		_ = t.costly.update(t.cheap)
-	}
-}
-
-func (t *trustRegion) describe(*Result) {}
 
 // maxRefusals batches in a row may be dropped for missing the floor. The next is
 // evaluated where it is, so that the search always advances.
 const maxRefusals = 5
 
 // land is the second stage. It asks for Cheap at corrected points if some of the
-// batch missed the floor, or else for Costly. It reports false if it has dropped
-// the whole batch.
-func (t *trustRegion) land() bool {
+// batch missed the floor. Otherwise it asks for Costly at those that meet it.
+func (t *trustRegion) land() {
 	for i := range t.batch {
 		t.correct(&t.batch[i])
 	}
 	if len(t.round) > 0 {
-		return true
+		return
 	}
-	batch := slices.DeleteFunc(t.batch, func(b landing) bool {
-		return b.failed || t.floored() && !t.cheap.noisy && b.Cheap.Mean < t.Limit && t.refusals < maxRefusals
-	})
+	strict := t.floored() && !t.cheap.noisy && t.refusals < maxRefusals
+	for _, b := range t.batch {
+		if !b.failed && !(strict && t.shortfall(b.entry) > 0) && len(t.round) < t.remaining() {
+			t.ask(b.entry, Costly)
+		}
+	}
 	t.batch = nil
-	if len(batch) == 0 {
-		t.refusals++
-		return false
+	if t.refusals++; len(t.round) > 0 {
+		t.refusals = 0
 	}
-	t.refusals, t.stepped = 0, t.previous != nil
-	for _, b := range batch[:min(len(batch), t.remaining())] {
-		t.ask(b.entry, Costly)
+	if t.center != nil {
+		t.awaited = len(t.round)
 	}
-	return true
 }
+
+func (t *trustRegion) conclude() {
+	// If a model fails, the beliefs stay as they were.
+	if slices.ContainsFunc(t.points, t.complete) && t.cheap.update() == nil {
+		_ = t.costly.update(t.focus())
+	}
+}
+
+func (t *trustRegion) describe(*Result) {}

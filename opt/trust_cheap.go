@@ -64,7 +64,8 @@ func (m *cheapModel) update() error {
 	if best, _ := m.best(); best != nil {
 		center = best.X
 	}
-	if err := m.process.update(dataOf(m.window(points, center), Cheap), m.seen); err != nil {
+	points = m.window(points, center)
+	if err := m.process.update(dataOf(points, Cheap), m.seen); err != nil {
 		return err
 	}
 	m.noisy = m.process.kernel.Stated > noisyShare && slices.ContainsFunc(points, func(e *entry) bool { return e.Cheap.StdErr > 0 })
@@ -81,14 +82,26 @@ func (m *cheapModel) update() error {
 // a linear trend and nothing else, which copes with inputs that are dependent.
 func (m *cheapModel) fitPlane(points []*entry) bool {
 	const nugget = 1e-10 // as little as the factorisation bears
-	var plane gp.Model
 	center := m.region.Center
-	scales := slices.Clone(m.process.prior.Scales)
-	if plane.Condition(gp.Kernel{Scales: scales, Linear: 1, Nugget: nugget}, dataOf(m.window(points, center), Cheap)) != nil {
-		return false
+	kernel := gp.Kernel{Scales: m.process.prior.Scales, Linear: 1, Nugget: nugget}
+	data := dataOf(m.window(points, center), Cheap)
+	data.Noise = nil
+	var plane gp.Model
+	slope := make([]float64, len(center))
+	clear(m.slope)
+	m.intercept = 0
+	for range 2 { // the second pass fits what the nugget made the first one miss
+		if plane.Condition(kernel, data) != nil {
+			return false
+		}
+		level := plane.Mean(center, slope)
+		level -= dense.Dot(slope, center)
+		m.intercept += level
+		dense.Axpy(m.slope, 1, slope)
+		for i, x := range data.X {
+			data.Y[i] -= level + dense.Dot(slope, x)
+		}
 	}
-	m.intercept = plane.Mean(center, m.slope)
-	m.intercept -= dense.Dot(m.slope, center)
 	return true
 }
 
@@ -111,12 +124,10 @@ func (m *cheapModel) mean(x, grad []float64) float64 {
 func (m *cheapModel) deficit(optimism float64) region.Func {
 	return func(x, grad []float64) float64 {
 		var value float64
-		if m.linear || optimism == 0 {
+		if m.linear {
 			value = m.mean(x, grad)
 		} else {
-			mean, sd := m.process.Predict(x, grad, m.gradSD)
-			value = mean + optimism*sd
-			dense.Axpy(grad, optimism, m.gradSD)
+			value = m.process.lowerBound(x, grad, m.gradSD, -optimism)
 		}
 		for j := range grad {
 			grad[j] = -grad[j]

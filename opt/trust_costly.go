@@ -2,163 +2,108 @@ package opt
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
-	"github.com/cvarbo/cvarbo/gp"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// A warp turns Costly into the quantity that a process models.
-type warp struct {
-	*learner
-	weight   float64 // of Cheap
-	square   bool
-	offset   float64
-	least    float64 // the least base seen
-	evidence float64
-}
+// contestGrowth is the share by which the data grow between contests, each of
+// which costs a fit per warp.
+const contestGrowth = 0.3
 
-func (w *warp) base(e *entry) float64 { return e.Costly.Mean + w.weight*e.belief[Cheap] + w.offset }
-
-func (w *warp) data(points []*entry, best *entry, noisyCheap bool) (data gp.Data, jacobian float64) {
-	w.offset = 0
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, e := range points {
-		low, high = min(low, w.base(e)), max(high, w.base(e))
-	}
-	span := high - low
-	if span == 0 {
-		span = 1
-	}
-	if w.square && low < -1e-3*span {
-		w.offset = span - low
-	}
-	w.least = max(low+w.offset, 1e-2*span)
-	data = dataOf(points, Costly)
-	data.Slack = make([]float64, len(points))
-	for i, e := range points {
-		base, slope := w.base(e), 1.0
-		data.Y[i] = base
-		if w.square {
-			data.Y[i], slope = base*base, 2*max(base, w.least)
-		}
-		data.Noise[i] *= slope * slope
-		gap := slope * (e.Costly.Mean - best.Costly.Mean)
-		data.Slack[i] = gap * gap
-		jacobian += math.Log(slope)
-	}
-	return data, jacobian
-}
-
-func (w *warp) invert(y float64) (base, slope float64) {
-	if !w.square {
-		return y, 1
-	}
-	if knee := w.least / 2; y < knee*knee {
-		return knee + (y-knee*knee)/(2*knee), 1 / (2 * knee)
-	}
-	base = math.Sqrt(y)
-	return base, 1 / (2 * base)
-}
-
+// costlyModel is the trust region's model of Costly: the warp that had the most
+// evidence at the last contest.
 type costlyModel struct {
 	*ledger
-	*warp
 	cheap     *cheapModel
 	warps     []*warp
-	spread    float64
-	contested int
-	scratch   []float64
+	leader    *warp
+	contested int     // how many values there were at the last contest
+	omitted   *entry  // from the latest update
+	spread    float64 // of the values modelled
+	gradCheap []float64
 }
 
-func newCostlyModel(l *ledger) *costlyModel {
-	m := &costlyModel{ledger: l, scratch: make([]float64, len(l.region.Lower))}
-	prior := l.maternPrior()
-	prior.Signal = tune("sig", 0.1)
-	prior.Linear, prior.Squares, prior.Products, prior.Factor = tune("lin", 1), tune("sq", 1), tune("pr", 0.1), tune("fa", 0.01)
-	prior.Slack = tune("slack", 1e-4)
-	mask := int(tune("warps", 7))
-	for i, w := range []warp{{}, {square: true}, {square: true, weight: 1}, {weight: 1}} {
-		if (w.weight == 0 || l.uses(Cheap)) && mask>>i&1 == 1 {
-			w.learner = newLearner(prior)
-			m.warps = append(m.warps, &w)
-		}
-	}
-	m.warp = m.warps[0]
-	return m
+func newCostlyModel(l *ledger, cheap *cheapModel) *costlyModel {
+	warps := newWarps(l)
+	return &costlyModel{ledger: l, cheap: cheap, warps: warps, leader: warps[0], gradCheap: make([]float64, len(l.region.Lower))}
 }
 
-func (m *costlyModel) update(cheap *cheapModel) error {
-	m.cheap = cheap
-	all := m.where(m.complete)
-	best, _ := m.best()
-	if !m.complete(best) {
-		best = all[0]
-	}
-	points := m.window(all, best.X)
+func (m *costlyModel) update(f focus) error {
+	points := m.where(func(e *entry) bool { return m.complete(e) && e != f.omit })
+	count := len(points)
+	points = m.window(points, f.center.X)
 	m.spread = spread(points, Costly)
-	count := len(all)
-	if m.due(count) && float64(count) >= tune("contest", 1.4)*float64(m.contested) {
+	var err error
+	if m.leader.due(count) && float64(count) >= (1+contestGrowth)*float64(m.contested) {
 		m.contested = count
-		for _, w := range m.warps {
-			data, jacobian := w.data(points, best, cheap.noisy)
-			if err := w.fit(data, count); err != nil {
-				return err
-			}
-			w.evidence = w.LogEvidence() + jacobian
-		}
-		m.warp = slices.MaxFunc(m.warps, func(a, b *warp) int { return cmp.Compare(a.evidence, b.evidence) })
+		err = m.contest(points, f.center)
+	} else if data, _ := m.leader.data(points, f.center); f.omit != m.omitted {
+		err = m.leader.fit(data, count)
 	} else {
-		data, _ := m.data(points, best, cheap.noisy)
-		if err := m.learner.update(data, count); err != nil {
-			return err
-		}
+		err = m.leader.update(data, count)
 	}
-	for _, e := range all {
-		e.belief[Costly] = e.Costly.Mean
+	if err != nil {
+		return err
 	}
-	// Only a point within a few errors of the best could overtake it.
-	for _, e := range points {
-		if se := e.Costly.StdErr; se > 0 && (m.Goal == MaximizeWithCap || e.Costly.Mean-3*se < best.Costly.Mean+3*best.Costly.StdErr) {
-			base, _ := m.invert(m.Mean(e.X, nil))
-			e.belief[Costly] += min(max(base-m.base(e), -3*se), 3*se)
-		}
-	}
-	for _, e := range m.window(m.where(func(e *entry) bool { return e.failed }), best.X) {
-		if _, err := m.believe(e.X); err != nil {
+	m.omitted = f.omit
+	m.judge(points, f.center)
+	for _, e := range m.failedNear(f.center.X) {
+		if err := m.leader.expect(e.X); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (m *costlyModel) predict(x []float64) (mean, sd float64) {
-	mean, sd = m.Predict(x, nil, nil)
-	mean, slope := m.invert(mean)
-	return mean, sd * slope
+// contest fits every warp and makes the one with the most evidence the leader.
+func (m *costlyModel) contest(points []*entry, center *entry) error {
+	for _, w := range m.warps {
+		data, jacobian := w.data(points, center)
+		if err := w.fit(data, m.contested); err != nil {
+			return err
+		}
+		w.evidence = w.LogEvidence() + jacobian
+	}
+	m.leader = slices.MaxFunc(m.warps, func(a, b *warp) int { return cmp.Compare(a.evidence, b.evidence) })
+	return nil
+}
+
+// credibleErrors is how many standard errors the model may move a value by.
+const credibleErrors = 3
+
+// judge believes posterior means in place of the noisy values that could be the
+// best, since the least of many noisy values is the luckiest.
+func (m *costlyModel) judge(points []*entry, center *entry) {
+	rival := center.Costly.Mean + credibleErrors*center.Costly.StdErr
+	for _, e := range points {
+		told, reach := e.Costly.Mean, credibleErrors*e.Costly.StdErr
+		e.belief[Costly] = told
+		if reach > 0 && (m.Goal == MaximizeWithCap || told-reach < rival) {
+			mean := m.leader.estimate(e.X, nil, 0) - m.leader.weight*e.belief[Cheap]
+			e.belief[Costly] = min(max(mean, told-reach), told+reach)
+		}
+	}
+}
+
+// deviation returns the posterior standard deviation of Costly at x.
+func (m *costlyModel) deviation(x []float64) float64 {
+	return m.leader.estimate(x, nil, -1) - m.leader.estimate(x, nil, 0)
 }
 
 // bound returns the estimate of Costly lowered by optimism standard deviations.
 func (m *costlyModel) bound(optimism float64) region.Func {
 	return func(x, grad []float64) float64 {
-		var y float64
-		if optimism == 0 {
-			y = m.Mean(x, grad)
-		} else {
-			mean, sd := m.Predict(x, grad, m.scratch)
-			y = mean - optimism*sd
-			dense.Axpy(grad, -optimism, m.scratch)
+		value := m.leader.estimate(x, grad, optimism)
+		if weight := m.leader.weight; weight != 0 {
+			gradCheap := m.gradCheap
+			if grad == nil {
+				gradCheap = nil
+			}
+			value -= weight * m.cheap.mean(x, gradCheap)
+			dense.Axpy(grad, -weight, gradCheap)
 		}
-		value, slope := m.invert(y)
-		for j := range grad {
-			grad[j] *= slope
-		}
-		if m.weight != 0 {
-			value -= m.weight * m.cheap.mean(x, m.scratch)
-			dense.Axpy(grad, -m.weight, m.scratch)
-		}
-		return value - m.offset
+		return value
 	}
 }

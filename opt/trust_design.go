@@ -9,12 +9,9 @@ import (
 // surveySamples random points join the survey to show whether Cheap is linear.
 const surveySamples = 10
 
-// survey asks for Cheap at the centre, a spacing away from it along each axis
-// both ways, and at a few random points. It reports whether it asked.
-func (t *trustRegion) survey() bool {
-	if !t.uses(Cheap) || t.surveyed && t.counts[Cheap] > 0 {
-		return false
-	}
+// survey asks for Cheap a spacing away from the centre along each axis, both
+// ways, and at a few random points.
+func (t *trustRegion) survey() {
 	t.surveyed = true
 	r := t.region
 	try := func(x []float64) {
@@ -23,63 +20,102 @@ func (t *trustRegion) survey() bool {
 		}
 	}
 	for _, probe := range r.Probes {
-		share := min(1, r.Spacing/r.Distance(probe, r.Center))
-		x := make([]float64, len(probe))
-		for j, c := range r.Center {
-			x[j] = c + share*(probe[j]-c)
-		}
-		try(r.Nearest(x))
+		try(t.between(r.Center, probe, min(1, r.Spacing/r.Distance(probe, r.Center))))
 	}
 	for range surveySamples {
 		try(t.sample())
 	}
-	return len(t.round) > 0
+}
+
+// between returns the point a share of the way from a to b.
+func (l *ledger) between(a, b []float64, share float64) []float64 {
+	x := make([]float64, len(a))
+	for j := range x {
+		x[j] = a[j] + share*(b[j]-a[j])
+	}
+	return l.region.Nearest(x)
 }
 
 // design proposes the rest of the initial design: the starts, the landmarks and
 // then random points, each lifted onto the floor if it is under it.
 func (t *trustRegion) design() {
 	if !t.designed {
-		t.designed, t.designs = true, append(t.Starts, t.landmarks()...)
+		t.designed, t.designs = true, slices.Concat(t.Starts, t.landmarks())
 	}
-	for tries := 0; len(t.batch) < max(1, t.Initial-t.counts[Costly]); {
+	for len(t.batch) < max(1, t.Initial-t.counts[Costly]) {
 		var x []float64
 		if len(t.designs) > 0 {
-			x, t.designs = t.designs[0], t.designs[1:]
-		} else if x = t.sample(); x == nil {
-			break
+			x, t.designs = t.lift(t.designs[0]), t.designs[1:]
+		} else if x = t.random(); x == nil {
+			return
 		}
-		lifted := slices.Clone(x)
-		if t.region.Restore(t.region.Whole(), t.floor(x), lifted) && t.fresh(lifted) {
-			t.propose(lifted)
-		} else if tries++; tries > sampleTries && t.fresh(x) {
-			t.propose(x) // the floor leaves too little room
+		if t.fresh(x) {
+			t.propose(x)
 		}
 	}
 }
 
-// landmarks returns points that random ones never come near: the centre, and the
-// ends of the range of feasible points, where optima are often found.
+// landmarks returns points that random ones never come near: the centre, and
+// the vertex that gets its Cheap from the least total, where the optimum lies if
+// spreading the total does not pay.
 func (t *trustRegion) landmarks() [][]float64 {
 	r := t.region
-	points := [][]float64{slices.Clone(r.Center)}
-	if !t.uses(Cheap) {
-		return points
-	}
-	// The least total of the variables that meets the floor is a sparse vertex.
-	total := func(x, grad []float64) (sum float64) {
-		for j, v := range x {
-			sum += v
-			grad[j] = 1
+	switch {
+	case t.Goal == MaximizeWithCap:
+		return [][]float64{r.Center, t.summit(0)}
+	case t.floored() && t.Limit > 0 && hasRays(r):
+		summit := t.summit(0)
+		p := region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(summit), Steps: descentSteps}
+		if t.corner = t.bestDescent(p, summit); t.corner != nil {
+			return [][]float64{r.Center, t.corner}
 		}
-		return sum
 	}
-	summit := t.summit(0)
-	if slices.Min(r.Lower) >= 0 {
-		points = append(points, t.bestDescent(region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(summit), Steps: descentSteps}, summit))
+	return [][]float64{r.Center}
+}
+
+// lift returns x moved onto the floor, if it is under it. Where the model shows
+// no way there from x, it returns the point with the most Cheap so far.
+func (t *trustRegion) lift(x []float64) []float64 {
+	x = slices.Clone(x)
+	if !t.region.Restore(t.region.Whole(), t.floor(x), x) {
+		return t.highest().X
 	}
-	if t.Goal == MaximizeWithCap {
-		points = append(points, summit)
+	return x
+}
+
+// random returns a fresh random point that should meet the floor, or nil if
+// there seems to be none.
+func (t *trustRegion) random() []float64 {
+	for range sampleTries {
+		x := t.lift(t.region.Sample(t.rng))
+		if !t.fresh(x) && t.floored() {
+			// A high floor leaves little room, and lifts many points to the same vertex.
+			x = t.lift(t.between(x, t.highest().X, t.rng.Float64()))
+		}
+		if t.fresh(x) {
+			return x
+		}
 	}
-	return slices.DeleteFunc(points, func(x []float64) bool { return x == nil })
+	if t.cheap.linear {
+		return nil
+	}
+	for range sampleTries { // the model may be wrong about where the floor is
+		if x := t.region.Sample(t.rng); t.fresh(x) {
+			return x
+		}
+	}
+	return nil
+}
+
+// freshDistance is how near to an earlier Costly value, in spacings, another
+// would teach nothing.
+const freshDistance = 1e-4
+
+// fresh reports whether x is worth a Costly value.
+func (t *trustRegion) fresh(x []float64) bool {
+	near := func(e *entry) bool { return t.coincide(x, e.X, freshDistance*t.region.Spacing) }
+	return !slices.ContainsFunc(t.batch, func(b landing) bool { return near(b.entry) }) &&
+		!slices.ContainsFunc(t.points, func(e *entry) bool {
+			return e.HasCostly && near(e) || e.failed && t.coincide(x, e.X, failureDistance)
+		})
 }

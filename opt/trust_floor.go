@@ -48,9 +48,17 @@ func (t *trustRegion) seekFloor() Stop {
 // summit returns the point where the model of Cheap, raised by optimism
 // standard deviations, is greatest.
 func (t *trustRegion) summit(optimism float64) []float64 {
-	highest := slices.MaxFunc(t.having(Cheap), func(a, b *entry) int { return cmp.Compare(a.belief[Cheap], b.belief[Cheap]) })
 	p := region.Problem{Frame: t.region.Whole(), Objective: t.cheap.deficit(optimism), Steps: descentSteps}
-	return t.bestDescent(p, highest.X, t.region.Sample(t.rng))
+	highest := t.highest().X
+	if x := t.bestDescent(p, highest, t.region.Sample(t.rng)); x != nil {
+		return x
+	}
+	return highest
+}
+
+// highest returns the point with the most Cheap so far.
+func (t *trustRegion) highest() *entry {
+	return slices.MaxFunc(t.having(Cheap), func(a, b *entry) int { return cmp.Compare(a.belief[Cheap], b.belief[Cheap]) })
 }
 
 // floor is the constraint that the model of Cheap meets the floor near x.
@@ -69,9 +77,18 @@ type landing struct {
 	corrections int
 }
 
+// propose adds x, which is fresh, to the batch. If Cheap is known there already,
+// that point moves to the end of the ledger.
 func (t *trustRegion) propose(x []float64) {
 	onFloor := t.floored() && t.cheap.mean(x, nil) <= t.Limit+2*t.cheap.margin(x)
-	t.batch = append(t.batch, landing{entry: t.add(x), onFloor: onFloor})
+	known := func(e *entry) bool { return e.HasCheap && slices.Equal(e.X, x) }
+	e := &entry{Point: Point{X: x}}
+	if i := slices.IndexFunc(t.points, known); i >= 0 {
+		e = t.points[i]
+		t.points = slices.Delete(t.points, i, i+1)
+	}
+	t.points = append(t.points, e)
+	t.batch = append(t.batch, landing{entry: e, onFloor: onFloor})
 }
 
 // correct replaces a proposal that missed the floor with one moved by the
@@ -83,7 +100,7 @@ func (t *trustRegion) correct(b *landing) {
 	band := landingBand * t.cheap.spread
 	above := b.Cheap.Mean - t.Limit
 	// The last correction is kept for a point under the floor.
-	if above >= 0 && (above <= band || !b.onFloor || b.corrections == maxCorrections-1) {
+	if t.shortfall(b.entry) == 0 && (above <= band || !b.onFloor || b.corrections == maxCorrections-1) {
 		return
 	}
 	b.corrections++

@@ -7,23 +7,25 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-var (
-	startRadius  = tune("r0", 0.5)
-	maxRadius    = tune("rmax", 2)
-	minRadius    = tune("rmin", 0.01)
-	patience     = int(tune("pat", 6))
-	descentSteps = int(tune("ds", 60))
+// The half-width of the trust region along a typical axis, in spacings. A box in
+// many dimensions is mostly corners, which are far from its centre, so it starts small.
+const (
+	startRadius = 0.15
+	maxRadius   = 0.5
+	minRadius   = 0.005 // a box that shrinks past this has converged, and starts again
+	growth      = 1.3   // on an improvement
+	patience    = 6     // values without one before the box is halved
 )
 
 // trustBox is the size of the trust region.
 type trustBox struct {
-	radius float64 // in spacings
-	misses int     // values since the last improvement or change of size
+	radius float64
+	misses int // values since the last improvement or change of size
 }
 
 func (b *trustBox) adapt(improved bool, values int) {
 	if improved {
-		b.radius, b.misses = min(b.radius*tune("grow", 1.3), maxRadius), 0
+		b.radius, b.misses = min(b.radius*growth, maxRadius), 0
 		return
 	}
 	if b.misses += values; b.misses >= patience {
@@ -34,89 +36,130 @@ func (b *trustBox) adapt(improved bool, values int) {
 	}
 }
 
-func (t *trustRegion) frame(center []float64) region.Frame {
-	r := t.region
-	f := region.Frame{Lower: slices.Clone(r.Lower), Upper: slices.Clone(r.Upper), Scale: t.costly.kernel.Scales}
-	mean := 0.0
-	for j, s := range f.Scale {
-		mean += math.Log(s/r.Width[j]) / float64(len(center))
-	}
-	for j, c := range center {
-		half := t.box.radius * r.Spacing * f.Scale[j] / math.Exp(mean)
-		f.Lower[j], f.Upper[j] = max(f.Lower[j], c-half), min(f.Upper[j], c+half)
-	}
-	return f
+// A stride is a kind of step: to the optimum of the posterior mean lowered by
+// optimism standard deviations, in the trust region or anywhere.
+type stride struct {
+	optimism float64
+	global   bool
 }
 
-// step returns the next point to try, or nil if there is no new one.
-func (t *trustRegion) step(best *entry) []float64 {
-	cycle := []float64{tune("k0", 0), tune("k1", 2), tune("k2", 1)}
-	f := t.frame(best.X)
-	for _, optimism := range [...]float64{cycle[t.steps%len(cycle)], 2, 8} {
-		start := make([]float64, len(best.X))
-		t.region.Scatter(t.rng, start, best.X, f, t.box.radius*t.region.Spacing*tune("sc", 0.3))
-		starts := [][]float64{best.X}
-		if optimism > 0 {
-			starts = append(starts, start)
+// strides returns what to try for the next step, until one gives a fresh point.
+// The cycle goes to the mean's optimum often, since the search does not know
+// when it will be stopped, and in between it probes where the mean is least sure.
+func (t *trustRegion) strides() [3]stride {
+	cycle := [...]stride{{0, false}, {2.5, false}, {1.5, false}, {0, false}, {2.5, false}, {1.5, true}}
+	return [...]stride{cycle[t.steps%len(cycle)], {2, false}, {8, false}}
+}
+
+// The effort spent on a step.
+const (
+	descentSteps = 100
+	// negligibleShare of the posterior deviation at the centre is no gain.
+	negligibleShare = 2e-4
+	// scatterShare of the radius is how far from the centre a second start lies.
+	scatterShare = 0.3
+)
+
+// step returns the next point to try, or nil if there is no fresh one.
+func (t *trustRegion) step(f focus) []float64 {
+	r, center := t.region, f.center.X
+	for _, s := range t.strides() {
+		frame := t.frame(f, s)
+		starts := [][]float64{center}
+		if s.global {
+			starts = append(starts, r.Sample(t.rng), r.Sample(t.rng))
+		} else if s.optimism > 0 { // the deviation is flat at the centre, which is a datum
+			near := make([]float64, len(center))
+			r.Scatter(t.rng, near, center, region.Frame{Lower: frame.Lower, Upper: frame.Upper, Scale: r.Width}, scatterShare*t.box.radius*r.Spacing)
+			starts = append(starts, near)
 		}
-		if x := t.solve(f, optimism, best, starts); x != nil && t.fresh(x) {
+		if x := t.solve(frame, s, starts); x != nil && t.fresh(x) {
 			return x
 		}
 	}
-	x := t.sample()
-	if lifted := slices.Clone(x); x != nil && t.region.Restore(t.region.Whole(), t.floor(x), lifted) && t.fresh(lifted) {
-		return lifted
-	}
-	return x
+	return t.random()
 }
 
-func (t *trustRegion) solve(f region.Frame, optimism float64, best *entry, starts [][]float64) []float64 {
-	_, sd := t.costly.predict(best.X)
-	p := region.Problem{Frame: f, Objective: t.costly.bound(optimism), Constraint: t.floor(best.X), Steps: descentSteps, Negligible: sd * tune("neg", 1e-3)}
+// frame returns the box for a step. Its sides are in proportion to the length
+// scales of the model.
+func (t *trustRegion) frame(f focus, s stride) region.Frame {
+	r, scales := t.region, t.costly.leader.kernel.Scales
+	frame := region.Frame{Lower: slices.Clone(r.Lower), Upper: slices.Clone(r.Upper), Scale: scales}
+	logTypical := 0.0
+	for j, scale := range scales {
+		logTypical += math.Log(scale/r.Width[j]) / float64(len(scales))
+	}
+	reach := t.box.radius * r.Spacing / math.Exp(logTypical)
+	for j, c := range f.center.X {
+		c = min(max(c, r.Lower[j]), r.Upper[j]) // an observed point may be a hair outside
+		if !s.global {
+			frame.Lower[j], frame.Upper[j] = max(r.Lower[j], c-reach*scales[j]), min(r.Upper[j], c+reach*scales[j])
+		}
+		if f.inland {
+			frame.Lower[j] = max(frame.Lower[j], r.Lower[j]+inlandKeep*(c-r.Lower[j]))
+		}
+	}
+	return frame
+}
+
+const (
+	// capCaution is how many standard deviations under a cap a step aims when it
+	// is not probing, so that most such steps are feasible.
+	capCaution = 1
+	// capMargin is a further share of the spread of Costly, for a step's tolerance.
+	capMargin = 1e-5
+)
+
+// solve returns the optimum of the models in the frame, or nil if it finds no
+// point there that meets the floor. The first start is the centre.
+func (t *trustRegion) solve(frame region.Frame, s stride, starts [][]float64) []float64 {
+	least := region.Problem{
+		Frame: frame, Objective: t.costly.bound(s.optimism), Constraint: t.floor(starts[0]),
+		Steps: descentSteps, Negligible: negligibleShare * t.costly.deviation(starts[0]),
+	}
+	if c := least.Constraint; s.global && c.F != nil {
+		// Hoping for the best of Cheap finds other parts of the feasible set.
+		least.Constraint = region.Constraint{F: t.cheap.deficit(s.optimism), Min: math.Inf(-1), Max: -c.Min, Tolerance: c.Tolerance}
+	}
 	if t.Goal != MaximizeWithCap {
-		return t.bestDescent(p, starts...)
+		return t.bestDescent(least, starts...)
 	}
-	if optimism == 0 {
-		optimism = -tune("caution", 1)
+
+	if s.optimism == 0 {
+		s.optimism = -capCaution
 	}
-	margin := 1e-5 * t.costly.spread
-	capped := region.Problem{Frame: f, Objective: t.cheap.deficit(0), Steps: descentSteps, Negligible: 1e-7 * t.cheap.spread,
-		Constraint: region.Constraint{F: t.costly.bound(optimism), Min: math.Inf(-1), Max: t.Limit - margin, Tolerance: margin / 2}}
-	if x := t.bestDescent(capped, starts...); x != nil {
+	margin := capMargin * t.costly.spread
+	most := region.Problem{
+		Frame: frame, Objective: t.cheap.deficit(0), Steps: descentSteps, Negligible: planeMargin * t.cheap.spread,
+		Constraint: region.Constraint{F: t.costly.bound(s.optimism), Min: math.Inf(-1), Max: t.Limit - margin, Tolerance: margin / 2},
+	}
+	if x := t.bestDescent(most, starts...); x != nil {
 		return x
 	}
-	x := t.bestDescent(p, starts...)
-	if x == nil {
+	// No start is near enough to the cap, so head for less Costly first.
+	lowest := t.bestDescent(least, starts...)
+	if lowest == nil {
 		return nil
 	}
-	if y := t.bestDescent(capped, x); y != nil {
-		return y
+	if x := t.bestDescent(most, lowest); x != nil {
+		return x
 	}
-	return x
+	return lowest
 }
 
 // bestDescent returns the lowest point reached from any of the starts, or nil if
 // none leads to a point that meets the constraint.
-func (t *trustRegion) bestDescent(p region.Problem, starts ...[]float64) []float64 {
+func (l *ledger) bestDescent(p region.Problem, starts ...[]float64) []float64 {
 	var winner []float64
 	least := math.Inf(1)
 	for _, start := range starts {
 		x := slices.Clone(start)
-		if value := t.region.Descend(p, x); value < least {
+		if value := l.region.Descend(p, x); value < least {
 			winner, least = x, value
 		}
 	}
 	if winner == nil {
 		return nil
 	}
-	return t.region.Nearest(winner)
-}
-
-// fresh reports whether x is worth a Costly value.
-func (t *trustRegion) fresh(x []float64) bool {
-	near := func(e *entry) bool { return t.coincide(x, e.X, tune("fresh", 1e-4)*t.region.Spacing) }
-	return !slices.ContainsFunc(t.batch, func(b landing) bool { return near(b.entry) }) &&
-		!slices.ContainsFunc(t.points, func(e *entry) bool {
-			return e.HasCostly && near(e) || e.failed && t.coincide(x, e.X, failureDistance)
-		})
+	return l.region.Nearest(winner)
 }
