@@ -93,8 +93,8 @@ func textbook(k Kernel, data Data, x []float64) (mean, sd, evidence float64) {
 func TestPosteriorMatchesTextbook(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	k, data := everyTerm(rng, 23)
-	for _, trend := range [][2]float64{{0, 0}, {0.5, 0}, {0, 0.2}, {0.5, 0.2}} {
-		k.Linear, k.Squares = trend[0], trend[1]
+	for _, terms := range [][3]float64{{1.3, 0, 0}, {1, 0.5, 0}, {2, 0, 0.2}, {1e-9, 0.5, 0.2}, {0, 0.5, 0.2}} {
+		k.Signal, k.Linear, k.Squares = terms[0], terms[1], terms[2]
 		m := conditioned(t, k, data)
 		xs := randomPoints(rng, 2*blockSize+5, 3)
 		for i, x := range data.X {

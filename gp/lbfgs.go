@@ -39,10 +39,11 @@ func minimize(f func(x, grad []float64) float64, x []float64, steps int) {
 	for range steps {
 		direction(dir, grad, history)
 		length := min(1, maxLogStep/max(slices.Max(dir), -slices.Min(dir)))
-		slope, next := dense.Dot(dir, grad), math.Inf(1)
+		slope := dense.Dot(dir, grad)
 		if !(slope < 0) {
 			return
 		}
+		var next float64
 		for tries := 0; ; tries++ {
 			if tries == maxBacktrack {
 				return

@@ -1,6 +1,7 @@
 package opt
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -24,7 +25,7 @@ const (
 	wallMargin = 2
 	// A search that has converged on the edge of the band proposes points a hair
 	// to either side of it. After this many refusals in a row it keeps inside, by
-	// a margin that grows with each further one.
+	// a margin that doubles with each further one.
 	toleratedRefusals = 3
 )
 
@@ -107,19 +108,26 @@ func (a *acquisition) maximize(chosen []*entry, low, high float64, refusals int)
 // around. The incumbent is the best point in the band: one beyond it can be so
 // good that EI, vanishing throughout the band, drags every proposal out of it.
 func (a *acquisition) findIncumbent() *entry {
-	best, _ := a.best()
+	var best *entry
 	a.incumbent = math.Inf(1)
 	for _, e := range a.points {
 		if a.complete(e) && a.improves(e) {
 			best, a.incumbent = e, a.objective(e)
 		}
 	}
-	return best
+	if best != nil {
+		return best
+	}
+	return slices.MinFunc(a.having(a.limited), func(p, q *entry) int { return cmp.Compare(a.outside(p), a.outside(q)) })
+}
+
+// outside returns how far e is from the band.
+func (a *acquisition) outside(e *entry) float64 {
+	return max(0, a.low-e.belief[a.limited], e.belief[a.limited]-a.high)
 }
 
 func (a *acquisition) improves(e *entry) bool {
-	level := e.belief[a.limited]
-	return a.low <= level && level <= a.high && a.objective(e) < a.incumbent
+	return a.outside(e) == 0 && a.objective(e) < a.incumbent
 }
 
 // learn brings the models up to date. Values that are awaited, or that failed,
@@ -168,33 +176,40 @@ func (a *acquisition) screen(draw func(x []float64)) []float64 {
 }
 
 // climb moves x to a local maximum of the acquisition, and returns minus its log.
-//
-// Once the limited quantity is well known, PF is a wall that gradient steps
-// cannot slide along. So x first climbs EI with the wall as a constraint.
 func (a *acquisition) climb(x []float64) float64 {
-	frame := a.region.Whole()
-	frame.Scale = a.models[Costly].kernel.Scales
-	whole := region.Problem{Frame: frame, Objective: a.cost, Steps: climbSteps, Negligible: negligibleGain}
-	if a.constrained() && !math.IsInf(a.incumbent, 0) {
-		_, sd := a.models[a.limited].Predict(x, nil, nil)
-		insist := a.limited == Cheap && a.refusals >= toleratedRefusals
-		margin := min(wallMargin*sd*float64(1+max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
-		along := whole
-		along.Constraint = region.Constraint{F: a.models[a.limited].Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
-		along.Objective = func(x, grad []float64) float64 {
-			clear(grad)
-			return a.subtract(a.models[a.optimized], (*acquisition).improvement, x, grad)
-		}
+	p := region.Problem{Frame: a.region.Whole(), Objective: a.cost, Steps: climbSteps, Negligible: negligibleGain}
+	p.Scale = a.models[Costly].kernel.Scales
+	if a.constrained() {
 		slid := slices.Clone(x)
-		if value := a.region.Descend(along, slid); insist && !math.IsInf(value, 0) {
+		inside := a.slide(p, slid)
+		cost := a.cost(slid, nil)
+		if inside && a.limited == Cheap && a.refusals >= toleratedRefusals {
 			copy(x, slid)
-			return a.cost(x, nil)
+			return cost
 		}
-		if a.cost(slid, nil) < a.cost(x, nil) {
+		if cost < a.cost(x, nil) {
 			copy(x, slid)
 		}
 	}
-	return a.region.Descend(whole, x)
+	return a.region.Descend(p, x)
+}
+
+// slide moves x into the band, as the model has it, and there climbs EI. It
+// reports whether it got in. This makes a start for the climb proper, since PF
+// becomes a wall that gradient steps cannot follow once its quantity is well known.
+func (a *acquisition) slide(p region.Problem, x []float64) bool {
+	limited := a.models[a.limited]
+	_, sd := limited.Predict(x, nil, nil)
+	margin := min(math.Ldexp(wallMargin*sd, max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
+	p.Constraint = region.Constraint{F: limited.Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
+	if math.IsInf(a.incumbent, 0) {
+		return a.region.Restore(p.Frame, p.Constraint, x)
+	}
+	p.Objective = func(x, grad []float64) float64 {
+		clear(grad)
+		return a.subtract(a.models[a.optimized], (*acquisition).improvement, x, grad)
+	}
+	return !math.IsInf(a.region.Descend(p, x), 0)
 }
 
 // cost returns minus the log of the acquisition, as a region.Func.

@@ -17,11 +17,13 @@ const (
 	refitSteps    = 12
 )
 
-// A model learns from at most windowBase + windowPerInput·d points, the nearest
-// to the best one, so that a step costs the same however long the search.
+// A model learns from at most windowBase + windowPerInput·d points, so that a
+// step costs the same however long the search. Most are the nearest to the best
+// point. The first ones keep the lie of the whole space in view, and the latest
+// keep a step that went wrong from being taken again.
 const (
-	windowBase     = 120
-	windowPerInput = 3
+	windowBase, windowPerInput = 120, 3
+	firstShare, latestShare    = 0.15, 0.25
 )
 
 // learner keeps a Gaussian process up to date with a growing set of points.
@@ -106,7 +108,7 @@ func (l *ledger) maternPrior() gp.Kernel {
 	return k
 }
 
-// window returns as many of points as a model takes: those nearest to center.
+// window returns as many of points as a model takes, favouring those near center.
 func (l *ledger) window(points []*entry, center []float64) []*entry {
 	size := windowBase + windowPerInput*len(center)
 	if len(points) <= size {
@@ -118,7 +120,10 @@ func (l *ledger) window(points []*entry, center []float64) []*entry {
 	}
 	order := make([]ranked, len(points))
 	for i, e := range points {
-		order[i] = ranked{e, l.region.Distance(e.X, center)}
+		order[i].entry = e
+		if float64(i) >= firstShare*float64(size) && float64(len(points)-i) > latestShare*float64(size) {
+			order[i].distance = l.region.Distance(e.X, center)
+		}
 	}
 	slices.SortStableFunc(order, func(a, b ranked) int { return cmp.Compare(a.distance, b.distance) })
 	nearest := make([]*entry, size)

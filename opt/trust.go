@@ -23,7 +23,7 @@ type trustRegion struct {
 
 	batch    []landing // the proposals on their way to a Costly value
 	refusals int       // batches in a row that all missed the floor
-	steps    int       // proposals since the design
+	steps    int       // Costly requests since the design
 	center   *entry    // of the latest steps
 	awaited  int       // how many of those went on to a Costly request
 }
@@ -100,7 +100,6 @@ func (t *trustRegion) fillBatch() error {
 		if x == nil {
 			break
 		}
-		t.steps++
 		t.propose(x)
 	}
 	return nil
@@ -131,6 +130,7 @@ func (t *trustRegion) land() {
 	}
 	if t.center != nil {
 		t.awaited = len(t.round)
+		t.steps += len(t.round)
 	}
 }
 

@@ -30,7 +30,7 @@ const (
 // can be told, and otherwise nil. It is the point with the most Cheap, shrunk to
 // where Costly would meet the cap if it were in proportion.
 func (t *trustRegion) cornerUnderCap() []float64 {
-	if t.Goal != MaximizeWithCap || t.steps > 0 || t.Limit <= 0 || !hasRays(t.region) {
+	if t.Goal != MaximizeWithCap || t.corner != nil || t.Limit <= 0 || !hasRays(t.region) {
 		return nil
 	}
 	summit := t.highest()

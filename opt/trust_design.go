@@ -6,11 +6,13 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// surveySamples random points join the survey to show whether Cheap is linear.
-const surveySamples = 10
+// Random points join the survey: surveySamples to show whether Cheap is linear,
+// or enough to make surveySize in all, which in a few dimensions reveals the
+// separate parts of a feasible set.
+const surveySamples, surveySize = 10, 50
 
 // survey asks for Cheap a spacing away from the centre along each axis, both
-// ways, and at a few random points.
+// ways, and at random points.
 func (t *trustRegion) survey() {
 	t.surveyed = true
 	r := t.region
@@ -22,7 +24,7 @@ func (t *trustRegion) survey() {
 	for _, probe := range r.Probes {
 		try(t.between(r.Center, probe, min(1, r.Spacing/r.Distance(probe, r.Center))))
 	}
-	for range surveySamples {
+	for range max(surveySamples, surveySize-len(t.round)) {
 		try(t.sample())
 	}
 }

@@ -48,7 +48,7 @@ type stride struct {
 // when it will be stopped, and in between it probes where the mean is least sure.
 func (t *trustRegion) strides() [3]stride {
 	cycle := [...]stride{{0, false}, {2.5, false}, {1.5, false}, {0, false}, {2.5, false}, {1.5, true}}
-	return [...]stride{cycle[t.steps%len(cycle)], {2, false}, {8, false}}
+	return [...]stride{cycle[(t.steps+len(t.batch))%len(cycle)], {2, false}, {8, false}}
 }
 
 // The effort spent on a step.
@@ -58,6 +58,7 @@ const (
 	negligibleShare = 2e-4
 	// scatterShare of the radius is how far from the centre a second start lies.
 	scatterShare = 0.3
+	globalStarts = 4 // random ones
 )
 
 // step returns the next point to try, or nil if there is no fresh one.
@@ -67,7 +68,9 @@ func (t *trustRegion) step(f focus) []float64 {
 		frame := t.frame(f, s)
 		starts := [][]float64{center}
 		if s.global {
-			starts = append(starts, r.Sample(t.rng), r.Sample(t.rng))
+			for range globalStarts {
+				starts = append(starts, r.Sample(t.rng))
+			}
 		} else if s.optimism > 0 { // the deviation is flat at the centre, which is a datum
 			near := make([]float64, len(center))
 			r.Scatter(t.rng, near, center, region.Frame{Lower: frame.Lower, Upper: frame.Upper, Scale: r.Width}, scatterShare*t.box.radius*r.Spacing)
@@ -108,6 +111,10 @@ const (
 	capCaution = 1
 	// capMargin is a further share of the spread of Costly, for a step's tolerance.
 	capMargin = 1e-5
+	// floorOptimism is how many standard deviations a global step hopes for in
+	// Cheap, to find other parts of the feasible set. It can be bold, since a miss
+	// spends no Costly value.
+	floorOptimism = 3
 )
 
 // solve returns the optimum of the models in the frame, or nil if it finds no
@@ -118,8 +125,7 @@ func (t *trustRegion) solve(frame region.Frame, s stride, starts [][]float64) []
 		Steps: descentSteps, Negligible: negligibleShare * t.costly.deviation(starts[0]),
 	}
 	if c := least.Constraint; s.global && c.F != nil {
-		// Hoping for the best of Cheap finds other parts of the feasible set.
-		least.Constraint = region.Constraint{F: t.cheap.deficit(s.optimism), Min: math.Inf(-1), Max: -c.Min, Tolerance: c.Tolerance}
+		least.Constraint = region.Constraint{F: t.cheap.deficit(floorOptimism), Min: math.Inf(-1), Max: -c.Min, Tolerance: c.Tolerance}
 	}
 	if t.Goal != MaximizeWithCap {
 		return t.bestDescent(least, starts...)

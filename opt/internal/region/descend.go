@@ -102,7 +102,7 @@ func (r *Region) Descend(p Problem, x []float64) float64 {
 	return best
 }
 
-// Restore moves x, a point of the frame, a short way to meet the constraint. If
+// Restore moves x, a point of the region and the frame, a short way to meet the constraint. If
 // it cannot, it leaves x alone and returns false.
 func (r *Region) Restore(f Frame, c Constraint, x []float64) bool {
 	at := newIterate(len(x))

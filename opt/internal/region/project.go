@@ -38,7 +38,7 @@ type projector struct {
 	rows   []polytope.Row // scaled so that the largest term is 1; the last is for a cut
 	fixed  int            // how many rows belong to the polytope
 	extent []float64      // the size of each variable
-	cutBy  float64        // what the cut was divided by
+	sizes  []float64      // what each row was divided by
 
 	lambda, residual, step []float64 // per row
 	active                 []int     // the rows that the step moves
@@ -54,7 +54,7 @@ func (p *projector) init(space polytope.Polytope, width []float64) {
 	for j, w := range width {
 		p.extent[j] = max(w, math.Abs(space.Lower[j]), math.Abs(space.Upper[j]))
 	}
-	p.rows = make([]polytope.Row, rows)
+	p.rows, p.sizes = make([]polytope.Row, rows), make([]float64, rows)
 	for i := range p.rows {
 		p.rows[i].Coef = make([]float64, dim)
 		if i < p.fixed {
@@ -66,8 +66,7 @@ func (p *projector) init(space polytope.Polytope, width []float64) {
 	p.hessian.Data = make([]float64, rows*rows)
 }
 
-// setRow stores row, scaled, and returns the divisor.
-func (p *projector) setRow(i int, row polytope.Row) float64 {
+func (p *projector) setRow(i int, row polytope.Row) {
 	size := 0.0
 	for j, c := range row.Coef {
 		size = max(size, math.Abs(c)*p.extent[j])
@@ -79,7 +78,7 @@ func (p *projector) setRow(i int, row polytope.Row) float64 {
 		p.rows[i].Coef[j] = c / size
 	}
 	p.rows[i].Min, p.rows[i].Max = row.Min/size, row.Max/size
-	return size
+	p.sizes[i] = size
 }
 
 // Project sets x to the point nearest z that is in the region, in the frame and,
@@ -88,7 +87,7 @@ func (p *projector) setRow(i int, row polytope.Row) float64 {
 func (p *projector) Project(x, z []float64, f Frame, cut *polytope.Row) bool {
 	rows := p.rows[:p.fixed]
 	if cut != nil {
-		p.cutBy = p.setRow(p.fixed, *cut)
+		p.setRow(p.fixed, *cut)
 		rows = p.rows
 	}
 	clear(p.lambda)
@@ -97,18 +96,28 @@ func (p *projector) Project(x, z []float64, f Frame, cut *polytope.Row) bool {
 		for j, v := range p.raw {
 			x[j] = clip(v, f.Lower[j], f.Upper[j])
 		}
-		worst := p.residuals(rows, x)
-		if worst <= rowTolerance {
+		if p.residuals(rows, x) <= rowTolerance {
 			return true
 		}
 		if left == 0 || !p.newton(rows, f) || !p.advance(rows, f) {
-			return worst <= looseTolerance
+			return p.nearlyMet(rows)
 		}
 	}
 }
 
+// nearlyMet reports whether the residuals are within looseTolerance, both as
+// scaled and in the rows' own units.
+func (p *projector) nearlyMet(rows []polytope.Row) bool {
+	for i := range rows {
+		if !(math.Abs(p.residual[i])*max(1, p.sizes[i]) <= looseTolerance) {
+			return false
+		}
+	}
+	return true
+}
+
 // cutMultiplier returns the multiplier of the cut in the last projection.
-func (p *projector) cutMultiplier() float64 { return p.lambda[p.fixed] / p.cutBy }
+func (p *projector) cutMultiplier() float64 { return p.lambda[p.fixed] / p.sizes[p.fixed] }
 
 // residuals fills in the dual's gradient and returns its largest magnitude.
 func (p *projector) residuals(rows []polytope.Row, x []float64) (worst float64) {

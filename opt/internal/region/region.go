@@ -111,8 +111,10 @@ func (r *Region) Whole() Frame { return Frame{Lower: r.Lower, Upper: r.Upper, Sc
 // exactly and the rows to rounding.
 func (r *Region) Nearest(z []float64) []float64 {
 	x := make([]float64, len(z))
-	// The error of a projection grows with the distance, so a second one polishes it.
-	if !r.Project(x, z, r.Whole(), nil) || !r.Project(x, slices.Clone(x), r.Whole(), nil) {
+	// The error of a projection grows with the distance, even to failure, so a
+	// second one polishes it.
+	r.Project(x, z, r.Whole(), nil)
+	if !r.Project(x, slices.Clone(x), r.Whole(), nil) {
 		copy(x, r.Center) // the polytope is thinner than rounding
 	}
 	return x
@@ -142,11 +144,18 @@ func (r *Region) Sample(rng *rand.Rand) []float64 {
 // probes, which leaves the uniform distribution unchanged. Rounding can carry x
 // a little outside the region.
 func (r *Region) Walk(rng *rand.Rand, x []float64, steps int) {
-	const flat = 1e-10 // a slope this small is rounding along a face that holds the whole region
+	const (
+		flat  = 1e-10 // a slope this small is rounding along a face that holds the whole region
+		alike = 1e-4  // probes this close differ by rounding, which is no direction
+	)
 	dir := r.push
 	for range steps {
-		copy(dir, r.Probes[rng.IntN(len(r.Probes))])
-		dense.Axpy(dir, -1, r.Probes[rng.IntN(len(r.Probes))])
+		from, to := r.Probes[rng.IntN(len(r.Probes))], r.Probes[rng.IntN(len(r.Probes))]
+		if r.Distance(from, to) < alike {
+			continue
+		}
+		copy(dir, to)
+		dense.Axpy(dir, -1, from)
 		back, forth := math.Inf(-1), math.Inf(1)
 		limit := func(value, slope, low, high float64) {
 			if slope < 0 {
