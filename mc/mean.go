@@ -3,6 +3,7 @@ package mc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -11,6 +12,11 @@ import (
 type Return struct {
 	Mean, StdErr float64
 	Parts        []float64 // each position's mean; without a portfolio formula they sum to Mean
+}
+
+// ReturnNeedsScenarios reports whether the outcome is not linear in the payoffs, so that Set.Return reads scenarios.
+func (m *Model) ReturnNeedsScenarios() bool {
+	return m.curvedPortfolio() || slices.ContainsFunc(m.positions, func(p position) bool { return p.curved })
 }
 
 // Return estimates a portfolio's expected outcome. Where the outcome is linear

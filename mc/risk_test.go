@@ -108,7 +108,7 @@ func TestScenariosAreFrozen(t *testing.T) {
 	hash := fnv.New64a()
 	for _, m := range []*Model{
 		paperModel(t, "delta_gamma"),
-		must(NewModel(t.Context(), student, bookOf(3, "z - abs(z0)^1.3", "x * min(y, 1)", "max(total, -9)"))),
+		must(NewModel(t.Context(), student, bookOf(3, "z - abs(z)^1.3", "x * min(y, 1)", "max(total, -9)"))),
 		must(NewModel(t.Context(), lognormal, bookOf(1, "normcdf(log(z / 90))", "", ""))),
 	} {
 		o := Options{Samples: 4096, Stream: 42}

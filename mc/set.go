@@ -2,8 +2,8 @@ package mc
 
 import (
 	"context"
-	"sync"
-	"sync/atomic"
+
+	"github.com/cvarbo/cvarbo/internal/parallel"
 )
 
 // Options choose a set of scenarios. A finite market ignores them: its set is every row.
@@ -103,38 +103,23 @@ func (s *Set) eachBlock(ctx context.Context, chunks []chunk, visit func(chunk in
 // eachIndex is eachBlock for visitors that may not need the block made.
 func (s *Set) eachIndex(ctx context.Context, chunks []chunk, visit func(chunk int, w *worker, index int) error) error {
 	const blocksPerPoll = 32
-	errs := make([]error, len(chunks))
-	var next atomic.Int64
-	var failed atomic.Bool
-	work := func() {
-		w := s.model.takeWorker()
-		defer s.model.workers.Put(w)
-		for !failed.Load() {
-			c := int(next.Add(1)) - 1
-			if c >= len(chunks) {
-				return
-			}
-			var err error
-			for index := chunks[c].from; index < chunks[c].to && err == nil; index++ {
-				if err = visit(c, w, index); err == nil && index%blocksPerPoll == 0 {
-					err = ctx.Err()
-				}
-			}
-			if errs[c] = err; err != nil {
-				failed.Store(true)
+	workers := make([]*worker, max(s.options.Workers, 1))
+	defer func() {
+		for _, w := range workers {
+			if w != nil {
+				s.model.workers.Put(w)
 			}
 		}
-	}
-	var others sync.WaitGroup
-	for range min(s.options.Workers, len(chunks)) - 1 {
-		others.Go(work)
-	}
-	work()
-	others.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return err
+	}()
+	return parallel.For(len(chunks), len(workers), func(id, c int) (err error) {
+		if workers[id] == nil {
+			workers[id] = s.model.takeWorker()
 		}
-	}
-	return nil
+		for index := chunks[c].from; index < chunks[c].to && err == nil; index++ {
+			if err = visit(c, workers[id], index); err == nil && index%blocksPerPoll == 0 {
+				err = ctx.Err()
+			}
+		}
+		return err
+	})
 }

@@ -26,6 +26,9 @@ type Scope struct {
 // but has no value. The expression `name ?? fallback` recovers from it.
 var ErrEmpty = errors.New("is empty")
 
+// ErrText is wrapped in the error for a text that stands where a number is needed.
+var ErrText = errors.New("where a number is needed")
+
 // visitsPerByte bounds the work of binding. Chained comparisons share subtrees, so a short text can have a huge tree.
 const visitsPerByte = 4
 
@@ -51,7 +54,7 @@ type binder struct {
 }
 
 func (b *binder) fail(at ast.Node, cause error) *Formula {
-	if b.err == nil && !errors.As(cause, &b.err) {
+	if b.err == nil {
 		b.err = &Error{Message: cause.Error(), Source: b.source, Offset: at.Location().From, cause: cause}
 	}
 	return Number(0)
@@ -64,7 +67,7 @@ func (b *binder) number(n ast.Node) *Formula {
 		if id, ok := n.(*ast.IdentifierNode); ok {
 			what = id.Value
 		}
-		return b.fail(n, fmt.Errorf("%s is the text %q, where a number is needed", what, text.Clip(f.text, 40)))
+		return b.fail(n, fmt.Errorf("%s is the text %q, %w", what, text.Clip(f.text, 40), ErrText))
 	}
 	return f
 }

@@ -27,16 +27,6 @@ const (
 	utf8Mark = "\xef\xbb\xbf"
 )
 
-// ReadFile returns a file's text as UTF-8. It undoes gzip, enforces the size
-// limit, and decodes as DecodeText does.
-func ReadFile(path string) ([]byte, error) {
-	raw, err := readBytes(path)
-	if err != nil {
-		return nil, err
-	}
-	return decodeUnicode(path, raw)
-}
-
 // DecodeText converts UTF-8 or UTF-16 to UTF-8 without a byte-order mark, and
 // refuses anything else. The result may share memory with raw. An error has no File.
 func DecodeText(raw []byte) ([]byte, error) {
@@ -52,8 +42,13 @@ func decodeUnicode(path string, raw []byte) ([]byte, error) {
 }
 
 // readBytes returns a file's bytes, decompressed.
-func readBytes(path string) ([]byte, error) {
-	file, err := os.Open(path)
+func readBytes(files fs.FS, path string) (data []byte, err error) {
+	var file fs.File
+	if files != nil {
+		file, err = files.Open(path)
+	} else {
+		file, err = os.Open(path)
+	}
 	if err != nil {
 		return nil, readError(path, err)
 	}

@@ -16,30 +16,38 @@ func gzipped(content string) string {
 	return b.String()
 }
 
-func TestReadFileDecodes(t *testing.T) {
+func readText(path string) ([]byte, error) {
+	raw, err := readBytes(nil, path)
+	if err != nil {
+		return nil, err
+	}
+	return decodeUnicode(path, raw)
+}
+
+func TestTextDecodes(t *testing.T) {
 	for _, content := range []string{
 		"aé", "\xef\xbb\xbfaé", "\xff\xfea\x00\xe9\x00", "\xfe\xff\x00a\x00\xe9", "a\x00\xe9\x00", gzipped("\xff\xfea\x00\xe9\x00"),
 	} {
-		if got, err := ReadFile(write(t, "t", content)); string(got) != "aé" || err != nil {
+		if got, err := readText(write(t, "t", content)); string(got) != "aé" || err != nil {
 			t.Errorf("%q: got %q, %v", content, got, err)
 		}
 	}
 	long := strings.Repeat("0123456789", firstBuffer)
-	if got, err := ReadFile(write(t, "t", gzipped(long))); string(got) != long || err != nil {
+	if got, err := readText(write(t, "t", gzipped(long))); string(got) != long || err != nil {
 		t.Errorf("got %d of %d bytes, %v", len(got), len(long), err)
 	}
 }
 
-func TestReadFileRefuses(t *testing.T) {
+func TestTextRefuses(t *testing.T) {
 	zipped := gzipped("name,price\nA,1\n")
-	checkRefusals(t, func(path string) error { _, err := ReadFile(path); return err }, []refusal{
+	checkRefusals(t, func(path string) error { _, err := readText(path); return err }, []refusal{
 		{"a\nb\xe9", 2, "not UTF-8"},
 		{"ab\n\ncd\x00", 3, "NUL"},
 		{"PK\x03\x04", 0, "save the sheet as CSV"},
 		{"\xff\xfea\x00b", 1, "not valid in its encoding"},
 		{zipped[:len(zipped)-6], 0, "cut short"},
 	})
-	if _, err := ReadFile("absent.csv"); err == nil || !strings.HasPrefix(err.Error(), "absent.csv: cannot read") {
+	if _, err := readText("absent.csv"); err == nil || !strings.HasPrefix(err.Error(), "absent.csv: cannot read") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -56,7 +64,7 @@ func TestLimits(t *testing.T) {
 	if err := os.Truncate(path, maxBytes+1); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := ReadFile(path); err == nil || !strings.Contains(err.Error(), "256 MB") {
+	if _, err := readText(path); err == nil || !strings.Contains(err.Error(), "256 MB") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"golang.org/x/text/encoding"
@@ -15,6 +16,8 @@ type Format struct {
 	Delimiter string // delimiter: ",", ";", "|" or "tab"
 	Decimal   string // decimal: "." or ","
 	DateOrder string // date_order: dmy, mdy or ymd
+
+	Files fs.FS // where paths are opened; nil means the machine's own files
 }
 
 // delimiters are in order of preference: the comma comes last because it is

@@ -133,22 +133,32 @@ func (s *sheet) returnCheck(l layout) cellCheck {
 	if hasPercentSign(s.text) {
 		mixes = make([]percentMix, len(l.columns))
 	}
+	// Bare values beyond both -1 and 1 are taken for percentages. Deep losses alone may be true.
+	var deepLoss error
+	bigGain := false
 	return func(r record, i int, v float64) error {
 		// A loss beyond 100% must have the sign, whatever the other cells have.
 		if mixes != nil && v >= totalLoss {
 			mixes[i].note(s, r, l.columns[i], v)
 		}
-		if v >= 0 {
+		if v >= 0 && v <= 1 {
 			return nil
 		}
 		column := l.columns[i]
 		switch cell := r.cells[column]; {
+		case v > 1:
+			bigGain = bigGain || i < len(l.names) && !hasPercentSign(cell)
 		case math.IsNaN(v) && !isHistory:
 			return s.cellError(r, column, "the value is missing (%s); give a number or remove the row", quote(cell))
 		case i == len(l.names):
 			return s.cellError(r, column, "%s is negative; give a probability from 0 to 1", quote(cell))
-		case v < totalLoss && !hasPercentSign(cell):
-			return s.cellError(r, column, "%s is a loss of more than 100%%, so the returns look like percentages; divide them by 100 or give each a percent sign (write a true loss of this size as %.6g%%)", quote(cell), 100*v)
+		case v < totalLoss && !hasPercentSign(cell) && deepLoss == nil:
+			const format = "%s is a loss of more than 100%%, so the returns look like percentages; divide them by 100 or give each a percent sign (write a true loss of this size as %.6g%%)"
+			deepLoss = s.cellError(r, column, format, quote(cell), 100*v)
+			s.warnf(r.line, format, quote(cell), 100*v)
+		}
+		if bigGain {
+			return deepLoss
 		}
 		return nil
 	}

@@ -35,7 +35,7 @@ type sheet struct {
 }
 
 func openSheet(path string, f Format) (*sheet, error) {
-	raw, err := readBytes(path)
+	raw, err := readBytes(f.Files, path)
 	if err != nil {
 		return nil, err
 	}

@@ -66,7 +66,7 @@ func TestErrorText(t *testing.T) {
 func TestValidate(t *testing.T) {
 	for f, want := range map[Format]string{
 		{}:                           "",
-		{"cp932", "tab", ",", "DMY"}: "",
+		{Encoding: "cp932", Delimiter: "tab", Decimal: ",", DateOrder: "DMY"}: "",
 		{Encoding: "klingon"}:        "encoding",
 		{Delimiter: ";;"}:            "delimiter",
 		{Decimal: "comma"}:           "decimal",

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"math"
 	"slices"
 )
@@ -17,13 +18,21 @@ const (
 )
 
 // ReadWeights reads a column of names beside a column of weights, or a row of
-// names above a row of weights. Percentages come back as fractions.
-func ReadWeights(path string, f Format) ([]Weight, error) {
-	s, err := openSheet(path, f)
+// names above a row of weights. Percentages come back as fractions. For a file
+// that holds a JSON object it returns the text instead, as a pipe can be read only once.
+func ReadWeights(path string, f Format) (weights []Weight, json []byte, err error) {
+	raw, err := readBytes(f.Files, path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return s.weights()
+	if data, err := decodeUnicode(path, raw); err == nil && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+		return nil, data, nil
+	}
+	s, err := newSheet(path, raw, f)
+	if err == nil {
+		weights, err = s.weights()
+	}
+	return weights, nil, err
 }
 
 func (s *sheet) weights() ([]Weight, error) {

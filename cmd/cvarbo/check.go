@@ -1,0 +1,33 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/report"
+)
+
+func (t *terminal) checkCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "check",
+		Usage:     "validate a problem, and show its payoffs and reachable returns",
+		ArgsUsage: "FILE",
+		Description: `Nothing is solved, and an evaluator is never started.
+
+   cvarbo check book.yaml`,
+		Flags: commonFlags(),
+		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
+			in, err := t.readOne(c)
+			if err != nil {
+				return err
+			}
+			summary, err := engine.Check(c.Context, in.problem, o)
+			if summary == nil || err != nil && t.json {
+				return err
+			}
+			return cmp.Or(show(t, summary, report.SummaryText(summary), summary.Warnings), err)
+		}),
+	}
+}

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+func (t *terminal) evaluateCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "evaluate",
+		Usage:     "give the return, VaR and CVaR of weights that you choose",
+		ArgsUsage: "FILE --weights W",
+		Description: `Assets that W does not name have a weight of 0.
+
+   cvarbo evaluate --example calls --weights equal
+   cvarbo evaluate book.yaml --weights AAPL=0.6,MSFT=0.4 --confidence 0.99
+   cvarbo evaluate book.yaml --weights yesterday.json --samples 1e8`,
+		Flags: outputFlags("the portfolio", capitalFlag(),
+			&cli.StringFlag{Name: "weights", TakesFile: true, Usage: "take `W`: equal, a list such as A=0.6,B=0.4, a table, or a JSON result"}),
+		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
+			if c.String("weights") == "" {
+				return usagef("give --weights: equal, a list such as A=0.6,B=0.4, a table, or a JSON result")
+			}
+			in, err := t.readOne(c)
+			if err != nil {
+				return err
+			}
+			var weights engine.Weights
+			err = untilDone(c.Context, func() (err error) {
+				weights, err = engine.ParseWeights(in.problem, c.String("weights"))
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			result, err := engine.Evaluate(c.Context, in.problem, weights, o)
+			return t.deliver(c, in, result, err)
+		}),
+	}
+}

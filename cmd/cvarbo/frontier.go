@@ -1,0 +1,43 @@
+package main
+
+import (
+	"cmp"
+	"io"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/report"
+)
+
+func (t *terminal) frontierCommand() *cli.Command {
+	const defaultPoints = 10
+	return &cli.Command{
+		Name:      "frontier",
+		Usage:     "find the least CVaR across the range of returns",
+		ArgsUsage: "FILE",
+		Description: `The range runs from the least risky portfolio to the highest return. The file's min_return and max_cvar are ignored.
+
+   cvarbo frontier --example correlated --points 15 --report frontier.html`,
+		Flags: outputFlags("each point's figures and weights", capitalFlag(), wholeFlag("", "points", "solve at `N` returns (default: 10)")),
+		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
+			if c.IsSet("min-return") || c.IsSet("max-cvar") {
+				return usagef("a frontier spans every return, so it takes neither --min-return nor --max-cvar")
+			}
+			in, err := t.readOne(c)
+			if err != nil {
+				return err
+			}
+			o.Progress, o.Detail = t.searchProgress, false
+			points, cause := engine.Frontier(c.Context, in.problem, cmp.Or(wholeValue(c, "points"), defaultPoints), o)
+			if len(points) == 0 {
+				return cause
+			}
+			shown := show(t, report.Frontier{Schema: 1, Points: points}, report.FrontierText(points), report.FrontierWarnings(points))
+			saved := t.save(c, []input{in},
+				func(w io.Writer) error { return report.FrontierCSV(w, points) },
+				func(w io.Writer, inputs report.Inputs) error { return report.FrontierHTML(w, points, inputs) })
+			return cmp.Or(shown, saved, cause)
+		}),
+	}
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/fixtures"
+	"github.com/cvarbo/cvarbo/internal/atomicfile"
+)
+
+func (t *terminal) initCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "init",
+		Usage:       "write an example problem here, to edit",
+		ArgsUsage:   "[NAME]",
+		Description: "Overwrites nothing. NAME is stocks by default, or one of " + strings.Join(fixtures.Names(), ", ") + ".",
+		Action: func(c *cli.Context) error {
+			if c.NArg() > 1 {
+				return usagef("init takes one example's name")
+			}
+			files, err := exampleFiles(cmp.Or(c.Args().First(), "stocks"))
+			if err != nil {
+				return err
+			}
+			written, err := writeExample(files)
+			if err != nil {
+				return err
+			}
+			return t.print(fmt.Sprintf("Wrote %s. Next:\n\n    cvarbo check %s\n    cvarbo optimize %[2]s\n", strings.Join(written, " and "), files[0]))
+		},
+	}
+}
+
+// writeExample writes nothing unless it can write all. A table that is already here, unchanged, is shared.
+func writeExample(files []string) (written []string, err error) {
+	contents := map[string][]byte{}
+	for i, name := range files {
+		if contents[name], err = fs.ReadFile(fixtures.FS(), name); err != nil {
+			return nil, err
+		}
+		if _, err := os.Lstat(name); err != nil {
+			written = append(written, name)
+		} else if present, _ := os.ReadFile(name); i == 0 || !bytes.Equal(present, contents[name]) {
+			return nil, &engine.Error{Kind: engine.BadInput, File: name, Message: "this file exists, and init overwrites nothing; move it, or use another folder"}
+		}
+	}
+	for _, name := range slices.Backward(written) { // the problem file last, so that it never lacks its tables
+		err := atomicfile.Write(name, func(w io.Writer) error {
+			_, err := w.Write(contents[name])
+			return err
+		})
+		if err != nil {
+			return nil, unwritable(name, err)
+		}
+	}
+	return written, nil
+}

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/fixtures"
+	"github.com/cvarbo/cvarbo/internal/atomicfile"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// input is a problem and the text that it came from, which a report repeats.
+type input struct {
+	name, source string
+	problem      *engine.Problem
+}
+
+// readOne reads a command's one problem: a file, standard input or an example.
+func (t *terminal) readOne(c *cli.Context) (input, error) {
+	switch {
+	case c.IsSet("example") && c.NArg() > 0:
+		return input{}, usagef("give either a problem file or --example, not both")
+	case c.IsSet("example"):
+		return readExample(c, c.String("example"))
+	case c.NArg() == 0:
+		return input{}, usagef("give a problem file, - for standard input, or --example stocks")
+	case c.NArg() > 1:
+		return input{}, usagef("%s takes one problem file, but got %q too", c.Command.Name, c.Args().Get(1))
+	}
+	return t.readFile(c, c.Args().First())
+}
+
+func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
+	var p *engine.Problem
+	var source bytes.Buffer
+	err := untilDone(c.Context, func() (err error) {
+		if name == "-" {
+			p, err = engine.Read(io.TeeReader(t.stdin, &source), "<stdin>")
+			return err
+		}
+		file, err := os.Open(name)
+		if err != nil {
+			return &engine.Error{Kind: engine.BadInput, File: name, Message: "cannot read the file: " + atomicfile.Cause(err).Error()}
+		}
+		defer file.Close()
+		p, err = engine.Read(io.TeeReader(file, &source), name)
+		return err
+	})
+	if err != nil {
+		return input{}, err
+	}
+	override(c, p)
+	return input{name, source.String(), p}, protect(c, p.Tables())
+}
+
+// untilDone runs read, but stops waiting for it when ctx ends: a pipe or a terminal may never deliver.
+func untilDone(ctx context.Context, read func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- read() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func exampleFiles(name string) ([]string, error) {
+	files := fixtures.Files(strings.TrimSuffix(name, ".yaml"))
+	if files == nil {
+		return nil, usagef("there is no example %q; the examples are %s%s", name, strings.Join(fixtures.Names(), ", "), text.Suggest(name, fixtures.Names()))
+	}
+	return files, nil
+}
+
+func readExample(c *cli.Context, name string) (input, error) {
+	files, err := exampleFiles(name)
+	if err != nil {
+		return input{}, err
+	}
+	p, err := engine.LoadFS(fixtures.FS(), files[0])
+	if err != nil {
+		return input{}, err
+	}
+	override(c, p)
+	source, err := fs.ReadFile(fixtures.FS(), files[0])
+	return input{files[0], string(source), p}, err
+}

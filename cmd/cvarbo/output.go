@@ -1,0 +1,89 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/atomicfile"
+	"github.com/cvarbo/cvarbo/internal/report"
+)
+
+func unwritable(path string, err error) error {
+	return &engine.Error{Kind: engine.Output, File: path, Message: "cannot write: " + atomicfile.Cause(err).Error()}
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	if errA == nil && errB == nil {
+		return first.Mode().IsRegular() && os.SameFile(first, second)
+	}
+	a, _ = filepath.Abs(a)
+	b, _ = filepath.Abs(b)
+	return a == b
+}
+
+// checkOutputs finds, before any time is spent, an output that cannot be written or that would replace another file of this run.
+func checkOutputs(c *cli.Context) error {
+	if err := protect(c, append(c.Args().Slice(), c.String("weights"), c.String("checkpoint"))); err != nil {
+		return err
+	}
+	for _, name := range []string{"trace", "report"} {
+		if !c.IsSet(name) {
+			continue
+		}
+		if err := atomicfile.Check(c.String(name)); err != nil {
+			return unwritable(c.String(name), err)
+		}
+	}
+	if c.IsSet("trace") && c.IsSet("report") && sameFile(c.String("trace"), c.String("report")) {
+		return usagef("--trace and --report name the same file")
+	}
+	return nil
+}
+
+// protect refuses outputs that would replace any of the given files.
+func protect(c *cli.Context, files []string) error {
+	for _, name := range []string{"trace", "report"} {
+		for _, file := range files {
+			if c.IsSet(name) && file != "" && sameFile(c.String(name), file) {
+				return usagef("--%s would replace %q, which this run reads", name, file)
+			}
+		}
+	}
+	return nil
+}
+
+// save writes the files that --trace and --report ask for. One failing does not stop the other.
+func (t *terminal) save(c *cli.Context, inputs []input, trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
+	write := func(flag string, content func(io.Writer) error) error {
+		if !c.IsSet(flag) {
+			return nil
+		} else if err := atomicfile.Write(c.String(flag), content); err != nil {
+			return unwritable(c.String(flag), err)
+		}
+		return nil
+	}
+	repeat := report.Inputs{Version: c.App.Version, Args: t.args}
+	for _, in := range inputs {
+		repeat.Problems = append(repeat.Problems, report.Source{Name: in.name, Text: in.source, Problem: in.problem})
+	}
+	return cmp.Or(write("trace", trace), write("report", func(w io.Writer) error { return page(w, repeat) }))
+}
+
+// deliver prints one portfolio and saves its files. cause, if not nil, is what cut its search short.
+func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause error) error {
+	if r == nil {
+		return cause
+	}
+	shown := show(t, r, report.ResultText(r), r.Warnings)
+	saved := t.save(c, []input{in},
+		func(w io.Writer) error { return report.TraceCSV(w, r) },
+		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
+	return cmp.Or(shown, saved, cause)
+}

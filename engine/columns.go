@@ -1,0 +1,206 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// universe is a problem's assets, with what is needed to evaluate expressions over their columns.
+type universe struct {
+	problem *Problem
+	assets  []Asset
+	index   map[string]int
+	parent  []int    // the asset that is each one's underlying, or -1
+	root    []string // the name whose z each asset takes
+	columns map[string]bool
+
+	// lastPrice supplies price, by root, where a history makes the column optional.
+	lastPrice func(root string) (float64, bool)
+	parsed    map[string]*payoffs.Expr
+	boundText int
+}
+
+// history returns the problem's prices or returns and their key, or nil.
+func (m *Market) history() (*Table, string) {
+	if m.Prices != nil {
+		return m.Prices, "market.prices"
+	}
+	return m.Returns, "market.returns"
+}
+
+func newUniverse(p *Problem) (*universe, error) {
+	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	if history, _ := p.Market.history(); len(u.assets) == 0 && history != nil {
+		for _, name := range history.Names {
+			u.assets = append(u.assets, Asset{Name: name})
+		}
+	}
+	if len(u.assets) == 0 {
+		return nil, p.bad("assets", "there are none; give a table's path or a list, or set market.prices")
+	} else if len(u.assets) > maxAssets {
+		return nil, p.bad("assets", fmt.Sprintf("there are %d; the limit is %d", len(u.assets), maxAssets))
+	}
+	for i, a := range u.assets {
+		if a.Name == "" {
+			return nil, p.bad("assets", fmt.Sprintf("asset %d has no name", i+1))
+		} else if _, seen := u.index[a.Name]; seen {
+			return nil, u.badAsset(i, "assets", "duplicate name")
+		}
+		u.index[a.Name] = i
+		for column := range a.Values {
+			u.columns[column] = true
+		}
+		for column := range a.Labels {
+			u.columns[column] = true
+		}
+	}
+	return u, u.linkUnderlyings()
+}
+
+func (u *universe) linkUnderlyings() error {
+	for i, a := range u.assets {
+		parent, ok := u.index[a.Underlying]
+		if !ok || parent == i {
+			parent = -1
+		}
+		u.parent = append(u.parent, parent)
+	}
+	for i := range u.assets {
+		top := i
+		for depth := 0; u.parent[top] >= 0; depth++ {
+			if top = u.parent[top]; depth == maxNesting {
+				return u.badAsset(i, "underlying", "its underlyings go round in a circle")
+			}
+		}
+		u.root = append(u.root, cmp.Or(u.assets[top].Underlying, u.assets[top].Name))
+	}
+	return nil
+}
+
+func (u *universe) names() []string {
+	names := make([]string, len(u.assets))
+	for i, a := range u.assets {
+		names[i] = a.Name
+	}
+	return names
+}
+
+// quoted returns a name as messages show it.
+func quoted(name string) string { return fmt.Sprintf("%q", text.Clip(name, 60)) }
+
+// badAsset blames one asset's value of a key.
+func (u *universe) badAsset(asset int, key, message string) *Error {
+	name := u.assets[asset].Name
+	return u.problem.assetAt(name, key).bad(fmt.Sprintf("%s: asset %s: %s", key, quoted(name), message))
+}
+
+// cell returns an asset's column, inherited if it is blank. A column that no asset has gives nil.
+func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
+	if !u.columns[column] { // tables lower-case their headers
+		column = strings.ToLower(column)
+	}
+	for i := asset; i >= 0; i = u.parent[i] {
+		if v, ok := u.assets[i].Values[column]; ok {
+			return payoffs.Number(v), nil
+		}
+		if label := u.assets[i].Labels[column]; label != "" {
+			return payoffs.Text(label), nil
+		}
+	}
+	if column == "price" && u.lastPrice != nil {
+		if v, ok := u.lastPrice(u.root[asset]); ok {
+			return payoffs.Number(v), nil
+		}
+	}
+	switch {
+	case u.columns[column]:
+		return nil, fmt.Errorf("%s %w", column, payoffs.ErrEmpty)
+	case slices.Contains(nameColumns(), column):
+		return payoffs.Text(u.assets[asset].Name), nil
+	}
+	return nil, nil
+}
+
+// scope resolves names for one asset: first the given variables, then its columns.
+func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payoffs.Scope {
+	return payoffs.Scope{
+		Lookup: func(name string) (*payoffs.Formula, error) {
+			f := variables[name]
+			if f != nil && u.columns[name] {
+				return nil, fmt.Errorf("%s has its own meaning here, so rename the column %[1]s", name)
+			} else if f != nil {
+				return f, nil
+			}
+			return u.cell(asset, name)
+		},
+		Names: func() []string {
+			return slices.Concat(slices.Sorted(maps.Keys(variables)), slices.Sorted(maps.Keys(u.columns)))
+		},
+	}
+}
+
+func (u *universe) parse(source string) (*payoffs.Expr, error) {
+	if e := u.parsed[source]; e != nil {
+		return e, nil
+	}
+	e, err := payoffs.Parse(source)
+	u.parsed[source] = e
+	return e, err
+}
+
+// bind evaluates the expression of a key for one asset.
+func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*payoffs.Formula, error) {
+	e, err := u.parse(source)
+	if err != nil {
+		return nil, u.problem.bad(key, err.Error())
+	}
+	if u.boundText += len(source); u.boundText > maxBoundText {
+		return nil, u.problem.bad(key, fmt.Sprintf("the expressions' length times the number of assets is past the limit of %d", maxBoundText))
+	}
+	f, err := e.Bind(scope)
+	if err == nil {
+		return f, nil
+	}
+	if inner, ok := errors.AsType[*Error](err); ok { // from a named payoff that this one uses
+		return nil, inner
+	}
+	// A cell at fault is mended in the asset's row; anything else, in the expression.
+	if errors.Is(err, payoffs.ErrEmpty) || errors.Is(err, payoffs.ErrText) {
+		bad := u.badAsset(asset, key, err.Error())
+		bad.cause = err
+		return nil, bad
+	}
+	return nil, u.problem.bad(key, err.Error())
+}
+
+// number evaluates a per-asset key for one asset.
+func (u *universe) number(asset int, key, source string) (float64, error) {
+	f, err := u.bind(asset, key, source, u.scope(asset, nil))
+	if err != nil {
+		return 0, err
+	}
+	v, _ := f.Constant()
+	if !modest(v) {
+		return 0, u.badAsset(asset, key, immodest(v))
+	}
+	return v, nil
+}
+
+// numbers evaluates a per-asset key for every asset.
+func (u *universe) numbers(key, source string) ([]float64, error) {
+	values := make([]float64, len(u.assets))
+	for i := range values {
+		var err error
+		if values[i], err = u.number(i, key, source); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}

@@ -1,0 +1,208 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// space is the set of allowed weights. Its first row is the budget, and the rest are Constraints.Linear.
+type space struct {
+	polytope.Polytope
+	*universe
+	inside []float64 // some point of it; nil if it is empty
+	empty  *Error
+}
+
+const budgetRow = 0
+
+// rowTolerance is how far rounding may carry a sum past its limit.
+const rowTolerance = 1e-9
+
+func newSpace(u *universe) (*space, error) {
+	p, c := u.problem, u.problem.Constraints
+	s, budget := &space{universe: u}, valueOr(c.Budget, 1)
+	if !modest(budget) {
+		return nil, p.bad("constraints.budget", immodest(budget))
+	} else if len(c.Linear) > maxLinear {
+		return nil, p.bad("constraints.linear", fmt.Sprintf("the limit is %d constraints", maxLinear))
+	}
+	if err := s.setBounds(budget); err != nil {
+		return nil, err
+	}
+	s.Rows = []polytope.Row{{Coef: slices.Repeat([]float64{1}, len(u.assets)), Min: math.Inf(-1), Max: budget}}
+	if c.FullyInvested {
+		s.Rows[budgetRow].Min = budget
+	}
+	for i, l := range c.Linear {
+		row := polytope.Row{Min: valueOr(l.Min, math.Inf(-1)), Max: valueOr(l.Max, math.Inf(1))}
+		if l.Of == "" || l.Min == nil && l.Max == nil {
+			return nil, p.bad(linearPath(i), "a constraint needs `of`, and `min` or `max`")
+		} else if !modest(valueOr(l.Min, 0)) || !modest(valueOr(l.Max, 0)) {
+			return nil, p.bad(linearPath(i), immodest(valueOr(l.Min, 0)+valueOr(l.Max, 0)))
+		}
+		var err error
+		if row.Coef, err = u.numbers(linearPath(i)+".of", l.Of); err != nil {
+			return nil, err
+		}
+		s.Rows = append(s.Rows, row)
+	}
+	var err error
+	s.inside, err = s.Maximize(make([]float64, len(u.assets)))
+	if conflict, ok := errors.AsType[*polytope.InfeasibleError](err); ok {
+		s.empty, err = s.explain(conflict), nil
+	}
+	return s, err
+}
+
+// setBounds gives an asset with no max_weight the most that the budget could leave it.
+func (s *space) setBounds(budget float64) (err error) {
+	c := s.problem.Constraints
+	if s.Lower, err = s.numbers("constraints.min_weight", cmp.Or(c.MinWeight, "0")); err != nil {
+		return err
+	}
+	if c.MaxWeight != "" {
+		s.Upper, err = s.numbers("constraints.max_weight", c.MaxWeight)
+		return err
+	}
+	spare := max(0, budget-sum(s.Lower))
+	for _, lower := range s.Lower {
+		s.Upper = append(s.Upper, lower+spare)
+	}
+	return nil
+}
+
+func sum(v []float64) (total float64) {
+	for _, x := range v {
+		total += x
+	}
+	return total
+}
+
+func dot(a, b []float64) (total float64) {
+	for i, x := range a {
+		total += float64(x * b[i])
+	}
+	return total
+}
+
+// describeRow words a row as the file gives it.
+func (s *space) describeRow(i int) string {
+	row := s.Rows[i]
+	if i == budgetRow && row.Min == row.Max {
+		return fmt.Sprintf("fully_invested (the weights sum to %v)", row.Max)
+	} else if i == budgetRow {
+		return fmt.Sprintf("budget (the weights sum to at most %v)", row.Max)
+	}
+	l := s.problem.Constraints.Linear[i-1]
+	words := fmt.Sprintf("linear constraint %d (of: %s", i, text.Printable(text.Clip(l.Of, 60)))
+	if l.Min != nil {
+		words += fmt.Sprintf(", min: %v", *l.Min)
+	}
+	if l.Max != nil {
+		words += fmt.Sprintf(", max: %v", *l.Max)
+	}
+	return words + ")"
+}
+
+func (s *space) explain(conflict *polytope.InfeasibleError) *Error {
+	c := s.problem.Constraints
+	var parts []string
+	for _, i := range conflict.Rows {
+		parts = append(parts, s.describeRow(i))
+	}
+	if conflict.Upper && c.MaxWeight == "" && !slices.Contains(conflict.Rows, budgetRow) {
+		parts, conflict.Lower = append(parts, s.describeRow(budgetRow)), true // it implied the upper bounds
+	}
+	for i, a := range s.assets {
+		if s.Lower[i] > s.Upper[i] {
+			return s.problem.infeasible("constraints", fmt.Sprintf("asset %s has min_weight %v above max_weight %v", quoted(a.Name), s.Lower[i], s.Upper[i]))
+		}
+	}
+	if conflict.Lower {
+		parts = append(parts, fmt.Sprintf("min_weight (%s in all)", show(sum(s.Lower))))
+	}
+	if conflict.Upper && c.MaxWeight != "" {
+		parts = append(parts, fmt.Sprintf("max_weight (%s in all)", show(sum(s.Upper))))
+	}
+	return s.problem.infeasible("constraints", "no weights meet "+strings.Join(parts, " together with "))
+}
+
+// infeasible blames a key for leaving no portfolio.
+func (p *Problem) infeasible(key, message string) *Error {
+	e := p.bad(key, message)
+	e.Kind = Infeasible
+	return e
+}
+
+// breaches describes the constraints that x misses, with one entry for all the bounds on each side.
+func (s *space) breaches(x []float64, tolerance float64) []string {
+	var found, under, over []string
+	for i, a := range s.assets {
+		if x[i] < s.Lower[i]-tolerance {
+			under = append(under, quoted(a.Name))
+		} else if x[i] > s.Upper[i]+tolerance && s.problem.Constraints.MaxWeight != "" {
+			over = append(over, quoted(a.Name))
+		}
+	}
+	if under != nil {
+		found = append(found, "min_weight for "+text.Clip(strings.Join(under, ", "), 100))
+	}
+	if over != nil {
+		found = append(found, "max_weight for "+text.Clip(strings.Join(over, ", "), 100))
+	}
+	for i, row := range s.Rows {
+		if v := dot(row.Coef, x); v < row.Min-tolerance || v > row.Max+tolerance {
+			found = append(found, fmt.Sprintf("%s, at %s", s.describeRow(i), show(v)))
+		}
+	}
+	return found
+}
+
+// tidy removes what rounding leaves in a solver's answer: weights a hair from
+// zero or past a bound, and a sum a hair over the budget.
+func (s *space) tidy(x []float64) []float64 {
+	const dust = 1e-13
+	x = slices.Clone(x)
+	for i, v := range x {
+		if math.Abs(v) < dust {
+			v = 0
+		}
+		x[i] = min(max(v, s.Lower[i]), s.Upper[i])
+	}
+	for try := 1.0; try <= 4; try++ { // the subtraction itself rounds
+		excess, roomiest := sum(x)-s.Rows[budgetRow].Max, -1
+		for i, v := range x {
+			if v != 0 && (roomiest < 0 || v-s.Lower[i] > x[roomiest]-s.Lower[roomiest]) {
+				roomiest = i
+			}
+		}
+		if excess > 0 && roomiest >= 0 {
+			x[roomiest] = max(x[roomiest]-try*excess, s.Lower[roomiest])
+		}
+	}
+	return x
+}
+
+// warnings notes constraints that are probably not what was meant.
+func (s *space) warnings() []string {
+	var found []string
+	c := s.problem.Constraints
+	for _, bound := range [][2]string{{"min_weight", c.MinWeight}, {"max_weight", c.MaxWeight}} {
+		if s.columns[bound[0]] && bound[1] == "" {
+			found = append(found, fmt.Sprintf("the column %s is not applied; to apply it, write `%[1]s: %[1]s` under constraints", bound[0]))
+		}
+	}
+	for i, row := range s.Rows {
+		if !slices.ContainsFunc(row.Coef, func(v float64) bool { return v != 0 }) {
+			found = append(found, s.describeRow(i)+" applies to no asset")
+		}
+	}
+	return found
+}

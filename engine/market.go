@@ -1,0 +1,164 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/linalg"
+	"github.com/cvarbo/cvarbo/mc"
+)
+
+// checkMarket refuses keys that contradict each other or would be ignored.
+func checkMarket(p *Problem) error {
+	m := &p.Market
+	history, _ := m.history()
+	if m.Prices != nil && m.Returns != nil {
+		return p.bad("market.returns", "set either prices or returns, not both")
+	}
+	for _, k := range []struct {
+		name string
+		set  bool
+	}{
+		{"distribution", m.Distribution != ""}, {"dof", m.DOF != 0}, {"mean", m.Mean != ""}, {"sd", m.SD != ""},
+		{"correlation", m.Correlation != 0 || m.Correlations != nil},
+	} {
+		if k.set && history != nil {
+			return p.bad("market."+k.name, "this describes a distribution, but the market is a history; remove one of them")
+		}
+	}
+	student := m.Distribution == string(mc.StudentT)
+	switch {
+	case history == nil && m.Horizon != 0:
+		return p.bad("market.horizon", "this applies to prices or returns; a distribution's mean and sd already describe the horizon")
+	case m.Distribution != "" && !slices.Contains(distributions(), m.Distribution):
+		return p.bad("market.distribution", notOneOf(m.Distribution, distributions()))
+	case student && m.DOF == 0:
+		return p.bad("market.distribution", "student_t needs dof, its degrees of freedom")
+	case student && !(m.DOF > 2 && m.DOF <= maxDOF):
+		return p.bad("market.dof", fmt.Sprintf("%v must be above 2, for sd to exist, and at most %v", m.DOF, maxDOF))
+	case !student && m.DOF != 0:
+		return p.bad("market.dof", "this applies only to distribution: student_t")
+	case !(math.Abs(m.Correlation) <= 1):
+		return p.bad("market.correlation", fmt.Sprintf("%v is not between -1 and 1", m.Correlation))
+	}
+	return nil
+}
+
+// columnsOf checks a table's shape and numbers, and indexes its names.
+func columnsOf(p *Problem, key string, t *Table) (map[string]int, error) {
+	index := map[string]int{}
+	for j, name := range t.Names {
+		if _, seen := index[name]; seen {
+			return nil, p.bad(key, "duplicate name "+quoted(name))
+		}
+		index[name] = j
+	}
+	for i, row := range t.Rows {
+		if len(row) != len(t.Names) {
+			return nil, p.bad(key, fmt.Sprintf("row %d has %d values for %d names", i+1, len(row), len(t.Names)))
+		}
+		for j, v := range row {
+			if !modest(v) {
+				return nil, p.bad(key, fmt.Sprintf("row %d, column %s: %s", i+1, quoted(t.Names[j]), immodest(v)))
+			} else if v <= 0 && t == p.Market.Prices {
+				return nil, p.bad(key, fmt.Sprintf("row %d, column %s: the price %v is not positive", i+1, quoted(t.Names[j]), v))
+			}
+		}
+	}
+	return index, nil
+}
+
+// distribution builds the market of the given underlyings from per-asset means and sds.
+func (u *universe) distribution(underlyings []string) (mc.Market, error) {
+	p := u.problem
+	market := mc.Market{Distribution: cmp.Or(mc.Distribution(p.Market.Distribution), mc.Normal), DOF: p.Market.DOF}
+	if p.Market.Mean == "" && !u.columns["mean"] || p.Market.SD == "" && !u.columns["sd"] {
+		return market, p.bad("market", "give the mean and sd of each future price, or prices, or returns")
+	}
+	for _, name := range underlyings {
+		asset, ok := u.index[name]
+		if !ok {
+			asset = slices.IndexFunc(u.assets, func(a Asset) bool { return a.Underlying == name })
+			return market, u.badAsset(asset, "underlying", fmt.Sprintf("there is no asset %s%s", quoted(name), text.Suggest(name, u.names())))
+		}
+		mean, err := u.number(asset, "market.mean", cmp.Or(p.Market.Mean, "mean"))
+		if err != nil {
+			return market, err
+		}
+		sd, err := u.number(asset, "market.sd", cmp.Or(p.Market.SD, "sd"))
+		switch {
+		case err != nil:
+			return market, err
+		case sd < 0:
+			return market, u.badAsset(asset, "market.sd", fmt.Sprintf("the sd is negative: %s", show(sd)))
+		case market.Distribution == mc.Lognormal && mean < 1/maxMagnitude:
+			return market, u.badAsset(asset, "market.mean", fmt.Sprintf("a lognormal price needs a positive mean, not %s", show(mean)))
+		}
+		market.Mean, market.SD = append(market.Mean, mean), append(market.SD, sd)
+	}
+	var err error
+	market.Factor, err = correlationFactor(p, underlyings)
+	return market, err
+}
+
+// correlationFactor returns the Cholesky factor of the underlyings' correlations, or nil if they have none.
+func correlationFactor(p *Problem, names []string) (*linalg.Matrix, error) {
+	const key = "market.correlation"
+	k, rho := len(names), p.Market.Correlation
+	if p.Market.Correlations == nil && rho == 0 {
+		return nil, nil
+	}
+	if least := -1 / float64(k-1); rho < least {
+		return nil, p.bad(key, fmt.Sprintf("%v for every pair is not positive semidefinite; for %d assets the least is %s", rho, k, show(least)))
+	}
+	c := linalg.NewMatrix(k, k)
+	for i := range k {
+		for j := range k {
+			c.Row(i)[j] = rho
+		}
+		c.Row(i)[i] = 1
+	}
+	if t := p.Market.Correlations; t != nil {
+		if err := fillCorrelations(p, c, t, names); err != nil {
+			return nil, err
+		}
+	}
+	factor, err := linalg.Semidefinite(c)
+	if e, ok := errors.AsType[*linalg.NotPositiveDefiniteError](err); ok {
+		at := p.at(key)
+		if p.origin != nil {
+			at = cmp.Or(p.origin.correlations[names[e.Index]], at)
+		}
+		return nil, at.bad(fmt.Sprintf("%s: the matrix is not positive semidefinite: the correlations of %s cannot hold together with those among the %d assets before it",
+			key, quoted(names[e.Index]), e.Index))
+	}
+	return factor, err
+}
+
+func fillCorrelations(p *Problem, c *linalg.Matrix, t *Table, names []string) error {
+	const key, rounding = "market.correlation", 1e-9
+	index, err := columnsOf(p, key, t)
+	if err != nil {
+		return err
+	} else if len(t.Rows) != len(t.Names) {
+		return p.bad(key, fmt.Sprintf("there are %d rows for %d names", len(t.Rows), len(t.Names)))
+	}
+	for i, name := range names {
+		row, ok := index[name]
+		if !ok {
+			return p.bad(key, fmt.Sprintf("the matrix misses %s%s", quoted(name), text.Suggest(name, t.Names)))
+		}
+		for j, other := range names[:i+1] {
+			v := t.Rows[row][index[other]]
+			if math.Abs(v-t.Rows[index[other]][row]) > rounding || i == j && math.Abs(v-1) > rounding {
+				return p.bad(key, fmt.Sprintf("at %s and %s, the matrix is not symmetric with a diagonal of 1", quoted(name), quoted(other)))
+			}
+			c.Row(i)[j], c.Row(j)[i] = v, v
+		}
+	}
+	return nil
+}

@@ -1,0 +1,73 @@
+package engine
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cvarbo/cvarbo/opt"
+)
+
+// Session is a Bayesian search that you drive: Ask for queries, price them
+// however you like, and Tell the answers. As with an Evaluator, the problem
+// needs only names and constraints. A Session is not safe for concurrent use.
+type Session struct {
+	search  *search
+	pending map[int]opt.Request
+}
+
+// NewSession starts a search.
+func NewSession(p *Problem) (*Session, error) {
+	untold := EvaluatorFunc(func(context.Context, Query) (Answer, error) { return Answer{}, errors.New("the value was never told") })
+	pl, err := newPlan(context.Background(), p, Options{Evaluator: untold})
+	if err != nil {
+		return nil, classify(err)
+	}
+	s, err := pl.newSearch(nil)
+	if err != nil {
+		return nil, classify(err)
+	}
+	return &Session{s, map[int]opt.Request{}}, nil
+}
+
+// Ask returns the queries that may be priced in parallel now. While some are
+// unanswered it returns those again, and when the search has ended, none.
+func (s *Session) Ask(ctx context.Context) ([]Query, error) {
+	requests, err := s.search.core.Ask(ctx)
+	var queries []Query
+	for _, request := range requests {
+		s.pending[request.ID] = request
+		queries = append(queries, s.search.query(request))
+	}
+	return queries, classify(err)
+}
+
+// Tell answers a query. The order of answers makes no difference.
+func (s *Session) Tell(id int, a Answer) error {
+	if err := a.check(); err != nil {
+		return location{}.bad(err.Error())
+	}
+	return s.reply(id, opt.Value{Mean: a.Value, StdErr: a.StdErr}, nil)
+}
+
+// Fail reports that a query could not be priced, and why. The search goes on without that point.
+func (s *Session) Fail(id int, why error) error {
+	if why == nil {
+		why = errors.New("no reason given")
+	}
+	return s.reply(id, opt.Value{}, why)
+}
+
+func (s *Session) reply(id int, value opt.Value, failure error) error {
+	request, ok := s.pending[id]
+	if !ok {
+		return location{}.bad("no query with the id " + spell(&id) + " is waiting for an answer")
+	}
+	delete(s.pending, id)
+	return classify(s.search.tell(reply{request, value, failure}))
+}
+
+// Result returns the best portfolio so far, with errors as from Optimize. Its Stop is "running" until the search ends.
+func (s *Session) Result() (*Result, error) {
+	result, err := s.search.conclude(context.Background(), nil)
+	return result, classify(err)
+}
