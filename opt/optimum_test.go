@@ -221,7 +221,9 @@ func TestPublishedMethodsWithOtherGoals(t *testing.T) {
 func TestFixedKernel(t *testing.T) {
 	e := examples(t)[0]
 	e.FixedKernel = true
-	checkGaps(t, outcomes(t, e.problem, TwoStageACWEI, iterations, repeats(t, 1)), e.optimum, 0.06)
+	if values := outcomes(t, e.problem, TwoStageACWEI, iterations, repeats(t, 3)); median(values) > -0.65 {
+		t.Errorf("got %v, want at most -0.65", values)
+	}
 }
 
 // BenchmarkSearch is a whole search of example 1a, whose evaluations cost next to nothing.
