@@ -170,3 +170,11 @@ func FrontierWarnings(points []*engine.Result) []string {
 	}
 	return warnings
 }
+
+// count prints a number of things, such as "1 row" or "5,000 rows".
+func count(n int, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return grouped(float64(n), 0) + " " + thing
+}

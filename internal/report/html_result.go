@@ -1,0 +1,85 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+// ResultHTML writes the report on one portfolio, from a search or from given weights.
+func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
+	title := "Optimised portfolio"
+	if r.Method == "" {
+		title = "Portfolio risk"
+	} else if cutShort(r) {
+		title = "Best portfolio so far"
+	}
+	p := newPage(title, in)
+	if cutShort(r) {
+		p.unfinished(fmt.Sprintf("The search was cut short (stop: %s). This is the best portfolio that it had found, and a full run may do better.", r.Stop), in.Cause)
+	}
+	p.warnings(r.Warnings)
+	p.headline(r)
+	p.distribution(r)
+	p.holdings(r)
+	p.contributions(r)
+	p.convergence(r)
+	p.evaluated(r)
+	p.payoffs(r)
+	p.inputs(in, seedFacts(r)...)
+	return p.finish(w)
+}
+
+// cutShort reports whether an error ended the search, whose kind is then the result's Stop.
+func cutShort(r *engine.Result) bool {
+	switch engine.Kind(r.Stop) {
+	case engine.Interrupted, engine.Evaluation, engine.Output, engine.Internal:
+		return true
+	}
+	return false
+}
+
+func (p *page) unfinished(s string, cause error) {
+	if cause != nil {
+		s += " Cause: " + cause.Error()
+	}
+	p.alert("Unfinished.", s)
+}
+
+// headline shows return, VaR and CVaR large, each with its qualifiers beneath, and then the other facts.
+func (p *page) headline(r *engine.Result) {
+	facts, large := figureFacts(r), 2
+	if r.HasVaR() {
+		large++
+	}
+	p.Add(`<dl class="cards">`)
+	for _, f := range facts[:large] {
+		value, qualifiers, _ := strings.Cut(f.Value, " ")
+		p.Add("<div><dt>?</dt><dd>?</dd><dd>?</dd></div>", f.Label, value, qualifiers)
+	}
+	p.Add("</dl>\n")
+	p.facts(append(facts[large:], runFacts(r)...))
+	p.note(readingNote(r, r.CVaR))
+}
+
+// readingNote explains the sign of cvar, and how far figures like r's can be trusted.
+func readingNote(r *engine.Result, cvar float64) string {
+	note := fmt.Sprintf("CVaR is the mean loss over the worst %s of outcomes. %s ", significant(100*(1-r.Confidence), 6)+"%", signNote(cvar))
+	switch {
+	case r.InSample && r.Method == "":
+		return note + "The figures are in-sample: they describe this history, and the future may be worse."
+	case r.InSample:
+		return note + "The figures are in-sample: the weights were chosen on the history that measures them, so expect more risk in future."
+	case !r.HasVaR():
+		return note + "The figures are the outside evaluator's, which gives no VaR, distribution or contributions."
+	}
+	return note + "The figures come from scenarios that no search saw. Standard errors cover simulation noise, not errors in the market model."
+}
+
+func (p *page) holdings(r *engine.Result) {
+	held := len(byWeight(r.RoundedWeights(weightPlaces)))
+	p.section("holdings", "Holdings", fmt.Sprintf("Held: %d of %s. Weights are shares of capital, and a negative one is a short.", held, count(len(r.Weights), "asset")))
+	p.table(holdingsGrid(r), true)
+}
