@@ -41,7 +41,7 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 		curve, weights[i] = append(curve, chart.Point{X: r.CVaR, Y: r.ExpectedReturn}), r.RoundedWeights(weightPlaces)
 		g.Rows[i] = append([]string{strconv.Itoa(i + 1)}, g.Rows[i]...)
 	}
-	p.section("frontier", "Return against risk", "Each point has the least CVaR found for its return. The points are numbered from the least risky.")
+	p.section("frontier", "Return against risk", "Each point has the least CVaR found for its return. The points are numbered by rising return.")
 	p.plots(chart.Plot{
 		X: chart.Axis{Title: "CVaR at " + percent(points[0].Confidence)}, Y: chart.Axis{Title: "Expected return"},
 		Layers: []chart.Layer{
@@ -55,7 +55,7 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	p.section("weights", "Weights along the frontier", "Long positions stack upwards from zero and shorts downwards.")
 	p.plots(chart.Plot{X: chart.Axis{Title: "Point", Whole: true, Tight: true}, Y: chart.Axis{Title: "Weight"}, Layers: weightStacks(weights)})
 	p.weightTables(weights)
-	p.inputs(in, seedFacts(points[0])...)
+	p.inputs(in, seedFact(points[0]))
 	return p.finish(w)
 }
 

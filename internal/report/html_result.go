@@ -28,7 +28,7 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	p.convergence(r)
 	p.evaluated(r)
 	p.payoffs(r)
-	p.inputs(in, seedFacts(r)...)
+	p.inputs(in, seedFact(r))
 	return p.finish(w)
 }
 

@@ -39,17 +39,20 @@ func (p *page) distribution(r *engine.Result) {
 	if math.Abs(r.CVaR-r.VaR) < binGap*(d.Edges[1]-d.Edges[0]) {
 		note += " Here the two coincide, or nearly so."
 	}
+	if i := slices.Index(d.Mass, slices.Max(d.Mass)); d.Edges[i] <= -r.VaR && -r.VaR < d.Edges[i+1] {
+		note += " The tallest bin, with " + fixed(100*d.Mass[i], 1) + "% of the probability, lies under the VaR's line."
+	}
 	if left := fixed(100*(1-shown), 1); left != "0.0" {
 		note += " The far ends, " + left + "% of the probability, are not drawn."
 	}
 	p.section("distribution", "Outcome distribution", note)
 	p.plots(chart.Plot{
-		X: chart.Axis{Title: "Outcome per unit of capital"}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
+		X: chart.Axis{Title: "Outcome per unit of capital", Reach: d.Edges}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
 		Layers: []chart.Layer{
 			body, tail,
-			{Label: "−CVaR = " + significant(-r.CVaR, 4), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR)},
-			{Label: "−VaR = " + significant(-r.VaR, 4), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(-r.VaR)},
-			{Label: "Expected return = " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted, Points: chart.Vertical(r.ExpectedReturn)},
+			{Label: "CVaR, at outcome " + significant(-r.CVaR, 4), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR)},
+			{Label: "VaR, at outcome " + significant(-r.VaR, 4), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(-r.VaR)},
+			{Label: "Expected return " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted, Points: chart.Vertical(r.ExpectedReturn)},
 		},
 	})
 }
@@ -110,9 +113,7 @@ func (p *page) payoffs(r *engine.Result) {
 	for _, shape := range r.Detail.Shapes {
 		curve := chart.Layer{Colour: chart.Blue}
 		for i, price := range shape.Prices {
-			if payoff := shape.Payoffs[i]; !math.IsInf(payoff, 0) {
-				curve.Points = append(curve.Points, chart.Point{X: price, Y: payoff})
-			}
+			curve.Points = append(curve.Points, chart.Point{X: price, Y: shape.Payoffs[i]})
 		}
 		if curve.Points == nil {
 			continue

@@ -14,6 +14,8 @@ const (
 	closeUpFrom = 0.4
 	// leastZoom is the magnification that makes a close-up worth its room.
 	leastZoom = 3
+	// settled is the relative range below which a close-up would show only noise.
+	settled = 1e-3
 )
 
 // objectiveName is what a search improves.
@@ -27,9 +29,11 @@ func objectiveName(capped bool) string {
 // convergencePlots draws curves of the best value by evaluation and, where early
 // values dwarf late ones, the late ones again. optimum may be nil.
 func convergencePlots(objective string, curves []chart.Layer, optimum *float64) []chart.Plot {
-	last := 0.0
+	var last chart.Point
 	for _, curve := range curves {
-		last = max(last, curve.Points[len(curve.Points)-1].X)
+		if end := curve.Points[len(curve.Points)-1]; end.X > last.X {
+			last = end
+		}
 	}
 	from := func(title string, first float64) (plot chart.Plot, span float64) {
 		plot = chart.Plot{Title: title, X: chart.Axis{Title: "CVaR evaluations", Whole: true}, Y: chart.Axis{Title: objective}}
@@ -52,10 +56,10 @@ func convergencePlots(objective string, curves []chart.Layer, optimum *float64) 
 		}
 		return plot, high - low
 	}
-	first := math.Ceil(closeUpFrom * last)
+	first := math.Ceil(closeUpFrom * last.X)
 	whole, wholeSpan := from("The whole search", 0)
 	late, lateSpan := from(fmt.Sprintf("Close-up from evaluation %.0f", first), first)
-	if lateSpan > 0 && wholeSpan > leastZoom*lateSpan {
+	if lateSpan > settled*math.Abs(last.Y) && wholeSpan > leastZoom*lateSpan {
 		return []chart.Plot{whole, late}
 	}
 	whole.Title = ""
@@ -94,7 +98,7 @@ func pointLayers(r *engine.Result, place func(i int, s engine.Step) (chart.Point
 	const returnOnly, missed, feasible = 0, 1, 2
 	layers := []chart.Layer{
 		returnOnly: {Label: "Return only", Mark: chart.Ring, Colour: chart.Grey},
-		missed:     {Label: "Under the floor", Mark: chart.Ring, Colour: chart.Vermilion},
+		missed:     {Label: "Under the floor", Mark: chart.Cross, Colour: chart.Vermilion},
 		feasible:   {Label: "Feasible", Mark: chart.Dot, Colour: chart.Blue},
 	}
 	if r.MaxCVaR != nil {

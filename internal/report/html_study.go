@@ -141,11 +141,11 @@ func toyPlot(r study.Row) chart.Plot {
 			cheap = append(cheap, point)
 		}
 	}
+	unit := []float64{0, 1}
 	return chart.Plot{
 		Title: fmt.Sprintf("%s, seed %d", r.Method, r.Trials[0].Seed), Shape: chart.Square,
-		X: chart.Axis{Title: "x", Tight: true}, Y: chart.Axis{Title: "y", Tight: true},
+		X: chart.Axis{Title: "x", Tight: true, Reach: unit}, Y: chart.Axis{Title: "y", Tight: true, Reach: unit},
 		Layers: append(layers,
-			chart.Layer{Mark: chart.Fill, Boxes: []chart.Box{{}, {From: chart.Point{X: 1, Y: 1}, To: chart.Point{X: 1, Y: 1}}}, Colour: chart.PaleGrey}, // the square's corners
 			chart.Layer{Label: fmt.Sprintf("Constraint only (%d)", len(cheap)), Mark: chart.Ring, Colour: chart.Vermilion, Points: cheap},
 			chart.Layer{Label: fmt.Sprintf("Fully evaluated (%d)", len(full)), Mark: chart.Dot, Colour: chart.Blue, Points: full},
 			chart.Layer{Label: "Optimum", Mark: chart.Diamond, Colour: chart.Ink, Points: []chart.Point{{X: study.ToyBestX, Y: study.ToyBestY}}}),
@@ -161,7 +161,7 @@ func (p *page) toyDesigns(rows []study.Row) {
 	}
 	if plots != nil {
 		p.section("designs", "Design points on the toy problem", "The points that each method's first run evaluated. The problem is to minimise −x − y "+
-			"while the constraint 1.5 − x − 2y − sin(2π(x² − 2y))/2 is not negative; in the table, the objective stands under CVaR and the constraint under Return.")
+			"while a constraint is not negative. In the table, the objective stands under CVaR and the constraint under Return.")
 		p.gallery(plots)
 	}
 }

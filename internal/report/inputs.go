@@ -35,11 +35,10 @@ func (in Inputs) subject() string {
 	for _, s := range in.Problems {
 		names = append(names, s.Name)
 	}
-	program := strings.TrimSpace("cvarbo " + in.Version)
 	if names == nil {
-		return program
+		return "cvarbo"
 	}
-	return strings.Join(names, ", ") + " · " + program
+	return strings.Join(names, ", ") + " · cvarbo"
 }
 
 // command spells the command line for a POSIX shell.
@@ -71,12 +70,13 @@ func shellWord(s string) string {
 
 // inputs writes the closing section. facts are what the run itself knows, such as its seed.
 func (p *page) inputs(in Inputs, facts ...fact) {
-	p.section("inputs", "To repeat this run", "Options on the command line win over the problem's text.")
+	p.section("inputs", "To repeat this run", "")
 	p.verbatim(in.command())
 	p.facts(append([]fact{{"Version", in.Version}}, facts...))
 	for _, s := range in.Problems {
 		p.subsection("Problem: " + s.Name)
 		source, _, _ := transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), s.Text) // it replaces what it cannot decode
+		p.note("Options on the command line win over this text.")
 		p.verbatim(source)
 		if s.Problem == nil {
 			continue
@@ -157,7 +157,4 @@ func inFull(v float64) string {
 	return strconv.FormatFloat(v, 'g', -1, 64)
 }
 
-// seedFacts say what else decides a result's figures.
-func seedFacts(r *engine.Result) []fact {
-	return []fact{{"Seed", strconv.FormatUint(r.Seed, 10)}, {"Kernel set", r.Backend}}
-}
+func seedFact(r *engine.Result) fact { return fact{"Seed", strconv.FormatUint(r.Seed, 10)} }

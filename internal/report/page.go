@@ -8,8 +8,12 @@ import (
 	"github.com/cvarbo/cvarbo/internal/report/markup"
 )
 
-// longestUnbroken is the most characters that a table's cell keeps on one line.
-const longestUnbroken = 24
+const (
+	// longestUnbroken is the most characters that a table's cell keeps on one line.
+	longestUnbroken = 24
+	// mostRoomyColumns is how many columns fit a page before a table needs smaller type.
+	mostRoomyColumns = 9
+)
 
 // page is an HTML report being written.
 type page struct{ markup.Builder }
@@ -83,11 +87,14 @@ func (p *page) table(g grid, totalled bool) {
 		}
 		return ""
 	}
+	kind := "table"
 	if totalled {
-		p.Add(`<div class="table totalled">`)
-	} else {
-		p.Add(`<div class="table">`)
+		kind += " totalled"
 	}
+	if len(g.Head) > mostRoomyColumns {
+		kind += " crowded"
+	}
+	p.Add(`<div class="?">`, kind)
 	p.Add("<table><thead><tr>")
 	for j, cell := range g.Head {
 		p.Add(`<th scope="col" class="?">?</th>`, class(j, cell), cell)

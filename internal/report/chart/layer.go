@@ -48,6 +48,7 @@ const (
 	Fill
 	Dot
 	Ring
+	Cross
 	Diamond
 )
 
@@ -146,6 +147,8 @@ func (l Layer) marker(b *markup.Builder, x, y string) {
 		b.Add(`<circle class="dot" cx="?%" cy="?%" r="3.2"/>`, x, y)
 	case Ring:
 		b.Add(`<circle class="ring" cx="?%" cy="?%" r="2.8"/>`, x, y)
+	case Cross:
+		b.Add(`<svg x="?%" y="?%"><path class="cross" d="M-3-3 3 3M-3 3 3-3"/></svg>`, x, y)
 	case Diamond:
 		b.Add(`<svg x="?%" y="?%"><path class="diamond" d="M0-7 7 0 0 7-7 0z"/></svg>`, x, y)
 	}

@@ -20,8 +20,9 @@ const (
 // Axis describes one direction of a plot. Its range is that of the data.
 type Axis struct {
 	Title string
-	Whole bool // ticks are whole numbers
-	Tight bool // the range ends exactly where the data does
+	Whole bool      // ticks are whole numbers
+	Tight bool      // the range ends exactly where the data does
+	Reach []float64 // values that count as data, though nothing is drawn there
 }
 
 // extent is the range of the finite values added to it.
@@ -48,6 +49,7 @@ type scale struct {
 }
 
 func (a Axis) scale(e extent) scale {
+	e.add(a.Reach...)
 	size, span := max(math.Abs(e.low), math.Abs(e.high)), e.high-e.low
 	switch {
 	case size < negligible:

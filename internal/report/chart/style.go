@@ -14,12 +14,13 @@ figure svg{overflow:visible}
 .plot text{font-size:12px;fill:#55606c}
 .plot .x{text-anchor:middle}
 .plot .y{text-anchor:end}
-@container (width<440px){.spare{display:none}}
+@container (max-width:440px){.spare{display:none}}
 .grid{stroke:#e9ecef}
 .axis{stroke:#8a939e}
 .line{fill:none;stroke-width:2;stroke-linejoin:round;vector-effect:non-scaling-stroke}
 .dot{fill:currentColor;fill-opacity:.85}
 .ring{fill:none;stroke:currentColor;stroke-width:1.2}
+.cross{stroke:currentColor;stroke-width:1.5}
 .diamond{fill:currentColor;stroke:#fff;stroke-width:1.2}
 .legend{display:flex;flex-wrap:wrap;gap:2px 16px;margin:6px 0 0;padding:0;list-style:none}
 .legend li{display:flex;align-items:center;gap:6px;min-width:0}
