@@ -96,9 +96,9 @@ func dot(a, b []float64) (total float64) {
 func (s *space) describeRow(i int) string {
 	row := s.Rows[i]
 	if i == budgetRow && row.Min == row.Max {
-		return fmt.Sprintf("fully_invested (the weights sum to %v)", row.Max)
+		return fmt.Sprintf("fully_invested (a sum of %v)", row.Max)
 	} else if i == budgetRow {
-		return fmt.Sprintf("budget (the weights sum to at most %v)", row.Max)
+		return fmt.Sprintf("budget (a sum of at most %v)", row.Max)
 	}
 	l := s.problem.Constraints.Linear[i-1]
 	words := fmt.Sprintf("linear constraint %d (of: %s", i, text.Printable(text.Clip(l.Of, 60)))
@@ -159,7 +159,7 @@ func (s *space) breaches(x []float64, tolerance float64) []string {
 	}
 	for i, row := range s.Rows {
 		if v := dot(row.Coef, x); v < row.Min-tolerance || v > row.Max+tolerance {
-			found = append(found, fmt.Sprintf("%s, at %s", s.describeRow(i), show(v)))
+			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.describeRow(i), show(v)))
 		}
 	}
 	return found

@@ -13,8 +13,8 @@ import (
 )
 
 // checkMarket refuses keys that contradict each other or would be ignored.
-func checkMarket(p *Problem) error {
-	m := &p.Market
+func (u *universe) checkMarket() error {
+	p, m := u.problem, &u.problem.Market
 	history, _ := m.history()
 	if m.Prices != nil && m.Returns != nil {
 		return p.bad("market.returns", "set either prices or returns, not both")
@@ -32,6 +32,8 @@ func checkMarket(p *Problem) error {
 	}
 	student := m.Distribution == string(mc.StudentT)
 	switch {
+	case history == nil && (m.Mean == "" && !u.columns["mean"] || m.SD == "" && !u.columns["sd"]):
+		return p.bad("market", "give the mean and sd of each future price, or prices, or returns")
 	case history == nil && m.Horizon != 0:
 		return p.bad("market.horizon", "this applies to prices or returns; a distribution's mean and sd already describe the horizon")
 	case m.Distribution != "" && !slices.Contains(distributions(), m.Distribution):
@@ -76,9 +78,6 @@ func columnsOf(p *Problem, key string, t *Table) (map[string]int, error) {
 func (u *universe) distribution(underlyings []string) (mc.Market, error) {
 	p := u.problem
 	market := mc.Market{Distribution: cmp.Or(mc.Distribution(p.Market.Distribution), mc.Normal), DOF: p.Market.DOF}
-	if p.Market.Mean == "" && !u.columns["mean"] || p.Market.SD == "" && !u.columns["sd"] {
-		return market, p.bad("market", "give the mean and sd of each future price, or prices, or returns")
-	}
 	for _, name := range underlyings {
 		asset, ok := u.index[name]
 		if !ok {

@@ -1,47 +1,62 @@
 package engine
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/opt"
 )
 
-// replay brings a new search up to its checkpoint. A search is a function of
-// the values it is told, so it asks for the recorded points again, and then
-// goes on just as if it had never stopped.
-func (s *search) replay(ctx context.Context, log *checkpoint) error {
-	s.warnings = append(s.warnings, log.warnings...)
-	key := func(want Quantity, x []float64) string { return fmt.Sprint(want, x) }
-	unused := map[string]record{}
-	for _, r := range log.body.Evaluations {
-		unused[key(r.Want, r.Weights)] = r
+// replay holds the recorded evaluations that a resumed search has not yet asked
+// for. A search is a function of the values it is told, so it asks for them all
+// again, and then goes on just as if it had never stopped. A nil replay is empty.
+type replay struct {
+	records map[string]record
+	costly  int // how many of them are CVaRs
+}
+
+func replayKey(want Quantity, x []float64) string { return fmt.Sprint(want, x) }
+
+func newReplay(log *checkpoint) *replay {
+	r := &replay{records: map[string]record{}}
+	for _, entry := range log.body.Evaluations {
+		key := replayKey(entry.Want, entry.Weights)
+		if _, again := r.records[key]; !again && entry.Want == CVaR {
+			r.costly++
+		}
+		r.records[key] = entry
 	}
-	for len(unused) > 0 {
-		requests, err := s.core.Ask(ctx)
-		if err != nil || len(requests) == 0 {
-			return err
-		}
-		var replies []reply
-		for _, request := range requests {
-			k := key(quantityOf(request.Kind), request.X)
-			if r, ok := unused[k]; ok {
-				delete(unused, k)
-				replies = append(replies, reply{Request: request, value: opt.Value{Mean: r.Value, StdErr: r.StdErr}})
-				if r.Error != "" {
-					replies[len(replies)-1].err = errors.New(r.Error)
-				}
-			}
-		}
-		if len(replies) == 0 {
-			return s.adopt(log)
-		}
-		if err := s.tell(replies...); err != nil {
-			return err
-		}
+	return r
+}
+
+// recall answers those of the requests that are recorded.
+func (r *replay) recall(requests []opt.Request) (replies []reply) {
+	if r == nil || len(r.records) == 0 {
+		return nil
 	}
-	return nil
+	for _, request := range requests {
+		key := replayKey(quantityOf(request.Kind), request.X)
+		entry, ok := r.records[key]
+		if !ok {
+			continue
+		}
+		if delete(r.records, key); entry.Want == CVaR {
+			r.costly--
+		}
+		answer := reply{Request: request, value: opt.Value{Mean: entry.Value, StdErr: entry.StdErr}}
+		if entry.Error != "" {
+			answer.err = errors.New(entry.Error)
+		}
+		replies = append(replies, answer)
+	}
+	return replies
+}
+
+// diverges reports whether the search wants new CVaRs while recorded ones lie
+// unused. New returns prove nothing: an extended run needs them to fill out what was its last batch.
+func (r *replay) diverges(requests []opt.Request) bool {
+	return r != nil && r.costly > 0 && slices.ContainsFunc(requests, func(q opt.Request) bool { return q.Kind == opt.Costly })
 }
 
 // adopt starts again with every recorded value as an observation. It serves when

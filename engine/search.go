@@ -40,22 +40,28 @@ func (pl *plan) newSearch(starts [][]float64) (*search, error) {
 
 // drive asks and tells until the search stops. Values already in log are replayed, and new ones added to it.
 func (s *search) drive(ctx context.Context, log *checkpoint) error {
+	var past *replay
 	if log != nil {
-		if err := s.replay(ctx, log); err != nil {
+		past, s.warnings = newReplay(log), slices.Clone(log.warnings)
+	}
+	record := func(replies []reply) error {
+		if err := s.tell(replies...); err != nil || log == nil {
 			return err
 		}
+		return log.add(replies)
 	}
 	for {
 		requests, err := s.core.Ask(ctx)
 		if err != nil || len(requests) == 0 {
 			return err
 		}
-		err = s.pricer.answer(ctx, requests, func(replies []reply) error {
-			if err := s.tell(replies...); err != nil || log == nil {
-				return err
-			}
-			return log.add(replies)
-		})
+		if replies := past.recall(requests); replies != nil {
+			err = s.tell(replies...)
+		} else if past.diverges(requests) {
+			past, err = nil, s.adopt(log)
+		} else {
+			err = s.pricer.answer(ctx, requests, record)
+		}
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}

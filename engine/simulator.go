@@ -51,7 +51,7 @@ type simulator struct {
 }
 
 func (r *run) prepareSimulator(ctx context.Context, past *history) error {
-	if err := checkMarket(r.problem); err != nil {
+	if err := r.checkMarket(); err != nil {
 		return err
 	}
 	if past != nil {

@@ -48,7 +48,7 @@ func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Mome
 	}
 	q := integrator{density: m.market.shockDensity(), program: program, inputs: make([][]float64, underlying+1)}
 	fault := func(node int) error {
-		return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, q.shocks[node]), q.values[node]}
+		return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, q.shocks[node]), float64(float32(q.values[node]))}
 	}
 	var centre, size, mass, first, second, doubt float64
 	for round, width := 0, firstStep; len(starts) > 0; round, width = round+1, width/2 {

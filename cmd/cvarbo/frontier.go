@@ -34,7 +34,7 @@ func (t *terminal) frontierCommand() *cli.Command {
 				return cause
 			}
 			shown := show(t, report.Frontier{Schema: 1, Points: points}, report.FrontierText(points), report.FrontierWarnings(points))
-			saved := t.save(c, []input{in},
+			saved := t.save(c, []input{in}, cause,
 				func(w io.Writer) error { return report.FrontierCSV(w, points) },
 				func(w io.Writer, inputs report.Inputs) error { return report.FrontierHTML(w, points, inputs) })
 			return cmp.Or(shown, saved, cause)

@@ -42,7 +42,8 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 	var source bytes.Buffer
 	err := untilDone(c.Context, func() (err error) {
 		if name == "-" {
-			p, err = engine.Read(io.TeeReader(t.stdin, &source), "<stdin>")
+			name = "<stdin>"
+			p, err = engine.Read(io.TeeReader(t.stdin, &source), name)
 			return err
 		}
 		file, err := os.Open(name)

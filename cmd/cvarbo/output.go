@@ -60,7 +60,7 @@ func protect(c *cli.Context, files []string) error {
 }
 
 // save writes the files that --trace and --report ask for. One failing does not stop the other.
-func (t *terminal) save(c *cli.Context, inputs []input, trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
+func (t *terminal) save(c *cli.Context, inputs []input, cause error, trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
 	write := func(flag string, content func(io.Writer) error) error {
 		if !c.IsSet(flag) {
 			return nil
@@ -69,7 +69,7 @@ func (t *terminal) save(c *cli.Context, inputs []input, trace func(io.Writer) er
 		}
 		return nil
 	}
-	repeat := report.Inputs{Version: c.App.Version, Args: t.args}
+	repeat := report.Inputs{Version: c.App.Version, Args: t.args, Cause: cause}
 	for _, in := range inputs {
 		repeat.Problems = append(repeat.Problems, report.Source{Name: in.name, Text: in.source, Problem: in.problem})
 	}
@@ -82,7 +82,7 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 		return cause
 	}
 	shown := show(t, r, report.ResultText(r), r.Warnings)
-	saved := t.save(c, []input{in},
+	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
 	return cmp.Or(shown, saved, cause)

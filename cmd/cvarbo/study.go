@@ -45,7 +45,7 @@ func (t *terminal) studyCommand() *cli.Command {
 				return cause
 			}
 			shown := show(t, s, report.StudyText(s), nil)
-			saved := t.save(c, inputs,
+			saved := t.save(c, inputs, cause,
 				func(w io.Writer) error { return report.StudyCSV(w, s) },
 				func(w io.Writer, inputs report.Inputs) error { return report.StudyHTML(w, s, inputs) })
 			return cmp.Or(shown, saved, cause)

@@ -7,6 +7,7 @@ package simd
 import "github.com/cvarbo/cvarbo/internal/simd/isa"
 
 //go:generate go run -C ../../tools ./simdgen
+//go:generate go run -C ../../tools ./densegen
 
 // Op is an element-wise operation on vectors a, b, c and scalars p, q.
 type Op uint8

@@ -1,0 +1,76 @@
+//go:build unix
+
+package pricer
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+const answering = `while read query; do echo '{"id": 7, "value": 0.5, "stderr": 0.25}'; done`
+
+func newPool(t *testing.T, command string, retries int) *Pool {
+	timeout := time.Minute
+	if strings.HasPrefix(command, "sleep") {
+		timeout = 50 * time.Millisecond
+	}
+	p, err := New(Config{Command: command, Timeout: timeout, Retries: retries})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(p.Close)
+	return p
+}
+
+var query = engine.Query{ID: 7, Want: engine.CVaR, Confidence: 0.99, Weights: engine.Weights{{Name: "B", Value: 0.6}, {Name: "$(A)", Value: 0.4}}}
+
+func TestOneChildAnswersManyQueries(t *testing.T) {
+	p := newPool(t, `n=0; while read -r query; do n=$((n+1))
+		[ "$query" = '{"id":7,"want":"cvar","confidence":0.99,"weights":{"B":0.6,"$(A)":0.4}}' ] && printf '\n{"id": 7, "value": %d}\r\n' $n || exit; done`, 0)
+	for want := 1.0; want <= 3; want++ {
+		if got, err := p.Evaluate(t.Context(), query); err != nil || got.Value != want {
+			t.Fatalf("got %v, %v; want %v", got, err, want)
+		}
+	}
+}
+
+func TestMisbehaviourIsNamed(t *testing.T) {
+	for command, cause := range map[string]string{
+		"read query; exit 3":                "exit status 3",
+		"read query; (sleep 100 &); exit 4": "exit status 4",
+		"sleep 100":                         "no answer in 50ms",
+		"yes rubbish":                       `printed "rubbish"`,
+		"cat /dev/zero":                     "over 1 MB",
+		`read query; echo '{"id": 7, "value": NaN}'`:    "printed",
+		`read query; echo '{"id": 7}'`:                  "printed",
+		`read query; echo '{"id": 8, "value": 1}'`:      "id 8",
+		`read query; echo '{"id": 7, "error": "busy"}'`: `the error "busy"`,
+	} {
+		if _, err := newPool(t, command, 1).Evaluate(t.Context(), query); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v, want %s", command, err, cause)
+		}
+	}
+}
+
+func TestRetriesAreBounded(t *testing.T) {
+	for retries, succeeds := range []bool{false, false, true} {
+		t.Chdir(t.TempDir())
+		got, err := newPool(t, "mkdir first && exit; mkdir second && exit; "+answering, retries).Evaluate(t.Context(), query)
+		if (err == nil) != succeeds || succeeds && got != (engine.Answer{Value: 0.5, StdErr: 0.25}) {
+			t.Errorf("%d retries: got %v, %v", retries, got, err)
+		}
+	}
+}
+
+func TestCancellation(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := newPool(t, "read query; sleep 100", 5).Evaluate(ctx, query); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
