@@ -118,10 +118,17 @@ func variants(t *testing.T) map[string]problem {
 		"capped weights":    correlated(rng, weights(20, 0, 0.15, true), 1.1),
 		"impact":            withImpact(stocks(a, 1.35), 0.3),
 		"impact invested":   withImpact(correlated(rng, invested, 0.9), 0.05),
-		"batches":           with(stocks(a, 1.45), func(p *problem) { p.Batch = 10 }),
-		"no limit":          with(stocks(a, 0), func(p *problem) { p.Goal = Minimize }),
-		"no floor":          stocks(a, math.Inf(-1)),
-		"cap":               with(stocks(a, -0.5), func(p *problem) { p.Goal = MaximizeWithCap }),
+		"impact, low floor": with(withImpact(stocks(a, 0), 1), func(p *problem) {
+			// Net returns, and optimal weights far smaller than random ones.
+			gross, risk := p.cheap, p.costly
+			p.cheap = func(x []float64) float64 { return gross(x) - total(x, nil) }
+			p.costly = func(x []float64) float64 { return risk(x) + total(x, nil) }
+			p.Limit, p.costlyNoise = 0.05, nil
+		}),
+		"batches":  with(stocks(a, 1.45), func(p *problem) { p.Batch = 10 }),
+		"no limit": with(stocks(a, 0), func(p *problem) { p.Goal = Minimize }),
+		"no floor": stocks(a, math.Inf(-1)),
+		"cap":      with(stocks(a, -0.5), func(p *problem) { p.Goal = MaximizeWithCap }),
 		"noisy": with(stocks(a, 1.45), func(p *problem) {
 			p.cheapNoise, p.costlyNoise = func(float64) float64 { return 0.002 }, func(float64) float64 { return 0.007 }
 		}),

@@ -15,11 +15,12 @@ type trustRegion struct {
 	costly *costlyModel
 	box    trustBox
 
-	surveyed bool
-	climbs   int         // Cheap values spent looking for the floor
-	designed bool        // designs has been filled
-	designs  [][]float64 // chosen points of the initial design, not yet used
-	corner   []float64   // the point of least total for its Cheap that just meets the limit, or nil
+	surveyed   bool
+	resurveyed int         // steps at the latest survey around a centre
+	climbs     int         // Cheap values spent looking for the floor
+	designed   bool        // designs has been filled
+	designs    [][]float64 // chosen points of the initial design, not yet used
+	corner     []float64   // the point of least total for its Cheap that just meets the limit, or nil
 
 	batch    []landing // the proposals on their way to a Costly value
 	refusals int       // batches in a row that all missed the floor
@@ -53,6 +54,9 @@ func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
 		}
 		if t.floored() && !t.floorReached() {
 			return t.seekFloor(), nil
+		}
+		if t.resurvey(); len(t.round) > 0 {
+			break
 		}
 		if err := t.fillBatch(); err != nil {
 			return "", err

@@ -29,6 +29,26 @@ func (t *trustRegion) survey() {
 	}
 }
 
+// A survey around the centre comes every resurveySteps, at resurveyReach spacings.
+const resurveySteps, resurveyReach = 20, 0.01
+
+// resurvey asks for Cheap a short way up each axis from the centre, when that is
+// due. Steps learn nothing about a variable that they leave on a bound, and the
+// slope of a curved Cheap there can differ from its slope further in.
+func (t *trustRegion) resurvey() {
+	r := t.region
+	if t.cheap.linear || t.steps-t.resurveyed < resurveySteps {
+		return
+	}
+	t.resurveyed = t.steps
+	reach := resurveyReach * r.Spacing
+	for _, probe := range r.Probes[:(len(r.Probes)+1)/2] {
+		if x := t.between(t.center.X, probe, min(1, reach/r.Distance(probe, t.center.X))); !t.repeats(x) {
+			t.ask(t.add(x), Cheap)
+		}
+	}
+}
+
 // between returns the point a share of the way from a to b.
 func (l *ledger) between(a, b []float64, share float64) []float64 {
 	x := make([]float64, len(a))

@@ -17,8 +17,8 @@ type Region struct {
 	Lower, Upper []float64
 
 	// Center is a point in the relative interior, and Probes are the points
-	// nearest to far-off ones along each axis from it. Their differences span
-	// every direction in which one can move.
+	// nearest to far-off ones along each axis from it: first up, then down. Their
+	// differences span every direction in which one can move.
 	Center []float64
 	Probes [][]float64
 	// Width is the range of each variable over the probes, or 1 for a variable
