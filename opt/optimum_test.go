@@ -118,17 +118,10 @@ func variants(t *testing.T) map[string]problem {
 		"capped weights":    correlated(rng, weights(20, 0, 0.15, true), 1.1),
 		"impact":            withImpact(stocks(a, 1.35), 0.3),
 		"impact invested":   withImpact(correlated(rng, invested, 0.9), 0.05),
-		"impact, low floor": with(withImpact(stocks(a, 0), 1), func(p *problem) {
-			// Net returns, and optimal weights far smaller than random ones.
-			gross, risk := p.cheap, p.costly
-			p.cheap = func(x []float64) float64 { return gross(x) - total(x, nil) }
-			p.costly = func(x []float64) float64 { return risk(x) + total(x, nil) }
-			p.Limit, p.costlyNoise = 0.05, nil
-		}),
-		"batches":  with(stocks(a, 1.45), func(p *problem) { p.Batch = 10 }),
-		"no limit": with(stocks(a, 0), func(p *problem) { p.Goal = Minimize }),
-		"no floor": stocks(a, math.Inf(-1)),
-		"cap":      with(stocks(a, -0.5), func(p *problem) { p.Goal = MaximizeWithCap }),
+		"batches":           with(stocks(a, 1.45), func(p *problem) { p.Batch = 10 }),
+		"no limit":          with(stocks(a, 0), func(p *problem) { p.Goal = Minimize }),
+		"no floor":          stocks(a, math.Inf(-1)),
+		"cap":               with(stocks(a, -0.5), func(p *problem) { p.Goal = MaximizeWithCap }),
 		"noisy": with(stocks(a, 1.45), func(p *problem) {
 			p.cheapNoise, p.costlyNoise = func(float64) float64 { return 0.002 }, func(float64) float64 { return 0.007 }
 		}),
@@ -151,6 +144,18 @@ func TestTrustRegionSolvesOtherProblems(t *testing.T) {
 			checkGaps(t, values, optimum, 0.01)
 		})
 	}
+}
+
+// The optimal weights are far smaller than random ones, and impact is far
+// gentler there, so a model of Cheap from random points would leave some at zero.
+func TestTrustRegionOpensSmallPositions(t *testing.T) {
+	gross := withImpact(stocks(tech20(t), 0), 1)
+	p := problem{Config: Config{Space: gross.Space, Limit: 0.05}}
+	p.cheap = func(x []float64) float64 { return gross.cheap(x) - total(x, nil) }
+	p.costly = func(x []float64) float64 { return gross.costly(x) + total(x, nil) }
+	values := outcomes(t, p, TrustRegion, iterations, repeats(t, 1))
+	_, optimum := p.optimum(t)
+	checkGaps(t, values, optimum, 0.001)
 }
 
 // At this tail the vertex is better than any random portfolio and no edge leads
