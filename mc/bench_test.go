@@ -12,7 +12,8 @@ func BenchmarkSimulate(b *testing.B) {
 		samples, workers int
 	}{
 		{"builtin", "call", 1e6, 1},
-		{"written", "(z > strike ? z - strike : 0) / bid - 1", 1e6, 1},
+		{"written", "max(z - strike, 0) / bid - 1", 1e6, 1},
+		{"conditional", "(z > strike ? z - strike : 0) / bid - 1", 1e6, 1},
 		{"two-cores", "call", 1e6, 2},
 		{"ten-times", "call", 1e7, 1},
 	} {

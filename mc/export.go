@@ -42,6 +42,7 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		width++
 	}
 	outcomes = linalg.NewMatrix(s.Len(), width)
+	preferHugePages(outcomes.Data)
 	if m.Finite() {
 		for from := 0; from < s.Len() && err == nil; from += blockSize {
 			err = writeRows(m, outcomes, from, func(i int) []float64 { return m.history.columns[i][from:] })

@@ -3,7 +3,6 @@ package mc
 import (
 	"context"
 	"math"
-	"slices"
 )
 
 // A proposal is fitted by the cross-entropy method (Rubinstein, 1997): draw a
@@ -24,7 +23,7 @@ const (
 	// drivers, at which a tail is taken to have two sides that each need a normal.
 	splitVariance = 2
 	maxSplits     = 2
-	powerSteps    = 4
+	powerSteps    = 3
 
 	// A tail's own spread is too narrow to draw from, as it falls off more slowly than a normal.
 	scaleMargin = 1.25
@@ -46,7 +45,9 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 	o.Samples = max(min(max(pilotPerDriver*k, min(o.Samples/samplesPerPilot, largestPilot)), mostPilotDraws/k), smallestPilot)
 	o.Proposal = deal(nil, nil)
 	set := m.Scenarios(o)
-	p := pilot{drivers: make([]float32, set.Len()*k), points: make([]point, set.Len())}
+	p := take[pilot](&m.pilots)
+	defer m.pilots.Put(p)
+	p.drivers, p.points = resized(p.drivers, set.Len()*k), resized(p.points, set.Len())
 	for round, arrivals := 0, 0; round < maxRounds && arrivals < tailRounds; round++ {
 		set.options.Stream = stream.Split(uint64(round))
 		if err := p.draw(ctx, set, h); err != nil {
@@ -70,7 +71,10 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 type pilot struct {
 	drivers []float32 // block after block
 	points  []point   // slot holds the scenario's index
-	rows    []float32 // backs the elites
+
+	chosen []elite
+	rows   []float32 // backs the chosen
+	sample []point
 }
 
 // elite is a scenario in the tail, weighted by how much it matters there.
@@ -91,19 +95,37 @@ func (p *pilot) draw(ctx context.Context, set *Set, h *holding) error {
 	})
 }
 
-// elites returns the pilot's worst scenarios, and whether they are the tail itself.
-func (p *pilot) elites(k int, tail float64) (elites []elite, arrived bool) {
-	n := float64(len(p.points))
-	level, _ := quantile(p.points, tail*n)
-	// The jump slot reaches the tail early, but by too few ways to fit to, so it does not set the level.
-	var counted []point
-	for _, pt := range p.points {
-		if pt.slot%blockSize >= firstFitted*slotSize {
-			counted = append(counted, point{value: pt.value, weight: 1})
+// level returns the outcome that bounds this round's elites, and whether that is the tail's own edge.
+func (p *pilot) level(tail float64) (level float64, arrived bool) {
+	// A rough quantile will do, so it is taken from one scenario in a few. The
+	// jump slot reaches the tail early, but by too few ways to fit to, and is left out.
+	const stride = 4
+	p.sample = p.sample[:0]
+	for i := 0; i < len(p.points); i += stride {
+		if i%blockSize >= firstFitted*slotSize {
+			p.sample = append(p.sample, point{value: p.points[i].value, weight: 1})
 		}
 	}
-	reached, _ := quantile(counted, eliteShare*float64(len(counted)))
-	level, arrived = max(level, reached), level >= reached
+	reached, _ := quantile(p.sample, eliteShare*float64(len(p.sample)))
+	missing := tail * float64(len(p.points))
+	p.sample = p.sample[:0]
+	for _, pt := range p.points {
+		if pt.value < reached {
+			missing -= pt.weight
+		} else {
+			p.sample = append(p.sample, pt)
+		}
+	}
+	if missing < 0 {
+		return reached, false
+	}
+	level, _ = quantile(p.sample, missing)
+	return level, true
+}
+
+// elites returns the pilot's worst scenarios, and whether they are the tail itself.
+func (p *pilot) elites(k int, tail float64) ([]elite, bool) {
+	level, arrived := p.level(tail)
 
 	// Scenarios tied at the level count only if too few are worse: then the tail is that plateau.
 	var worse int
@@ -113,7 +135,7 @@ func (p *pilot) elites(k int, tail float64) (elites []elite, arrived bool) {
 			worse, mass, excess = worse+1, mass+pt.weight, excess+pt.weight*(level-pt.value)
 		}
 	}
-	p.rows = slices.Grow(p.rows[:0], worse*k)
+	p.rows, p.chosen = resized(p.rows, len(p.drivers)), p.chosen[:0]
 	for _, pt := range p.points {
 		if pt.value > level || pt.value == level && worse >= fewestElites || pt.weight == 0 {
 			continue
@@ -124,12 +146,13 @@ func (p *pilot) elites(k int, tail float64) (elites []elite, arrived bool) {
 			weight *= 1 + (level-pt.value)*mass/excess
 		}
 		drivers := p.drivers[pt.slot/blockSize*blockSize*k+pt.slot%blockSize:]
-		for i := range k {
-			p.rows = append(p.rows, drivers[i*blockSize])
+		row := p.rows[len(p.chosen)*k:][:k]
+		for i := range row {
+			row[i] = drivers[i*blockSize]
 		}
-		elites = append(elites, elite{weight, p.rows[len(p.rows)-k:]})
+		p.chosen = append(p.chosen, elite{weight, row})
 	}
-	return elites, arrived
+	return p.chosen, arrived
 }
 
 // cloud is the weighted mean and variance of some elites.
@@ -174,15 +197,14 @@ func sides(elites []elite, splits int) []cloud {
 	if variance < splitVariance-1+chance*chance {
 		return []cloud{c}
 	}
-	var halves [2][]elite
-	for _, e := range elites {
-		side := 0
-		if c.along(direction, e) > 0 {
-			side = 1
+	behind := 0
+	for i, e := range elites {
+		if c.along(direction, e) < 0 {
+			elites[i], elites[behind] = elites[behind], e
+			behind++
 		}
-		halves[side] = append(halves[side], e)
 	}
-	return append(sides(halves[0], splits-1), sides(halves[1], splits-1)...)
+	return append(sides(elites[:behind], splits-1), sides(elites[behind:], splits-1)...)
 }
 
 func (c cloud) along(direction []float64, e elite) float64 {

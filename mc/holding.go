@@ -86,7 +86,19 @@ func (h *holding) position(w *worker, b block, asset int) ([]float32, error) {
 
 // outcomes returns the portfolio's outcomes on a block. The positions' total is left in w.total.
 func (h *holding) outcomes(w *worker, b block) ([]float32, error) {
-	simd.Combine(w.total, b.data, h.terms, float32(h.base), b.ahead)
+	outcomes, err := h.uncheckedOutcomes(w, b)
+	if err == nil && w.firstNonFinite(w.total) >= 0 {
+		err = errOverflow()
+	}
+	return outcomes, err
+}
+
+// errOverflow is the error for finite positions whose total is not.
+func errOverflow() error { return &NonFiniteError{"portfolio", -1, math.Inf(1), math.Inf(1)} }
+
+// uncheckedOutcomes is outcomes for a caller that will itself notice an overflow.
+func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
+	simd.Combine(w.total, b.data, h.terms, float32(h.base))
 	for asset, program := range h.curved {
 		if program == nil {
 			continue
@@ -96,9 +108,6 @@ func (h *holding) outcomes(w *worker, b block) ([]float32, error) {
 			return nil, err
 		}
 		simd.Map(simd.Add, w.total, w.total, position, nil, 0, 0)
-	}
-	if s := w.firstNonFinite(w.total); s >= 0 {
-		return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), math.Inf(1)}
 	}
 	if h.model.portfolio == nil {
 		return w.total[:b.size], nil

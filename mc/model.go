@@ -9,6 +9,7 @@ package mc
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -68,7 +69,8 @@ type Model struct {
 
 	history    *history    // for a finite market
 	simulation *simulation // for any other
-	workers    sync.Pool
+
+	workers, pilots, partTallies sync.Pool // scratch memory
 }
 
 // position is an asset's compiled position.
@@ -142,6 +144,17 @@ func (m *Model) meanShift(asset int) float64 {
 	}
 	return 0
 }
+
+// take returns a *T from a pool, or a new one.
+func take[T any](pool *sync.Pool) *T {
+	if v, ok := pool.Get().(*T); ok {
+		return v
+	}
+	return new(T)
+}
+
+// resized returns s with length n, and whatever contents.
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // finite reports whether v is neither NaN nor infinite.
 func finite[T float32 | float64](v T) bool { return v-v == 0 }

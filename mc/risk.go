@@ -87,37 +87,39 @@ func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float
 		tallies[i] = newTally()
 	}
 	ends := []int{s.blocks()}
-	for end := s.blocks() / stageGrowth; end >= 1; end /= stageGrowth {
+	for end := s.blocks(); end > 1; { // down to one block, as the first stage keeps every outcome
+		end = max(end/stageGrowth, 1)
 		ends = append(ends, end)
 	}
-	parts := make([]tally, min(s.blocks(), mostChunks)*len(holdings))
+	pooled := take[[]tally](&s.model.partTallies)
+	defer s.model.partTallies.Put(pooled)
+	*pooled = resized(*pooled, min(s.blocks(), mostChunks)*len(holdings))
 	for from, stage := 0, len(ends)-1; stage >= 0; from, stage = ends[stage], stage-1 {
 		chunks := split(from, ends[stage])
-		parts := parts[:len(chunks)*len(holdings)]
+		parts := (*pooled)[:len(chunks)*len(holdings)]
 		for i := range parts {
 			parts[i].reset(tallies[i%len(holdings)])
 		}
 		err := s.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
 			for i, h := range holdings {
-				outcomes, err := h.outcomes(w, b)
+				outcomes, err := h.uncheckedOutcomes(w, b)
 				if err != nil {
 					return err
 				}
-				if low := parts[chunk*len(holdings)+i].observe(w, b, outcomes); least != nil && i == 0 {
+				low, ok := parts[chunk*len(holdings)+i].observe(w, b, outcomes)
+				if !ok {
+					return errOverflow()
+				} else if least != nil && i == 0 {
 					least[b.index] = low
 				}
-				b.ahead = 0
 			}
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
-		for i := range parts {
-			tallies[i%len(holdings)].merge(&parts[i])
-		}
-		for _, t := range tallies {
-			if stage > 0 {
+		for i, t := range tallies {
+			if t.merge(parts[i:], len(holdings)); stage > 0 {
 				t.narrow(tail*float64(ends[stage]*blockSize), sigmas)
 			}
 		}

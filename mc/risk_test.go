@@ -120,7 +120,7 @@ func TestScenariosAreFrozen(t *testing.T) {
 			}
 		}
 	}
-	if got, want := hash.Sum64(), uint64(0xf96c0f11681821c2); got != want {
+	if got, want := hash.Sum64(), uint64(0xcb835c6c6e9b73c2); got != want {
 		t.Errorf("the scenarios hash to %#x, want %#x", got, want)
 	}
 }
@@ -193,6 +193,14 @@ func TestMatrixReproducesOutcomes(t *testing.T) {
 			row := matrix.Row(s)
 			near(t, "a row's outcome", row[0]*x[0]+row[1]*x[1]+row[2], want, 1e-5)
 		}
+	}
+}
+
+func TestAnOverflowingTotalIsAnError(t *testing.T) {
+	set := must(NewModel(t.Context(), standard(1, 0), bookOf(1, "1e30 * z^2", "", ""))).Scenarios(Options{Samples: 9000})
+	_, err := set.Risks(t.Context(), 0.05, []float64{1e8})
+	if _, _, other := set.Outcomes(t.Context(), []float64{1e8}); !errors.As(err, new(*NonFiniteError)) || other == nil {
+		t.Errorf("got %v and %v", err, other)
 	}
 }
 

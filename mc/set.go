@@ -49,8 +49,9 @@ func (s *Set) Store(ctx context.Context, bytes int) error {
 	}
 	blocks := min(s.blocks(), bytes/(4*s.blockFloats()))
 	stored := aligned(blocks * s.blockFloats())
+	preferHugePages(stored)
 	err := s.eachBlock(ctx, split(0, blocks), func(_ int, _ *worker, b block) error {
-		copy(stored[b.index*s.blockFloats():], b.data[:s.blockFloats()])
+		copy(stored[b.index*s.blockFloats():], b.data)
 		return nil
 	})
 	if err == nil {
@@ -62,7 +63,7 @@ func (s *Set) Store(ctx context.Context, bytes int) error {
 func (s *Set) block(w *worker, index int) (block, error) {
 	b := block{index: index, size: min(blockSize, s.Len()-index*blockSize)}
 	if at := index * s.blockFloats(); at < len(s.stored) {
-		b.data, b.ahead = s.stored[at:], s.blockFloats()
+		b.data = s.stored[at:][:s.blockFloats()]
 		return b, nil
 	}
 	b.data = w.columns
@@ -77,7 +78,7 @@ func (s *Set) block(w *worker, index int) (block, error) {
 type chunk struct{ from, to int }
 
 // Chunks are small enough to balance workers, and few enough that their sums take little memory.
-const fewestBlocks, mostChunks = 4, 128
+const fewestBlocks, mostChunks = 4, 64
 
 // split divides a range of blocks into chunks.
 func split(from, to int) []chunk {

@@ -3,6 +3,7 @@ package mc
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
@@ -47,15 +48,18 @@ func (t *tally) reset(parent *tally) {
 	*t = tally{low: parent.low, high: parent.high, origin: parent.origin, inside: t.inside[:0]}
 }
 
-// observe takes a block's outcomes. It returns the least that is not above the bracket, or +Inf.
-func (t *tally) observe(w *worker, b block, outcomes []float32) float32 {
-	least := float32(math.Inf(1))
+// observe takes a block's outcomes. It returns the least that is not above the bracket, or +Inf,
+// and whether all were finite.
+func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, ok bool) {
+	least = float32(math.Inf(1))
 	simd.Mask(w.marks[:], outcomes, t.high)
 	for slot, marks := range w.marks[:(len(outcomes)+slotSize-1)/slotSize] {
 		for ; marks != 0; marks &= marks - 1 {
 			s := slot*slotSize + bits.TrailingZeros64(marks)
 			value, weight := outcomes[s], b.weight(s)
-			if value < least {
+			if !finite(value) {
+				return least, false
+			} else if value < least {
 				least = value
 			}
 			if value < t.low {
@@ -65,7 +69,7 @@ func (t *tally) observe(w *worker, b block, outcomes []float32) float32 {
 			}
 		}
 	}
-	return least
+	return least, true
 }
 
 func (t *tally) place(p point) {
@@ -84,13 +88,21 @@ func (t *tally) place(p point) {
 	}
 }
 
-// merge adds a tally with the same bracket. Afterwards t keeps its ends among its other points.
-func (t *tally) merge(o *tally) {
-	for slot := range slots {
-		t.below[slot].merge(o.below[slot])
+// merge adds every stride-th of parts, which have t's bracket. Their ends join t's other points.
+func (t *tally) merge(parts []tally, stride int) {
+	added := 0
+	for i := 0; i < len(parts); i += stride {
+		added += len(parts[i].inside)
 	}
-	t.inside = append(t.inside, o.inside...)
-	t.openEnds(o)
+	t.inside = slices.Grow(t.inside, added+2*slots)
+	for i := 0; i < len(parts); i += stride {
+		part := &parts[i]
+		for slot := range slots {
+			t.below[slot].merge(part.below[slot])
+		}
+		t.inside = append(t.inside, part.inside...)
+		t.openEnds(part)
+	}
 }
 
 func (t *tally) openEnds(o *tally) {

@@ -2,6 +2,7 @@ package mc
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"unsafe"
 
@@ -23,7 +24,6 @@ type block struct {
 	index, size int
 	data        []float32 // column after column, blockSize apart
 	weights     []float32 // likelihood ratios; nil when all are 1
-	ahead       int       // how far on in data the next block is stored, or 0
 }
 
 func (b block) column(i int) []float32 { return b.data[i*blockSize:][:blockSize] }
@@ -87,7 +87,7 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 		proposal.tilt(w, sim, stream)
 	}
 	for i, terms := range sim.mixing {
-		simd.Combine(w.shocks[i], w.drivers, terms, 0, 0)
+		simd.Combine(w.shocks[i], w.drivers, terms, 0)
 	}
 	normal := func(i int) []float32 {
 		if i < len(sim.mixing) {
@@ -134,8 +134,11 @@ func (w *worker) run(p *payoffs.Program, careful bool, dst []float32, inputs [][
 }
 
 func (w *worker) firstNonFinite(v []float32) int {
-	if simd.Mask(w.marks[:], v, float32(math.Inf(-1))); w.marks == [slots]uint64{} {
-		return -1
+	simd.Mask(w.marks[:], v, float32(math.Inf(-1)))
+	for slot, marks := range &w.marks {
+		if marks != 0 {
+			return slot*slotSize + bits.TrailingZeros64(marks)
+		}
 	}
-	return slices.IndexFunc(v, func(x float32) bool { return !finite(x) })
+	return -1
 }

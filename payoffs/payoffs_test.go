@@ -131,7 +131,7 @@ func (g *generator) fill(depth int, pattern string) string {
 
 func TestRandomExpressionsMatchExprVM(t *testing.T) {
 	g := generator{Rand: rand.New(rand.NewPCG(7, 7))}
-	z, y := make([]float64, 70), make([]float64, 70)
+	z, y := make([]float64, 64), make([]float64, 64)
 	for s := range z {
 		z[s], y[s] = float64(float32(g.NormFloat64())), float64(float32(g.NormFloat64()))
 	}

@@ -12,7 +12,11 @@ import (
 type Program struct {
 	inputs []int
 	exact  code[op]
-	vector *code[simd.Op] // nil when float32 cannot express the formula
+
+	// The float32 steps index a list of the result, the inputs read, and then
+	// the registers. They are nil when float32 cannot express the formula.
+	steps     []simd.Step
+	registers int
 }
 
 // code is a straight line of instructions whose last writes the result.
@@ -106,9 +110,29 @@ func (f *Formula) Compile() *Program {
 	if last < 0 {
 		p.exact.emit(opMul, 0, 0, last, p.exact.emit(opNumber, 1, 0))
 	}
-	p.vector = vectorise(p.exact.instructions)
+	if vector := vectorise(p.exact.instructions); vector != nil {
+		p.link(vector)
+	}
 	p.exact.assignRegisters()
 	return p
+}
+
+func (p *Program) link(vector *code[simd.Op]) {
+	index := func(at place) int32 {
+		switch {
+		case at >= 0:
+			return int32(1 + len(p.inputs) + int(at))
+		case at <= firstInput:
+			return int32(1 + slices.Index(p.inputs, int(firstInput-at)))
+		}
+		return 0
+	}
+	p.registers = vector.registers
+	for _, in := range vector.instructions {
+		p.steps = append(p.steps, simd.Step{
+			Op: in.op, Dst: index(in.dst), A: index(in.args[0]), B: index(in.args[1]), C: index(in.args[2]), P: float32(in.p), Q: float32(in.q),
+		})
+	}
 }
 
 // Inputs lists the inputs that the program reads. The caller must not change the list.
@@ -116,21 +140,22 @@ func (p *Program) Inputs() []int { return p.inputs }
 
 // Workspace is scratch memory for running programs. The zero value is ready to use.
 type Workspace struct {
-	narrow []float32
-	wide   []float64
-	inputs [][]float64
-	values []float64
+	narrow  []float32
+	vectors [][]float32
+	wide    []float64
+	inputs  [][]float64
+	values  []float64
 }
 
 // grown returns the first n elements of *buffer, enlarging it if need be.
-func grown[T float32 | float64 | []float64](buffer *[]T, n int) []T {
+func grown[T float32 | float64 | []float32 | []float64](buffer *[]T, n int) []T {
 	if len(*buffer) < n {
 		*buffer = make([]T, n)
 	}
 	return (*buffer)[:n]
 }
 
-func locate[T float32 | float64](at place, dst, registers []T, inputs [][]T) []T {
+func locate(at place, dst, registers []float64, inputs [][]float64) []float64 {
 	switch {
 	case at >= 0:
 		return registers[int(at)*len(dst):][:len(dst)]
@@ -144,16 +169,20 @@ func locate[T float32 | float64](at place, dst, registers []T, inputs [][]T) []T
 // on vector instructions. It rearranges sums and products of constants, so it
 // may round differently from Run64. dst may be one of the inputs.
 func (p *Program) Run(dst []float32, inputs [][]float32, w *Workspace) {
-	if p.vector == nil {
+	if p.steps == nil {
 		p.RunCarefully(dst, inputs, w)
 		return
 	}
-	registers := grown(&w.narrow, p.vector.registers*len(dst))
-	for i := range p.vector.instructions {
-		in := &p.vector.instructions[i]
-		simd.Map(in.op, locate(in.dst, dst, registers, inputs), locate(in.args[0], dst, registers, inputs),
-			locate(in.args[1], dst, registers, inputs), locate(in.args[2], dst, registers, inputs), float32(in.p), float32(in.q))
+	n := len(dst)
+	vectors, registers := grown(&w.vectors, 1+len(p.inputs)+p.registers), grown(&w.narrow, p.registers*n)
+	vectors[0] = dst
+	for i, input := range p.inputs {
+		vectors[1+i] = inputs[input]
 	}
+	for r := range p.registers {
+		vectors[1+len(p.inputs)+r] = registers[r*n:]
+	}
+	simd.Run(p.steps, vectors, n)
 }
 
 // RunCarefully is Run with every step in float64, for formulas that overflow or cancel in float32.

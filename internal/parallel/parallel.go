@@ -3,28 +3,43 @@ package parallel
 
 import (
 	"cmp"
+	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
+// patience is how long a caller polls for the last tasks before it sleeps.
+// Waking a sleeping thread can take as long as a small task does.
+const patience = 300 * time.Microsecond
+
 // For runs tasks 0 to n-1, starting them in order, on at most the given number
-// of workers, of which the caller is one. No task starts after one has failed.
+// of workers, of which the caller is one. No later task starts after one has failed.
 // The error is that of the lowest task that failed, so it does not depend on timing.
 func For(n, workers int, task func(worker, i int) error) error {
 	errs := make([]error, n)
-	var next atomic.Int64
+	var next, finished, failedAt atomic.Int64
+	failedAt.Store(int64(n))
+	var tasks sync.WaitGroup // not the workers: one that wakes too late to help is not waited for
+	tasks.Add(n)
 	work := func(worker int) {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			if errs[i] = task(worker, i); errs[i] != nil {
-				next.Store(int64(n))
+		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
+			if i < failedAt.Load() {
+				if errs[i] = task(worker, int(i)); errs[i] != nil {
+					failedAt.Store(i)
+				}
 			}
+			finished.Add(1)
+			tasks.Done()
 		}
 	}
-	var others sync.WaitGroup
 	for worker := 1; worker < min(workers, n); worker++ {
-		others.Go(func() { work(worker) })
+		go work(worker)
 	}
 	work(0)
-	others.Wait()
+	for began := time.Now(); finished.Load() < int64(n) && time.Since(began) < patience; {
+		runtime.Gosched()
+	}
+	tasks.Wait()
 	return cmp.Or(errs...)
 }

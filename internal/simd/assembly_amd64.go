@@ -35,9 +35,9 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpAVX2,
 				Log:        mapLogAVX2,
 				NormCDF:    mapNormCDFAVX2,
-				opRadius:   mapopRadiusAVX2,
-				opSine:     mapopSineAVX2,
-				opCosine:   mapopCosineAVX2,
+				opRadius:   mapRadiusAVX2,
+				opSine:     mapSineAVX2,
+				opCosine:   mapCosineAVX2,
 			},
 			bits:    bitsAVX2,
 			mask:    maskAVX2,
@@ -70,9 +70,9 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpAVX512,
 				Log:        mapLogAVX512,
 				NormCDF:    mapNormCDFAVX512,
-				opRadius:   mapopRadiusAVX512,
-				opSine:     mapopSineAVX512,
-				opCosine:   mapopCosineAVX512,
+				opRadius:   mapRadiusAVX512,
+				opSine:     mapSineAVX512,
+				opCosine:   mapCosineAVX512,
 			},
 			bits:    bitsAVX512,
 			mask:    maskAVX512,
@@ -155,13 +155,13 @@ func mapLogAVX2(dst, a, b, c *float32, n int, p, q float32)
 func mapNormCDFAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopSineAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSineAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopCosineAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapCosineAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func bitsAVX2(dst *float32, state *uint32, n int)
@@ -170,7 +170,7 @@ func bitsAVX2(dst *float32, state *uint32, n int)
 func maskAVX2(dst *uint64, a *float32, n int, p float32)
 
 //go:noescape
-func combineAVX2(dst, a *float32, terms *Term, count, n, ahead int, p float32)
+func combineAVX2(dst, a *float32, terms *Term, count, n int, p float32)
 
 //go:noescape
 func mapFillAVX512(dst, a, b, c *float32, n int, p, q float32)
@@ -245,13 +245,13 @@ func mapLogAVX512(dst, a, b, c *float32, n int, p, q float32)
 func mapNormCDFAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopSineAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSineAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopCosineAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapCosineAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func bitsAVX512(dst *float32, state *uint32, n int)
@@ -260,4 +260,4 @@ func bitsAVX512(dst *float32, state *uint32, n int)
 func maskAVX512(dst *uint64, a *float32, n int, p float32)
 
 //go:noescape
-func combineAVX512(dst, a *float32, terms *Term, count, n, ahead int, p float32)
+func combineAVX512(dst, a *float32, terms *Term, count, n int, p float32)

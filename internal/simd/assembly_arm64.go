@@ -35,9 +35,9 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpNEON,
 				Log:        mapLogNEON,
 				NormCDF:    mapNormCDFNEON,
-				opRadius:   mapopRadiusNEON,
-				opSine:     mapopSineNEON,
-				opCosine:   mapopCosineNEON,
+				opRadius:   mapRadiusNEON,
+				opSine:     mapSineNEON,
+				opCosine:   mapCosineNEON,
 			},
 			bits:    bitsNEON,
 			mask:    maskNEON,
@@ -120,13 +120,13 @@ func mapLogNEON(dst, a, b, c *float32, n int, p, q float32)
 func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopSineNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSineNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
-func mapopCosineNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapCosineNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func bitsNEON(dst *float32, state *uint32, n int)
@@ -135,4 +135,4 @@ func bitsNEON(dst *float32, state *uint32, n int)
 func maskNEON(dst *uint64, a *float32, n int, p float32)
 
 //go:noescape
-func combineNEON(dst, a *float32, terms *Term, count, n, ahead int, p float32)
+func combineNEON(dst, a *float32, terms *Term, count, n int, p float32)

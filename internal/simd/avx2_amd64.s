@@ -1215,8 +1215,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopRadiusAVX2(SB), NOSPLIT, $0-48
+// func mapRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapRadiusAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ n+32(FP), CX
@@ -1372,8 +1372,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopSineAVX2(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopSineAVX2(SB), NOSPLIT, $0-48
+// func mapSineAVX2(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapSineAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ b+16(FP), DX
@@ -1458,8 +1458,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopCosineAVX2(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopCosineAVX2(SB), NOSPLIT, $0-48
+// func mapCosineAVX2(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapCosineAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ b+16(FP), DX
@@ -1646,11 +1646,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(dst, a *float32, terms *Term, count, n, ahead int, p float32)
-TEXT ·combineAVX2(SB), NOSPLIT, $0-52
+// func combineAVX2(dst, a *float32, terms *Term, count, n int, p float32)
+TEXT ·combineAVX2(SB), NOSPLIT, $0-44
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
-	VBROADCASTSS p+48(FP), Y0
+	VBROADCASTSS p+40(FP), Y0
 	MOVQ n+32(FP), CX
 	LEAQ constantsAVX2<>(SB), BX
 loop:
@@ -1664,18 +1664,10 @@ loop:
 	VMOVAPS Y0, Y10
 	MOVQ terms+16(FP), R9
 	MOVQ count+24(FP), R10
-	MOVQ ahead+40(FP), R11
 term:
 	MOVLQSX (R9), AX
 	LEAQ (SI)(AX*4), DX
 	VBROADCASTSS 4(R9), Y1
-	TESTQ R11, R11
-	JEQ sum
-	PREFETCHT1 0(DX)(R11*4)
-	PREFETCHT1 64(DX)(R11*4)
-	PREFETCHT1 128(DX)(R11*4)
-	PREFETCHT1 192(DX)(R11*4)
-sum:
 	VMOVUPS 0(DX), Y2
 	VMULPS Y1, Y2, Y2
 	VADDPS Y2, Y3, Y3

@@ -1391,8 +1391,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopRadiusAVX512(SB), NOSPLIT, $0-48
+// func mapRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapRadiusAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ n+32(FP), CX
@@ -1548,8 +1548,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopSineAVX512(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopSineAVX512(SB), NOSPLIT, $0-48
+// func mapSineAVX512(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapSineAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ b+16(FP), DX
@@ -1634,8 +1634,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func mapopCosineAVX512(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopCosineAVX512(SB), NOSPLIT, $0-48
+// func mapCosineAVX512(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapCosineAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
 	MOVQ b+16(FP), DX
@@ -1784,11 +1784,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// func combineAVX512(dst, a *float32, terms *Term, count, n, ahead int, p float32)
-TEXT ·combineAVX512(SB), NOSPLIT, $0-52
+// func combineAVX512(dst, a *float32, terms *Term, count, n int, p float32)
+TEXT ·combineAVX512(SB), NOSPLIT, $0-44
 	MOVQ dst+0(FP), DI
 	MOVQ a+8(FP), SI
-	VBROADCASTSS p+48(FP), Z0
+	VBROADCASTSS p+40(FP), Z0
 	MOVQ n+32(FP), CX
 	LEAQ constantsAVX512<>(SB), BX
 loop:
@@ -1802,22 +1802,10 @@ loop:
 	VMOVAPS Z0, Z10
 	MOVQ terms+16(FP), R9
 	MOVQ count+24(FP), R10
-	MOVQ ahead+40(FP), R11
 term:
 	MOVLQSX (R9), AX
 	LEAQ (SI)(AX*4), DX
 	VBROADCASTSS 4(R9), Z1
-	TESTQ R11, R11
-	JEQ sum
-	PREFETCHT1 0(DX)(R11*4)
-	PREFETCHT1 64(DX)(R11*4)
-	PREFETCHT1 128(DX)(R11*4)
-	PREFETCHT1 192(DX)(R11*4)
-	PREFETCHT1 256(DX)(R11*4)
-	PREFETCHT1 320(DX)(R11*4)
-	PREFETCHT1 384(DX)(R11*4)
-	PREFETCHT1 448(DX)(R11*4)
-sum:
 	VMOVUPS 0(DX), Z2
 	VMULPS Z1, Z2, Z2
 	VADDPS Z2, Z3, Z3

@@ -1561,8 +1561,8 @@ loop:
 	BGT loop
 	RET
 
-// func mapopRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopRadiusNEON(SB), NOSPLIT, $0-48
+// func mapRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapRadiusNEON(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD n+32(FP), R4
@@ -1732,8 +1732,8 @@ loop:
 	BGT loop
 	RET
 
-// func mapopSineNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopSineNEON(SB), NOSPLIT, $0-48
+// func mapSineNEON(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapSineNEON(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
@@ -1823,8 +1823,8 @@ loop:
 	BGT loop
 	RET
 
-// func mapopCosineNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapopCosineNEON(SB), NOSPLIT, $0-48
+// func mapCosineNEON(dst, a, b, c *float32, n int, p, q float32)
+TEXT ·mapCosineNEON(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
@@ -2088,11 +2088,11 @@ loop:
 	BGT loop
 	RET
 
-// func combineNEON(dst, a *float32, terms *Term, count, n, ahead int, p float32)
-TEXT ·combineNEON(SB), NOSPLIT, $0-52
+// func combineNEON(dst, a *float32, terms *Term, count, n int, p float32)
+TEXT ·combineNEON(SB), NOSPLIT, $0-44
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
-	FMOVS p+48(FP), F0
+	FMOVS p+40(FP), F0
 	VDUP V0.S[0], V0.S4
 	MOVD n+32(FP), R4
 	MOVD $constantsNEON<>(SB), R5

@@ -38,13 +38,17 @@ func (k *assembly) normals(g *Generator, dst []float32) {
 	const half = normalRun / 2
 	radii, angles := g.bits[:half], g.bits[half:]
 	for ; len(dst) > 0; dst = dst[normalRun:] {
-		if k != nil {
-			k.bits(&g.bits[0], &g.state[0], normalRun)
-		} else {
+		cosines, sines := dst[:half], dst[half:normalRun]
+		if k == nil {
 			bitsPlain(g.bits[:], &g.state)
+			mapPlain(opRadius, radii, radii, radii, radii, 0, 0)
+			mapPlain(opCosine, cosines, radii, angles, angles, 0, 0)
+			mapPlain(opSine, sines, radii, angles, angles, 0, 0)
+			continue
 		}
-		k.apply(opRadius, radii, radii, nil, nil, 0, 0)
-		k.apply(opCosine, dst[:half], radii, angles, nil, 0, 0)
-		k.apply(opSine, dst[half:normalRun], radii, angles, nil, 0, 0)
+		k.bits(&g.bits[0], &g.state[0], normalRun)
+		k.maps[opRadius](&radii[0], &radii[0], nil, nil, half, 0, 0)
+		k.maps[opCosine](&cosines[0], &radii[0], &angles[0], nil, half, 0, 0)
+		k.maps[opSine](&sines[0], &radii[0], &angles[0], nil, half, 0, 0)
 	}
 }

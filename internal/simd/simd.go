@@ -63,7 +63,7 @@ type assembly struct {
 	maps    [opCount]mapKernel
 	bits    func(dst *float32, state *uint32, n int)
 	mask    func(dst *uint64, a *float32, n int, p float32)
-	combine func(dst, a *float32, terms *Term, count, n, ahead int, p float32)
+	combine func(dst, a *float32, terms *Term, count, n int, p float32)
 }
 
 var active = assemblyFor(isa.Active())
@@ -95,6 +95,30 @@ func (k *assembly) apply(op Op, dst, a, b, c []float32, p, q float32) {
 	}
 }
 
+// Step is one Map in a program. Its vectors are indices into a list; those that Op does not read may be any valid index.
+type Step struct {
+	Op           Op
+	Dst, A, B, C int32
+	P, Q         float32
+}
+
+// Run does the steps in order, on the first n elements of the vectors. It costs less per step than Map.
+func Run(steps []Step, vectors [][]float32, n int) {
+	if active == nil || n == 0 || n%mapStep != 0 {
+		for _, s := range steps {
+			Map(s.Op, vectors[s.Dst][:n], vectors[s.A], vectors[s.B], vectors[s.C], s.P, s.Q)
+		}
+		return
+	}
+	for _, v := range vectors {
+		_ = v[n-1]
+	}
+	for i := range steps {
+		s := &steps[i]
+		active.maps[s.Op](&vectors[s.Dst][0], &vectors[s.A][0], &vectors[s.B][0], &vectors[s.C][0], n, s.P, s.Q)
+	}
+}
+
 // Mask sets bit i%64 of dst[i/64] where a[i] <= limit or a[i] is not finite,
 // and clears the other bits of the words it covers.
 func Mask(dst []uint64, a []float32, limit float32) { active.applyMask(dst, a, limit) }
@@ -109,21 +133,19 @@ func (k *assembly) applyMask(dst []uint64, a []float32, limit float32) {
 	maskPlain(dst[done/64:], a[done:], limit)
 }
 
-// Combine sets dst[i] = base + Σ Weight * data[Offset+i], adding the terms in
-// order. When ahead is not zero, the caller will next read the same columns
-// that many floats further on, and they are fetched early.
-func Combine(dst, data []float32, terms []Term, base float32, ahead int) {
-	active.applyCombine(dst, data, terms, base, ahead)
+// Combine sets dst[i] = base + Σ Weight * data[Offset+i], adding the terms in order.
+func Combine(dst, data []float32, terms []Term, base float32) {
+	active.applyCombine(dst, data, terms, base)
 }
 
-func (k *assembly) applyCombine(dst, data []float32, terms []Term, base float32, ahead int) {
+func (k *assembly) applyCombine(dst, data []float32, terms []Term, base float32) {
 	done := 0
 	if k != nil && len(dst) >= combineStep && len(terms) > 0 {
 		for _, t := range terms {
 			_ = data[t.Offset:][len(dst)-1]
 		}
 		done = len(dst) &^ (combineStep - 1)
-		k.combine(&dst[0], &data[0], &terms[0], len(terms), done, ahead, base)
+		k.combine(&dst[0], &data[0], &terms[0], len(terms), done, base)
 	}
 	if done < len(dst) {
 		combinePlain(dst[done:], data[min(done, len(data)):], terms, base)

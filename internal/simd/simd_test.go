@@ -102,7 +102,7 @@ func TestCombineMatchesDefinition(t *testing.T) {
 				want[i] += float32(term.Weight * data[int(term.Offset)+i])
 			}
 		}
-		k.applyCombine(got[:n], data, terms, 0.25, n%2*4096)
+		k.applyCombine(got[:n], data, terms, 0.25)
 		if !sameBits(got, want) {
 			t.Fatalf("length %d, offset %d:\n%s", n, at, cmp.Diff(want, got))
 		}

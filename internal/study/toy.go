@@ -15,7 +15,7 @@ const (
 	// ToyBandTop is our choice: the paper does not give one, and a multiple of a floor of 0 makes no band.
 	ToyBandTop = 0.2
 
-	toyOptimum    = -1.458
+	toyOptimum    = -1.458274
 	toyIterations = 50
 )
 

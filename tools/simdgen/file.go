@@ -31,7 +31,7 @@ type target interface {
 	storeMask(src []int) string
 	// beginTerms starts the inner loop over terms, with the weight in a
 	// register and fromB at the term's column; endTerms closes it.
-	beginTerms(weight, bytes int) string
+	beginTerms(weight int) string
 	endTerms() string
 }
 
@@ -208,14 +208,14 @@ func (f *file) maskKernel(name string) {
 // combineKernel sums weighted columns in registers, a strip of rows at a time.
 func (f *file) combineKernel(name string) {
 	const weight, product, firstSum = 1, 2, 3
-	f.header(name, combineSignature, 52)
-	f.emit(f.pointerArg(toDst, "dst", 0), f.pointerArg(fromA, "a", 8), f.scalarArg(registerP, "p", 48), f.begin(f.table(), 32), "loop:")
+	f.header(name, combineSignature, 44)
+	f.emit(f.pointerArg(toDst, "dst", 0), f.pointerArg(fromA, "a", 8), f.scalarArg(registerP, "p", 40), f.begin(f.table(), 32), "loop:")
 	var sums []int
 	for way := range combineWays {
 		sums = append(sums, firstSum+way)
 		f.emit(f.move(sums[way], registerP))
 	}
-	f.emit(f.beginTerms(weight, 4*combineWays*f.lanes()))
+	f.emit(f.beginTerms(weight))
 	for way, sum := range sums {
 		f.emit(f.load(product, fromB, 4*way*f.lanes()),
 			f.lanewise(opMul, product, []int{product, weight}, 0), f.lanewise(opAdd, sum, []int{sum, product}, 0))

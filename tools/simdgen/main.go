@@ -25,7 +25,7 @@ const (
 	mapSignature     = "(dst, a, b, c *float32, n int, p, q float32)"
 	bitsSignature    = "(dst *float32, state *uint32, n int)"
 	maskSignature    = "(dst *uint64, a *float32, n int, p float32)"
-	combineSignature = "(dst, a *float32, terms *Term, count, n, ahead int, p float32)"
+	combineSignature = "(dst, a *float32, terms *Term, count, n int, p float32)"
 )
 
 func main() {
@@ -46,15 +46,23 @@ func writeArch(arch string, targets ...target) {
 		}
 		fmt.Fprintf(&tables, "case isa.%s:\nreturn &assembly{\nmaps: [opCount]mapKernel{\n", t.suffix())
 		for _, k := range mapKernels {
-			name := declare("map"+k.name, mapSignature)
+			name := declare("map"+strings.TrimPrefix(k.name, "op"), mapSignature)
 			file.mapKernel(name, k.body)
 			fmt.Fprintf(&tables, "%s: %s,\n", k.name, name)
 		}
-		bits, mask, combine := declare("bits", bitsSignature), declare("mask", maskSignature), declare("combine", combineSignature)
-		file.bitsKernel(bits)
-		file.maskKernel(mask)
-		file.combineKernel(combine)
-		fmt.Fprintf(&tables, "},\nbits: %s,\nmask: %s,\ncombine: %s,\n}\n", bits, mask, combine)
+		tables.WriteString("},\n")
+		for _, k := range []struct {
+			name, signature string
+			emit            func(string)
+		}{
+			{"bits", bitsSignature, file.bitsKernel}, {"mask", maskSignature, file.maskKernel},
+			{"combine", combineSignature, file.combineKernel},
+		} {
+			name := declare(k.name, k.signature)
+			k.emit(name)
+			fmt.Fprintf(&tables, "%s: %s,\n", k.name, name)
+		}
+		tables.WriteString("}\n")
 		write(strings.ToLower(t.suffix())+"_"+arch+".s", banner+buildTag+file.text())
 	}
 	writeGo("assembly_"+arch+".go", buildTag+`package simd

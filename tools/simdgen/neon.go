@@ -107,7 +107,7 @@ func (t *neon) storeMask(src []int) string {
 		src[0], src[1], src[2], src[3])
 }
 
-func (*neon) beginTerms(weight, _ int) string {
+func (*neon) beginTerms(weight int) string {
 	return fmt.Sprintf("MOVD terms+16(FP), R7; MOVD count+24(FP), R8; term:; MOVW.P 4(R7), R6; ADD R6<<2, R1, R2; VLD1R.P 4(R7), [V%d.S4]", weight)
 }
 

@@ -120,14 +120,8 @@ func (t *x86) storeMask(src []int) string {
 	return strings.Join(lines, "; ")
 }
 
-func (t *x86) beginTerms(weight, bytes int) string {
-	const cacheLine = 64
-	s := "MOVQ terms+16(FP), R9; MOVQ count+24(FP), R10; MOVQ ahead+40(FP), R11; term:; " +
-		"MOVLQSX (R9), AX; LEAQ (SI)(AX*4), DX; VBROADCASTSS 4(R9), " + t.reg(weight) + "; TESTQ R11, R11; JEQ sum"
-	for offset := 0; offset < bytes; offset += cacheLine {
-		s += fmt.Sprintf("; PREFETCHT1 %d(DX)(R11*4)", offset)
-	}
-	return s + "; sum:"
+func (t *x86) beginTerms(weight int) string {
+	return "MOVQ terms+16(FP), R9; MOVQ count+24(FP), R10; term:; MOVLQSX (R9), AX; LEAQ (SI)(AX*4), DX; VBROADCASTSS 4(R9), " + t.reg(weight)
 }
 
 func (t *x86) endTerms() string { return "ADDQ $8, R9; DECQ R10; JGT term" }
