@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
 func BenchmarkSimulate(b *testing.B) {
@@ -32,6 +34,14 @@ func BenchmarkStored(b *testing.B) {
 	if err := set.Store(b.Context(), 1<<30); err != nil {
 		b.Fatal(err)
 	}
+	b.Run("read", func(b *testing.B) { // the same memory, summed and nothing more
+		h, sum := must(m.hold(equalWeights(m), false)), aligned(blockSize)
+		for b.Loop() {
+			for data := range slices.Chunk(set.stored, set.blockFloats()) {
+				simd.Combine(sum, data, h.terms, 0)
+			}
+		}
+	})
 	for _, batch := range []int{1, 10} {
 		b.Run(fmt.Sprint("batch=", batch), func(b *testing.B) {
 			for b.Loop() {

@@ -37,7 +37,7 @@ func (b block) weight(scenario int) float64 {
 
 // worker is one goroutine's scratch memory.
 type worker struct {
-	generator simd.Generator
+	generator *simd.Generator // allocated alone, which puts it on a cache line
 	space     payoffs.Workspace
 	marks     [slots]uint64
 	inputs    [InputPrice + 1][]float32
@@ -65,7 +65,7 @@ func (m *Model) takeWorker() *worker {
 	}
 	sim := m.simulation
 	w := &worker{
-		drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
+		generator: new(simd.Generator), drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
 		weights: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
 	}
 	w.shockData = w.drivers

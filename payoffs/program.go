@@ -150,7 +150,8 @@ type Workspace struct {
 // grown returns the first n elements of *buffer, enlarging it if need be.
 func grown[T float32 | float64 | []float32 | []float64](buffer *[]T, n int) []T {
 	if len(*buffer) < n {
-		*buffer = make([]T, n)
+		const least = 64 // a smaller one could share a cache line with another goroutine's
+		*buffer = make([]T, max(n, least))
 	}
 	return (*buffer)[:n]
 }

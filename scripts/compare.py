@@ -72,7 +72,7 @@ def seconds(t):
 
 def row(work, mine, peer, theirs):
     if mine is not None:
-        print(f"| {work} | {seconds(mine)} | {peer} | {seconds(theirs)} | {theirs / mine:.3g} |", flush=True)
+        print(f"| {work} | {seconds(mine)} | {peer} | {seconds(theirs)} | {theirs / mine:,.{2 if theirs < 10 * mine else 0}f} |", flush=True)
 
 
 def numpy_calls():
@@ -127,6 +127,7 @@ def compare(scratch):
     stored, one = np.asfortranarray(RANDOM.standard_normal((10**6, 20)), np.float32), ours("./mc", "Stored/batch=1")
     row("CVaR on 1e6 x 20 stored scenarios", one, "reading them: a float32 product in OpenBLAS",
         fastest(lambda: stored @ np.ones(20, np.float32), calls=150))
+    row("The same", one, "reading them: our weighted sum alone", ours("./mc", "Stored/read"))
     row("A batch of 10 of those", ours("./mc", "Stored/batch=10"), "one", one)
 
     for n in (120, 500):
