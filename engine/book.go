@@ -152,6 +152,14 @@ func (b *payoffBinder) book() (mc.Book, []payoff, error) {
 			return mc.Book{}, nil, p.bad("payoffs."+name, err.Error())
 		}
 	}
+	length := 0 // at the least: checked now, since binding would take a while to reach the limit
+	for i := range b.assets {
+		source, _ := b.payoffOf(i)
+		length += max(len(source), len(p.Payoffs[source])) + len(p.Position)
+	}
+	if length > maxBoundText {
+		return mc.Book{}, nil, p.tooMuchText("payoff")
+	}
 	book, bound := mc.Book{Assets: make([]mc.Asset, len(b.assets))}, make([]payoff, len(b.assets))
 	inputs := map[string]*payoffs.Formula{
 		"x": payoffs.Input(mc.InputWeight), "y": payoffs.Input(mc.InputPayoff), "z": payoffs.Input(mc.InputPrice),

@@ -3,10 +3,10 @@ package engine
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io"
 	"os"
 
@@ -23,10 +23,10 @@ const (
 )
 
 type checkpointFile struct {
-	Format  string          `json:"format"`
-	Version int             `json:"version"`
-	SHA256  string          `json:"sha256"` // of Body, byte for byte
-	Body    json.RawMessage `json:"body"`
+	Format   string          `json:"format"`
+	Version  int             `json:"version"`
+	Checksum string          `json:"checksum"` // of Body, byte for byte
+	Body     json.RawMessage `json:"body"`
 }
 
 type checkpointBody struct {
@@ -52,7 +52,12 @@ type checkpoint struct {
 	warnings []string
 }
 
-func digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+// digest is FNV-1a in 128 bits. It guards against accidents, not forgery.
+func digest(data []byte) string {
+	hash := fnv.New128a()
+	hash.Write(data)
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
 
 // fingerprint identifies a problem apart from its iterations, which a resumed
 // run may raise. Fields added to Problem must be left out of its JSON when
@@ -80,7 +85,7 @@ func openCheckpoint(path string, pl *plan) (*checkpoint, error) {
 		return nil, err
 	}
 	if named, ok := pl.options.Evaluator.(fmt.Stringer); ok {
-		c.body.Evaluator = digest([]byte(named.String())) // a command line may hold secrets
+		c.body.Evaluator = digest([]byte(named.String()))[24:] // too short to give away a secret in a command line
 	}
 	if pl.method == exact {
 		pl.notes = append(pl.notes, "the method exact makes no evaluations to checkpoint, so it starts again when resumed")
@@ -119,7 +124,7 @@ func decodeCheckpoint(data []byte, assets int, fingerprint string) (body checkpo
 		return body, errors.New("this is not a checkpoint, or it is damaged")
 	case file.Version > checkpointVersion:
 		return body, fmt.Errorf("this checkpoint has version %d, and needs a newer cvarbo", file.Version)
-	case digest(file.Body) != file.SHA256, json.Unmarshal(file.Body, &body) != nil:
+	case digest(file.Body) != file.Checksum, json.Unmarshal(file.Body, &body) != nil:
 		return body, errors.New("this checkpoint is damaged: its checksum does not match")
 	case body.Problem != fingerprint:
 		return body, errors.New("this checkpoint is from a different problem; only iterations and workers may change")
@@ -157,7 +162,7 @@ func (c *checkpoint) write() error {
 		return c.unwritable(fmt.Errorf("it would pass the limit of %d MB", maxCheckpointBytes>>20))
 	}
 	return c.unwritable(atomicfile.Write(c.path, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\"body\":%s}\n", checkpointFormat, checkpointVersion, digest(body), body)
+		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"checksum\":%q,\"body\":%s}\n", checkpointFormat, checkpointVersion, digest(body), body)
 		return err
 	}))
 }

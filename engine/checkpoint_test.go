@@ -3,9 +3,9 @@ package engine_test
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"hash/fnv"
 	"os"
 	"path/filepath"
 	"testing"
@@ -116,7 +116,9 @@ func FuzzCheckpoint(f *testing.F) {
 	f.Add([]byte(file.Body), true)
 	f.Fuzz(func(t *testing.T, content []byte, sign bool) {
 		if sign { // so that mutations get past the checksum
-			content = fmt.Appendf(nil, `{"format":"cvarbo-checkpoint","version":1,"sha256":"%x","body":%s}`, sha256.Sum256(content), content)
+			hash := fnv.New128a()
+			hash.Write(content)
+			content = fmt.Appendf(nil, `{"format":"cvarbo-checkpoint","version":1,"checksum":"%x","body":%s}`, hash.Sum(nil), content)
 		}
 		p, path := threeNames(), filepath.Join(t.TempDir(), "run")
 		if err := os.WriteFile(path, content, 0o644); err != nil {

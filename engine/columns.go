@@ -155,6 +155,10 @@ func (u *universe) parse(source string) (*payoffs.Expr, error) {
 	return e, err
 }
 
+func (p *Problem) tooMuchText(key string) *Error {
+	return p.bad(key, fmt.Sprintf("the expressions' length times the number of assets is past the limit of %d", maxBoundText))
+}
+
 // bind evaluates the expression of a key for one asset.
 func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*payoffs.Formula, error) {
 	e, err := u.parse(source)
@@ -162,7 +166,7 @@ func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*pa
 		return nil, u.problem.bad(key, err.Error())
 	}
 	if u.boundText += len(source); u.boundText > maxBoundText {
-		return nil, u.problem.bad(key, fmt.Sprintf("the expressions' length times the number of assets is past the limit of %d", maxBoundText))
+		return nil, u.problem.tooMuchText(key)
 	}
 	f, err := e.Bind(scope)
 	if err == nil {

@@ -64,13 +64,24 @@ func (pl *plan) solveExactly(ctx context.Context, starts [][]float64) (*Result, 
 	if s.unsettled && cause == nil {
 		result.Warnings = append(result.Warnings, "the importance-sampled scenarios never settled on one answer, so these weights may not be the best; raise samples")
 	}
-	if !pl.sim.importance && !result.InSample && s.scenarios < result.Samples {
-		for _, thin := range thinTail(plain, s.scenarios, float64(s.scenarios)*pl.tail) {
-			result.Warnings = append(result.Warnings, "memory limited the scenarios that were solved, leaving "+thin)
+	if pl.cap == nil && cause == nil && overfitted(result, s) {
+		advice := "raise samples"
+		if s.scenarios >= exactMatrixCells/len(pl.assets) {
+			advice = "memory allows no more scenarios for this many assets"
 		}
+		result.Warnings = append(result.Warnings, fmt.Sprintf("the weights are fitted to their %d scenarios, with a CVaR of %s there and %s on fresh ones, "+
+			"and the true optimum probably lies between; %s", s.scenarios, show(s.Value), show(result.CVaR), advice))
 	}
 	pl.review(result)
 	return result, err
+}
+
+// overfitted reports whether weights do worse on fresh scenarios than on their own, by more than chance and by enough to matter.
+func overfitted(fresh *Result, s solved) bool {
+	const sigmas, share = 3, 0.02 // of the distance from the mean outcome to the tail's
+	noise := fresh.CVaRStdErr * math.Sqrt(1+float64(fresh.Samples)/float64(s.scenarios))
+	excess := fresh.CVaR - s.Value
+	return !fresh.InSample && noise > 0 && excess > sigmas*noise && excess > share*math.Abs(fresh.CVaR+fresh.ExpectedReturn)
 }
 
 // exactOptimum solves the problem on at most samples scenarios. start may be nil.

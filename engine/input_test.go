@@ -22,6 +22,10 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 	for i := 1; i < 12; i++ {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 9))
 	}
+	manyAssets := "name,mean,sd\n"
+	for i := range 500 {
+		manyAssets += fmt.Sprintf("A%d,1,1\n", i)
+	}
 	for _, c := range []struct{ source, table, place, cause string }{
 		{pair + "confidance: 0.9", "", "p.yaml:5:", `did you mean "confidence"?`},
 		{pair + "seed: 2", "", "p.yaml:5:", `belongs under "search"`},
@@ -61,6 +65,8 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 		{"assets: absent.csv", "", "p.yaml:1:", "absent.csv"},
 		{"", "", "p.yaml", "empty"},
 		{bomb, "", "p.yaml", "limit"},
+		{"a: [" + strings.Repeat("1,", 900_000) + "]", "", "p.yaml", "limit"},
+		{"assets: a.csv\npayoff: " + strings.Repeat("z+", 4900) + "z", manyAssets, "p.yaml:2:", "limit of 4000000"},
 		{"a: &a [*a]", "", "p.yaml", ""},
 		{strings.Repeat("#", 3<<20), "", "p.yaml", "limited to 2 MB"},
 		{fromTable, "name,price,s\nA,1,1\nB,2,-1", "a.csv:3:", `asset "B": the sd is negative`},

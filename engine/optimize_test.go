@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 
@@ -174,6 +175,15 @@ func TestLinearPositionsAreSolvedExactly(t *testing.T) {
 	}
 	near(t, "A", r.Weights.Get("A"), 0.3, 1e-6)
 	near(t, "CVaR", r.CVaR, -0.488, 1e-6)
+}
+
+func TestOverfittedWeightsGetAWarning(t *testing.T) {
+	p := &engine.Problem{Payoff: "z", Market: engine.Market{Mean: "0", SD: "1"}, Constraints: engine.Constraints{FullyInvested: true}}
+	for i := range 100 {
+		p.Assets = append(p.Assets, engine.Asset{Name: strconv.Itoa(i)})
+	}
+	p.Search.Samples = 2000
+	warns(t, optimize(t, p).Warnings, "fitted to their 2000 scenarios")
 }
 
 func TestRoundedWeightsKeepTheConstraints(t *testing.T) {

@@ -33,6 +33,10 @@ var yamlFault = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
 
 // parseYAML returns the root of the one document in source.
 func parseYAML(file string, source []byte) (*yaml.Node, error) {
+	tooMany := location{file, 0}.bad(fmt.Sprintf("with its aliases expanded the file is past the limit of %d values, or %d levels", maxYAMLValues, maxNesting))
+	if bytes.Count(source, []byte(","))+bytes.Count(source, []byte(":"))+bytes.Count(source, []byte("- ")) > maxYAMLValues {
+		return nil, tooMany // known without the cost of a tree
+	}
 	var document, second yaml.Node
 	reader := yaml.NewDecoder(bytes.NewReader(source))
 	err := reader.Decode(&document)
@@ -48,7 +52,7 @@ func parseYAML(file string, source []byte) (*yaml.Node, error) {
 		return nil, location{file, 0}.bad("the file is empty; `cvarbo init` writes an example")
 	}
 	if budget := maxYAMLValues; !fits(document.Content[0], &budget, 0) {
-		return nil, location{file, 0}.bad(fmt.Sprintf("with its aliases expanded the file is past the limit of %d values, or %d levels", maxYAMLValues, maxNesting))
+		return nil, tooMany
 	}
 	return document.Content[0], nil
 }

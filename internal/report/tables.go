@@ -77,6 +77,9 @@ func holdingsGrid(r *engine.Result) grid {
 func frontierGrid(points []*engine.Result) grid {
 	const named = 3
 	g := grid{Head: []string{"Largest holdings", "Held", "Return", "CVaR"}, Labels: 1}
+	if points[0].Rounded != nil {
+		g.Head = append(g.Head, "CVaR in whole units", "Cash left")
+	}
 	size := 0.0
 	for _, r := range points {
 		size = max(size, math.Abs(r.ExpectedReturn))
@@ -90,7 +93,11 @@ func frontierGrid(points []*engine.Result) grid {
 				largest = entry
 			}
 		}
-		g.Rows = append(g.Rows, []string{largest, strconv.Itoa(len(held)), fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)})
+		row := []string{largest, strconv.Itoa(len(held)), fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
+		if u := r.Rounded; u != nil {
+			row = append(row, measured(u.CVaR, u.CVaRStdErr), grouped(u.Cash, 2))
+		}
+		g.Rows = append(g.Rows, row)
 	}
 	return g
 }

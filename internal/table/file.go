@@ -24,6 +24,9 @@ const (
 	// the peak. Pages of the last one that are never filled cost nothing.
 	bufferGrowth = 16
 
+	// maxStreamBytes is the limit for a pipe or a device, whose size shows only as it fills memory.
+	maxStreamBytes = 64 << 20
+
 	utf8Mark = "\xef\xbb\xbf"
 )
 
@@ -53,49 +56,62 @@ func readBytes(files fs.FS, path string) (data []byte, err error) {
 		return nil, readError(path, err)
 	}
 	defer file.Close()
-	size := firstBuffer
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		if info.Size() > maxBytes {
-			return nil, tooLarge(path)
+	size, limit := firstBuffer, maxStreamBytes
+	info, err := file.Stat()
+	seeker, canSeek := file.(io.Seeker)
+	regular := err == nil && info.Mode().IsRegular() && canSeek
+	if regular {
+		if size, limit = int(info.Size()), maxBytes; info.Size() > maxBytes {
+			return nil, tooLarge(path, limit)
 		}
-		size = int(info.Size())
 	}
 	buffered := bufio.NewReaderSize(io.LimitReader(file, maxBytes+1), firstBuffer)
 	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
-		return readLimited(path, buffered, size)
+		return readLimited(path, buffered, size, limit)
 	}
 	unzipped, err := gzip.NewReader(buffered)
+	if err == nil && regular { // measure it first, so that a bomb costs no memory
+		var n int64
+		if n, err = io.Copy(io.Discard, io.LimitReader(unzipped, maxBytes+1)); n > maxBytes {
+			return nil, tooLarge(path, limit)
+		}
+		if size = int(n); err == nil {
+			if _, err = seeker.Seek(0, io.SeekStart); err == nil {
+				err = unzipped.Reset(file)
+			}
+		}
+	}
 	if err != nil {
 		return nil, readError(path, err)
 	}
-	return readLimited(path, unzipped, firstBuffer)
+	return readLimited(path, unzipped, size, limit)
 }
 
 // readLimited reads r to its end, expecting about size bytes.
-func readLimited(path string, r io.Reader, size int) ([]byte, error) {
-	data := make([]byte, 0, min(size, maxBytes)+1)
+func readLimited(path string, r io.Reader, size, limit int) ([]byte, error) {
+	data := make([]byte, 0, size+1)
 	for {
 		n, err := r.Read(data[len(data):cap(data)])
 		data = data[:len(data)+n]
 		switch {
-		case len(data) > maxBytes:
-			return nil, tooLarge(path)
+		case len(data) > limit:
+			return nil, tooLarge(path, limit)
 		case err == io.EOF:
 			return data, nil
 		case err != nil:
 			return nil, readError(path, err)
 		case len(data) == cap(data):
-			// Text has no run of NULs: spare reading a device or a bomb to the limit.
+			// Text has no run of NULs: spare reading a device to the limit.
 			if bytes.HasPrefix(data, []byte{0, 0, 0, 0}) {
 				return nil, notText(path, 1)
 			}
-			data = append(make([]byte, 0, min(len(data)*bufferGrowth, maxBytes+1)), data...)
+			data = append(make([]byte, 0, min(len(data)*bufferGrowth, limit+1)), data...)
 		}
 	}
 }
 
-func tooLarge(path string) error {
-	return &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", maxBytes>>20)}
+func tooLarge(path string, limit int) error {
+	return &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", limit>>20)}
 }
 
 func notText(path string, line int) error {
@@ -134,7 +150,7 @@ func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
 			return nil, &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)}
 		}
 		var err error
-		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw)); err != nil {
+		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw), maxBytes); err != nil {
 			return nil, err
 		}
 		if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 {

@@ -65,12 +65,12 @@ func TestErrorText(t *testing.T) {
 
 func TestValidate(t *testing.T) {
 	for f, want := range map[Format]string{
-		{}:                           "",
+		{}: "",
 		{Encoding: "cp932", Delimiter: "tab", Decimal: ",", DateOrder: "DMY"}: "",
-		{Encoding: "klingon"}:        "encoding",
-		{Delimiter: ";;"}:            "delimiter",
-		{Decimal: "comma"}:           "decimal",
-		{DateOrder: "ydm"}:           "date_order",
+		{Encoding: "klingon"}: "encoding",
+		{Delimiter: ";;"}:     "delimiter",
+		{Decimal: "comma"}:    "decimal",
+		{DateOrder: "ydm"}:    "date_order",
 	} {
 		if key, err := f.Validate(); key != want || (err == nil) != (want == "") {
 			t.Errorf("%+v: got %q, %v, want %q", f, key, err, want)
