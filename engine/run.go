@@ -148,7 +148,7 @@ func clone(v *float64) *float64 {
 func (r *run) missedTarget(figures *Result) []string {
 	const sigmas = 2
 	if r.floor != nil && figures.ExpectedReturn < *r.floor-sigmas*figures.ReturnStdErr-rowTolerance*max(1, math.Abs(*r.floor)) {
-		return []string{fmt.Sprintf("min_return %v, with a return of %.8g", *r.floor, figures.ExpectedReturn)}
+		return []string{fmt.Sprintf("min_return %.8g, with a return of %.8g", *r.floor, figures.ExpectedReturn)}
 	}
 	if r.cap != nil && figures.CVaR > *r.cap+sigmas*figures.CVaRStdErr+1e-6*math.Abs(*r.cap)+rowTolerance {
 		return []string{fmt.Sprintf("max_cvar %v, with a CVaR of %.8g", *r.cap, figures.CVaR)}
