@@ -19,7 +19,8 @@ const defaultPayoff = "simple_return"
 type payoff struct {
 	source   string // the name or expression as written
 	formula  *payoffs.Formula
-	readsBid bool
+	reads    map[string]bool // its columns
+	straight bool            // it is linear in the asset's own z
 }
 
 // payoffBinder binds payoffs, numbering the underlyings as it meets them.
@@ -89,7 +90,7 @@ func (u *universe) payoffOf(asset int) (source string, from int) {
 
 func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 	source, from := b.payoffOf(asset)
-	result := payoff{source: source}
+	result := payoff{source: source, reads: map[string]bool{}}
 	columns := b.scope(asset, map[string]*payoffs.Formula{"z": payoffs.Input(b.numbered[b.root[asset]])})
 	bound := map[string]*payoffs.Formula{} // nil while a name is being bound
 
@@ -98,7 +99,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 		lookup := func(name string) (*payoffs.Formula, error) {
 			innerKey, inner, isPayoff := b.named(name, key)
 			if f, err := columns.Lookup(name); (f != nil || err != nil) && !(isPayoff && name == source && depth == 0) {
-				result.readsBid = result.readsBid || strings.EqualFold(name, "bid")
+				result.reads[strings.ToLower(name)] = true
 				return f, err
 			}
 			f, started := bound[name]
@@ -129,6 +130,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 	if e, ok := errors.AsType[*Error](err); ok && from >= 0 && strings.HasPrefix(e.Message, "payoff: ") && e.cause == nil {
 		err = b.badAsset(from, "payoff", strings.TrimPrefix(e.Message, "payoff: "))
 	}
+	result.straight = err == nil && result.formula.Degree(b.numbered[b.root[asset]]) == payoffs.Affine
 	return result, err
 }
 

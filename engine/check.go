@@ -73,7 +73,7 @@ func (pl *plan) summarise(ctx context.Context, s *Summary) (err error) {
 	if pl.sim.importance {
 		s.Sampling = importance
 	} else {
-		s.Warnings = append(s.Warnings, thinTail(s.Sampling, s.Samples, float64(s.Samples)*pl.tail)...)
+		s.Warnings = append(s.Warnings, thinTail(s.Sampling, s.Samples, float64(s.Samples)*pl.tail, pl.tail)...)
 	}
 	_, lowest, err := pl.extremeReturn(ctx, -1)
 	if err != nil {

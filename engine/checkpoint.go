@@ -130,7 +130,7 @@ func decodeCheckpoint(data []byte, assets int, fingerprint string) (body checkpo
 		return body, errors.New("this checkpoint is from a different problem; only iterations and workers may change")
 	}
 	for i, r := range body.Evaluations {
-		if len(r.Weights) != assets || r.Want != CVaR && r.Want != Return || r.StdErr < 0 {
+		if len(r.Weights) != assets || r.Want != CVaR && r.Want != Return || (Answer{r.Value, r.StdErr}).check() != nil {
 			return body, fmt.Errorf("this checkpoint is damaged: evaluation %d is malformed", i+1)
 		}
 	}

@@ -20,11 +20,13 @@ type universe struct {
 	parent  []int    // the asset that is each one's underlying, or -1
 	root    []string // the name whose z each asset takes
 	columns map[string]bool
+	read    map[string]bool // the columns that some expression has used
 
 	// lastPrice supplies price, by root, where a history makes the column optional.
 	lastPrice func(root string) (float64, bool)
 	parsed    map[string]*payoffs.Expr
 	boundText int
+	warnings  []string
 }
 
 // history returns the problem's prices or returns and their key, or nil.
@@ -36,7 +38,7 @@ func (m *Market) history() (*Table, string) {
 }
 
 func newUniverse(p *Problem) (*universe, error) {
-	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
 	if history, _ := p.Market.history(); len(u.assets) == 0 && history != nil {
 		for _, name := range history.Names {
 			u.assets = append(u.assets, Asset{Name: name})
@@ -106,6 +108,7 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	if !u.columns[column] { // tables lower-case their headers
 		column = strings.ToLower(column)
 	}
+	u.read[column] = true
 	for i := asset; i >= 0; i = u.parent[i] {
 		if v, ok := u.assets[i].Values[column]; ok {
 			return payoffs.Number(v), nil
@@ -195,6 +198,16 @@ func (u *universe) number(asset int, key, source string) (float64, error) {
 		return 0, u.badAsset(asset, key, immodest(v))
 	}
 	return v, nil
+}
+
+// unapplied warns of columns that are named like a key, and so look as if they set it.
+func (u *universe) unapplied() (warnings []string) {
+	for _, key := range []string{"expected_return", "constraints.min_weight", "constraints.max_weight"} {
+		if column := strings.TrimPrefix(key, "constraints."); u.columns[column] && !u.read[column] {
+			warnings = append(warnings, fmt.Sprintf("the column %s is not applied; to apply it, set %s to `%[1]s`", column, key))
+		}
+	}
+	return warnings
 }
 
 // numbers evaluates a per-asset key for every asset.

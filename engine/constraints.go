@@ -190,15 +190,9 @@ func (s *space) tidy(x []float64) []float64 {
 	return x
 }
 
-// warnings notes constraints that are probably not what was meant.
-func (s *space) warnings() []string {
+// idle warns of linear constraints that touch no asset, probably through a slip.
+func (s *space) idle() []string {
 	var found []string
-	c := s.problem.Constraints
-	for _, bound := range [][2]string{{"min_weight", c.MinWeight}, {"max_weight", c.MaxWeight}} {
-		if s.columns[bound[0]] && bound[1] == "" {
-			found = append(found, fmt.Sprintf("the column %s is not applied; to apply it, write `%[1]s: %[1]s` under constraints", bound[0]))
-		}
-	}
 	for i, row := range s.Rows {
 		if !slices.ContainsFunc(row.Coef, func(v float64) bool { return v != 0 }) {
 			found = append(found, s.describeRow(i)+" applies to no asset")

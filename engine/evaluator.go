@@ -56,7 +56,8 @@ func (r *run) query(request opt.Request) Query {
 }
 
 func (a Answer) check() error {
-	if math.IsNaN(a.Value-a.Value+a.StdErr-a.StdErr) || a.StdErr < 0 {
+	const largest = 1e30 // beyond it are only sentinels, such as 1e300 for "no price"
+	if !(math.Abs(a.Value) <= largest && a.StdErr >= 0 && a.StdErr <= largest) {
 		return fmt.Errorf("the value %v with standard error %v is not a usable answer", a.Value, a.StdErr)
 	}
 	return nil

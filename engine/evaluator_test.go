@@ -85,7 +85,7 @@ func TestFailuresCostOnlyThemselves(t *testing.T) {
 			case n%every == 0:
 				return engine.Answer{}, broken
 			case n == 5:
-				return engine.Answer{Value: math.Inf(1)}, nil
+				return engine.Answer{Value: 1e300}, nil
 			}
 			return closedForm(ctx, q)
 		})}

@@ -176,7 +176,7 @@ func (pl *plan) solveOn(ctx context.Context, set *mc.Set, start []float64) (solv
 	}
 	s := solved{scenarios: set.Len(), rounds: 1}
 	if pl.cap != nil {
-		s.Solution, err = convex.Maximize(ctx, problem, pad(pl.line.slope, pl.line.offset), *pl.cap)
+		s.Solution, err = convex.Maximize(ctx, problem, pad(pl.line.slope, pl.line.offset), pl.capLimit())
 	} else {
 		s.Solution, err = convex.Minimize(ctx, problem)
 	}

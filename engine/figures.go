@@ -19,23 +19,16 @@ func (s *simulator) figures(ctx context.Context, x []float64, _ *opt.Point) (*Re
 	if err != nil {
 		return nil, s.explain(err)
 	}
-	r := &Result{ExpectedReturn: mean.Mean + 0, ReturnStdErr: mean.StdErr, Sampling: plain}
-	var risk mc.Risk
-	var parts []float64
+	r := &Result{ExpectedReturn: mean.Mean + 0, ReturnStdErr: mean.StdErr, Sampling: importance}
+	var tail *attributed
 	if s.importance {
-		if o, err = s.fit(ctx, x, o); err != nil {
-			return nil, s.explain(err)
-		}
-		weighted := s.model.Scenarios(o)
-		if risk, parts, err = weighted.Attribute(ctx, s.tail, x); err == nil && s.beatsPlain(risk, s.samples) {
-			r.Sampling, set = importance, weighted
-		} else if err == nil {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("importance sampling did no better than plain sampling on this portfolio "+
-				"(an effective %.0f tail scenarios), so the figures come from plain sampling", risk.TailScenarios))
+		if tail, err = s.weightedTail(ctx, x, o); tail == nil {
+			r.Warnings = append(r.Warnings, "importance sampling covered this portfolio's tail no better than plain sampling, so the figures come from plain sampling")
 		}
 	}
-	if r.Sampling == plain && err == nil {
-		risk, parts, err = set.Attribute(ctx, s.tail, x)
+	if tail == nil && err == nil {
+		r.Sampling = plain
+		tail, err = s.attribute(ctx, x, set)
 	}
 	if err != nil {
 		return nil, s.explain(err)
@@ -43,17 +36,53 @@ func (s *simulator) figures(ctx context.Context, x []float64, _ *opt.Point) (*Re
 	if s.model.Finite() {
 		r.Sampling, r.InSample = fromHistory, true
 	}
-	r.VaR, r.CVaR, r.CVaRStdErr = risk.VaR, risk.CVaR+0, risk.StdErr
-	r.Samples, r.TailScenarios = set.Len(), math.Round(risk.TailScenarios*1e6)/1e6
+	r.VaR, r.CVaR, r.CVaRStdErr = tail.VaR, tail.CVaR+0, tail.StdErr
+	r.Samples, r.TailScenarios = tail.samples, math.Round(tail.TailScenarios*1e6)/1e6
+	wild := -1
 	for i, a := range s.assets {
-		r.Contributions = append(r.Contributions, Contribution{a.Name, mean.Parts[i] + 0, parts[i]})
+		r.Contributions = append(r.Contributions, Contribution{a.Name, mean.Parts[i] + 0, tail.parts[i]})
+		if m := s.model.Moments(i); x[i] > 0 && m.WildLoss || x[i] < 0 && m.WildGain {
+			wild = i
+		}
 	}
-	r.Warnings = append(r.Warnings, thinTail(r.Sampling, r.Samples, risk.TailScenarios)...)
+	if r.Warnings = append(r.Warnings, thinTail(r.Sampling, r.Samples, tail.TailScenarios, s.tail)...); wild >= 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the losses of %s are so heavy-tailed that their variance is out of any sample's reach; "+
+			"the error bar is not valid, and CVaR is probably understated", quoted(s.assets[wild].Name)))
+	}
 	return r, nil
 }
 
+// attributed is an estimate of a tail, with each asset's part in it.
+type attributed struct {
+	mc.Risk
+	parts   []float64
+	samples int
+}
+
+func (s *simulator) attribute(ctx context.Context, x []float64, set *mc.Set) (*attributed, error) {
+	risk, parts, err := set.Attribute(ctx, s.tail, x)
+	return &attributed{risk, parts, set.Len()}, err
+}
+
+// weightedTail estimates by importance sampling. It returns nil if the plain scenarios of o would serve better.
+func (s *simulator) weightedTail(ctx context.Context, x []float64, o mc.Options) (*attributed, error) {
+	fitted, err := s.fit(ctx, x, o)
+	if err != nil {
+		return nil, err
+	}
+	set := s.model.Scenarios(fitted)
+	tail, err := s.attribute(ctx, x, set)
+	if err != nil || !s.beatsPlain(tail.Risk, s.samples) {
+		return nil, err
+	}
+	if overlooked, err := set.Overlooked(ctx, s.tail, x, tail.Risk, o.Stream); overlooked || err != nil {
+		return nil, err
+	}
+	return tail, nil
+}
+
 // thinTail warns of a tail with too few scenarios, and says how many would do.
-func thinTail(sampling string, samples int, inTail float64) []string {
+func thinTail(sampling string, samples int, inTail, tail float64) []string {
 	const slack = 1 - 1e-6 // 1 - confidence is not exact
 	enough := map[string]float64{plain: enoughPlainTail, importance: enoughWeightedTail, fromHistory: enoughHistoryTail}[sampling]
 	if inTail >= enough*slack {
@@ -63,7 +92,7 @@ func thinTail(sampling string, samples int, inTail float64) []string {
 	if sampling == importance {
 		warning += ", counting by their weights"
 	}
-	if inTail < slack {
+	if float64(samples)*tail < slack && sampling != importance {
 		warning += ", so CVaR is simply the worst loss"
 	}
 	needed := math.Ceil(float64(samples) * enough / inTail * slack)

@@ -91,6 +91,15 @@ func (h *history) covers(u *universe) error {
 	return nil
 }
 
+// overlap warns of a tail whose many windows are really one or two episodes.
+func (h *history) overlap(tail float64) []string {
+	const fewestEpisodes = 2
+	if separate := len(h.Rows) / h.horizon; h.horizon > 1 && float64(separate)*tail < fewestEpisodes {
+		return []string{fmt.Sprintf("the %d scenarios overlap: the history holds only %d separate windows of %d periods, too few to show a tail", h.scenarios, separate, h.horizon)}
+	}
+	return nil
+}
+
 // market applies each window's growth to today's prices. An underlying that
 // is not itself an asset has its last price.
 func (h *history) market(u *universe, underlyings []string) (mc.Market, error) {

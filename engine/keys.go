@@ -104,7 +104,7 @@ func (l *loader) keys() []key {
 		l.expression("position", "One asset's outcome, from its weight x and payoff y. Default x * y.", &p.Position),
 		l.expression("portfolio", "The outcome, from the positions' total. Default total.", &p.Portfolio),
 		l.expression("expected_return", "Replaces the mean of each asset's payoff.", &p.ExpectedReturn),
-		l.expression("unit_cost", "What one unit of each asset costs, for --capital. Default bid or price.", &p.UnitCost),
+		l.expression("unit_cost", "What one unit of each asset costs, for --capital. Default the column unit_cost, bid or price.", &p.UnitCost),
 		into("confidence", "CVaR averages the worst 1 - confidence of outcomes. Default 0.95.", number, &p.Confidence, l.nonZero),
 		l.optional("min_return", "The floor on expected return.", &p.MinReturn),
 		l.optional("max_cvar", "In place of min_return: find the most return under this cap.", &p.MaxCVaR),

@@ -90,3 +90,12 @@ func (r *run) limit(l *line) float64 {
 	}
 	return floor
 }
+
+// capLimit returns the cap to search with: one that a stop-loss at the same level meets, in spite of rounding.
+func (r *run) capLimit() float64 {
+	rounding := 1e-14
+	if r.sim != nil && !r.sim.model.Finite() {
+		rounding = 3e-7 // a few steps in float32
+	}
+	return *r.cap + rounding*math.Abs(*r.cap)
+}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/linalg"
@@ -99,9 +101,25 @@ func (u *universe) distribution(underlyings []string) (mc.Market, error) {
 		}
 		market.Mean, market.SD = append(market.Mean, mean), append(market.SD, sd)
 	}
+	u.warnOfOwnMarkets()
 	var err error
 	market.Factor, err = correlationFactor(p, underlyings)
 	return market, err
+}
+
+// warnOfOwnMarkets notes an asset that shares another's z but has cells that look
+// as if they described its own. A price may well be its own, as an option's is.
+func (u *universe) warnOfOwnMarkets() {
+	words := strings.FieldsFunc(cmp.Or(u.problem.Market.Mean, "mean")+" "+cmp.Or(u.problem.Market.SD, "sd"),
+		func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	for i, a := range u.assets {
+		for _, column := range words {
+			if v, own := a.Values[column]; own && column != "price" && u.parent[i] >= 0 && v != u.assets[u.index[u.root[i]]].Values[column] {
+				u.warnings = append(u.warnings, fmt.Sprintf("%s shares the z of %s, so its own %s does not affect the market", quoted(a.Name), quoted(u.root[i]), column))
+				return
+			}
+		}
+	}
 }
 
 // correlationFactor returns the Cholesky factor of the underlyings' correlations, or nil if they have none.

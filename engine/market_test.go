@@ -49,7 +49,7 @@ func TestHistory(t *testing.T) {
 		r := evaluate(t, must(load(c.source, "p.csv", prices, "r.csv", "A,probability\n-0.1,0.3\n0.1,0.7")), "equal")
 		near(t, c.source+": return", r.ExpectedReturn, c.mean, 1e-12)
 		near(t, c.source+": CVaR", r.CVaR, c.cvar, 1e-12)
-		if warns(t, r.Warnings, "too few tail"); !r.InSample || len(r.Warnings) != 1 {
+		if warns(t, r.Warnings, "too few tail"); !r.InSample || strings.Contains(fmt.Sprint(r.Warnings), "LATE") {
 			t.Errorf("%s: in sample %v, warnings %q", c.source, r.InSample, r.Warnings)
 		}
 	}
@@ -92,6 +92,69 @@ func TestRealPrices(t *testing.T) {
 	near(t, "the return under a cap", optimize(t, read(annual+"max_cvar: 0.02", "")).ExpectedReturn, 0.2267894, 1e-7)
 	_, err := engine.Optimize(t.Context(), read("min_return: 0.002", ""), engine.Options{})
 	fails(t, err, engine.Infeasible, "0.00184538", "AMD")
+}
+
+// Each book is a standard normal and a rare loss of 100, held equally. An error
+// bar must hold even where importance sampling has nothing to lead it to that loss.
+func TestRareLossesAreNotOverlooked(t *testing.T) {
+	skipIfSlow(t)
+	above := func(u float64) float64 { return math.Erfc(u/math.Sqrt2) / 2 }
+	for _, c := range []struct {
+		event  string
+		chance float64
+	}{
+		{`z - z_of("C") > 4.3 * sqrt(0.2)`, above(4.3)},
+		{"0.3 < z < 0.30003", above(0.3) - above(0.30003)},
+	} {
+		p := must(load(fmt.Sprintf(`assets: [{name: A, payoff: z}, {name: B, payoff: '%s ? -100 : 0'}, {name: C, payoff: z}]
+market: {mean: 0, sd: 1, correlation: c.csv}
+confidence: 0.9999`, c.event), "c.csv", ",A,B,C\nA,1,0,0\nB,0,1,0.9\nC,0,0.9,1"))
+		rest := 1e-4 - c.chance
+		want := (100*c.chance + rest*normalCVaR(1-rest)) / 2 / 1e-4
+		for seed := range uint64(10) {
+			p.Search.Seed = &seed
+			r := evaluate(t, p, "A=0.5,B=0.5")
+			near(t, c.event, r.CVaR, want, 5*r.CVaRStdErr)
+		}
+	}
+}
+
+func TestHeavyTails(t *testing.T) {
+	student := func(payoff string) *engine.Problem {
+		return must(load("assets: [A]\nmarket: {distribution: student_t, dof: 3, mean: 0, sd: 1}\nsearch: {samples: 9000}\nconstraints: {min_weight: -1}\npayoff: " + payoff))
+	}
+	_, err := engine.Check(t.Context(), student("-z^4"), engine.Options{})
+	fails(t, err, engine.BadInput, "grows too fast to have a mean")
+	warns(t, evaluate(t, student("z^2"), "A=-1").Warnings, "error bar is not valid")
+	for _, payoff := range []string{"z^2", "z", "min(z + 20, 0) + z"} {
+		if r := evaluate(t, student(payoff), "A=1"); len(r.Warnings) > 0 {
+			t.Errorf("%s: %q", payoff, r.Warnings)
+		}
+	}
+}
+
+func TestInputThatWouldBeIgnoredWarns(t *testing.T) {
+	for source, warning := range map[string]string{
+		"assets: [{name: A, mean: 1, sd: 1, expected_return: 2}]\npayoff: z":                       "the column expected_return is not applied",
+		"assets: [{name: A, mean: 1, sd: 1}, {name: B, underlying: A, sd: 2}]\npayoff: z":          `"B" shares the z of "A", so its own sd`,
+		"market: {prices: p.csv, horizon: 200}\nconfidence: 0.9":                                   "overlap",
+		"assets: [{name: A, mean: 0, sd: 1}]\npayoff: 'z > 4 ? -1 : 0'\nsearch: {samples: 300000}": "too few tail scenarios",
+	} {
+		warns(t, evaluate(t, must(load(source, "p.csv", "A\n"+strings.Repeat("10\n11\n12\n", 200))), "equal").Warnings, warning)
+	}
+}
+
+func TestUnitCosts(t *testing.T) {
+	const book = `assets:
+  - {name: A, price: 100, mean: 100, sd: 10}
+  - {name: P, underlying: A, payoff: 'max(95 - z, 0) / premium - 1', premium: 4%s}
+search: {samples: 9000}`
+	units := func(more string) (*engine.Result, error) {
+		return engine.Evaluate(t.Context(), must(load(fmt.Sprintf(book, more))), engine.Weights{{Name: "A", Value: 0.9}, {Name: "P", Value: 0.1}}, engine.Options{Capital: 1000})
+	}
+	_, err := units("")
+	fails(t, err, engine.BadInput, "p.yaml:3:", "unit_cost")
+	near(t, "puts", must(units(", unit_cost: 4")).Rounded.Units.Get("P"), 25, 0)
 }
 
 func TestThinTailsWarn(t *testing.T) {

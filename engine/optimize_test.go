@@ -177,6 +177,11 @@ func TestLinearPositionsAreSolvedExactly(t *testing.T) {
 	near(t, "CVaR", r.CVaR, -0.488, 1e-6)
 }
 
+func TestACapAtTheStopLossAllowsEverything(t *testing.T) {
+	r := optimize(t, must(load(pair+"portfolio: max(total, -0.2) - 0.01\nmax_cvar: 0.21\nsearch: {samples: 50000, iterations: 20}")))
+	near(t, "the weight with the most return", r.Weights.Get("A"), 1, 1e-6)
+}
+
 func TestOverfittedWeightsGetAWarning(t *testing.T) {
 	p := &engine.Problem{Payoff: "z", Market: engine.Market{Mean: "0", SD: "1"}, Constraints: engine.Constraints{FullyInvested: true}}
 	for i := range 100 {

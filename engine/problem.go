@@ -30,7 +30,7 @@ type Problem struct {
 	// ExpectedReturn, per asset, replaces the mean of its payoff.
 	ExpectedReturn string `json:"expected_return,omitempty"`
 	// UnitCost, per asset, is what one unit costs; see Options.Capital. The
-	// default is bid where the payoff reads that column, and otherwise price.
+	// default is the column unit_cost, or else bid or price where the payoff shows which.
 	UnitCost string `json:"unit_cost,omitempty"`
 
 	// Confidence is 0.95 by default: CVaR then averages the worst 5% of outcomes.

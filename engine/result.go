@@ -107,6 +107,7 @@ type Optimum struct {
 type Rounded struct {
 	Capital        float64 `json:"capital"`
 	Units          Weights `json:"units"`
+	UnitCosts      Weights `json:"unit_costs"`
 	Cash           float64 `json:"cash"` // capital less the cost of the units
 	Weights        Weights `json:"weights"`
 	ExpectedReturn float64 `json:"expected_return"`

@@ -1,9 +1,6 @@
 package engine
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -86,61 +83,4 @@ func (r *Result) RoundedWeights(places int) Weights {
 func unbounded(n int, budget float64) polytope.Polytope {
 	all := func(v float64) []float64 { return slices.Repeat([]float64{v}, n) }
 	return polytope.Polytope{Lower: all(math.Inf(-1)), Upper: all(math.Inf(1)), Rows: []polytope.Row{{Coef: all(1), Min: math.Inf(-1), Max: budget}}}
-}
-
-// unitCosts returns what one unit of each asset costs.
-func (r *run) unitCosts() ([]float64, error) {
-	costs := make([]float64, len(r.assets))
-	for i := range costs {
-		column := "price"
-		if r.payoffs != nil && r.payoffs[i].readsBid {
-			column = "bid"
-		}
-		var err error
-		if costs[i], err = r.number(i, "unit_cost", cmp.Or(r.problem.UnitCost, column)); err != nil {
-			return nil, err
-		} else if !(costs[i] > 0 && r.options.Capital/costs[i] <= maxMagnitude) {
-			return nil, r.badAsset(i, "unit_cost", fmt.Sprintf("%v is not a positive price that the capital can be counted in", costs[i]))
-		}
-	}
-	if r.problem.Market.Returns != nil && r.problem.UnitCost == "" && !r.columns["price"] {
-		return nil, r.problem.bad("unit_cost", "returns say nothing of prices; to count units, give the assets a price column or set unit_cost")
-	}
-	return costs, nil
-}
-
-// inUnits rounds weights x to whole units of the capital, and estimates the portfolio that results.
-func (r *run) inUnits(ctx context.Context, x []float64, constrained bool) (*Rounded, []string, error) {
-	capital, region := r.options.Capital, r.space.Polytope
-	if !constrained { // given weights are held as nearly as their own sum allows
-		region = unbounded(len(x), max(sum(x), region.Rows[budgetRow].Max))
-	}
-	region.Rows = slices.Clone(region.Rows)
-	region.Rows[budgetRow].Min = math.Inf(-1) // what cannot be invested is the cash left
-	steps, held := make([]float64, len(x)), make([]float64, len(x))
-	for i, cost := range r.costs {
-		steps[i] = cost / capital
-	}
-	rounded := &Rounded{Capital: capital, Cash: capital}
-	for i, n := range roundWithin(region, x, steps) {
-		held[i] = n * steps[i]
-		rounded.Cash -= n * r.costs[i]
-		rounded.Units = append(rounded.Units, Weight{r.assets[i].Name, n})
-	}
-	rounded.Weights = r.named(held)
-	figures, err := r.pricer.figures(ctx, held, nil)
-	if err != nil {
-		return nil, nil, err
-	}
-	rounded.ExpectedReturn, rounded.CVaR, rounded.CVaRStdErr = figures.ExpectedReturn, figures.CVaR, figures.CVaRStdErr
-	if !constrained {
-		return rounded, nil, nil
-	}
-	relaxed := *r.space
-	relaxed.Polytope = region
-	var warnings []string
-	for _, breach := range append(relaxed.breaches(held, rowTolerance), r.missedTarget(figures)...) {
-		warnings = append(warnings, "in whole units the portfolio misses "+breach)
-	}
-	return rounded, warnings, nil
 }

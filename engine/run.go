@@ -108,7 +108,10 @@ func newRun(ctx context.Context, p *Problem, o Options) (*run, error) {
 	if p.origin != nil {
 		r.notes = slices.Clone(p.origin.warnings)
 	}
-	r.notes = append(r.notes, r.space.warnings()...)
+	r.notes = slices.Concat(r.notes, r.warnings, r.space.idle())
+	if r.sim != nil {
+		r.notes = append(r.notes, r.unapplied()...)
+	}
 	return r, nil
 }
 
@@ -146,11 +149,11 @@ func clone(v *float64) *float64 {
 
 // missedTarget describes how figures miss the floor or cap by more than their own error, if they do.
 func (r *run) missedTarget(figures *Result) []string {
-	const sigmas = 2
+	const sigmas, plainMiss = 2, 0.05 // a miss by that share of the cap is worth a word, however noisy
 	if r.floor != nil && figures.ExpectedReturn < *r.floor-sigmas*figures.ReturnStdErr-rowTolerance*max(1, math.Abs(*r.floor)) {
 		return []string{fmt.Sprintf("min_return %.8g, with a return of %.8g", *r.floor, figures.ExpectedReturn)}
 	}
-	if r.cap != nil && figures.CVaR > *r.cap+sigmas*figures.CVaRStdErr+1e-6*math.Abs(*r.cap)+rowTolerance {
+	if r.cap != nil && figures.CVaR > *r.cap+min(sigmas*figures.CVaRStdErr, plainMiss*math.Abs(*r.cap))+1e-6*math.Abs(*r.cap)+rowTolerance {
 		return []string{fmt.Sprintf("max_cvar %v, with a CVaR of %.8g", *r.cap, figures.CVaR)}
 	}
 	return nil

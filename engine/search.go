@@ -28,7 +28,7 @@ func (pl *plan) newSearch(starts [][]float64) (*search, error) {
 	}
 	switch {
 	case pl.cap != nil:
-		c.Goal, c.Limit = opt.MaximizeWithCap, *pl.cap
+		c.Goal, c.Limit = opt.MaximizeWithCap, pl.capLimit()
 	case c.Limit > 0:
 		c.BandTop = pl.band * c.Limit
 	case pl.floor != nil && pl.line != nil: // a multiple of this floor would make no band
@@ -164,7 +164,7 @@ func (s *search) trace(points []opt.Point) []Step {
 			step.CVaR = &p.Costly.Mean
 		}
 		if s.cap != nil {
-			if step.Feasible = p.HasCheap && p.HasCostly && *step.CVaR <= *s.cap; step.Feasible && (best == nil || *step.Return > *best) {
+			if step.Feasible = p.HasCheap && p.HasCostly && *step.CVaR <= s.config.Limit; step.Feasible && (best == nil || *step.Return > *best) {
 				best = step.Return
 			}
 		} else if step.Feasible = p.HasCheap && p.HasCostly && *step.Return >= s.config.Limit; step.Feasible && (best == nil || *step.CVaR < *best) {

@@ -58,6 +58,7 @@ func (r *run) prepareSimulator(ctx context.Context, past *history) error {
 		if err := past.covers(r.universe); err != nil {
 			return err
 		}
+		r.warnings = append(r.warnings, past.overlap(r.tail)...)
 	}
 	binder := r.newPayoffBinder()
 	book, bound, err := binder.book()
@@ -101,7 +102,9 @@ func (s *simulator) explain(err error) error {
 		return s.problem.bad("position", fmt.Sprintf("asset %s: the position %s at x = %s", quoted(s.assets[e.Asset].Name), what, show(e.At)))
 	}
 	message := fmt.Sprintf("the payoff %s at z = %s", what, show(e.At))
-	if e.At <= 0 && (s.model == nil || !s.model.Finite()) && s.problem.Market.Distribution != string(mc.Lognormal) {
+	if math.IsInf(e.At, 0) {
+		message = "the payoff grows too fast to have a mean under tails this heavy; cap it, or choose lighter tails"
+	} else if e.At <= 0 && (s.model == nil || !s.model.Finite()) && s.problem.Market.Distribution != string(mc.Lognormal) {
 		message += "; this market's prices can be negative, so guard z with max, or use distribution: lognormal"
 	}
 	if _, from := s.payoffOf(e.Asset); from >= 0 {

@@ -120,6 +120,8 @@ func ParseWeights(p *Problem, spec string) (Weights, error) {
 	var w Weights
 	at := func(int) location { return location{} }
 	switch _, missing := os.Stat(spec); {
+	case spec == "equal" && valueOr(p.Constraints.Budget, 1) == 0:
+		err = location{}.bad("weights: equal shares of a budget of 0 hold nothing; list the weights")
 	case spec == "equal":
 		for _, a := range u.assets {
 			w = append(w, Weight{a.Name, valueOr(p.Constraints.Budget, 1) / float64(len(u.assets))})

@@ -42,6 +42,9 @@ type Asset struct {
 type Moments struct {
 	Mean, SD float64
 	StdErr   float64 // of Mean; 0 unless the mean had to be simulated
+	// WildLoss and WildGain say that the variance on that side is infinite, or
+	// beyond any sample's reach. A tail that it drives has no valid standard error.
+	WildLoss, WildGain bool
 }
 
 // NonFiniteError reports an expression that has no finite value somewhere it is needed.
@@ -49,7 +52,7 @@ type NonFiniteError struct {
 	Part  string  // "payoff", "position" or "portfolio"
 	Asset int     // -1 for the portfolio
 	At    float64 // the payoff's z, the position's x or the portfolio's total
-	Value float64 // NaN or an infinity; a finite value marks a pole, where the payoff has no mean
+	Value float64 // NaN or an infinity; a finite value marks a payoff with no mean, for a pole at At or, if At is infinite, for its heavy tail
 }
 
 func (e *NonFiniteError) Error() string {

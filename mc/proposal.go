@@ -10,8 +10,8 @@ import (
 // Proposal is a law for the drivers that makes a portfolio's tail common. It is immutable.
 //
 // It is a mixture, dealt out by slot. One slot is plain, which keeps every
-// weight at or below 8. One throws a single underlying, chosen at random, to
-// about ±4 sd, which finds losses that hide behind one far strike. The others
+// weight at or below 8. One throws a single driver or correlated shock, chosen at
+// random, to about ±4 sd, which finds losses that hide behind one far strike or one spread. The others
 // draw from normals whose shift and scale are fitted to the tail. A scenario's
 // weight is the true density over that of the whole mixture, so the estimate is
 // sound however poor the fit (Veach and Guibas's balance heuristic, 1995).
@@ -89,7 +89,7 @@ func (p *Proposal) tilt(w *worker, sim *simulation, stream Stream) {
 	}
 }
 
-// jump moves each scenario of the jump slot along the direction of one shock.
+// jump moves each scenario of the jump slot along one driver, or along the drivers of one correlated shock.
 func jump(w *worker, sim *simulation, stream Stream) {
 	extra, squares := w.scratch[:jumpExtraNormals*slotSize], w.total[:slotSize]
 	w.generator.Normals(extra)
@@ -98,10 +98,10 @@ func jump(w *worker, sim *simulation, stream Stream) {
 		simd.Map(simd.AddSquare, squares, extra, squares, nil, 1, 0)
 	}
 	for s, square := range squares {
-		which, _ := bits.Mul64(uint64(stream.Split(uint64(s))), uint64(sim.drivers))
+		which, _ := bits.Mul64(uint64(stream.Split(uint64(s))), uint64(sim.drivers+len(sim.mixing)))
 		direction := []simd.Term{{Offset: int32(which * blockSize), Weight: 1}}
-		if int(which) < len(sim.mixing) {
-			direction = sim.mixing[which]
+		if shock := int(which) - sim.drivers; shock >= 0 {
+			direction = sim.mixing[shock]
 		}
 		drivers, shock := w.drivers[jumpSlot*slotSize+s:], float32(0)
 		for _, t := range direction {
@@ -114,14 +114,18 @@ func jump(w *worker, sim *simulation, stream Stream) {
 	}
 }
 
-// weigh sets w.weights. normal(i) is the i-th direction that a jump may take: a correlated shock, or a driver.
-func (p *Proposal) weigh(w *worker, directions int, normal func(int) []float32) {
+// weigh sets w.weights, from the drivers and their correlated shocks.
+func (p *Proposal) weigh(w *worker, sim *simulation) {
+	directions := sim.drivers + len(sim.mixing)
 	// ratio is the mixture's density over the true one, times the number of slots.
 	ratio, before, after := w.weights, w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
 	root := math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(1 / (jumpNormaliser * float64(directions))))))
 	simd.Map(simd.Fill, ratio, nil, nil, nil, 1, 0)
-	for i := range directions {
-		simd.Map(simd.AddPower16, ratio, normal(i), ratio, nil, float32(root), 0)
+	for i := range sim.drivers {
+		simd.Map(simd.AddPower16, ratio, w.driver(i), ratio, nil, float32(root), 0)
+	}
+	for _, shock := range w.shocks[:len(sim.mixing)] {
+		simd.Map(simd.AddPower16, ratio, shock, ratio, nil, float32(root), 0)
 	}
 	for _, n := range p.normals {
 		clear(w.scratch[:2*blockSize])

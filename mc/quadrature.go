@@ -50,6 +50,7 @@ func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Mome
 	fault := func(node int) error {
 		return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, q.shocks[node]), float64(float32(q.values[node]))}
 	}
+	var result Moments
 	var centre, size, mass, first, second, doubt float64
 	for round, width := 0, firstStep; len(starts) > 0; round, width = round+1, width/2 {
 		if bad := q.evaluate(starts, width); bad >= 0 {
@@ -57,6 +58,11 @@ func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Mome
 		}
 		if round == 0 {
 			centre, size = q.scale(width)
+			if m.market.Distribution != Normal {
+				if result.WildLoss, result.WildGain = q.wild(centre); q.meanless(centre) {
+					return Moments{}, &NonFiniteError{"payoff", asset, math.Inf(1), 0}
+				}
+			}
 		}
 		var halves []float64
 		for i, start := range starts {
@@ -76,7 +82,8 @@ func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Mome
 		starts = halves
 	}
 	first, second = first/mass, second/mass
-	return Moments{Mean: centre + first, SD: math.Sqrt(max(0, second-first*first))}, nil
+	result.Mean, result.SD = centre+first, math.Sqrt(max(0, second-first*first))
+	return result, nil
 }
 
 // evaluate fills the nodes of the given panels. It returns the likeliest node
@@ -115,6 +122,37 @@ func (q *integrator) scale(width float64) (mean, size float64) {
 		mean, size = mean+weight*y, size+weight*math.Abs(y)
 	}
 	return mean, size
+}
+
+// farShare returns the share of the integral of f(payoff) that lies where the density is under rare.
+func (q *integrator) farShare(rare float64, f func(y float64) float64) float64 {
+	var near, far float64
+	for node, y := range q.values {
+		if q.weights[node] < rare {
+			far += q.weights[node] * f(y)
+		} else {
+			near += q.weights[node] * f(y)
+		}
+	}
+	if near == 0 { // the payoff only starts out there, like a far digital, and is no worse for that
+		return 0
+	}
+	return far / (near + far)
+}
+
+// meanless reports whether a heavy tail leaves the payoff with no mean, or with one that rests on the unthinkable.
+func (q *integrator) meanless(centre float64) bool {
+	const unthinkable, share = 1e-16, 0.01
+	return q.farShare(unthinkable, func(y float64) float64 { return math.Abs(y - centre) }) > share
+}
+
+// wild reports on which sides much of the payoff's variance lies beyond the generator's reach.
+func (q *integrator) wild(centre float64) (loss, gain bool) {
+	const share = 0.05
+	side := func(sign float64) bool {
+		return q.farShare(reachDensity, func(y float64) float64 { d := max(0, sign*(y-centre)); return d * d }) > share
+	}
+	return side(-1), side(1)
 }
 
 // simpson integrates f(payoff) over a panel with three nodes and with five.

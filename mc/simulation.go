@@ -146,7 +146,7 @@ func (m *Model) simulateMoments(ctx context.Context, assets []int) error {
 	for j, asset := range assets {
 		mean := sums[j][0] / float64(n)
 		sd := math.Sqrt(max(0, sums[j][1]/float64(n)-mean*mean))
-		m.moments[asset] = Moments{centre[j] + mean, sd, sd / math.Sqrt(float64(n))}
+		m.moments[asset] = Moments{Mean: centre[j] + mean, SD: sd, StdErr: sd / math.Sqrt(float64(n))}
 		m.useExactMean(asset)
 	}
 	return err

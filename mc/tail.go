@@ -2,10 +2,7 @@ package mc
 
 import (
 	"math"
-	"math/bits"
 	"slices"
-
-	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
 // tally gathers a lower tail in one pass and little memory. It keeps a
@@ -52,21 +49,17 @@ func (t *tally) reset(parent *tally) {
 // and whether all were finite.
 func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, ok bool) {
 	least = float32(math.Inf(1))
-	simd.Mask(w.marks[:], outcomes, t.high)
-	for slot, marks := range w.marks[:(len(outcomes)+slotSize-1)/slotSize] {
-		for ; marks != 0; marks &= marks - 1 {
-			s := slot*slotSize + bits.TrailingZeros64(marks)
-			value, weight := outcomes[s], b.weight(s)
-			if !finite(value) {
-				return least, false
-			} else if value < least {
-				least = value
-			}
-			if value < t.low {
-				t.below[slot].add(weight, weight*weight, t.origin-float64(value))
-			} else {
-				t.place(point{float64(value), weight, weight * weight, slot})
-			}
+	for s := range w.atOrBelow(outcomes, t.high) {
+		value, weight := outcomes[s], b.weight(s)
+		if !finite(value) {
+			return least, false
+		} else if value < least {
+			least = value
+		}
+		if value < t.low {
+			t.below[s/slotSize].add(weight, weight*weight, t.origin-float64(value))
+		} else {
+			t.place(point{float64(value), weight, weight * weight, s / slotSize})
 		}
 	}
 	return least, true
@@ -196,5 +189,10 @@ func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
 		}
 	}
 	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
+	// Where most of the tail is tied at its edge, the estimate rests on the few outcomes beyond, if there are any.
+	const rounding = 1e-6
+	if _, beyond := t.upTo(math.Nextafter(edge, math.Inf(-1))); beyond.w < weight/2 && all.wg > rounding*math.Abs(edge)*beyond.w && beyond.w > 0 {
+		r.TailScenarios = min(r.TailScenarios, all.wg*all.wg/all.wwgg)
+	}
 	return r, true
 }

@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
@@ -78,6 +79,12 @@ func (m *Model) takeWorker() *worker {
 
 func (w *worker) driver(i int) []float32 { return w.drivers[i*blockSize:][:blockSize] }
 
+func (w *worker) correlate(sim *simulation) {
+	for i, terms := range sim.mixing {
+		simd.Combine(w.shocks[i], w.drivers, terms, 0)
+	}
+}
+
 // generate makes one block of scenarios: its columns in dst and, under a proposal, its weights in w.weights.
 func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal) error {
 	sim := m.simulation
@@ -86,22 +93,17 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 	if proposal != nil {
 		proposal.tilt(w, sim, stream)
 	}
-	for i, terms := range sim.mixing {
-		simd.Combine(w.shocks[i], w.drivers, terms, 0)
-	}
-	normal := func(i int) []float32 {
-		if i < len(sim.mixing) {
-			return w.shocks[i]
-		}
-		return w.driver(i)
-	}
-	if proposal != nil {
-		proposal.weigh(w, sim.drivers, normal)
+	if w.correlate(sim); proposal != nil {
+		proposal.weigh(w, sim)
 	}
 	if sim.student != nil {
 		sim.student.apply(w.total, w.driver(sim.underlyings), w.scratch)
 		for i, shock := range w.shocks {
-			simd.Map(simd.Mul, shock, normal(i), w.total, nil, 0, 0)
+			normal := shock
+			if sim.mixing == nil {
+				normal = w.driver(i)
+			}
+			simd.Map(simd.Mul, shock, normal, w.total, nil, 0, 0)
 		}
 	}
 	for i, c := range sim.columns {
@@ -133,12 +135,23 @@ func (w *worker) run(p *payoffs.Program, careful bool, dst []float32, inputs [][
 	return w.firstNonFinite(dst)
 }
 
-func (w *worker) firstNonFinite(v []float32) int {
-	simd.Mask(w.marks[:], v, float32(math.Inf(-1)))
-	for slot, marks := range &w.marks {
-		if marks != 0 {
-			return slot*slotSize + bits.TrailingZeros64(marks)
+// atOrBelow yields the scenarios whose values are at most limit, or are not finite.
+func (w *worker) atOrBelow(values []float32, limit float32) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		simd.Mask(w.marks[:], values, limit)
+		for slot, marks := range w.marks[:(len(values)+slotSize-1)/slotSize] {
+			for ; marks != 0; marks &= marks - 1 {
+				if !yield(slot*slotSize + bits.TrailingZeros64(marks)) {
+					return
+				}
+			}
 		}
+	}
+}
+
+func (w *worker) firstNonFinite(v []float32) int {
+	for s := range w.atOrBelow(v, float32(math.Inf(-1))) {
+		return s
 	}
 	return -1
 }

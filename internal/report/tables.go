@@ -36,16 +36,16 @@ func holdingsGrid(r *engine.Result) grid {
 	g := grid{Head: []string{"Asset", "Weight"}, Labels: 1}
 	size := max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR))
 	if r.Rounded != nil {
-		g.Head = append(g.Head, "Units")
+		g.Head = append(g.Head, "Units", "Unit cost")
 	}
 	if r.Contributions != nil {
 		g.Head = append(g.Head, "Part of return", "Part of CVaR")
 	}
 	places := placesFor(size, 5)
-	add := func(name, weight, units string, mean, cvar float64) {
+	add := func(name, weight string, units [2]string, mean, cvar float64) {
 		row := []string{name, weight}
 		if r.Rounded != nil {
-			row = append(row, units)
+			row = append(row, units[:]...)
 		}
 		if r.Contributions != nil {
 			row = append(row, fixed(mean, places), fixed(cvar, places))
@@ -59,18 +59,18 @@ func holdingsGrid(r *engine.Result) grid {
 		if r.Contributions != nil {
 			part = r.Contributions[i]
 		}
-		units := ""
+		var units [2]string
 		if r.Rounded != nil {
-			units = grouped(r.Rounded.Units[i].Value, 0)
+			units = [2]string{grouped(r.Rounded.Units[i].Value, 0), significant(r.Rounded.UnitCosts.Get(weights[i].Name), 8)}
 		}
 		add(weights[i].Name, fixed(weights[i].Value, weightPlaces), units, part.Return, part.CVaR)
 		total, otherReturn, otherCVaR = total+weights[i].Value, otherReturn-part.Return, otherCVaR-part.CVaR
 	}
 	// What no holding explains comes from the portfolio expression, or from positions that cost something at a weight of 0.
 	if r.Contributions != nil && max(math.Abs(otherReturn), math.Abs(otherCVaR)) > math.Pow10(-places) {
-		add("(other terms)", "", "", otherReturn, otherCVaR)
+		add("(other terms)", "", [2]string{}, otherReturn, otherCVaR)
 	}
-	add("Total", fixed(total, weightPlaces), "", r.ExpectedReturn, r.CVaR)
+	add("Total", fixed(total, weightPlaces), [2]string{}, r.ExpectedReturn, r.CVaR)
 	return g
 }
 

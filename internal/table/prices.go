@@ -143,13 +143,38 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings := slices.Concat(abridge(h.warnings, "about the files"), p.losses(), jumps)
+	warnings := slices.Concat(abridge(h.warnings, "about the files"), p.losses(), p.hole(), jumps)
 	out, err := p.series(2) // one return takes two prices
 	if err != nil {
 		return nil, err
 	}
 	out.Warnings = warnings
 	return out, nil
+}
+
+// hole warns of the longest step between kept dates, if it is far longer than the usual one.
+func (p *panel) hole() []string {
+	// Markets close for a week at most, as a rule, and a missed month is no hole in a monthly series.
+	const day, leastDays, leastRatio = 86_400e6, 12, 4
+	var steps []int64
+	var previous, longest, end int64
+	started := false
+	for at, stamp := range p.stamps {
+		if !p.complete(at) {
+			continue
+		}
+		if step := stamp - previous; started {
+			if steps = append(steps, step); step > longest {
+				longest, end = step, stamp
+			}
+		}
+		previous, started = stamp, true
+	}
+	if slices.Sort(steps); p.kind == undated || longest < leastDays*day || longest < leastRatio*steps[(len(steps)-1)/2] {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s: there are no complete prices between %s and %s, so those %d days count as one period",
+		p.tracks[0].block.file, formatDay(end-longest), formatDay(end), longest/day)}
 }
 
 // jumps warns of each asset's first jump among the rows that are kept.

@@ -99,6 +99,12 @@ func TestJumpAndBack(t *testing.T) {
 	checkWarnings(t, s.Warnings, `:3: the price of "A" jumps 100 times, from 1.5 to 150, and back on line 4`)
 }
 
+func TestHoleInTheDates(t *testing.T) {
+	s := prices(t, Format{}, nil, "date,A\n2024-01-02,10\n2024-01-03,11\n2024-03-03,12\n2024-03-04,11\n")
+	checkWarnings(t, s.Warnings, "between 2024-01-03 and 2024-03-03, so those 60 days")
+	checkWarnings(t, prices(t, Format{}, nil, "date,A\n2024-01-31,10\n2024-02-29,11\n2024-04-30,12\n").Warnings)
+}
+
 func TestDecimalKey(t *testing.T) {
 	const content = "A;B\n1,234;2\n1,235;3\n"
 	same(t, prices(t, Format{Decimal: "."}, nil, content).Values[0], []float64{1234, 2})

@@ -1,0 +1,52 @@
+package mc
+
+import (
+	"context"
+	"math"
+)
+
+// Overlooked guards an importance-sampled estimate against losses that its own
+// scenarios never met, and so left out of its standard error too. It draws as
+// many plain scenarios from another stream, and reports whether their tail shows
+// such losses: then plain sampling on that stream is the safer estimate.
+//
+// With w a scenario's weight and e its loss beyond VaR, the estimate's variance
+// comes from the mean of w²e² under the proposal, which is the mean of we² under
+// the true law. Plain scenarios measure that better wherever w is large.
+func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk, stream Stream) (bool, error) {
+	const (
+		largeWeight = 0.25 // under this, the set has met such scenarios at least four times as often
+		excessRatio = 4    // their part of the variance must dwarf all that was reported
+		rounding    = 1e-6
+	)
+	h, err := s.model.hold(x, false)
+	if err != nil {
+		return false, err
+	}
+	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers})
+	chunks := split(0, plain.blocks())
+	sums, edge := make([]float64, len(chunks)), float32(-r.VaR-rounding*math.Abs(r.VaR))
+	err = plain.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
+		outcomes, err := h.outcomes(w, b)
+		if err != nil {
+			return err
+		}
+		weighed := false
+		for scenario := range w.atOrBelow(outcomes, edge) {
+			if !weighed {
+				w.correlate(s.model.simulation) // again, as Student-t has scaled the shocks
+				s.options.Proposal.weigh(w, s.model.simulation)
+				weighed = true
+			}
+			if weight, e := float64(w.weights[scenario]), float64(edge-outcomes[scenario]); weight > largeWeight {
+				sums[chunk] += float64(weight * e * e)
+			}
+		}
+		return nil
+	})
+	total, reported := 0.0, r.StdErr*tail*float64(s.Len())
+	for _, sum := range sums {
+		total += sum
+	}
+	return total > excessRatio*reported*reported, err
+}
