@@ -105,7 +105,8 @@ func (g *generator) number(depth int) string {
 	return g.fill(depth, g.one(
 		"(# + #)", "(# - #)", "(# * #)", "(# / (abs(#) + 1))", "(# / 4)", "(-#)", "(#^2)", "(#**3)", "((abs(#) + 1)^1.5)",
 		"((abs(#) + 1)^-0.7)", "((abs(#) + 1)^-2)", "(2^min(#, 3))", "((abs(#) + 1)^min(#, 2))", "max(#, #)", "min(#, #, #)",
-		"floor(# + 0.123)", "ceil(# + 0.123)", "exp(min(#, 2))", "log(abs(#) + 0.5)", "sqrt(abs(#) + 1)", "normcdf(#)", "(@ ? # : #)"))
+		"floor(# + 0.123)", "ceil(# + 0.123)", "exp(min(#, 2))", "log(abs(#) + 0.5)", "sqrt(abs(#) + 1)", "normcdf(#)", "(@ ? # : #)",
+		"(z > k ? z - k : 0)", "(y <= 0.37 ? 2 * y : 0.37 + y)", "(z < k ? 3 : z - k)", "(z < k ? y - k : 0)"))
 }
 
 func (g *generator) condition(depth int) string {
@@ -192,6 +193,14 @@ func TestErrors(t *testing.T) {
 	} {
 		if _, err := bind(source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40s: got %v, want %s", source, err, want)
+		}
+	}
+}
+
+func TestACallIsThreeStepsHoweverItIsWritten(t *testing.T) {
+	for _, source := range []string{Builtins()["call"], "max(z - strike, 0) / bid - 1", "z > strike ? (z - strike) / bid - 1 : -1"} {
+		if f, _ := bind(source); len(f.Compile().steps) != 3 {
+			t.Errorf("%s takes %d steps", source, len(f.Compile().steps))
 		}
 	}
 }

@@ -32,6 +32,8 @@ var kernels = map[op]simd.Op{
 
 type vectoriser struct {
 	code[simd.Op]
+	exact    []instruction[op]
+	forms    map[place]form // of the exact instructions translated so far
 	computed map[form]place
 	failed   bool
 }
@@ -39,18 +41,8 @@ type vectoriser struct {
 // vectorise translates exact instructions, not yet given registers, into
 // kernels. It returns nil where float32 kernels cannot express them.
 func vectorise(exact []instruction[op]) *code[simd.Op] {
-	v := vectoriser{computed: map[form]place{}}
-	forms := make([]form, len(exact))
-	for i, in := range exact {
-		args := make([]form, in.op.arity())
-		for j := range args {
-			if args[j] = plain(in.args[j]); in.args[j] >= 0 {
-				args[j] = forms[in.args[j]]
-			}
-		}
-		forms[i] = v.translate(in, args)
-	}
-	if last := v.compute(forms[len(forms)-1]); last < 0 || int(last) != len(v.instructions)-1 {
+	v := vectoriser{exact: exact, forms: map[place]form{}, computed: map[form]place{}}
+	if last := v.compute(v.formOf(place(len(exact) - 1))); last < 0 || int(last) != len(v.instructions)-1 {
 		v.emit(simd.Affine, 1, 0, last)
 	}
 	for _, in := range v.instructions {
@@ -90,9 +82,29 @@ func (v *vectoriser) kernel(o simd.Op, args ...form) form {
 	return plain(v.emit(o, 0, 0, places...))
 }
 
-func (v *vectoriser) translate(in instruction[op], args []form) form {
+// formOf translates an exact instruction when it is first needed, so that one which a rewrite skips costs nothing.
+func (v *vectoriser) formOf(at place) form {
+	if at < 0 {
+		return plain(at)
+	}
+	f, done := v.forms[at]
+	if !done {
+		f = v.translate(v.exact[at])
+		v.forms[at] = f
+	}
+	return f
+}
+
+func (v *vectoriser) translate(in instruction[op]) form {
 	if in.op == opNumber {
 		return constant(in.p)
+	}
+	if f, ok := v.kink(in); ok {
+		return f
+	}
+	args := make([]form, in.op.arity())
+	for i := range args {
+		args[i] = v.formOf(in.args[i])
 	}
 	a, b := args[0], args[len(args)-1]
 	if a.value == nowhere && (in.op == opMul || in.op == opMax || in.op == opMin) {
@@ -115,6 +127,33 @@ func (v *vectoriser) translate(in instruction[op], args []form) form {
 		return plain(v.emit(simd.AtMost, b.shift, 0, v.compute(a)))
 	}
 	return v.kernel(kernels[in.op], args...)
+}
+
+// kink recognises a conditional whose two straight branches meet where it
+// switches, such as z > k ? z - k : 0, and gives it the speed of max(z - k, 0).
+func (v *vectoriser) kink(in instruction[op]) (form, bool) {
+	if in.op != opSelect || in.args[0] < 0 {
+		return form{}, false
+	}
+	test := v.exact[in.args[0]]
+	if test.op != opLess && test.op != opLessEqual {
+		return form{}, false
+	}
+	left, right, yes, no := v.formOf(test.args[0]), v.formOf(test.args[1]), v.formOf(in.args[1]), v.formOf(in.args[2])
+	shared := nowhere
+	for _, f := range []form{left, right, yes, no} {
+		if f.value != nowhere && shared != nowhere && f.value != shared {
+			return form{}, false
+		} else if f.value != nowhere {
+			shared = f.value
+		}
+	}
+	margin, step := v.sum(right, left.times(-1)), v.sum(yes, no.times(-1))
+	slope := step.scale / margin.scale
+	if miss := step.shift - float64(slope*margin.shift); slope == 0 || !(math.Abs(miss) <= 1e-14*math.Abs(step.shift)) {
+		return form{}, false
+	}
+	return v.sum(plain(v.emit(simd.AtLeast, 0, 0, v.compute(margin))).times(slope), no), true
 }
 
 func (v *vectoriser) sum(a, b form) form {
