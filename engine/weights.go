@@ -80,6 +80,7 @@ func (w *Weights) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
+// named labels x. Here and in other figures, adding 0 turns a negative zero into the one that people expect to read.
 func (u *universe) named(x []float64) Weights {
 	w := make(Weights, len(x))
 	for i, v := range x {

@@ -60,12 +60,8 @@ type Trial struct {
 
 // Run runs a study. If ctx ends, the error comes with the runs that finished.
 func Run(ctx context.Context, c Config) (*Study, error) {
-	type task struct {
-		*Case
-		row int
-	}
 	study := &Study{Schema: 1, Repeats: c.Repeats}
-	var tasks []task
+	var cases []*Case // by row
 	for _, one := range c.Cases {
 		if err := one.prepare(ctx, c); err != nil {
 			return nil, err
@@ -75,16 +71,16 @@ func Run(ctx context.Context, c Config) (*Study, error) {
 			if published, ok := one.Published[method]; ok {
 				row.Published = &published
 			}
-			tasks, study.Rows = append(tasks, task{&one, len(study.Rows)}), append(study.Rows, row)
+			cases, study.Rows = append(cases, &one), append(study.Rows, row)
 		}
 	}
 	// Every row gets its first repeat before any gets its second, so that an interrupted study is still a fair one.
-	trials := make([]*Trial, len(tasks)*c.Repeats)
+	trials := make([]*Trial, len(cases)*c.Repeats)
 	var progress sync.Mutex
 	done := 0
 	err := parallel.For(len(trials), c.Workers, func(_, i int) error {
-		t, repeat := tasks[i%len(tasks)], i/len(tasks)
-		trial, err := t.try(ctx, study.Rows[t.row].Method, t.firstSeed(c)+uint64(repeat), c.Evaluator)
+		row, repeat := i%len(cases), i/len(cases)
+		trial, err := cases[row].try(ctx, study.Rows[row].Method, cases[row].firstSeed(c)+uint64(repeat), c.Evaluator)
 		if err != nil {
 			return err
 		}
@@ -101,7 +97,7 @@ func Run(ctx context.Context, c Config) (*Study, error) {
 		return nil
 	})
 	for i, trial := range trials {
-		if row := &study.Rows[i%len(tasks)]; trial != nil {
+		if row := &study.Rows[i%len(cases)]; trial != nil {
 			row.Trials = append(row.Trials, *trial)
 		}
 	}
