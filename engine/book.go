@@ -17,10 +17,10 @@ const defaultPayoff = "simple_return"
 
 // payoff is one asset's bound payoff.
 type payoff struct {
-	source   string // the name or expression as written
-	formula  *payoffs.Formula
-	reads    map[string]bool // its columns
-	straight bool            // it is linear in the asset's own z
+	source     string // the name or expression as written
+	formula    *payoffs.Formula
+	reads      map[string]bool // its columns
+	underlying int             // the input that is its own z
 }
 
 // payoffBinder binds payoffs, numbering the underlyings as it meets them.
@@ -90,8 +90,8 @@ func (u *universe) payoffOf(asset int) (source string, from int) {
 
 func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 	source, from := b.payoffOf(asset)
-	result := payoff{source: source, reads: map[string]bool{}}
-	columns := b.scope(asset, map[string]*payoffs.Formula{"z": payoffs.Input(b.numbered[b.root[asset]])})
+	result := payoff{source: source, reads: map[string]bool{}, underlying: b.numbered[b.root[asset]]}
+	columns := b.scope(asset, map[string]*payoffs.Formula{"z": payoffs.Input(result.underlying)})
 	bound := map[string]*payoffs.Formula{} // nil while a name is being bound
 
 	var bind func(key, source string, depth int) (*payoffs.Formula, error)
@@ -130,7 +130,6 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 	if e, ok := errors.AsType[*Error](err); ok && from >= 0 && strings.HasPrefix(e.Message, "payoff: ") && e.cause == nil {
 		err = b.badAsset(from, "payoff", strings.TrimPrefix(e.Message, "payoff: "))
 	}
-	result.straight = err == nil && result.formula.Degree(b.numbered[b.root[asset]]) == payoffs.Affine
 	return result, err
 }
 
@@ -171,7 +170,10 @@ func (b *payoffBinder) book() (mc.Book, []payoff, error) {
 		if bound[i], err = b.bindPayoff(i); err != nil {
 			return book, nil, err
 		}
-		a := mc.Asset{Underlying: b.numbered[b.root[i]], Payoff: bound[i].formula}
+		if price, own := b.assets[i].Values["price"]; own && price <= 0 && isHolding(bound[i].source) && bound[i].reads["price"] {
+			return book, nil, b.badAsset(i, "payoff", fmt.Sprintf("a return needs a positive price, not %v", price))
+		}
+		a := mc.Asset{Underlying: bound[i].underlying, Payoff: bound[i].formula}
 		if p.Position != "" {
 			if a.Position, err = b.bind(i, "position", p.Position, b.scope(i, inputs)); err != nil {
 				return book, nil, err

@@ -201,8 +201,8 @@ func (u *universe) number(asset int, key, source string) (float64, error) {
 }
 
 // unapplied warns of columns that are named like a key, and so look as if they set it.
-func (u *universe) unapplied() (warnings []string) {
-	for _, key := range []string{"expected_return", "constraints.min_weight", "constraints.max_weight"} {
+func (u *universe) unapplied(keys ...string) (warnings []string) {
+	for _, key := range keys {
 		if column := strings.TrimPrefix(key, "constraints."); u.columns[column] && !u.read[column] {
 			warnings = append(warnings, fmt.Sprintf("the column %s is not applied; to apply it, set %s to `%[1]s`", column, key))
 		}

@@ -19,6 +19,7 @@ const (
 	Interrupted Kind = "interrupted" // the context ended
 	Evaluation  Kind = "evaluator"   // an Evaluator kept failing
 	Output      Kind = "output"      // a file could not be written
+	Unfinished  Kind = "unfinished"  // a Session is still running, and has nothing feasible to show
 	Internal    Kind = "internal"    // anything else
 )
 

@@ -20,7 +20,7 @@ const (
 
 // Query asks for one figure of one portfolio.
 type Query struct {
-	ID         int      `json:"id"`
+	ID         int      `json:"id"` // unique among the queries of one search that are waiting, and no further
 	Want       Quantity `json:"want"`
 	Confidence float64  `json:"confidence"`
 	Weights    Weights  `json:"weights"` // every asset, in the input's order
@@ -28,7 +28,8 @@ type Query struct {
 
 // Answer is a figure and, if it is noisy, its standard error. A CVaR is a loss: positive is bad.
 type Answer struct {
-	Value, StdErr float64
+	Value  float64 `json:"value"`
+	StdErr float64 `json:"stderr,omitempty"`
 }
 
 // Evaluator prices portfolios in place of the built-in simulation. It is called
@@ -61,6 +62,10 @@ func (a Answer) check() error {
 		return fmt.Errorf("the value %v with standard error %v is not a usable answer", a.Value, a.StdErr)
 	}
 	return nil
+}
+
+func keptFailing(last error) *Error {
+	return &Error{Kind: Evaluation, Message: fmt.Sprint("too many evaluations failed in a row; the last: ", last), cause: last}
 }
 
 // outside prices with the run's Evaluator.

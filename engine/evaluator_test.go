@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -37,7 +38,7 @@ func TestSessionAndEvaluatorAgree(t *testing.T) {
 
 	s := must(engine.NewSession(p))
 	_, err := s.Result()
-	fails(t, err, engine.Infeasible)
+	fails(t, err, engine.Unfinished)
 	fails(t, s.Tell(99, engine.Answer{}), engine.BadInput, "99")
 	for queries := must(s.Ask(t.Context())); len(queries) > 0; queries = must(s.Ask(t.Context())) {
 		fails(t, s.Tell(queries[0].ID, engine.Answer{Value: math.NaN()}), engine.BadInput)
@@ -74,6 +75,35 @@ func TestABatchRunsInParallel(t *testing.T) {
 	if r.Evaluations.CVaR != 30 {
 		t.Errorf("got %+v", r.Evaluations)
 	}
+}
+
+func TestTheResultSurvivesAFailureInWholeUnits(t *testing.T) {
+	p, over := threeNames(), false
+	p.UnitCost = "7"
+	r, err := engine.Optimize(t.Context(), p, engine.Options{Capital: 1000, Workers: 1,
+		Progress: func(p engine.Progress) { over = p.Done == p.Total },
+		Evaluator: engine.EvaluatorFunc(func(ctx context.Context, q engine.Query) (engine.Answer, error) {
+			if over {
+				return engine.Answer{}, errors.New("gone")
+			}
+			return closedForm(ctx, q)
+		})})
+	if err != nil || r.Rounded != nil {
+		t.Fatalf("got %+v, %v", r, err)
+	}
+	warns(t, r.Warnings, "whole units is left out")
+}
+
+func TestAFrontierCopesWithNoise(t *testing.T) {
+	noise := rand.New(rand.NewPCG(1, 2))
+	points, err := engine.Frontier(t.Context(), threeNames(), 3, engine.Options{Workers: 1,
+		Evaluator: engine.EvaluatorFunc(func(ctx context.Context, q engine.Query) (engine.Answer, error) {
+			return engine.Answer{Value: must(closedForm(ctx, q)).Value + 3e-4*noise.NormFloat64(), StdErr: 3e-4}, nil
+		})})
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "the highest return", points[2].ExpectedReturn, 0.07, 0.003)
 }
 
 func TestFailuresCostOnlyThemselves(t *testing.T) {

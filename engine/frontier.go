@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/cvarbo/cvarbo/opt"
@@ -41,6 +43,9 @@ func Frontier(ctx context.Context, p *Problem, points int, o Options) ([]*Result
 			start[j] = top[j] - (top[j]-start[j])*left/(left+1)
 		}
 		result, err := pl.solve(ctx, nil, [][]float64{start, results[i-1].Weights.values(), top})
+		if e, ok := errors.AsType[*Error](err); ok && e.Kind == Infeasible { // the floor is ours, not the file's
+			e.File, e.Line, e.Message = "", 0, fmt.Sprintf("frontier point %d: %s", i+1, e.Message)
+		}
 		if err != nil {
 			return results, classify(err)
 		}
@@ -53,18 +58,20 @@ func Frontier(ctx context.Context, p *Problem, points int, o Options) ([]*Result
 // -1 the lowest, and that return. Unless the problem is linear it is the best that a search finds.
 func (pl *plan) extremeReturn(ctx context.Context, sign float64) ([]float64, float64, error) {
 	const iterations = 90
+	const luck = 4 // standard errors by which the best of that many noisy values may flatter, with a margin to search in
 	if pl.line != nil && sign > 0 {
 		return pl.line.top, pl.line.highest, nil
 	} else if pl.line != nil {
 		return nil, pl.line.lowest, nil
 	}
-	var fatal error
+	var fatal, failure error
+	id := 0
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	config := opt.Config{Space: pl.space.Polytope, Seed: pl.seed, Goal: opt.Minimize, Iterations: iterations}
 	found, err := opt.Run(ctx, config, nil, func(x []float64) (opt.Value, error) {
 		var got reply
-		fatal = pl.pricer.answer(ctx, []opt.Request{{Kind: opt.Cheap, X: x}}, func(replies []reply) error {
+		fatal = pl.pricer.answer(ctx, []opt.Request{{ID: id, Kind: opt.Cheap, X: x}}, func(replies []reply) error {
 			got = replies[0]
 			return nil
 		})
@@ -72,10 +79,14 @@ func (pl *plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 			cancel()
 			return opt.Value{}, fatal
 		}
+		id, failure = id+1, cmp.Or(got.err, failure)
 		return opt.Value{Mean: -sign * got.value.Mean, StdErr: got.value.StdErr}, got.err
 	})
 	if fatal != nil {
 		return nil, 0, fatal
 	}
-	return found.Best.X, -sign*found.Best.Costly.Mean + 0, err
+	if found.Stop == opt.StopFailures {
+		return nil, 0, keptFailing(failure)
+	}
+	return found.Best.X, 0 - sign*(found.Best.Costly.Mean+luck*found.Best.Costly.StdErr), err
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
@@ -89,6 +90,15 @@ func (h *history) covers(u *universe) error {
 		}
 	}
 	return nil
+}
+
+// priceLike warns of returns built in code that could be prices. Those from a file have had the reader's own check.
+func (h *history) priceLike(p *Problem) []string {
+	const gain = 0.5
+	if h.prices || p.origin != nil || slices.ContainsFunc(h.Rows, func(row []float64) bool { return len(row) == 0 || slices.Min(row) < gain }) {
+		return nil
+	}
+	return []string{"every return is a gain of 50% or more; if these are prices, give them as Market.Prices"}
 }
 
 // overlap warns of a tail whose many windows are really one or two episodes.

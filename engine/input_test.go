@@ -70,6 +70,7 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 		{"a: &a [*a]", "", "p.yaml", ""},
 		{strings.Repeat("#", 3<<20), "", "p.yaml", "limited to 2 MB"},
 		{fromTable, "name,price,s\nA,1,1\nB,2,-1", "a.csv:3:", `asset "B": the sd is negative`},
+		{fromTable, "name,price,s\nA,1,1\nB,-2,1", "a.csv:3:", "positive price"},
 		{fromTable, "name,price,s\nA,1,1\nB,2,", "a.csv:3:", "s is empty"},
 		{fromTable, "name,price,s\nA,1,1\nB,2,wide", "a.csv:3:", `the text "wide"`},
 		{fromTable, "name,price,s\nA,1,1\nA,2,1", "a.csv:3:", "A"},

@@ -152,8 +152,18 @@ search: {samples: 9000}`
 	units := func(more string) (*engine.Result, error) {
 		return engine.Evaluate(t.Context(), must(load(fmt.Sprintf(book, more))), engine.Weights{{Name: "A", Value: 0.9}, {Name: "P", Value: 0.1}}, engine.Options{Capital: 1000})
 	}
-	_, err := units("")
-	fails(t, err, engine.BadInput, "p.yaml:3:", "unit_cost")
+	for _, more := range []string{"", ", price: 100"} {
+		_, err := units(more)
+		fails(t, err, engine.BadInput, "p.yaml:3:", "unit_cost")
+	}
+	for payoff, ok := range map[string]bool{"min(z, 1.2 * price) / price - 1": true, "max(z - price, 0) / 4 - 1": false} {
+		_, err := engine.Check(t.Context(), must(load(pair+"payoff: "+payoff)), engine.Options{Capital: 1000})
+		if (err == nil) != ok {
+			t.Errorf("%s: got %v", payoff, err)
+		}
+	}
+	_, err := engine.Check(t.Context(), example("delta_gamma"), engine.Options{Capital: 1000})
+	fails(t, err, engine.BadInput, "unit_cost")
 	near(t, "puts", must(units(", unit_cost: 4")).Rounded.Units.Get("P"), 25, 0)
 }
 

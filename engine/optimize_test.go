@@ -211,6 +211,14 @@ func TestRoundedWeightsKeepTheConstraints(t *testing.T) {
 	}
 }
 
+func TestRoundedWeightsFollowTheirNames(t *testing.T) {
+	r := optimize(t, must(load(pair+"constraints: {fully_invested: true, max_weight: 'name == \"A\" ? 0.1 : 1'}\nsearch: {samples: 3000}")))
+	slices.Reverse(r.Weights)
+	if diff := cmp.Diff(engine.Weights{{Name: "B", Value: 0.9}, {Name: "A", Value: 0.1}}, r.RoundedWeights(2)); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestWholeUnitsNeverOverspend(t *testing.T) {
 	p := example("correlated")
 	p.Search.Samples = 5000

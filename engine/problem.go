@@ -12,9 +12,12 @@ package engine
 
 import "github.com/cvarbo/cvarbo/opt"
 
-// Problem mirrors the problem file, whose keys are the fields' JSON names; see
-// docs/problem-file.md. A zero field takes the key's default. The string fields
-// marked "per asset" hold a number or an expression over an asset's columns.
+// Problem mirrors the problem file; see docs/problem-file.md. A zero field takes
+// the key's default. The string fields marked "per asset" hold a number or an
+// expression over an asset's columns.
+//
+// Its JSON holds its tables too, and json.Unmarshal reads it back. That form is
+// not a problem file: read those with Load or Read.
 type Problem struct {
 	// Assets may be empty with a history, whose columns are then the assets.
 	Assets []Asset `json:"assets,omitempty"`
@@ -69,7 +72,7 @@ type Market struct {
 	Correlations *Table  `json:"correlations,omitempty"`
 
 	Prices  *Table `json:"prices,omitempty"`  // a history, oldest first
-	Returns *Table `json:"returns,omitempty"` // simple returns, one scenario to a row
+	Returns *Table `json:"returns,omitempty"` // simple returns, one scenario to a row; 0.01 is a gain of 1%
 	Horizon int    `json:"horizon,omitempty"` // periods per scenario, in overlapping windows; 1 by default
 }
 

@@ -46,7 +46,9 @@ type Result struct {
 	Trace  []Step  `json:"-"` // every point that a Bayesian search evaluated
 	Detail *Detail `json:"-"` // with Options.Detail
 
-	region polytope.Polytope // the constraints that Weights meet, if they came from a search
+	// The constraints that Weights meet, if they came from a search, and each name's place in them.
+	region polytope.Polytope
+	index  map[string]int
 }
 
 // The values of Result.Sampling that are not values of Search.Sampling.

@@ -58,25 +58,39 @@ func roundWithin(region polytope.Polytope, x, steps []float64) []float64 {
 	return n
 }
 
-// RoundedWeights returns the weights to a number of decimal places. Unlike
-// rounding each alone, it keeps an optimised portfolio within its bounds and
-// budget, and within its other constraints where small moves can.
+// RoundedWeights returns the weights to a number of decimal places, from 0 to
+// 12. Unlike rounding each alone, it keeps a search's result within its bounds
+// and budget, and within its other constraints where small moves can. A result
+// decoded from JSON no longer knows them.
 func (r *Result) RoundedWeights(places int) Weights {
-	scale, x, rounded := math.Pow10(places), r.Weights.values(), slices.Clone(r.Weights)
-	if len(x) == 0 {
+	scale, rounded := math.Pow10(min(max(places, 0), 12)), slices.Clone(r.Weights)
+	if len(rounded) == 0 {
 		return rounded
 	}
-	region := r.region
-	if len(region.Lower) != len(x) {
-		region = unbounded(len(x), math.Round(sum(x)*scale)/scale)
+	x, place := r.Weights.values(), func(i int) int { return i }
+	region := unbounded(len(x), math.Round(sum(x)*scale)/scale)
+	if r.holdsItsOwnAssets() {
+		region, place = r.region, func(i int) int { return r.index[r.Weights[i].Name] } // a caller may have sorted them
+		for i, w := range r.Weights {
+			x[place(i)] = w.Value
+		}
 	}
 	if region.Rows = slices.Clone(region.Rows); math.Abs(sum(x)-region.Rows[budgetRow].Max) < rowTolerance {
 		region.Rows[budgetRow].Min = math.Floor(region.Rows[budgetRow].Max*scale+rowTolerance) / scale // a spent budget stays spent
 	}
-	for i, n := range roundWithin(region, x, slices.Repeat([]float64{1 / scale}, len(x))) {
-		rounded[i].Value = n / scale
+	steps := roundWithin(region, x, slices.Repeat([]float64{1 / scale}, len(x)))
+	for i := range rounded {
+		rounded[i].Value = steps[place(i)] / scale
 	}
 	return rounded
+}
+
+// holdsItsOwnAssets reports whether Weights still names the assets of the result's constraints.
+func (r *Result) holdsItsOwnAssets() bool {
+	return len(r.index) == len(r.Weights) && !slices.ContainsFunc(r.Weights, func(w Weight) bool {
+		_, known := r.index[w.Name]
+		return !known
+	})
 }
 
 // unbounded is the region of n weights with nothing but a budget.

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -108,9 +109,9 @@ func newRun(ctx context.Context, p *Problem, o Options) (*run, error) {
 	if p.origin != nil {
 		r.notes = slices.Clone(p.origin.warnings)
 	}
-	r.notes = slices.Concat(r.notes, r.warnings, r.space.idle())
+	r.notes = slices.Concat(r.notes, r.warnings, r.space.idle(), r.unapplied("constraints.min_weight", "constraints.max_weight"))
 	if r.sim != nil {
-		r.notes = append(r.notes, r.unapplied()...)
+		r.notes = append(r.notes, r.unapplied("expected_return")...)
 	}
 	return r, nil
 }
@@ -125,11 +126,15 @@ func (r *run) report(ctx context.Context, x []float64, known *opt.Point, constra
 	result.Confidence, result.Weights = r.confidence, r.named(x)
 	result.Warnings = append(append([]string{}, r.notes...), result.Warnings...)
 	if constrained {
-		result.MinReturn, result.MaxCVaR, result.region = clone(r.floor), clone(r.cap), r.space.Polytope
+		result.MinReturn, result.MaxCVaR = clone(r.floor), clone(r.cap)
+		result.region, result.index = r.space.Polytope, r.index
 	}
 	if r.costs != nil {
 		var warnings []string
-		if result.Rounded, warnings, err = r.inUnits(ctx, x, constrained); err != nil {
+		result.Rounded, warnings, err = r.inUnits(ctx, x, constrained)
+		if e, ok := errors.AsType[*Error](err); ok && e.Kind == Evaluation { // not worth losing the result for
+			warnings, err = []string{"the portfolio in whole units is left out, as " + e.Message}, nil
+		} else if err != nil {
 			return nil, err
 		}
 		result.Warnings = append(result.Warnings, warnings...)

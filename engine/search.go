@@ -97,12 +97,14 @@ func (s *search) tell(replies ...reply) error {
 func (s *search) conclude(ctx context.Context, cause error) (*Result, error) {
 	state := s.core.Result()
 	if cause == nil && state.Stop == opt.StopFailures {
-		cause = &Error{Kind: Evaluation, Message: "too many evaluations failed in a row; the last: " + s.lastFail.Error(), cause: s.lastFail}
+		cause = keptFailing(s.lastFail)
 	}
 	if e, ok := errors.AsType[*Error](cause); ok && e.Kind == BadInput || cause != nil && !state.Feasible {
 		return nil, cause
 	}
-	if !state.Feasible {
+	if !state.Feasible && state.Stop == "" {
+		return nil, &Error{Kind: Unfinished, Message: "the search has no feasible portfolio yet"}
+	} else if !state.Feasible {
 		return nil, s.nothingFeasible(ctx, state)
 	}
 	result, err := s.plan.conclude(ctx, state.Best.X, &state.Best, cmp.Or(string(state.Stop), "running"), cause)
@@ -120,7 +122,7 @@ func (s *search) nothingFeasible(ctx context.Context, state opt.Result) error {
 	}
 	e := s.problem.infeasible(key, fmt.Sprintf("the search found no weights that meet %s in %d CVaR and %d return evaluations",
 		spell(target), state.CostlyCount, state.CheapCount))
-	if state.Best.X == nil || s.sim == nil && state.Stop == "" {
+	if state.Best.X == nil {
 		return e
 	}
 	if nearest, err := s.plan.conclude(ctx, state.Best.X, &state.Best, string(Infeasible), nil); err == nil {

@@ -15,7 +15,7 @@ type Session struct {
 	pending map[int]opt.Request
 }
 
-// NewSession starts a search.
+// NewSession starts a search. The problem must not change while the session is in use.
 func NewSession(p *Problem) (*Session, error) {
 	untold := EvaluatorFunc(func(context.Context, Query) (Answer, error) { return Answer{}, errors.New("the value was never told") })
 	pl, err := newPlan(context.Background(), p, Options{Evaluator: untold})
@@ -66,7 +66,8 @@ func (s *Session) reply(id int, value opt.Value, failure error) error {
 	return classify(s.search.tell(reply{request, value, failure}))
 }
 
-// Result returns the best portfolio so far, with errors as from Optimize. Its Stop is "running" until the search ends.
+// Result returns the best portfolio so far, with errors as from Optimize. Until the
+// search ends its Stop is "running", or the error's kind is Unfinished if there is none yet.
 func (s *Session) Result() (*Result, error) {
 	result, err := s.search.conclude(context.Background(), nil)
 	return result, classify(err)

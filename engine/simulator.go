@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/mc"
@@ -58,7 +59,7 @@ func (r *run) prepareSimulator(ctx context.Context, past *history) error {
 		if err := past.covers(r.universe); err != nil {
 			return err
 		}
-		r.warnings = append(r.warnings, past.overlap(r.tail)...)
+		r.warnings = slices.Concat(r.warnings, past.overlap(r.tail), past.priceLike(r.problem))
 	}
 	binder := r.newPayoffBinder()
 	book, bound, err := binder.book()
@@ -107,7 +108,7 @@ func (s *simulator) explain(err error) error {
 	} else if e.At <= 0 && (s.model == nil || !s.model.Finite()) && s.problem.Market.Distribution != string(mc.Lognormal) {
 		message += "; this market's prices can be negative, so guard z with max, or use distribution: lognormal"
 	}
-	if _, from := s.payoffOf(e.Asset); from >= 0 {
+	if _, from := s.payoffOf(e.Asset); from >= 0 || s.problem.Payoff == "" {
 		return s.badAsset(e.Asset, "payoff", message)
 	}
 	return s.problem.bad("payoff", fmt.Sprintf("asset %s: %s", quoted(s.assets[e.Asset].Name), message))

@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 // unitCosts returns what one unit of each asset costs.
@@ -29,23 +32,37 @@ func (r *run) unitCosts() ([]float64, error) {
 // would be a guess: an option must not be bought at the price of its stock.
 func (r *run) unitCostSource(asset int) string {
 	a := r.assets[asset]
-	_, ownCost := a.Values["unit_cost"]
-	_, ownPrice := a.Values["price"]
+	if _, own := a.Values["unit_cost"]; r.problem.UnitCost != "" || own || a.Labels["unit_cost"] != "" {
+		return cmp.Or(r.problem.UnitCost, "unit_cost")
+	}
+	price, priced := a.Values["price"]
 	derived := r.root[asset] != a.Name
-	switch {
-	case r.problem.UnitCost != "":
-		return r.problem.UnitCost
-	case ownCost || a.Labels["unit_cost"] != "":
-		return "unit_cost"
-	case r.payoffs != nil && r.payoffs[asset].reads["bid"]:
-		return "bid"
-	case !ownPrice && (derived || r.problem.Market.Prices == nil):
+	if !priced && !derived && r.problem.Market.Prices != nil {
+		price, priced = r.lastPrice(a.Name)
+	}
+	if r.payoffs == nil { // under an Evaluator, only a plain holding is beyond doubt
+		if source, _ := r.payoffOf(asset); priced && !derived && isHolding(source) {
+			return "price"
+		}
 		return ""
-	case r.payoffs == nil || derived || r.payoffs[asset].reads["price"] || r.payoffs[asset].straight:
+	}
+	y := r.payoffs[asset]
+	straight := y.formula.Degree(y.underlying) == payoffs.Affine
+	// A payoff that is a return on price is 0, or in gross terms 1, where z is price.
+	// So is delta_gamma, but that is an option's gain in money.
+	atPrice, _ := y.formula.Substitute(func(int) *payoffs.Formula { return payoffs.Number(price) }).Constant()
+	onPrice := y.reads["price"] && !y.reads["gamma"] && min(math.Abs(atPrice), math.Abs(atPrice-1)) < rowTolerance
+	switch {
+	case y.reads["bid"]:
+		return "bid"
+	case priced && (onPrice || straight && !derived):
 		return "price"
 	}
 	return ""
 }
+
+// isHolding reports whether a payoff is one of the built-in returns on price.
+func isHolding(source string) bool { return source == defaultPayoff || source == "stock" }
 
 // inUnits rounds weights x to whole units of the capital, and estimates the portfolio that results.
 func (r *run) inUnits(ctx context.Context, x []float64, constrained bool) (rounded *Rounded, warnings []string, err error) {

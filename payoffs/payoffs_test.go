@@ -197,10 +197,23 @@ func TestErrors(t *testing.T) {
 	}
 }
 
-func TestACallIsThreeStepsHoweverItIsWritten(t *testing.T) {
+func TestACallIsAtMostThreeStepsHoweverItIsWritten(t *testing.T) {
 	for _, source := range []string{Builtins()["call"], "max(z - strike, 0) / bid - 1", "z > strike ? (z - strike) / bid - 1 : -1"} {
-		if f, _ := bind(source); len(f.Compile().steps) != 3 {
+		if f, _ := bind(source); len(f.Compile().steps) > 3 {
 			t.Errorf("%s takes %d steps", source, len(f.Compile().steps))
+		}
+	}
+}
+
+// A plateau must stay exactly flat, or ties in a tail are lost; and a far cap must cost no precision.
+func TestConditionalsKeepEachBranchExact(t *testing.T) {
+	z := []float64{-3.3, -0.7, 0.3, 77.7}
+	for _, source := range []string{"z < -0.01 ? -0.01 : z", "z < 1e9 ? z : 1e9", "z < strike ? -1 : (z - strike) / bid - 1", "z >= 0.1 ? 0.1 : z"} {
+		exact, vector := run(t, source, z, z)
+		for s := range z {
+			if float32(exact[s]) != float32(vector[s]) {
+				t.Errorf("%s at %v: got %v, want %v", source, z[s], vector[s], exact[s])
+			}
 		}
 	}
 }

@@ -99,8 +99,8 @@ func (v *vectoriser) translate(in instruction[op]) form {
 	if in.op == opNumber {
 		return constant(in.p)
 	}
-	if f, ok := v.kink(in); ok {
-		return f
+	if extreme, ok := v.kink(in); ok {
+		in.op, in.args = extreme, [3]place{in.args[1], in.args[2]}
 	}
 	args := make([]form, in.op.arity())
 	for i := range args {
@@ -130,20 +130,21 @@ func (v *vectoriser) translate(in instruction[op]) form {
 }
 
 // kink recognises a conditional whose two straight branches meet where it
-// switches, such as z > k ? z - k : 0, and gives it the speed of max(z - k, 0).
-func (v *vectoriser) kink(in instruction[op]) (form, bool) {
+// switches, such as z > k ? z - k : 0, and says whether it is the greater or
+// the lesser of them. That is faster, and each branch keeps its own rounding.
+func (v *vectoriser) kink(in instruction[op]) (op, bool) {
 	if in.op != opSelect || in.args[0] < 0 {
-		return form{}, false
+		return 0, false
 	}
 	test := v.exact[in.args[0]]
 	if test.op != opLess && test.op != opLessEqual {
-		return form{}, false
+		return 0, false
 	}
 	left, right, yes, no := v.formOf(test.args[0]), v.formOf(test.args[1]), v.formOf(in.args[1]), v.formOf(in.args[2])
 	shared := nowhere
 	for _, f := range []form{left, right, yes, no} {
 		if f.value != nowhere && shared != nowhere && f.value != shared {
-			return form{}, false
+			return 0, false
 		} else if f.value != nowhere {
 			shared = f.value
 		}
@@ -151,9 +152,12 @@ func (v *vectoriser) kink(in instruction[op]) (form, bool) {
 	margin, step := v.sum(right, left.times(-1)), v.sum(yes, no.times(-1))
 	slope := step.scale / margin.scale
 	if miss := step.shift - float64(slope*margin.shift); slope == 0 || !(math.Abs(miss) <= 1e-14*math.Abs(step.shift)) {
-		return form{}, false
+		return 0, false
 	}
-	return v.sum(plain(v.emit(simd.AtLeast, 0, 0, v.compute(margin))).times(slope), no), true
+	if slope < 0 {
+		return opMin, true
+	}
+	return opMax, true
 }
 
 func (v *vectoriser) sum(a, b form) form {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"io"
 
 	"github.com/urfave/cli/v2"
@@ -37,7 +38,7 @@ func (t *terminal) frontierCommand() *cli.Command {
 			saved := t.save(c, []input{in}, cause,
 				func(w io.Writer) error { return report.FrontierCSV(w, points) },
 				func(w io.Writer, inputs report.Inputs) error { return report.FrontierHTML(w, points, inputs) })
-			return cmp.Or(shown, saved, cause)
+			return errors.Join(cause, shown, saved)
 		}),
 	}
 }

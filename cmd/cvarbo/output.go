@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -73,7 +73,7 @@ func (t *terminal) save(c *cli.Context, inputs []input, cause error, trace func(
 	for _, in := range inputs {
 		repeat.Problems = append(repeat.Problems, report.Source{Name: in.name, Text: in.source, Problem: in.problem})
 	}
-	return cmp.Or(write("trace", trace), write("report", func(w io.Writer) error { return page(w, repeat) }))
+	return errors.Join(write("trace", trace), write("report", func(w io.Writer) error { return page(w, repeat) }))
 }
 
 // deliver prints one portfolio and saves its files. cause, if not nil, is what cut its search short.
@@ -85,5 +85,5 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
-	return cmp.Or(shown, saved, cause)
+	return errors.Join(cause, shown, saved)
 }

@@ -33,6 +33,7 @@ func TestProcesses(t *testing.T) {
 	t.Run("signals", signals)
 	t.Run("no child outlives us", noChildOutlivesUs)
 	t.Run("callers", callers)
+	t.Run("trace to standard output", traceToStdout)
 	t.Run("completion", completion)
 	t.Run("another module", anotherModule)
 }
@@ -154,6 +155,13 @@ func callers(t *testing.T) {
 	}
 	if got := output(t, "../../examples", "python3", "call.py"); got != "0.50 in STOCK, CVaR 0.14\n" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func traceToStdout(t *testing.T) {
+	got := output(t, t.TempDir(), "sh", "-c", "echo old > log; cvarbo optimize --example history --trace /dev/stdout >> log; cat log")
+	if !strings.HasPrefix(got, "old\nAsset") || !strings.Contains(got, "\npoint,") {
+		t.Errorf("got %s", got)
 	}
 }
 

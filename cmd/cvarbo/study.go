@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -48,7 +49,7 @@ func (t *terminal) studyCommand() *cli.Command {
 			saved := t.save(c, inputs, cause,
 				func(w io.Writer) error { return report.StudyCSV(w, s) },
 				func(w io.Writer, inputs report.Inputs) error { return report.StudyHTML(w, s, inputs) })
-			return cmp.Or(shown, saved, cause)
+			return errors.Join(cause, shown, saved)
 		}),
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -80,11 +81,18 @@ func show[T report.Document](t *terminal, document T, asText string, warnings []
 
 var exitCodes = map[engine.Kind]int{engine.BadInput: 2, engine.Infeasible: 3, engine.Interrupted: 130}
 
-// finish reports err, if there is one, and returns the exit code.
+// finish reports err, if there is one, and returns the exit code. Of several errors, the first decides it.
 func (t *terminal) finish(err error) int {
 	t.clearStatus()
 	if err == nil {
 		return 0
+	}
+	if several, ok := err.(interface{ Unwrap() []error }); ok {
+		code := 0
+		for _, one := range several.Unwrap() {
+			code = cmp.Or(code, t.finish(one))
+		}
+		return code
 	}
 	e, ok := errors.AsType[*engine.Error](err)
 	if !ok {

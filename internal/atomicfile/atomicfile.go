@@ -45,7 +45,7 @@ func Write(path string, write func(io.Writer) error) error {
 
 // Check reports whether Write could start now, with room for at least a block. It changes nothing.
 func Check(path string) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+	if info, err := os.Stat(path); err == nil && isStream(info) && !info.IsDir() {
 		return nil // opening and closing a pipe would end its reader
 	}
 	file, _, err := open(path)
@@ -63,7 +63,7 @@ func open(path string) (file *os.File, target string, err error) {
 	exists := err == nil
 	if exists {
 		// A rename would replace even a read-only file, so ask first.
-		if file, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil || !info.Mode().IsRegular() {
+		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0); err != nil || isStream(info) {
 			return file, "", err
 		}
 		file.Close()
@@ -78,6 +78,16 @@ func open(path string) (file *os.File, target string, err error) {
 		file.Chmod(info.Mode().Perm())
 	}
 	return file, path, err
+}
+
+// isStream reports whether a file must not be replaced: a device, a pipe, or where our own output was redirected.
+func isStream(info fs.FileInfo) bool {
+	for _, own := range []*os.File{os.Stdout, os.Stderr} {
+		if stream, err := own.Stat(); err == nil && os.SameFile(info, stream) {
+			return true
+		}
+	}
+	return !info.Mode().IsRegular()
 }
 
 // Cause strips from an error the name of the temporary file, which would only puzzle a user.

@@ -38,7 +38,7 @@ type response struct {
 	ID     *int     `json:"id"`
 	Value  *float64 `json:"value"`
 	StdErr float64  `json:"stderr"`
-	Error  *string  `json:"error"`
+	Error  string   `json:"error"`
 }
 
 func clip(s string) string { return text.Clip(s, 200) }
@@ -107,7 +107,7 @@ func (c *child) exchange(q engine.Query) (r response, err error) {
 		switch {
 		case len(line) == 0:
 			continue
-		case json.Unmarshal(line, &r) != nil, r.ID == nil, r.Value == nil && r.Error == nil, r.StdErr < 0:
+		case json.Unmarshal(line, &r) != nil, r.ID == nil, r.Value == nil && r.Error == "", r.StdErr < 0:
 			return r, fmt.Errorf(`the evaluator printed %q, not {"id": %d, "value": NUMBER}`, clip(string(line)), q.ID)
 		case *r.ID != q.ID:
 			return r, fmt.Errorf("the evaluator answered id %d when asked for id %d", *r.ID, q.ID)

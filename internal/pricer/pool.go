@@ -51,8 +51,8 @@ func (p *Pool) Evaluate(ctx context.Context, q engine.Query) (engine.Answer, err
 	for attempt := 1; ; attempt++ {
 		r, err := p.attempt(ctx, q)
 		switch {
-		case err == nil && r.Error != nil:
-			return engine.Answer{}, fmt.Errorf("the evaluator answered with the error %q", clip(*r.Error))
+		case err == nil && r.Error != "":
+			return engine.Answer{}, fmt.Errorf("the evaluator answered with the error %q", clip(r.Error))
 		case err == nil:
 			return engine.Answer{Value: *r.Value, StdErr: r.StdErr}, nil
 		case ctx.Err() != nil:

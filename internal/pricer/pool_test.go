@@ -12,7 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-const answering = `while read query; do echo '{"id": 7, "value": 0.5, "stderr": 0.25}'; done`
+const answering = `while read query; do echo '{"id": 7, "value": 0.5, "stderr": 0.25, "error": ""}'; done`
 
 func newPool(t *testing.T, command string, retries int) *Pool {
 	timeout := time.Minute

@@ -164,10 +164,10 @@ func (c *Case) try(ctx context.Context, method string, seed uint64, evaluator en
 		}
 		return trial, nil
 	}
-	if err == nil && evaluator != nil { // its figures are the ones that the search chose among, so ask again
-		var again *engine.Result
-		if again, err = engine.Evaluate(ctx, c.Problem, result.Weights, o); err == nil {
-			result.CVaR, result.ExpectedReturn = again.CVaR, again.ExpectedReturn
+	if err == nil && evaluator != nil {
+		if err = reprice(ctx, c.Problem, result, o); err != nil && ctx.Err() == nil {
+			trial.Evaluations = result.Evaluations
+			return trial, nil // it counts as unsolved
 		}
 	}
 	if err != nil {
@@ -176,4 +176,17 @@ func (c *Case) try(ctx context.Context, method string, seed uint64, evaluator en
 	trial.Feasible, trial.Figures = true, Figures{result.CVaR, result.ExpectedReturn}
 	trial.Evaluations, trial.Trace = result.Evaluations, result.Trace
 	return trial, nil
+}
+
+// reprice asks an evaluator again for a result's figures, since those it has are the ones that the search chose among.
+func reprice(ctx context.Context, p *engine.Problem, result *engine.Result, o engine.Options) (err error) {
+	const attempts = 3
+	for range attempts {
+		var again *engine.Result
+		if again, err = engine.Evaluate(ctx, p, result.Weights, o); err == nil {
+			result.CVaR, result.ExpectedReturn = again.CVaR, again.ExpectedReturn
+			break
+		}
+	}
+	return err
 }
