@@ -51,7 +51,7 @@ func Check(ctx context.Context, p *Problem, o Options) (*Summary, error) {
 	if err := pl.summarise(ctx, s); err != nil {
 		return nil, classify(err)
 	}
-	return s, classify(pl.reachable(pl.line))
+	return s, classify(pl.reachable())
 }
 
 // summarise adds what the simulation knows.

@@ -26,7 +26,7 @@ type universe struct {
 	lastPrice func(root string) (float64, bool)
 	parsed    map[string]*payoffs.Expr
 	boundText int
-	warnings  []string
+	notes     []string // warnings about the problem itself
 }
 
 // history returns the problem's prices or returns and their key, or nil.
@@ -39,6 +39,9 @@ func (m *Market) history() (*Table, string) {
 
 func newUniverse(p *Problem) (*universe, error) {
 	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	if p.origin != nil {
+		u.notes = slices.Clone(p.origin.warnings)
+	}
 	if history, _ := p.Market.history(); len(u.assets) == 0 && history != nil {
 		for _, name := range history.Names {
 			u.assets = append(u.assets, Asset{Name: name})

@@ -16,8 +16,7 @@ import (
 type space struct {
 	polytope.Polytope
 	*universe
-	inside []float64 // some point of it; nil if it is empty
-	empty  *Error
+	empty *Error // why no weights are allowed, if none are
 }
 
 const budgetRow = 0
@@ -53,8 +52,7 @@ func newSpace(u *universe) (*space, error) {
 		}
 		s.Rows = append(s.Rows, row)
 	}
-	var err error
-	s.inside, err = s.Maximize(make([]float64, len(u.assets)))
+	_, err := s.Maximize(make([]float64, len(u.assets)))
 	if conflict, ok := errors.AsType[*polytope.InfeasibleError](err); ok {
 		s.empty, err = s.explain(conflict), nil
 	}

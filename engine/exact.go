@@ -165,7 +165,7 @@ func (pl *plan) solveOn(ctx context.Context, set *mc.Set, start []float64) (solv
 	problem.Space = polytope.Polytope{Lower: pad(pl.space.Lower, 1), Upper: pad(pl.space.Upper, 1)}
 	rows := slices.Clone(pl.space.Rows)
 	if pl.floor != nil {
-		rows = append(rows, polytope.Row{Coef: pl.line.slope, Min: pl.limit(pl.line) - pl.line.offset, Max: math.Inf(1)})
+		rows = append(rows, polytope.Row{Coef: pl.line.slope, Min: pl.floorLimit() - pl.line.offset, Max: math.Inf(1)})
 	}
 	for _, row := range rows {
 		row.Coef = pad(row.Coef, 0)
@@ -193,7 +193,7 @@ func (pl *plan) addOptimum(ctx context.Context, result *Result) error {
 	if pl.sim.importance {
 		samples = pl.sim.searchSamples()
 	}
-	s, err := pl.exactOptimum(ctx, result.Weights.values(), samples)
+	s, err := pl.exactOptimum(ctx, result.Weights.Values(), samples)
 	var figures *Result
 	if err == nil {
 		s.X = pl.space.tidy(s.X)

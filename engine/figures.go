@@ -112,7 +112,7 @@ func thinTail(sampling string, samples int, inTail, tail float64) []string {
 // detail draws up a result's histogram and payoff shapes.
 func (s *simulator) detail(ctx context.Context, r *Result) (*Detail, error) {
 	const samples, mostShapes, shapePoints = 1 << 18, 12, 121
-	x := r.Weights.values()
+	x := r.Weights.Values()
 	outcomes, mass, err := s.model.Scenarios(s.options(detailStream, samples)).Outcomes(ctx, x)
 	if err != nil {
 		return nil, s.explain(err)

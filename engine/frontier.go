@@ -38,11 +38,11 @@ func Frontier(ctx context.Context, p *Problem, points int, o Options) ([]*Result
 		left := float64(points - 1 - i)
 		pl.floor = new(highest - (highest-lowest)*left/float64(points-1))
 		// One equal step from the last answer towards the top reaches this floor, if return is linear.
-		start := results[i-1].Weights.values()
+		start := results[i-1].Weights.Values()
 		for j := range start {
 			start[j] = top[j] - (top[j]-start[j])*left/(left+1)
 		}
-		result, err := pl.solve(ctx, nil, [][]float64{start, results[i-1].Weights.values(), top})
+		result, err := pl.solve(ctx, nil, [][]float64{start, results[i-1].Weights.Values(), top})
 		if e, ok := errors.AsType[*Error](err); ok && e.Kind == Infeasible { // the floor is ours, not the file's
 			e.File, e.Line, e.Message = "", 0, fmt.Sprintf("frontier point %d: %s", i+1, e.Message)
 		}

@@ -61,12 +61,13 @@ func (r *run) returnLine(ctx context.Context) (*line, error) {
 func (l *line) at(x []float64) float64 { return dot(l.slope, x) + l.offset + 0 }
 
 // reachable refuses a floor that no weights reach. A floor within rounding of the highest return is reachable.
-func (r *run) reachable(l *line) error {
-	if l == nil || r.floor == nil || *r.floor <= l.highest+1e-12*max(math.Abs(l.highest), math.Abs(l.lowest)) {
+func (pl *plan) reachable() error {
+	l := pl.line
+	if l == nil || pl.floor == nil || *pl.floor <= l.highest+1e-12*max(math.Abs(l.highest), math.Abs(l.lowest)) {
 		return nil
 	}
 	most := show(l.highest)
-	if most == show(*r.floor) {
+	if most == show(*pl.floor) {
 		most = fmt.Sprint(l.highest)
 	}
 	held := 0
@@ -77,16 +78,16 @@ func (r *run) reachable(l *line) error {
 	}
 	where := ""
 	if l.top[held] != 0 {
-		where = fmt.Sprintf(", with a weight of %s in %s", show(l.top[held]), quoted(r.assets[held].Name))
+		where = fmt.Sprintf(", with a weight of %s in %s", show(l.top[held]), quoted(pl.assets[held].Name))
 	}
-	return r.problem.infeasible("min_return", fmt.Sprintf("no weights reach %v; the highest reachable return is %s%s", *r.floor, most, where))
+	return pl.problem.infeasible("min_return", fmt.Sprintf("no weights reach %v; the highest reachable return is %s%s", *pl.floor, most, where))
 }
 
-// limit returns the floor to search with: none, or one that rounding cannot put out of reach.
-func (r *run) limit(l *line) float64 {
-	floor := valueOr(r.floor, math.Inf(-1))
-	if l != nil {
-		floor = min(floor, l.highest)
+// floorLimit returns the floor to search with: none, or one that rounding cannot put out of reach.
+func (pl *plan) floorLimit() float64 {
+	floor := valueOr(pl.floor, math.Inf(-1))
+	if pl.line != nil {
+		floor = min(floor, pl.line.highest)
 	}
 	return floor
 }

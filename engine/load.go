@@ -13,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/cvarbo/cvarbo/internal/atomicfile"
 	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
@@ -59,11 +60,7 @@ func newLoader(name string, files fs.FS) *loader {
 
 // unreadable says why a file cannot be read, without repeating its name.
 func unreadable(name string, err error) *Error {
-	cause := err
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		cause = e.Err
-	}
-	return &Error{Kind: BadInput, Message: "cannot read the file: " + cause.Error(), File: name, cause: err}
+	return &Error{Kind: BadInput, Message: "cannot read the file: " + atomicfile.Cause(err).Error(), File: name, cause: err}
 }
 
 func (l *loader) loadFile(file fs.File, openErr error) (*Problem, error) {

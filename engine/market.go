@@ -115,7 +115,7 @@ func (u *universe) warnOfOwnMarkets() {
 	for i, a := range u.assets {
 		for _, column := range words {
 			if v, own := a.Values[column]; own && column != "price" && u.parent[i] >= 0 && v != u.assets[u.index[u.root[i]]].Values[column] {
-				u.warnings = append(u.warnings, fmt.Sprintf("%s shares the z of %s, so its own %s does not affect the market", quoted(a.Name), quoted(u.root[i]), column))
+				u.notes = append(u.notes, fmt.Sprintf("%s shares the z of %s, so its own %s does not affect the market", quoted(a.Name), quoted(u.root[i]), column))
 				return
 			}
 		}

@@ -19,7 +19,7 @@ func Optimize(ctx context.Context, p *Problem, o Options) (*Result, error) {
 	if err != nil {
 		return nil, classify(err)
 	}
-	if err := plan.reachable(plan.line); err != nil {
+	if err := plan.reachable(); err != nil {
 		return nil, classify(err)
 	}
 	var log *checkpoint

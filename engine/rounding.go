@@ -67,7 +67,7 @@ func (r *Result) RoundedWeights(places int) Weights {
 	if len(rounded) == 0 {
 		return rounded
 	}
-	x, place := r.Weights.values(), func(i int) int { return i }
+	x, place := r.Weights.Values(), func(i int) int { return i }
 	region := unbounded(len(x), math.Round(sum(x)*scale)/scale)
 	if r.holdsItsOwnAssets() {
 		region, place = r.region, func(i int) int { return r.index[r.Weights[i].Name] } // a caller may have sorted them

@@ -67,7 +67,6 @@ type run struct {
 	sim     *simulator // nil with an Evaluator
 	payoffs []payoff   // likewise
 	costs   []float64  // of one unit of each asset, with Options.Capital
-	notes   []string   // warnings about the problem itself
 }
 
 func newRun(ctx context.Context, p *Problem, o Options) (*run, error) {
@@ -106,10 +105,7 @@ func newRun(ctx context.Context, p *Problem, o Options) (*run, error) {
 			return nil, err
 		}
 	}
-	if p.origin != nil {
-		r.notes = slices.Clone(p.origin.warnings)
-	}
-	r.notes = slices.Concat(r.notes, r.warnings, r.space.idle(), r.unapplied("constraints.min_weight", "constraints.max_weight"))
+	r.notes = slices.Concat(r.notes, r.space.idle(), r.unapplied("constraints.min_weight", "constraints.max_weight"))
 	if r.sim != nil {
 		r.notes = append(r.notes, r.unapplied("expected_return")...)
 	}

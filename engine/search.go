@@ -24,7 +24,7 @@ func (pl *plan) newSearch(starts [][]float64) (*search, error) {
 	c := opt.Config{
 		Space: pl.space.Polytope, Method: opt.Method(pl.method), Seed: pl.seed, Starts: starts,
 		Initial: pl.initial, Iterations: pl.iterations, Batch: pl.batch, FixedKernel: pl.problem.Search.FixedKernel,
-		Limit: pl.limit(pl.line),
+		Limit: pl.floorLimit(),
 	}
 	switch {
 	case pl.cap != nil:

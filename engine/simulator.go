@@ -59,7 +59,7 @@ func (r *run) prepareSimulator(ctx context.Context, past *history) error {
 		if err := past.covers(r.universe); err != nil {
 			return err
 		}
-		r.warnings = slices.Concat(r.warnings, past.overlap(r.tail), past.priceLike(r.problem))
+		r.notes = slices.Concat(r.notes, past.overlap(r.tail), past.priceLike(r.problem))
 	}
 	binder := r.newPayoffBinder()
 	book, bound, err := binder.book()

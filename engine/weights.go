@@ -31,7 +31,8 @@ func (w Weights) Get(name string) float64 {
 	return 0
 }
 
-func (w Weights) values() []float64 {
+// Values returns the numbers alone, in order.
+func (w Weights) Values() []float64 {
 	x := make([]float64, len(w))
 	for i, weight := range w {
 		x[i] = weight.Value

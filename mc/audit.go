@@ -17,7 +17,6 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 	const (
 		largeWeight = 0.25 // under this, the set has met such scenarios at least four times as often
 		excessRatio = 4    // their part of the variance must dwarf all that was reported
-		rounding    = 1e-6
 	)
 	h, err := s.model.hold(x, false)
 	if err != nil {
@@ -25,7 +24,7 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 	}
 	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers})
 	chunks := split(0, plain.blocks())
-	sums, edge := make([]float64, len(chunks)), float32(-r.VaR-rounding*math.Abs(r.VaR))
+	sums, edge := make([]float64, len(chunks)), float32(-r.VaR-tieShare*math.Abs(r.VaR))
 	err = plain.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
 		outcomes, err := h.outcomes(w, b)
 		if err != nil {

@@ -129,7 +129,7 @@ func (p *pilot) elites(k int, tail float64) ([]elite, bool) {
 
 	// Scenarios tied at the level, to rounding, count only if none is worse: then the
 	// tail is that plateau. A few that are worse are a lead for the next round to follow.
-	tied := level - 1e-6*math.Abs(level)
+	tied := level - tieShare*math.Abs(level)
 	var worse int
 	var mass, excess float64
 	for _, pt := range p.points {

@@ -17,6 +17,9 @@ type tally struct {
 	inside    []point
 }
 
+// tieShare is how near two outcomes must be, as a share of their size, to count as tied: a few float32 roundings.
+const tieShare = 1e-6
+
 // sums holds the moments of weights w and gaps g = origin - outcome.
 type sums struct{ w, wg, wgg, ww, wwg, wwgg float64 }
 
@@ -190,8 +193,7 @@ func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
 	}
 	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
 	// Where most of the tail is tied at its edge, the estimate rests on the few outcomes beyond, if there are any.
-	const rounding = 1e-6
-	if _, beyond := t.upTo(math.Nextafter(edge, math.Inf(-1))); beyond.w < weight/2 && all.wg > rounding*math.Abs(edge)*beyond.w && beyond.w > 0 {
+	if _, beyond := t.upTo(math.Nextafter(edge, math.Inf(-1))); beyond.w < weight/2 && all.wg > tieShare*math.Abs(edge)*beyond.w && beyond.w > 0 {
 		r.TailScenarios = min(r.TailScenarios, all.wg*all.wg/all.wwgg)
 	}
 	return r, true

@@ -44,19 +44,11 @@ func withNames(head []string, w engine.Weights) []string {
 	return head
 }
 
-func weightValues(w engine.Weights) []float64 {
-	values := make([]float64, len(w))
-	for i, weight := range w {
-		values[i] = weight.Value
-	}
-	return values
-}
-
 // TraceCSV writes every point that a search evaluated. A result that had no such search is its own one point.
 func TraceCSV(w io.Writer, r *engine.Result) error {
 	steps := r.Trace
 	if steps == nil {
-		steps = []engine.Step{{Weights: weightValues(r.Weights), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true, Best: &r.CVaR}}
+		steps = []engine.Step{{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true, Best: &r.CVaR}}
 		if r.MaxCVaR != nil {
 			steps[0].Best = &r.ExpectedReturn
 		}
@@ -78,7 +70,7 @@ func TraceCSV(w io.Writer, r *engine.Result) error {
 func FrontierCSV(w io.Writer, points []*engine.Result) error {
 	rows := [][]string{withNames([]string{"expected_return", "cvar", "cvar_stderr"}, points[0].Weights)}
 	for _, r := range points {
-		rows = append(rows, csvNumbers(append([]float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}, weightValues(r.Weights)...)...))
+		rows = append(rows, csvNumbers(append([]float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}, r.Weights.Values()...)...))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
