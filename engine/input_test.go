@@ -90,6 +90,13 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 	}
 }
 
+func TestAHistoryIsNotToldToChangeItsDistribution(t *testing.T) {
+	_, err := engine.Check(t.Context(), must(load("market: {returns: a.csv}\npayoff: log(z)", "a.csv", "A\n0.1\n-1\n")), engine.Options{})
+	if e := fails(t, err, engine.BadInput, "at z = 0"); strings.Contains(e.Message, "lognormal") {
+		t.Errorf("got %q", e.Message)
+	}
+}
+
 func TestAChangedSettingIsNotBlamedOnTheFile(t *testing.T) {
 	p := must(load(pair + "confidence: 0.9"))
 	p.Confidence = 0.01

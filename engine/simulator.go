@@ -105,7 +105,7 @@ func (s *simulator) explain(err error) error {
 	message := fmt.Sprintf("the payoff %s at z = %s", what, show(e.At))
 	if math.IsInf(e.At, 0) {
 		message = "the payoff grows too fast to have a mean under tails this heavy; cap it, or choose lighter tails"
-	} else if e.At <= 0 && (s.model == nil || !s.model.Finite()) && s.problem.Market.Distribution != string(mc.Lognormal) {
+	} else if past, _ := s.problem.Market.history(); e.At <= 0 && past == nil && s.problem.Market.Distribution != string(mc.Lognormal) {
 		message += "; this market's prices can be negative, so guard z with max, or use distribution: lognormal"
 	}
 	if _, from := s.payoffOf(e.Asset); from >= 0 || s.problem.Payoff == "" {
