@@ -4,26 +4,26 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 )
 
-// TestImportsFollowTheArchitecture holds every package to the tables in docs/architecture.md.
+// TestImportsFollowTheArchitecture holds every package to the table in docs/architecture.md.
 func TestImportsFollowTheArchitecture(t *testing.T) {
 	page, err := os.ReadFile("docs/architecture.md")
 	if err != nil {
 		t.Fatal(err)
 	}
-	allowed, common := map[string][]string{}, []string{}
-	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z/]+)` \\|[^|\n]*\\|(?:([^|\n]*)(\\|))?$").FindAllStringSubmatch(string(page), -1) {
-		if allowed[row[1]] = strings.Fields(strings.ReplaceAll(row[2], "`", "")); row[3] == "" {
-			common = append(common, row[1])
+	table, _, _ := strings.Cut(string(page), "\n## ")
+	rank := map[string]int{}
+	for i, row := range regexp.MustCompile("(?m)^\\| (`[^|]*)\\|").FindAllStringSubmatch(table, -1) {
+		for folder := range strings.FieldsSeq(strings.ReplaceAll(row[1], "`", "")) {
+			rank[folder] = i + 1
 		}
 	}
 	// A package that has no row belongs to the nearest folder above it that has one.
 	owner := func(path string) string {
-		for _, ok := allowed[path]; !ok && path != ""; _, ok = allowed[path] {
+		for rank[path] == 0 && path != "" {
 			path = path[:max(0, strings.LastIndexByte(path, '/'))]
 		}
 		return path
@@ -45,7 +45,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		}
 		for _, path := range paths[1:] {
 			path, ours := strings.CutPrefix(path, module)
-			if to := owner(path); ours && to != from && !slices.Contains(allowed[from], to) && !slices.Contains(common, to) {
+			if to := owner(path); ours && to != from && rank[to] <= rank[from] {
 				t.Errorf("%s imports %s", name, path)
 			}
 		}

@@ -3,7 +3,11 @@ package engine
 import (
 	"context"
 	"errors"
+	"strconv"
 
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/solve"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -11,20 +15,20 @@ import (
 // however you like, and Tell the answers. As with an Evaluator, the problem
 // needs only names and constraints. A Session is not safe for concurrent use.
 type Session struct {
-	search  *search
+	search  *solve.Search
 	pending map[int]opt.Request
 }
 
 // NewSession starts a search. The problem must not change while the session is in use.
 func NewSession(p *Problem) (*Session, error) {
 	untold := EvaluatorFunc(func(context.Context, Query) (Answer, error) { return Answer{}, errors.New("the value was never told") })
-	pl, err := newPlan(context.Background(), p, Options{Evaluator: untold})
+	pl, err := solve.NewPlan(context.Background(), p, Options{Evaluator: untold})
 	if err != nil {
-		return nil, classify(err)
+		return nil, fault.Classify(err)
 	}
-	s, err := pl.newSearch(nil)
+	s, err := pl.NewSearch(solve.Task{Goal: pl.Goal})
 	if err != nil {
-		return nil, classify(err)
+		return nil, fault.Classify(err)
 	}
 	return &Session{s, map[int]opt.Request{}}, nil
 }
@@ -32,19 +36,19 @@ func NewSession(p *Problem) (*Session, error) {
 // Ask returns the queries that may be priced in parallel now. While some are
 // unanswered it returns those again, and when the search has ended, none.
 func (s *Session) Ask(ctx context.Context) ([]Query, error) {
-	requests, err := s.search.core.Ask(ctx)
+	requests, err := s.search.Core.Ask(ctx)
 	var queries []Query
 	for _, request := range requests {
 		s.pending[request.ID] = request
-		queries = append(queries, s.search.query(request))
+		queries = append(queries, estimate.Query(s.search.Problem, request))
 	}
-	return queries, classify(err)
+	return queries, fault.Classify(err)
 }
 
 // Tell answers a query. The order of answers makes no difference.
 func (s *Session) Tell(id int, a Answer) error {
-	if err := a.check(); err != nil {
-		return location{}.bad(err.Error())
+	if err := estimate.CheckAnswer(a); err != nil {
+		return fault.Bad(err.Error())
 	}
 	return s.reply(id, opt.Value{Mean: a.Value, StdErr: a.StdErr}, nil)
 }
@@ -60,15 +64,16 @@ func (s *Session) Fail(id int, why error) error {
 func (s *Session) reply(id int, value opt.Value, failure error) error {
 	request, ok := s.pending[id]
 	if !ok {
-		return location{}.bad("no query with the id " + spell(&id) + " is waiting for an answer")
+		return fault.Bad("no query with the id " + strconv.Itoa(id) + " is waiting for an answer")
 	}
 	delete(s.pending, id)
-	return classify(s.search.tell(reply{request, value, failure}))
+	return fault.Classify(s.search.Tell(estimate.Reply{Request: request, Value: value, Err: failure}))
 }
 
 // Result returns the best portfolio so far, with errors as from Optimize. Until the
 // search ends its Stop is "running", or the error's kind is Unfinished if there is none yet.
 func (s *Session) Result() (*Result, error) {
-	result, err := s.search.conclude(context.Background(), nil)
-	return result, classify(err)
+	solution, cause := s.search.Solution(nil)
+	result, err := s.search.Conclude(context.Background(), s.search.Goal, solution, cause)
+	return result, fault.Classify(err)
 }

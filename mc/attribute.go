@@ -18,20 +18,20 @@ func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, [
 	if err != nil {
 		return Risk{}, nil, err
 	}
-	edge, chunks := float32(-risks[0].VaR), split(0, s.blocks())
+	threshold, chunks := float32(-risks[0].VaR), split(0, s.blocks())
 	parts := make([]shares, len(chunks))
 	for i := range parts {
 		parts[i] = newShares(len(x))
 	}
 	err = s.eachIndex(ctx, chunks, func(chunk int, w *worker, index int) error {
-		if least[index] > edge {
+		if least[index] > threshold {
 			return nil
 		}
 		b, err := s.block(w, index)
 		if err != nil {
 			return err
 		}
-		return parts[chunk].observe(h, w, b, edge)
+		return parts[chunk].observe(h, w, b, threshold)
 	})
 	all := newShares(len(x))
 	for _, part := range parts {
@@ -45,26 +45,26 @@ func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, [
 }
 
 // shares sums each asset's weighted position, and last the weights themselves,
-// over the scenarios beyond the tail's edge and over those on it.
+// over the scenarios beyond the VaR and over those on it.
 type shares [2][]float64
 
-const beyondEdge, onEdge = 0, 1
+const beyondVaR, atVaR = 0, 1
 
 func newShares(assets int) shares {
 	return shares{make([]float64, assets+1), make([]float64, assets+1)}
 }
 
-func (sh shares) observe(h *holding, w *worker, b block, edge float32) error {
+func (sh shares) observe(h *holding, w *worker, b block, threshold float32) error {
 	outcomes, err := h.outcomes(w, b)
 	if err != nil {
 		return err
 	}
 	var scenarios [2][blockSize]int16
 	var count [2]int
-	for s := range w.atOrBelow(outcomes, edge) {
-		side := beyondEdge
-		if outcomes[s] == edge {
-			side = onEdge
+	for s := range w.atOrBelow(outcomes, threshold) {
+		side := beyondVaR
+		if outcomes[s] == threshold {
+			side = atVaR
 		}
 		scenarios[side][count[side]] = int16(s)
 		count[side]++
@@ -86,16 +86,16 @@ func (sh shares) observe(h *holding, w *worker, b block, edge float32) error {
 	return nil
 }
 
-// contributions lets the scenarios on the edge share equally what the tail still lacks.
+// contributions lets the scenarios on the threshold share equally what the tail still lacks.
 func (sh shares) contributions(tailWeight float64) []float64 {
-	assets := len(sh[beyondEdge]) - 1
+	assets := len(sh[beyondVaR]) - 1
 	counted := 0.0
-	if sh[onEdge][assets] > 0 {
-		counted = (tailWeight - sh[beyondEdge][assets]) / sh[onEdge][assets]
+	if sh[atVaR][assets] > 0 {
+		counted = (tailWeight - sh[beyondVaR][assets]) / sh[atVaR][assets]
 	}
 	parts := make([]float64, assets)
 	for i := range parts {
-		parts[i] = 0 - (sh[beyondEdge][i]+float64(counted*sh[onEdge][i]))/tailWeight
+		parts[i] = 0 - (sh[beyondVaR][i]+float64(counted*sh[atVaR][i]))/tailWeight
 	}
 	return parts
 }

@@ -24,20 +24,20 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 	}
 	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers})
 	chunks := split(0, plain.blocks())
-	sums, edge := make([]float64, len(chunks)), float32(-r.VaR-tieShare*math.Abs(r.VaR))
+	sums, threshold := make([]float64, len(chunks)), float32(-r.VaR-tieShare*math.Abs(r.VaR))
 	err = plain.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
 		outcomes, err := h.outcomes(w, b)
 		if err != nil {
 			return err
 		}
 		weighed := false
-		for scenario := range w.atOrBelow(outcomes, edge) {
+		for scenario := range w.atOrBelow(outcomes, threshold) {
 			if !weighed {
 				w.correlate(s.model.simulation) // again, as Student-t has scaled the shocks
 				s.options.Proposal.weigh(w, s.model.simulation)
 				weighed = true
 			}
-			if weight, e := float64(w.weights[scenario]), float64(edge-outcomes[scenario]); weight > largeWeight {
+			if weight, e := float64(w.weights[scenario]), float64(threshold-outcomes[scenario]); weight > largeWeight {
 				sums[chunk] += float64(weight * e * e)
 			}
 		}

@@ -20,7 +20,7 @@ const (
 	mostPilotDraws = 1 << 24
 
 	// splitVariance is the variance along some direction, against 1 for plain
-	// drivers, at which a tail is taken to have two sides that each need a normal.
+	// drivers, at which a tail is taken to have two modes that each need a normal.
 	splitVariance = 2
 	maxSplits     = 2
 	powerSteps    = 3
@@ -43,7 +43,7 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 	}
 	k, stream := m.simulation.drivers, o.Stream
 	o.Samples = max(min(max(pilotPerDriver*k, min(o.Samples/samplesPerPilot, largestPilot)), mostPilotDraws/k), smallestPilot)
-	o.Proposal = deal(nil, nil)
+	o.Proposal = allocate(nil, nil)
 	set := m.Scenarios(o)
 	p := take[pilot](&m.pilots)
 	defer m.pilots.Put(p)
@@ -59,10 +59,10 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 		}
 		var normals []tilted
 		var shares []float64
-		for _, side := range sides(elites, maxSplits) {
-			normals, shares = append(normals, side.normal()), append(shares, side.weight)
+		for _, mode := range bisect(elites, maxSplits) {
+			normals, shares = append(normals, mode.normal()), append(shares, mode.weight)
 		}
-		set.options.Proposal = deal(normals, shares)
+		set.options.Proposal = allocate(normals, shares)
 	}
 	return set.options.Proposal, nil
 }
@@ -70,7 +70,7 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 // pilot is a sample whose drivers are kept.
 type pilot struct {
 	drivers []float32 // block after block
-	points  []point   // slot holds the scenario's index
+	points  []point   // Index holds the scenario's index
 
 	chosen []elite
 	rows   []float32 // backs the chosen
@@ -89,13 +89,13 @@ func (p *pilot) draw(ctx context.Context, set *Set, h *holding) error {
 		copy(p.drivers[b.index*len(w.drivers):], w.drivers)
 		for s, v := range outcomes {
 			index := b.index*blockSize + s
-			p.points[index] = point{value: float64(v), weight: b.weight(s), slot: index}
+			p.points[index] = point{Value: float64(v), Weight: b.weight(s), Index: index}
 		}
 		return err
 	})
 }
 
-// level returns the outcome that bounds this round's elites, and whether that is the tail's own edge.
+// level returns the outcome that bounds this round's elites, and whether that is the tail's own quantile.
 func (p *pilot) level(tail float64) (level float64, arrived bool) {
 	// A rough quantile will do, so it is taken from one scenario in a few. The
 	// jump slot reaches the tail early, but by too few ways to fit to, and is left out.
@@ -103,15 +103,15 @@ func (p *pilot) level(tail float64) (level float64, arrived bool) {
 	p.sample = p.sample[:0]
 	for i := 0; i < len(p.points); i += stride {
 		if i%blockSize >= firstFitted*slotSize {
-			p.sample = append(p.sample, point{value: p.points[i].value, weight: 1})
+			p.sample = append(p.sample, point{Value: p.points[i].Value, Weight: 1})
 		}
 	}
-	reached, _ := quantile(p.sample, eliteShare*float64(len(p.sample)))
+	reached, _ := valueAt(p.sample, eliteShare*float64(len(p.sample)))
 	missing := tail * float64(len(p.points))
 	p.sample = p.sample[:0]
 	for _, pt := range p.points {
-		if pt.value < reached {
-			missing -= pt.weight
+		if pt.Value < reached {
+			missing -= pt.Weight
 		} else {
 			p.sample = append(p.sample, pt)
 		}
@@ -119,7 +119,7 @@ func (p *pilot) level(tail float64) (level float64, arrived bool) {
 	if missing < 0 {
 		return reached, false
 	}
-	level, _ = quantile(p.sample, missing)
+	level, _ = valueAt(p.sample, missing)
 	return level, true
 }
 
@@ -133,21 +133,21 @@ func (p *pilot) elites(k int, tail float64) ([]elite, bool) {
 	var worse int
 	var mass, excess float64
 	for _, pt := range p.points {
-		if pt.value < tied {
-			worse, mass, excess = worse+1, mass+pt.weight, excess+pt.weight*(level-pt.value)
+		if pt.Value < tied {
+			worse, mass, excess = worse+1, mass+pt.Weight, excess+pt.Weight*(level-pt.Value)
 		}
 	}
 	p.rows, p.chosen = resized(p.rows, len(p.drivers)), p.chosen[:0]
 	for _, pt := range p.points {
-		if pt.value > level || pt.value >= tied && worse > 0 || pt.weight == 0 {
+		if pt.Value > level || pt.Value >= tied && worse > 0 || pt.Weight == 0 {
 			continue
 		}
 		// VaR is best served by the tail's own law, CVaR by that law weighted by the excess loss: take both.
-		weight := pt.weight
+		weight := pt.Weight
 		if excess > 0 {
-			weight *= 1 + (level-pt.value)*mass/excess
+			weight *= 1 + (level-pt.Value)*mass/excess
 		}
-		drivers := p.drivers[pt.slot/blockSize*blockSize*k+pt.slot%blockSize:]
+		drivers := p.drivers[pt.Index/blockSize*blockSize*k+pt.Index%blockSize:]
 		row := p.rows[len(p.chosen)*k:][:k]
 		for i := range row {
 			row[i] = drivers[i*blockSize]

@@ -112,19 +112,19 @@ func (hist *history) risk(outcomes []float64, tail float64) Risk {
 	points := make([]point, 0, len(outcomes))
 	for s, v := range outcomes {
 		if hist.probability[s] > 0 {
-			points = append(points, point{value: v, weight: hist.probability[s]})
+			points = append(points, point{Value: v, Weight: hist.probability[s]})
 		}
 	}
-	edge, _ := quantile(points, tail*(1+edgeSlack))
+	threshold, _ := valueAt(points, tail*(1+tailSlack))
 	var excess, beyond, count, onWeight, onCount float64
 	for _, p := range points {
-		if p.value < edge {
-			excess, beyond, count = excess+float64(p.weight*(edge-p.value)), beyond+p.weight, count+1
-		} else if p.value == edge {
-			onWeight, onCount = onWeight+p.weight, onCount+1
+		if p.Value < threshold {
+			excess, beyond, count = excess+float64(p.Weight*(threshold-p.Value)), beyond+p.Weight, count+1
+		} else if p.Value == threshold {
+			onWeight, onCount = onWeight+p.Weight, onCount+1
 		}
 	}
-	return Risk{VaR: 0 - edge, CVaR: excess/tail - edge, TailScenarios: count + onCount*(tail-beyond)/onWeight, Gain: 1}
+	return Risk{VaR: 0 - threshold, CVaR: excess/tail - threshold, TailScenarios: count + onCount*(tail-beyond)/onWeight, Gain: 1}
 }
 
 func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error) {
@@ -136,9 +136,9 @@ func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error
 	var rows [2][]int
 	for s, v := range outcomes {
 		if v < -risk.VaR {
-			rows[beyondEdge] = append(rows[beyondEdge], s)
+			rows[beyondVaR] = append(rows[beyondVaR], s)
 		} else if v == -risk.VaR {
-			rows[onEdge] = append(rows[onEdge], s)
+			rows[atVaR] = append(rows[atVaR], s)
 		}
 	}
 	add := func(index int, values []float64) {

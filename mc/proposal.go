@@ -9,7 +9,7 @@ import (
 
 // Proposal is a law for the drivers that makes a portfolio's tail common. It is immutable.
 //
-// It is a mixture, dealt out by slot. One slot is plain, which keeps every
+// It is a mixture, allocated by slot. One slot is plain, which keeps every
 // weight at or below 8. One throws a single driver or correlated shock, chosen at
 // random, to about ±4 sd, which finds losses that hide behind one far strike or one spread. The others
 // draw from normals whose shift and scale are fitted to the tail. A scenario's
@@ -52,11 +52,11 @@ func Blend(proposals ...*Proposal) *Proposal {
 			}
 		}
 	}
-	return deal(normals, shares)
+	return allocate(normals, shares)
 }
 
-// deal gives each normal one slot, and the rest in proportion to shares. With no normals, the slots stay plain.
-func deal(normals []tilted, shares []float64) *Proposal {
+// allocate gives each normal one slot, and the rest in proportion to shares. With no normals, the slots stay plain.
+func allocate(normals []tilted, shares []float64) *Proposal {
 	if len(normals) == 0 {
 		return &Proposal{[]tilted{{slots: fittedSlots}}}
 	}

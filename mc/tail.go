@@ -3,19 +3,35 @@ package mc
 import (
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/quantile"
 )
 
 // tally gathers a lower tail in one pass and little memory. It keeps a
-// bracket that is sure, bar very bad luck, to hold the tail's edge. Outcomes
+// bracket that is sure, bar very bad luck, to hold the VaR. Outcomes
 // below the bracket are only summed, those above it are dropped, and those
 // inside are kept. The bracket narrows as scenarios arrive.
 type tally struct {
 	low, high float32
-	origin    float64 // near the edge; the sums measure from it so that they do not cancel
+	origin    float64 // near the threshold; the sums measure from it so that they do not cancel
 	below     [slots]sums
 	ends      [2][slots]point // outcomes equal to low and to high, which may be very many
 	inside    []point
 }
+
+// point is a scenario's outcome with its weight w, its w² and its slot, or the sums for several equal outcomes from one slot.
+type point = quantile.Item
+
+// valueAt returns the least value at which the points' cumulative weight exceeds weight, or the greatest value and false.
+func valueAt(points []point, weight float64) (float64, bool) {
+	if k, found := quantile.Select(points, weight); k >= 0 {
+		return points[k].Value, found
+	}
+	return 0, false
+}
+
+// tailSlack makes a tail of exactly one scenario in ten come out as one, although 10*(1-0.9) rounds below it.
+const tailSlack = 1e-10
 
 // tieShare is how near two outcomes must be, as a share of their size, to count as tied: a few float32 roundings.
 const tieShare = 1e-6
@@ -62,23 +78,23 @@ func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, 
 		if value < t.low {
 			t.below[s/slotSize].add(weight, weight*weight, t.origin-float64(value))
 		} else {
-			t.place(point{float64(value), weight, weight * weight, s / slotSize})
+			t.place(point{Value: float64(value), Weight: weight, Squared: weight * weight, Index: s / slotSize})
 		}
 	}
 	return least, true
 }
 
 func (t *tally) place(p point) {
-	switch value := float32(p.value); {
-	case p.weight == 0, value > t.high:
+	switch value := float32(p.Value); {
+	case p.Weight == 0, value > t.high:
 	case value < t.low:
-		t.below[p.slot].add(p.weight, p.squared, t.origin-p.value)
+		t.below[p.Index].add(p.Weight, p.Squared, t.origin-p.Value)
 	case value == t.low, value == t.high:
-		end := &t.ends[0][p.slot]
+		end := &t.ends[0][p.Index]
 		if value != t.low {
-			end = &t.ends[1][p.slot]
+			end = &t.ends[1][p.Index]
 		}
-		*end = point{p.value, end.weight + p.weight, end.squared + p.squared, p.slot}
+		*end = point{Value: p.Value, Weight: end.Weight + p.Weight, Squared: end.Squared + p.Squared, Index: p.Index}
 	default:
 		t.inside = append(t.inside, p)
 	}
@@ -104,7 +120,7 @@ func (t *tally) merge(parts []tally, stride int) {
 func (t *tally) openEnds(o *tally) {
 	for end := range o.ends {
 		for _, p := range o.ends[end] {
-			if p.weight > 0 {
+			if p.Weight > 0 {
 				t.inside = append(t.inside, p)
 			}
 		}
@@ -112,25 +128,25 @@ func (t *tally) openEnds(o *tally) {
 	o.ends = [2][slots]point{}
 }
 
-// edge returns the outcome at which the cumulative weight passes weight, and whether the bracket holds it.
-func (t *tally) edge(weight float64) (float64, bool) {
+// quantile returns the outcome at which the cumulative weight passes weight, and whether the bracket holds it.
+func (t *tally) quantile(weight float64) (float64, bool) {
 	for _, s := range t.below {
 		weight -= s.w
 	}
 	if weight < 0 {
 		return float64(t.low), false
 	}
-	return quantile(t.inside, weight)
+	return valueAt(t.inside, weight)
 }
 
-// upTo returns, per slot, the sums over outcomes up to edge, with gaps measured from edge.
-func (t *tally) upTo(edge float64) (bySlot [slots]sums, all sums) {
+// upTo returns, per slot, the sums over outcomes up to threshold, with gaps measured from threshold.
+func (t *tally) upTo(threshold float64) (bySlot [slots]sums, all sums) {
 	for slot, s := range t.below {
-		bySlot[slot] = s.moved(edge - t.origin)
+		bySlot[slot] = s.moved(threshold - t.origin)
 	}
 	for _, p := range t.inside {
-		if p.value <= edge {
-			bySlot[p.slot].add(p.weight, p.squared, edge-p.value)
+		if p.Value <= threshold {
+			bySlot[p.Index].add(p.Weight, p.Squared, threshold-p.Value)
 		}
 	}
 	for _, s := range bySlot {
@@ -140,45 +156,45 @@ func (t *tally) upTo(edge float64) (bySlot [slots]sums, all sums) {
 }
 
 // narrow shrinks the bracket to sigmas standard deviations either side of
-// the edge, given the weight that the tail has among the scenarios so far.
+// the threshold, given the weight that the tail has among the scenarios so far.
 func (t *tally) narrow(weight, sigmas float64) {
-	edge, ok := t.edge(weight)
+	threshold, ok := t.quantile(weight)
 	if !ok {
 		return
 	}
-	_, tail := t.upTo(edge)
+	_, tail := t.upTo(threshold)
 	// The second term is for tails of a few scenarios, whose count is Poisson rather than normal.
 	margin := float64(sigmas*math.Sqrt(tail.ww)) + sigmas*sigmas*tail.ww/tail.w
-	if low, ok := t.edge(weight - margin); ok {
+	if low, ok := t.quantile(weight - margin); ok {
 		t.low = float32(low)
 	}
-	if high, ok := t.edge(weight + margin); ok {
+	if high, ok := t.quantile(weight + margin); ok {
 		t.high = float32(high)
 	}
 	for slot, s := range t.below {
-		t.below[slot] = s.moved(edge - t.origin)
+		t.below[slot] = s.moved(threshold - t.origin)
 	}
 	points := t.inside
-	t.origin, t.inside = edge, points[:0]
+	t.origin, t.inside = threshold, points[:0]
 	for _, p := range points {
 		t.place(p)
 	}
 	t.openEnds(t)
 }
 
-// risk finishes the estimate over n scenarios. It reports false if the bracket missed the edge.
+// risk finishes the estimate over n scenarios. It reports false if the bracket missed the threshold.
 //
-// With v the edge and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
+// With v the threshold and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
 // (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
 // variance is that of mean(e)/tail; slots are strata, each with its own mean.
 func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
 	weight := float64(n) * tail
-	edge, ok := t.edge(weight * (1 + edgeSlack))
+	threshold, ok := t.quantile(weight * (1 + tailSlack))
 	if !ok && (finite(t.low) || finite(t.high)) {
 		return Risk{}, false
 	}
-	bySlot, all := t.upTo(edge)
-	r := Risk{VaR: 0 - edge, CVaR: all.wg/weight - edge, TailScenarios: weight, Gain: 1}
+	bySlot, all := t.upTo(threshold)
+	r := Risk{VaR: 0 - threshold, CVaR: all.wg/weight - threshold, TailScenarios: weight, Gain: 1}
 	plainScatter := all.wgg - all.wg*all.wg/float64(n)
 	scatter := plainScatter
 	if weighted {
@@ -192,8 +208,8 @@ func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
 		}
 	}
 	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
-	// Where most of the tail is tied at its edge, the estimate rests on the few outcomes beyond, if there are any.
-	if _, beyond := t.upTo(math.Nextafter(edge, math.Inf(-1))); beyond.w < weight/2 && all.wg > tieShare*math.Abs(edge)*beyond.w && beyond.w > 0 {
+	// Where most of the tail is tied at its threshold, the estimate rests on the few outcomes beyond, if there are any.
+	if _, beyond := t.upTo(math.Nextafter(threshold, math.Inf(-1))); beyond.w < weight/2 && all.wg > tieShare*math.Abs(threshold)*beyond.w && beyond.w > 0 {
 		r.TailScenarios = min(r.TailScenarios, all.wg*all.wg/all.wwgg)
 	}
 	return r, true

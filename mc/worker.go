@@ -13,7 +13,7 @@ import (
 
 // Scenarios are made in blocks, each from a generator of its own, so any block
 // can be made again by any worker. A block's slots are the units that
-// importance sampling deals out, and one word of a mask covers one slot.
+// importance sampling allocates, and one word of a mask covers one slot.
 const (
 	blockSize = 512
 	slotSize  = 64

@@ -20,10 +20,10 @@ const (
 	negligibleGain = 1e-3 // in the log of the acquisition
 	// Local candidates lie from one spacing to this share of it from the best point.
 	nearestScatter = 1e-3
-	// wallMargin is how many standard deviations inside the band a climb along
-	// its edge stays.
-	wallMargin = 2
-	// A search that has converged on the edge of the band proposes points a hair
+	// boundaryMargin is how many standard deviations inside the band a climb along
+	// its boundary stays.
+	boundaryMargin = 2
+	// A search that has converged on the boundary of the band proposes points a hair
 	// to either side of it. After this many refusals in a row it keeps inside, by
 	// a margin that doubles with each further one.
 	toleratedRefusals = 3
@@ -32,7 +32,7 @@ const (
 // acquisition is the paper's EI·PF_min·PF_max, in logs. Under a cap, the roles
 // of the two quantities are exchanged.
 type acquisition struct {
-	*ledger
+	*dataset
 	models             [2]*learner // by kind
 	optimized, limited Kind
 	sign               float64 // makes the optimised quantity one to minimise
@@ -47,10 +47,10 @@ type acquisition struct {
 	means, sds, scores []float64
 }
 
-func newAcquisition(l *ledger) *acquisition {
+func newAcquisition(l *dataset) *acquisition {
 	dim := len(l.region.Lower)
 	a := &acquisition{
-		ledger: l, optimized: Costly, limited: Cheap, sign: 1,
+		dataset: l, optimized: Costly, limited: Cheap, sign: 1,
 		walker:     slices.Clone(l.region.Center),
 		candidates: linalg.Matrix{Rows: screened, Cols: dim, Stride: dim, Data: make([]float64, screened*dim)},
 		gradMean:   make([]float64, dim), gradSD: make([]float64, dim),
@@ -123,7 +123,7 @@ func (a *acquisition) findIncumbent() *entry {
 
 // outside returns how far e is from the band.
 func (a *acquisition) outside(e *entry) float64 {
-	return max(0, a.low-e.belief[a.limited], e.belief[a.limited]-a.high)
+	return max(0, a.low-e.estimate[a.limited], e.estimate[a.limited]-a.high)
 }
 
 func (a *acquisition) improves(e *entry) bool {
@@ -146,7 +146,7 @@ func (a *acquisition) learn(center []float64, chosen []*entry) error {
 				continue
 			}
 			var err error
-			if e.belief[k], err = a.models[k].believe(e.X); err != nil {
+			if e.estimate[k], err = a.models[k].believe(e.X); err != nil {
 				return err
 			}
 		}
@@ -194,13 +194,13 @@ func (a *acquisition) climb(x []float64) float64 {
 	return a.region.Descend(p, x)
 }
 
-// slide moves x into the band, as the model has it, and there climbs EI. It
+// slide moves x into the band, as the model has it, and there floorTries EI. It
 // reports whether it got in. This makes a start for the climb proper, since PF
-// becomes a wall that gradient steps cannot follow once its quantity is well known.
+// becomes a barrier that gradient steps cannot follow once its quantity is well known.
 func (a *acquisition) slide(p region.Problem, x []float64) bool {
 	limited := a.models[a.limited]
 	_, sd := limited.Predict(x, nil, nil)
-	margin := min(math.Ldexp(wallMargin*sd, max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
+	margin := min(math.Ldexp(boundaryMargin*sd, max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
 	p.Constraint = region.Constraint{F: limited.Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
 	if math.IsInf(a.incumbent, 0) {
 		return a.region.Restore(p.Frame, p.Constraint, x)
@@ -257,11 +257,11 @@ func (a *acquisition) improvement(mean, sd float64) (value, byMean, bySD float64
 // feasibility is PF = Φ((mean - low)/sd)·Φ((high - mean)/sd). The product is the
 // paper's; the probability of the band would be a difference.
 func (a *acquisition) feasibility(mean, sd float64) (value, byMean, bySD float64) {
-	for _, side := range [...]struct{ edge, sign float64 }{{a.low, 1}, {a.high, -1}} {
-		if math.IsInf(side.edge, 0) {
+	for _, side := range [...]struct{ limit, sign float64 }{{a.low, 1}, {a.high, -1}} {
+		if math.IsInf(side.limit, 0) {
 			continue
 		}
-		z := side.sign * (mean - side.edge) / sd
+		z := side.sign * (mean - side.limit) / sd
 		v, slope := logCDF(z)
 		value += v
 		byMean += side.sign * slope / sd

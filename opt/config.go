@@ -68,7 +68,7 @@ type Config struct {
 	// Limit is the floor on Cheap or the cap on Costly. A floor may be -Inf,
 	// which unlike Minimize lets TrustRegion use Cheap to explain Costly.
 	Limit float64
-	// BandTop is the upper edge of the published methods' band on Cheap, for
+	// BandTop is the upper end of the published methods' band on Cheap, for
 	// MinimizeWithFloor. Unless it is above Limit and not zero, the band is a
 	// tenth of a positive Limit wide, or else a tenth of the range of Cheap
 	// over the initial design.

@@ -98,7 +98,7 @@ const (
 )
 
 // maternPrior returns the prior of a kernel with no trend.
-func (l *ledger) maternPrior() gp.Kernel {
+func (l *dataset) maternPrior() gp.Kernel {
 	r := l.region
 	k := gp.Kernel{Signal: 1, Nugget: priorNugget, Stated: 1}
 	for j, w := range r.Width {
@@ -109,7 +109,7 @@ func (l *ledger) maternPrior() gp.Kernel {
 }
 
 // window returns as many of points as a model takes, favouring those near center.
-func (l *ledger) window(points []*entry, center []float64) []*entry {
+func (l *dataset) window(points []*entry, center []float64) []*entry {
 	size := windowBase + windowPerInput*len(center)
 	if len(points) <= size {
 		return points
@@ -134,7 +134,7 @@ func (l *ledger) window(points []*entry, center []float64) []*entry {
 }
 
 // failedNear returns a window of the points where a request failed.
-func (l *ledger) failedNear(center []float64) []*entry {
+func (l *dataset) failedNear(center []float64) []*entry {
 	return l.window(l.where(func(e *entry) bool { return e.failed }), center)
 }
 

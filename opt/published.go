@@ -25,8 +25,8 @@ func (m Method) choices() choices {
 const (
 	// bandShare is the paper's width of the band, as a share of the limit.
 	bandShare = 0.1
-	// bandEdge is the share of the band that counts as its far edge.
-	bandEdge = 0.05
+	// bandEnd is the share of the band that counts as its far end.
+	bandEnd = 0.05
 
 	// The paper's gate has no bound. Ours may refuse enough points to learn
 	// Cheap, and then a number for each point that it admits.
@@ -35,7 +35,7 @@ const (
 
 // published runs the methods of Millar and Li (2025).
 type published struct {
-	*ledger
+	*dataset
 	choices
 	acquisition *acquisition
 
@@ -48,8 +48,8 @@ type published struct {
 	streak            int // refusals since the last admission
 }
 
-func newPublished(l *ledger) *published {
-	p := &published{ledger: l, choices: l.Method.choices(), low: math.Inf(-1), high: math.Inf(1)}
+func newPublished(l *dataset) *published {
+	p := &published{dataset: l, choices: l.Method.choices(), low: math.Inf(-1), high: math.Inf(1)}
 	switch {
 	case l.Goal == Minimize || math.IsInf(l.Limit, 0):
 		p.band, p.gate = false, false
@@ -178,5 +178,5 @@ func (p *published) describe(r *Result) {
 	}
 	// Before the method has chosen a point, the best one says nothing about the band.
 	searched := r.CostlyCount > p.Initial || r.Stop == StopGate
-	r.BandSuspect = r.Feasible && searched && inside > (1-bandEdge)*(p.high-p.low)
+	r.BandSuspect = r.Feasible && searched && inside > (1-bandEnd)*(p.high-p.low)
 }

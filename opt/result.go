@@ -35,17 +35,17 @@ type Result struct {
 	CheapCount, CostlyCount int
 	Stop                    Stop
 
-	// BandTop is the upper edge of the band on Cheap, or 0 if there is none.
+	// BandTop is the upper end of the band on Cheap, or 0 if there is none.
 	BandTop float64
 	// BandSuspect says that a published method's band seems to exclude the
-	// optimum: the best point is beyond it or at its far edge, or no proposal
+	// optimum: the best point is beyond it or at its far end, or no proposal
 	// could reach it.
 	BandSuspect bool
 }
 
 // Result returns the state of the search so far. It fits no models.
 func (s *Search) Result() Result {
-	l := s.ledger
+	l := s.dataset
 	r := Result{CheapCount: l.counts[Cheap], CostlyCount: l.counts[Costly], Stop: s.stop}
 	best, feasible := l.best()
 	r.Feasible = feasible
@@ -70,9 +70,9 @@ func (s *Search) Result() Result {
 
 // best returns the best complete point that meets the limit, or failing that
 // the nearest point, which may be nil.
-func (l *ledger) best() (best *entry, feasible bool) { return l.bestOf(l.points) }
+func (l *dataset) best() (best *entry, feasible bool) { return l.bestOf(l.points) }
 
-func (l *ledger) bestOf(points []*entry) (best *entry, feasible bool) {
+func (l *dataset) bestOf(points []*entry) (best *entry, feasible bool) {
 	var nearest *entry
 	for _, e := range points {
 		miss := l.shortfall(e)
@@ -90,11 +90,11 @@ func (l *ledger) bestOf(points []*entry) (best *entry, feasible bool) {
 }
 
 // objective returns the quantity to minimise at a complete point.
-func (l *ledger) objective(e *entry) float64 {
+func (l *dataset) objective(e *entry) float64 {
 	if l.Goal == MaximizeWithCap {
-		return -e.belief[Cheap]
+		return -e.estimate[Cheap]
 	}
-	return e.belief[Costly]
+	return e.estimate[Costly]
 }
 
 // limitRounding is the share of a floor that a point may miss it by, so that a
@@ -102,12 +102,12 @@ func (l *ledger) objective(e *entry) float64 {
 const limitRounding = 1e-12
 
 // shortfall returns how far e is from meeting the limit, or +Inf if that is unknown.
-func (l *ledger) shortfall(e *entry) float64 {
+func (l *dataset) shortfall(e *entry) float64 {
 	switch {
 	case l.Goal == MinimizeWithFloor && e.HasCheap:
-		return max(0, l.Limit-limitRounding*math.Abs(l.Limit)-e.belief[Cheap])
+		return max(0, l.Limit-limitRounding*math.Abs(l.Limit)-e.estimate[Cheap])
 	case l.Goal == MaximizeWithCap && e.HasCostly:
-		return max(0, e.belief[Costly]-l.Limit)
+		return max(0, e.estimate[Costly]-l.Limit)
 	case l.Goal == Minimize && e.HasCostly:
 		return 0
 	}

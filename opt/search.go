@@ -58,7 +58,7 @@ type Point struct {
 }
 
 // A planner is a method at work. Its plan runs whenever every request has been
-// answered, and either adds requests to the ledger or names a reason to stop.
+// answered, and either adds requests to the dataset or names a reason to stop.
 // After the context's error it can be called again as if nothing had happened.
 type planner interface {
 	plan(ctx context.Context) (Stop, error)
@@ -70,7 +70,7 @@ type planner interface {
 
 // Search is one optimisation in progress. It is not safe for concurrent use.
 type Search struct {
-	ledger  *ledger
+	dataset *dataset
 	planner planner
 	stop    Stop
 }
@@ -85,15 +85,15 @@ func New(c Config) (*Search, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &ledger{Config: c.withDefaults(), region: space, rng: rand.New(rand.NewPCG(c.Seed, randomStream))}
+	l := &dataset{Config: c.withDefaults(), region: space, rng: rand.New(rand.NewPCG(c.Seed, randomStream))}
 	l.Starts = make([][]float64, len(c.Starts))
 	for i, x := range c.Starts {
 		l.Starts[i] = space.Nearest(x)
 	}
 	if l.Method == TrustRegion {
-		return &Search{ledger: l, planner: newTrustRegion(l)}, nil
+		return &Search{dataset: l, planner: newTrustRegion(l)}, nil
 	}
-	return &Search{ledger: l, planner: newPublished(l)}, nil
+	return &Search{dataset: l, planner: newPublished(l)}, nil
 }
 
 // randomStream is the second word of the generator's seed: any constant would
@@ -104,7 +104,7 @@ const randomStream = 0x9e3779b97f4a7c15
 // unanswered it returns those again, and once the search has stopped it returns
 // none. After an error from ctx, the search can go on unchanged.
 func (s *Search) Ask(ctx context.Context) ([]Request, error) {
-	l := s.ledger
+	l := s.dataset
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -135,14 +135,14 @@ func (s *Search) Ask(ctx context.Context) ([]Request, error) {
 // [*InputError], for a value that is not finite or an ID that is not waiting,
 // nothing has changed.
 func (s *Search) Tell(id int, v Value) error {
-	t, err := s.ledger.waiting(id)
+	t, err := s.dataset.waiting(id)
 	if err != nil {
 		return err
 	}
 	if err := v.check(); err != nil {
 		return err
 	}
-	s.ledger.record(t.point, t.kind, v)
+	s.dataset.record(t.point, t.kind, v)
 	t.answered = true
 	return nil
 }
@@ -151,7 +151,7 @@ func (s *Search) Tell(id int, v Value) error {
 // the budget, and its point is not proposed again. A long run of failures stops
 // the search with [StopFailures].
 func (s *Search) Fail(id int) error {
-	t, err := s.ledger.waiting(id)
+	t, err := s.dataset.waiting(id)
 	if err != nil {
 		return err
 	}
@@ -167,7 +167,7 @@ const observeTolerance = 1e-6
 // the budget, and if it comes without the Cheap that the goal needs, the search
 // asks for that. The point must lie in the space.
 func (s *Search) Observe(p Point) error {
-	l := s.ledger
+	l := s.dataset
 	if dim := len(l.region.Lower); len(p.X) != dim || !finite(p.X...) {
 		return inputError("Point", "needs %d finite numbers", dim)
 	}

@@ -9,9 +9,10 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/google/go-cmp/cmp"
+
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/polytope"
-	"github.com/google/go-cmp/cmp"
 )
 
 func checkInside(t *testing.T, space polytope.Polytope, points []Point) {
@@ -431,7 +432,7 @@ func TestGradients(t *testing.T) {
 	p.finish(t, s)
 	m := s.planner.(*trustRegion).costly
 	for i, w := range m.warps {
-		m.leader = w
+		m.chosen = w
 		checkGradient(t, fmt.Sprint("warp ", i), m.bound(0), x)
 		checkGradient(t, fmt.Sprint("optimistic warp ", i), m.bound(2), x)
 	}

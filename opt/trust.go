@@ -7,43 +7,43 @@ import (
 )
 
 // trustRegion is the two-stage idea made to converge. It learns Cheap first,
-// steps to the optimum of its models within a box around the best point, lands
-// each step on the floor with Cheap values alone, and only then asks for Costly.
+// steps to the optimum of its models within a box around the best point, restores
+// each step to the floor with Cheap values alone, and only then asks for Costly.
 type trustRegion struct {
-	*ledger
+	*dataset
 	cheap  *cheapModel
 	costly *costlyModel
 	box    trustBox
 
-	surveyed   bool
-	resurveyed int         // steps at the latest survey around a centre
-	climbs     int         // Cheap values spent looking for the floor
+	screened   bool
+	probedAt   int         // steps at the latest local probe around a centre
+	floorTries int         // Cheap values spent looking for the floor
 	designed   bool        // designs has been filled
 	designs    [][]float64 // chosen points of the initial design, not yet used
 	corner     []float64   // the point of least total for its Cheap that just meets the limit, or nil
 
-	batch    []landing // the proposals on their way to a Costly value
-	refusals int       // batches in a row that all missed the floor
-	steps    int       // Costly requests since the design
-	center   *entry    // of the latest steps
-	awaited  int       // how many of those went on to a Costly request
+	batch    []candidate // the proposals on their way to a Costly value
+	refusals int         // batches in a row that all missed the floor
+	steps    int         // Costly requests since the design
+	center   *entry      // of the latest steps
+	awaited  int         // how many of those went on to a Costly request
 }
 
-func newTrustRegion(l *ledger) *trustRegion {
+func newTrustRegion(l *dataset) *trustRegion {
 	cheap := newCheapModel(l)
-	return &trustRegion{ledger: l, cheap: cheap, costly: newCostlyModel(l, cheap), box: trustBox{radius: startRadius}}
+	return &trustRegion{dataset: l, cheap: cheap, costly: newCostlyModel(l, cheap), box: trustBox{radius: startRadius}}
 }
 
 func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
-	if t.uses(Cheap) && (!t.surveyed || t.counts[Cheap] == 0) {
-		if t.survey(); len(t.round) == 0 && t.counts[Cheap] == 0 {
+	if t.uses(Cheap) && (!t.screened || t.counts[Cheap] == 0) {
+		if t.screen(); len(t.round) == 0 && t.counts[Cheap] == 0 {
 			return StopExhausted, nil
 		}
 	}
 	// A pass that makes no request is a refusal, and those are bounded.
 	for len(t.round) == 0 {
 		if t.batch != nil {
-			t.land()
+			t.restoreFeasibility()
 			continue
 		}
 		if err := ctx.Err(); err != nil {
@@ -55,7 +55,7 @@ func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
 		if t.floored() && !t.floorReached() {
 			return t.seekFloor(), nil
 		}
-		if t.resurvey(); len(t.round) > 0 {
+		if t.probeLocally(); len(t.round) > 0 {
 			break
 		}
 		if err := t.fillBatch(); err != nil {
@@ -72,7 +72,7 @@ func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
 }
 
 // floored reports whether Cheap has a floor to meet.
-func (l *ledger) floored() bool { return l.Goal == MinimizeWithFloor && !math.IsInf(l.Limit, 0) }
+func (l *dataset) floored() bool { return l.Goal == MinimizeWithFloor && !math.IsInf(l.Limit, 0) }
 
 // fillBatch proposes the initial design, or learns from the latest values and
 // proposes steps.
@@ -93,7 +93,7 @@ func (t *trustRegion) fillBatch() error {
 	t.center, t.awaited = f.center, 0
 	for i := range min(t.Batch, t.remaining()) {
 		if i > 0 {
-			if err := t.costly.leader.expect(t.batch[i-1].X); err != nil {
+			if err := t.costly.chosen.expect(t.batch[i-1].X); err != nil {
 				return err
 			}
 		}
@@ -113,9 +113,9 @@ func (t *trustRegion) fillBatch() error {
 // evaluated where it is, so that the search always advances.
 const maxRefusals = 5
 
-// land is the second stage. It asks for Cheap at corrected points if some of the
+// restoreFeasibility is the second stage. It asks for Cheap at corrected points if some of the
 // batch missed the floor. Otherwise it asks for Costly at those that meet it.
-func (t *trustRegion) land() {
+func (t *trustRegion) restoreFeasibility() {
 	for i := range t.batch {
 		t.correct(&t.batch[i])
 	}
@@ -139,7 +139,7 @@ func (t *trustRegion) land() {
 }
 
 func (t *trustRegion) conclude() {
-	// If a model fails, the beliefs stay as they were.
+	// If a model fails, the estimates stay as they were.
 	if slices.ContainsFunc(t.points, t.complete) && t.cheap.update() == nil {
 		_ = t.costly.update(t.focus())
 	}

@@ -27,7 +27,7 @@ const noisyShare = 0.02
 // cheapModel is the trust region's model of Cheap: a plane for as long as one
 // fits every value, and after that a Gaussian process.
 type cheapModel struct {
-	*ledger
+	*dataset
 	seen   int     // how many values it has learnt from
 	spread float64 // of the first values
 
@@ -40,11 +40,11 @@ type cheapModel struct {
 	gradSD  []float64
 }
 
-func newCheapModel(l *ledger) *cheapModel {
+func newCheapModel(l *dataset) *cheapModel {
 	prior := l.maternPrior()
 	prior.Linear, prior.Squares = 1, 1
 	dim := len(l.region.Lower)
-	return &cheapModel{ledger: l, linear: true, process: newLearner(prior), slope: make([]float64, dim), gradSD: make([]float64, dim)}
+	return &cheapModel{dataset: l, linear: true, process: newLearner(prior), slope: make([]float64, dim), gradSD: make([]float64, dim)}
 }
 
 func (m *cheapModel) update() error {
@@ -70,9 +70,9 @@ func (m *cheapModel) update() error {
 	}
 	m.noisy = m.process.kernel.Stated > noisyShare && slices.ContainsFunc(points, func(e *entry) bool { return e.Cheap.StdErr > 0 })
 	for _, e := range points {
-		e.belief[Cheap] = e.Cheap.Mean
+		e.estimate[Cheap] = e.Cheap.Mean
 		if m.noisy && e.Cheap.StdErr > 0 {
-			e.belief[Cheap] = m.process.Mean(e.X, nil)
+			e.estimate[Cheap] = m.process.Mean(e.X, nil)
 		}
 	}
 	return nil

@@ -8,10 +8,10 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
-// The corner is a trap as well as a landmark. Costly can have a cone there that
+// The corner is a good start, but also a trap. Costly can have a cone there that
 // rises along every edge and falls only where most variables grow together,
 // which no model learnt at the corner can show. So while the best point is by
-// the corner, most steps go inland: they start from the best dense point and,
+// the corner, most steps go to the interior: they start from the best dense point and,
 // like an interior-point method, only approach the bounds.
 const (
 	// cornerReach is the share of the angle from the corner to the centre within
@@ -19,11 +19,11 @@ const (
 	cornerReach = 0.3
 	// denseShare of the variables of a dense point are above their lower bounds.
 	denseShare = 0.75
-	// inlandKeep is the share of its height above the lower bound that each
-	// variable keeps in a step inland.
-	inlandKeep = 0.6
-	// Steps per variable go inland, and then by the corner, in turn.
-	inlandSteps, cornerSteps = 3, 2
+	// interiorKeep is the share of its height above the lower bound that each
+	// variable keeps in an interior step.
+	interiorKeep = 0.6
+	// Steps per variable go to the interior, and then by the corner, in turn.
+	interiorSteps, cornerSteps = 3, 2
 )
 
 // cornerUnderCap returns the corner of a capped problem, the first time that it
@@ -33,12 +33,12 @@ func (t *trustRegion) cornerUnderCap() []float64 {
 	if t.Goal != MaximizeWithCap || t.corner != nil || t.Limit <= 0 || !hasRays(t.region) {
 		return nil
 	}
-	summit := t.highest()
-	if !summit.HasCostly || summit.Costly.Mean <= t.Limit {
+	highest := t.highest()
+	if !highest.HasCostly || highest.Costly.Mean <= t.Limit {
 		return nil
 	}
-	share := (1 - capMargin) * t.Limit / (summit.Costly.Mean + credibleErrors*summit.Costly.StdErr)
-	if t.corner = t.between(make([]float64, len(summit.X)), summit.X, share); !t.fresh(t.corner) {
+	share := (1 - capMargin) * t.Limit / (highest.Costly.Mean + credibleErrors*highest.Costly.StdErr)
+	if t.corner = t.between(make([]float64, len(highest.X)), highest.X, share); !t.fresh(t.corner) {
 		return nil
 	}
 	return t.corner
@@ -46,8 +46,8 @@ func (t *trustRegion) cornerUnderCap() []float64 {
 
 // focus says where the next steps are taken.
 type focus struct {
-	center *entry
-	inland bool
+	center   *entry
+	interior bool
 	// omit is the corner, unless the steps are near it. It is so far from all
 	// other points that it would only distort the model.
 	omit *entry
@@ -65,10 +65,10 @@ func (t *trustRegion) focus() focus {
 	reach := cornerReach * angle(t.region.Center, t.corner)
 	if away(best) <= reach && !t.dense(best) {
 		center, feasible := t.bestOf(t.where(func(e *entry) bool { return t.complete(e) && t.dense(e) }))
-		if !feasible || t.steps/len(t.corner)%(inlandSteps+cornerSteps) >= inlandSteps {
+		if !feasible || t.steps/len(t.corner)%(interiorSteps+cornerSteps) >= interiorSteps {
 			return f
 		}
-		f.center, f.inland = center, true
+		f.center, f.interior = center, true
 	}
 	nearest := slices.MinFunc(points, func(a, b *entry) int { return cmp.Compare(away(a), away(b)) })
 	if nearest != f.center && away(nearest) <= reach {

@@ -6,15 +6,15 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// Random points join the survey: surveySamples to show whether Cheap is linear,
-// or enough to make surveySize in all, which in a few dimensions reveals the
+// Random points join the screening design: screeningSamples to show whether Cheap is linear,
+// or enough to make screeningSize in all, which in a few dimensions reveals the
 // separate parts of a feasible set.
-const surveySamples, surveySize = 10, 50
+const screeningSamples, screeningSize = 10, 50
 
-// survey asks for Cheap a spacing away from the centre along each axis, both
+// screen asks for Cheap a spacing away from the centre along each axis, both
 // ways, and at random points.
-func (t *trustRegion) survey() {
-	t.surveyed = true
+func (t *trustRegion) screen() {
+	t.screened = true
 	r := t.region
 	try := func(x []float64) {
 		if x != nil && !t.repeats(x) {
@@ -24,24 +24,24 @@ func (t *trustRegion) survey() {
 	for _, probe := range r.Probes {
 		try(t.between(r.Center, probe, min(1, r.Spacing/r.Distance(probe, r.Center))))
 	}
-	for range max(surveySamples, surveySize-len(t.round)) {
+	for range max(screeningSamples, screeningSize-len(t.round)) {
 		try(t.sample())
 	}
 }
 
-// A survey around the centre comes every resurveySteps, at resurveyReach spacings.
-const resurveySteps, resurveyReach = 20, 0.01
+// A local probe around the centre comes every localProbeSteps, at localProbeReach spacings.
+const localProbeSteps, localProbeReach = 20, 0.01
 
-// resurvey asks for Cheap a short way up each axis from the centre, when that is
+// probeLocally asks for Cheap a short way up each axis from the centre, when that is
 // due. Steps learn nothing about a variable that they leave on a bound, and the
 // slope of a curved Cheap there can differ from its slope further in.
-func (t *trustRegion) resurvey() {
+func (t *trustRegion) probeLocally() {
 	r := t.region
-	if t.cheap.linear || t.steps-t.resurveyed < resurveySteps {
+	if t.cheap.linear || t.steps-t.probedAt < localProbeSteps {
 		return
 	}
-	t.resurveyed = t.steps
-	reach := resurveyReach * r.Spacing
+	t.probedAt = t.steps
+	reach := localProbeReach * r.Spacing
 	for _, probe := range r.Probes[:(len(r.Probes)+1)/2] {
 		if x := t.between(t.center.X, probe, min(1, reach/r.Distance(probe, t.center.X))); !t.repeats(x) {
 			t.ask(t.add(x), Cheap)
@@ -50,7 +50,7 @@ func (t *trustRegion) resurvey() {
 }
 
 // between returns the point a share of the way from a to b.
-func (l *ledger) between(a, b []float64, share float64) []float64 {
+func (l *dataset) between(a, b []float64, share float64) []float64 {
 	x := make([]float64, len(a))
 	for j := range x {
 		x[j] = a[j] + share*(b[j]-a[j])
@@ -58,11 +58,11 @@ func (l *ledger) between(a, b []float64, share float64) []float64 {
 	return l.region.Nearest(x)
 }
 
-// design proposes the rest of the initial design: the starts, the landmarks and
+// design proposes the rest of the initial design: the starts, the anchor points and
 // then random points, each lifted onto the floor if it is under it.
 func (t *trustRegion) design() {
 	if !t.designed {
-		t.designed, t.designs = true, slices.Concat(t.Starts, t.landmarks())
+		t.designed, t.designs = true, slices.Concat(t.Starts, t.anchorPoints())
 	}
 	for len(t.batch) < max(1, t.Initial-t.counts[Costly]) {
 		var x []float64
@@ -77,18 +77,18 @@ func (t *trustRegion) design() {
 	}
 }
 
-// landmarks returns points that random ones never come near: the centre, and
+// anchorPoints returns points that random ones never come near: the centre, and
 // the vertex that gets its Cheap from the least total, where the optimum lies if
 // spreading the total does not pay.
-func (t *trustRegion) landmarks() [][]float64 {
+func (t *trustRegion) anchorPoints() [][]float64 {
 	r := t.region
 	switch {
 	case t.Goal == MaximizeWithCap:
-		return [][]float64{r.Center, t.summit(0)}
+		return [][]float64{r.Center, t.maximizeCheap(0)}
 	case t.floored() && t.Limit > 0 && hasRays(r):
-		summit := t.summit(0)
-		p := region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(summit), Steps: descentSteps}
-		if t.corner = t.bestDescent(p, summit); t.corner != nil {
+		highest := t.maximizeCheap(0)
+		p := region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(highest), Steps: descentSteps}
+		if t.corner = t.bestDescent(p, highest); t.corner != nil {
 			return [][]float64{r.Center, t.corner}
 		}
 	}
@@ -136,7 +136,7 @@ const freshDistance = 1e-4
 // fresh reports whether x is worth a Costly value.
 func (t *trustRegion) fresh(x []float64) bool {
 	near := func(e *entry) bool { return t.coincide(x, e.X, freshDistance*t.region.Spacing) }
-	return !slices.ContainsFunc(t.batch, func(b landing) bool { return near(b.entry) }) &&
+	return !slices.ContainsFunc(t.batch, func(b candidate) bool { return near(b.entry) }) &&
 		!slices.ContainsFunc(t.points, func(e *entry) bool {
 			return e.HasCostly && near(e) || e.failed && t.coincide(x, e.X, failureDistance)
 		})

@@ -10,15 +10,15 @@ import (
 
 const (
 	// The search for the floor may spend this many Cheap values.
-	climbsBase, climbsPerInput = 100, 2
-	// climbOptimism is in standard deviations, and alternates with none.
-	climbOptimism = 2
+	floorTriesBase, floorTriesPerInput = 100, 2
+	// floorTryOptimism is in standard deviations, and alternates with none.
+	floorTryOptimism = 2
 
 	// maxCorrections is enough for a model whose slope is right to a tenth.
 	maxCorrections = 4
-	// landingBand is how far above the floor, as a share of the spread of Cheap,
+	// restoreBand is how far above the floor, as a share of the spread of Cheap,
 	// a point that was aimed at the floor may come down.
-	landingBand = 2e-4
+	restoreBand = 2e-4
 )
 
 func (t *trustRegion) floorReached() bool {
@@ -27,12 +27,12 @@ func (t *trustRegion) floorReached() bool {
 
 // seekFloor asks for Cheap where it may be greatest, until a point meets the floor.
 func (t *trustRegion) seekFloor() Stop {
-	t.climbs++
-	if t.climbs > climbsBase+climbsPerInput*len(t.region.Lower) {
+	t.floorTries++
+	if t.floorTries > floorTriesBase+floorTriesPerInput*len(t.region.Lower) {
 		return StopInfeasible
 	}
-	optimism := float64(t.climbs%2) * climbOptimism
-	x := t.summit(optimism)
+	optimism := float64(t.floorTries%2) * floorTryOptimism
+	x := t.maximizeCheap(optimism)
 	if t.repeats(x) {
 		if t.cheap.linear {
 			return StopInfeasible
@@ -45,9 +45,9 @@ func (t *trustRegion) seekFloor() Stop {
 	return ""
 }
 
-// summit returns the point where the model of Cheap, raised by optimism
+// maximizeCheap returns the point where the model of Cheap, raised by optimism
 // standard deviations, is greatest.
-func (t *trustRegion) summit(optimism float64) []float64 {
+func (t *trustRegion) maximizeCheap(optimism float64) []float64 {
 	p := region.Problem{Frame: t.region.Whole(), Objective: t.cheap.deficit(optimism), Steps: descentSteps}
 	highest := t.highest().X
 	if x := t.bestDescent(p, highest, t.region.Sample(t.rng)); x != nil {
@@ -58,7 +58,7 @@ func (t *trustRegion) summit(optimism float64) []float64 {
 
 // highest returns the point with the most Cheap so far.
 func (t *trustRegion) highest() *entry {
-	return slices.MaxFunc(t.having(Cheap), func(a, b *entry) int { return cmp.Compare(a.belief[Cheap], b.belief[Cheap]) })
+	return slices.MaxFunc(t.having(Cheap), func(a, b *entry) int { return cmp.Compare(a.estimate[Cheap], b.estimate[Cheap]) })
 }
 
 // floor is the constraint that the model of Cheap meets the floor near x.
@@ -70,15 +70,15 @@ func (t *trustRegion) floor(x []float64) region.Constraint {
 	return region.Constraint{F: t.cheap.mean, Min: t.Limit + margin, Max: math.Inf(1), Tolerance: margin / 2}
 }
 
-// landing is a proposal between its first Cheap value and its Costly one.
-type landing struct {
+// candidate is a proposal between its first Cheap value and its Costly one.
+type candidate struct {
 	*entry
 	onFloor     bool // it was aimed at the floor, and not just above
 	corrections int
 }
 
 // propose adds x, which is fresh, to the batch. If Cheap is known there already,
-// that point moves to the end of the ledger.
+// that point moves to the end of the dataset.
 func (t *trustRegion) propose(x []float64) {
 	onFloor := t.floored() && t.cheap.mean(x, nil) <= t.Limit+2*t.cheap.margin(x)
 	known := func(e *entry) bool { return e.HasCheap && slices.Equal(e.X, x) }
@@ -88,16 +88,16 @@ func (t *trustRegion) propose(x []float64) {
 		t.points = slices.Delete(t.points, i, i+1)
 	}
 	t.points = append(t.points, e)
-	t.batch = append(t.batch, landing{entry: e, onFloor: onFloor})
+	t.batch = append(t.batch, candidate{entry: e, onFloor: onFloor})
 }
 
 // correct replaces a proposal that missed the floor with one moved by the
 // model's slope and the measured miss, and asks for Cheap there.
-func (t *trustRegion) correct(b *landing) {
+func (t *trustRegion) correct(b *candidate) {
 	if !t.floored() || t.cheap.noisy || b.failed || b.corrections == maxCorrections {
 		return
 	}
-	band := landingBand * t.cheap.spread
+	band := restoreBand * t.cheap.spread
 	above := b.Cheap.Mean - t.Limit
 	// The last correction is kept for a point under the floor.
 	if t.shortfall(b.entry) == 0 && (above <= band || !b.onFloor || b.corrections == maxCorrections-1) {

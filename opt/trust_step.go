@@ -36,19 +36,19 @@ func (b *trustBox) adapt(improved bool, values int) {
 	}
 }
 
-// A stride is a kind of step: to the optimum of the posterior mean lowered by
+// A stepRule is a kind of step: to the optimum of the posterior mean lowered by
 // optimism standard deviations, in the trust region or anywhere.
-type stride struct {
+type stepRule struct {
 	optimism float64
 	global   bool
 }
 
-// strides returns what to try for the next step, until one gives a fresh point.
+// stepRules returns what to try for the next step, until one gives a fresh point.
 // The cycle goes to the mean's optimum often, since the search does not know
 // when it will be stopped, and in between it probes where the mean is least sure.
-func (t *trustRegion) strides() [3]stride {
-	cycle := [...]stride{{0, false}, {2.5, false}, {1.5, false}, {0, false}, {2.5, false}, {1.5, true}}
-	return [...]stride{cycle[(t.steps+len(t.batch))%len(cycle)], {2, false}, {8, false}}
+func (t *trustRegion) stepRules() [3]stepRule {
+	cycle := [...]stepRule{{0, false}, {2.5, false}, {1.5, false}, {0, false}, {2.5, false}, {1.5, true}}
+	return [...]stepRule{cycle[(t.steps+len(t.batch))%len(cycle)], {2, false}, {8, false}}
 }
 
 // The effort spent on a step.
@@ -64,7 +64,7 @@ const (
 // step returns the next point to try, or nil if there is no fresh one.
 func (t *trustRegion) step(f focus) []float64 {
 	r, center := t.region, f.center.X
-	for _, s := range t.strides() {
+	for _, s := range t.stepRules() {
 		frame := t.frame(f, s)
 		starts := [][]float64{center}
 		if s.global {
@@ -85,8 +85,8 @@ func (t *trustRegion) step(f focus) []float64 {
 
 // frame returns the box for a step. Its sides are in proportion to the length
 // scales of the model.
-func (t *trustRegion) frame(f focus, s stride) region.Frame {
-	r, scales := t.region, t.costly.leader.kernel.Scales
+func (t *trustRegion) frame(f focus, s stepRule) region.Frame {
+	r, scales := t.region, t.costly.chosen.kernel.Scales
 	frame := region.Frame{Lower: slices.Clone(r.Lower), Upper: slices.Clone(r.Upper), Scale: scales}
 	logTypical := 0.0
 	for j, scale := range scales {
@@ -98,8 +98,8 @@ func (t *trustRegion) frame(f focus, s stride) region.Frame {
 		if !s.global {
 			frame.Lower[j], frame.Upper[j] = max(r.Lower[j], c-reach*scales[j]), min(r.Upper[j], c+reach*scales[j])
 		}
-		if f.inland {
-			frame.Lower[j] = max(frame.Lower[j], r.Lower[j]+inlandKeep*(c-r.Lower[j]))
+		if f.interior {
+			frame.Lower[j] = max(frame.Lower[j], r.Lower[j]+interiorKeep*(c-r.Lower[j]))
 		}
 	}
 	return frame
@@ -119,7 +119,7 @@ const (
 
 // solve returns the optimum of the models in the frame, or nil if it finds no
 // point there that meets the floor. The first start is the centre.
-func (t *trustRegion) solve(frame region.Frame, s stride, starts [][]float64) []float64 {
+func (t *trustRegion) solve(frame region.Frame, s stepRule, starts [][]float64) []float64 {
 	least := region.Problem{
 		Frame: frame, Objective: t.costly.bound(s.optimism), Constraint: t.floor(starts[0]),
 		Steps: descentSteps, Negligible: negligibleShare * t.costly.deviation(starts[0]),
@@ -155,7 +155,7 @@ func (t *trustRegion) solve(frame region.Frame, s stride, starts [][]float64) []
 
 // bestDescent returns the lowest point reached from any of the starts, or nil if
 // none leads to a point that meets the constraint.
-func (l *ledger) bestDescent(p region.Problem, starts ...[]float64) []float64 {
+func (l *dataset) bestDescent(p region.Problem, starts ...[]float64) []float64 {
 	var winner []float64
 	least := math.Inf(1)
 	for _, start := range starts {

@@ -33,7 +33,7 @@ type warp struct {
 
 	offset   float64 // keeps a base that is to be squared positive
 	knee     float64 // under this base, the square is inverted as a line
-	evidence float64 // the log density of the values of Costly, at the last contest
+	evidence float64 // the log density of the values of Costly, at the last model selection
 
 	input, gradSD []float64
 }
@@ -58,7 +58,7 @@ const (
 )
 
 // newWarps returns every warp that the problem allows, the identity first.
-func newWarps(l *ledger) []*warp {
+func newWarps(l *dataset) []*warp {
 	r := l.region
 	prior := l.maternPrior()
 	prior.Signal, prior.Linear, prior.Squares, prior.Slack = priorSignal, priorTrend, priorTrend, priorSlack
@@ -143,7 +143,7 @@ func (w *warp) data(points []*entry, center *entry) (data gp.Data, jacobian floa
 	for i, e := range points {
 		data.X[i] = inputs[i*dim : (i+1)*dim]
 		sizes[i] = w.place(data.X[i], e.X)
-		data.Y[i] = (e.Costly.Mean + w.weight*e.belief[Cheap]) / sizes[i]
+		data.Y[i] = (e.Costly.Mean + w.weight*e.estimate[Cheap]) / sizes[i]
 	}
 	low, high := slices.Min(data.Y), slices.Max(data.Y)
 	span := cmp.Or(high-low, math.Abs(high), 1)

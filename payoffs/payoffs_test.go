@@ -86,7 +86,7 @@ func TestKnownValues(t *testing.T) {
 	}
 }
 
-// generator writes random expressions that are finite for inputs of modest size.
+// generator writes random expressions that are finite for inputs of moderate size.
 type generator struct {
 	*rand.Rand
 	lets int

@@ -10,9 +10,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/pricer"
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/fixtures"
-	"github.com/cvarbo/cvarbo/internal/pricer"
 )
 
 // The headings of a command's help.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/report"
 )
 
 func (t *terminal) frontierCommand() *cli.Command {

@@ -11,10 +11,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/fixtures"
-	"github.com/cvarbo/cvarbo/internal/report"
-	"github.com/cvarbo/cvarbo/internal/study"
 )
 
 func must[T any](v T, err error) T {

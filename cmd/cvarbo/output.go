@@ -8,9 +8,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/internal/atomicfile"
-	"github.com/cvarbo/cvarbo/internal/report"
 )
 
 func unwritable(path string, err error) error {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/report"
-	"github.com/cvarbo/cvarbo/internal/study"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 

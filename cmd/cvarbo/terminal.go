@@ -13,8 +13,8 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/report"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 

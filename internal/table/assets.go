@@ -3,10 +3,14 @@ package table
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // totalTolerance is the relative error that rounding leaves in a printed total.
 const totalTolerance = 0.005
+
+// NameColumns lists the columns that can name an asset, the preferred first.
+func NameColumns() []string { return strings.Fields(nameWords) }
 
 // ReadAssets reads a table with one asset to a row. The names are in the column
 // ticker, symbol or name, in that order of preference.

@@ -10,12 +10,12 @@ import (
 )
 
 // Format settles what a file leaves ambiguous; empty fields are detected. The
-// problem file gives the fields under `tables:`.
+// tags declare the problem file's keys under `tables:`.
 type Format struct {
-	Encoding  string // encoding: a code page, for files that are not Unicode
-	Delimiter string // delimiter: ",", ";", "|" or "tab"
-	Decimal   string // decimal: "." or ","
-	DateOrder string // date_order: dmy, mdy or ymd
+	Encoding  string `json:"encoding,omitempty" doc:"A code page, such as windows-1252."`
+	Delimiter string `json:"delimiter,omitempty" doc:"What separates the cells." oneof:", ; | tab"`
+	Decimal   string `json:"decimal,omitempty" doc:"The decimal mark." oneof:". ,"`
+	DateOrder string `json:"date_order,omitempty" doc:"The order of day, month and year." oneof:"dmy mdy ymd"`
 
 	Files fs.FS // where paths are opened; nil means the machine's own files
 }

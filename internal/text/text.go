@@ -3,6 +3,7 @@ package text
 
 import (
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -80,4 +81,26 @@ func Clip(s string, n int) string {
 		}
 	}
 	return s
+}
+
+// Quoted returns a name as messages show it.
+func Quoted(name string) string { return strconv.Quote(Clip(name, 60)) }
+
+// Figure prints a number for a message.
+func Figure(v float64) string { return strconv.FormatFloat(v+0, 'g', 6, 64) }
+
+// NotOneOf explains that value is not among the choices.
+func NotOneOf(value string, choices []string) string {
+	return fmt.Sprintf("%q is not one of %s%s", Clip(value, 40), strings.Join(choices, ", "), Suggest(value, choices))
+}
+
+var decimal = regexp.MustCompile(`^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+
+// Number reads a finite decimal number. Underscores may group its digits.
+func Number(s string) (float64, bool) {
+	if !decimal.MatchString(s) {
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(strings.ReplaceAll(s, "_", ""), 64)
+	return v, err == nil
 }

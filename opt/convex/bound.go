@@ -69,7 +69,7 @@ func (s *simplex) bound() float64 {
 
 // priceRange returns the multipliers of c for which the bound holds.
 func (s *simplex) priceRange(c constraint) (low, high float64) {
-	if c.kind == edgeScenario {
+	if c.kind == tightScenario {
 		return 0, s.weight[c.index]
 	}
 	if row := s.rows[c.index]; math.IsInf(row.Min, -1) {

@@ -6,7 +6,7 @@
 //	F(x, t) = t + sum over s of Mass[s]/Tail * max(0, -Outcomes[s]·x - t)
 //
 // whose least value over t is the CVaR of x, by a simplex method that works on the
-// scenarios near the tail's edge. docs/exact.md describes it. A call runs on one
+// scenarios near the threshold. docs/exact.md describes it. A call runs on one
 // goroutine, and on one kernel set the same problem gives the same bits.
 package convex
 
@@ -27,7 +27,7 @@ type Problem struct {
 	// Mass is the probability of each scenario; nil means 1/Rows each. Masses may
 	// be zero, and are not rescaled to sum to 1.
 	Mass []float64
-	// Tail is 1 - confidence, in (0, 1]. The scenario on its edge counts in part,
+	// Tail is 1 - confidence, in (0, 1]. The scenario at its threshold counts in part,
 	// so a tail under one scenario is the worst loss. A tail above the total mass
 	// is cut to it.
 	Tail float64

@@ -247,7 +247,7 @@ func TestMaximizeAgainstFullLP(t *testing.T) {
 	}
 }
 
-func TestEdgeScenarioCountsInPart(t *testing.T) {
+func TestScenarioAtVaRCountsInPart(t *testing.T) {
 	p := Problem{Outcomes: fill(5, 1, func(s, _ int) float64 { return -float64(s) }), Space: budget(1, 1, 1, 1)}
 	for tail, want := range map[float64]float64{0.25: 3.8, 0.2: 4, 1e-9: 4, 1: 2} {
 		p.Tail = tail

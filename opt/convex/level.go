@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
@@ -27,7 +28,7 @@ const (
 
 // level solves the programme on one sample of the scenarios. It starts from the
 // solution on a thinner sample, so that few scenarios have yet to change sides, and
-// gives the simplex method only those near the edge; compare Portnoy and Koenker's
+// gives the simplex method only those near the threshold; compare Portnoy and Koenker's
 // preprocessing for quantile regression. Fixing the others' sides can only lower
 // the objective, so a solution that leaves them there solves the whole sample.
 type level struct {
@@ -123,7 +124,7 @@ func (l *level) solve(ctx context.Context, start []float64) error {
 
 // bandSize returns how many scenarios may change sides between the coarser level's
 // solution and this one's. With k free variables and T scenarios in the tail, that
-// solution misplaces the edge by about sqrt(k*T*thinning) of them.
+// solution misplaces the threshold by about sqrt(k*T*thinning) of them.
 func (l *level) bandSize(free int) int {
 	tail := 1
 	for _, side := range l.side {
@@ -135,20 +136,20 @@ func (l *level) bandSize(free int) int {
 	return leastScenarios + int(bandWidth*math.Sqrt(float64(free)*float64(tail+free)*thinning))
 }
 
-// admitNearest adds the scenarios on the edge to the working set, and about size
+// admitNearest adds the scenarios at the threshold to the working set, and about size
 // more with the smallest residuals.
 func (l *level) admitNearest(size int) {
 	width := math.Inf(1)
 	if total := len(l.residual); size < total {
-		draws := make([]item, quantileDraws)
+		draws := make([]quantile.Item, quantileDraws)
 		for k := range draws {
-			draws[k] = item{key: math.Abs(l.residual[l.random.IntN(total)]), weight: float64(total) / quantileDraws}
+			draws[k] = quantile.Item{Value: math.Abs(l.residual[l.random.IntN(total)]), Weight: float64(total) / quantileDraws}
 		}
-		k, _ := selectByWeight(draws, float64(size))
-		width = draws[k].key
+		k, _ := quantile.Select(draws, float64(size))
+		width = draws[k].Value
 	}
 	for i, r := range l.residual {
-		if math.Abs(r) <= width && l.weight[i] > 0 || l.side[i] == onEdge {
+		if math.Abs(r) <= width && l.weight[i] > 0 || l.side[i] == atThreshold {
 			l.working[i] = true
 		}
 	}

@@ -15,9 +15,9 @@ const (
 	scenariosPerProbe = 32
 	// sumError is the rounding error of a dot product, relative to its terms.
 	sumError = 4e-16
-	// dust is the distance from a bound, relative to the size of x, that rounding
+	// snapDistance is the distance from a bound, relative to the size of x, that rounding
 	// can cause at an ill-conditioned vertex.
-	dust = 1e-9
+	snapDistance = 1e-9
 )
 
 // lifetime returns the number of pivots after which the tableau is rebuilt. That
@@ -92,7 +92,7 @@ func (s *simplex) settle(z []float64, noise float64) {
 		size := sumAbs(x)
 		for j, c := range s.tableau.active {
 			switch i := c.index; c.kind {
-			case edgeScenario:
+			case tightScenario:
 				change[j] = dense.Dot(s.y.Row(i), x) + z[s.d] - noise*s.jitter[i]
 			case tightRow:
 				if miss := s.activity[i] - dense.Dot(s.rows[i].Coef, x); math.Abs(miss) > sumError*s.rowNorm[i]*size {
@@ -104,12 +104,12 @@ func (s *simplex) settle(z []float64, noise float64) {
 	}
 }
 
-// withoutDust returns the vertex z with the free variables that are all but on a
+// snapToBounds returns the vertex z with the free variables that are all but on a
 // bound moved onto it. Each goes along the edge that disturbs its constraint least,
 // and the other constraints still hold. The caller must check the result.
-func (s *simplex) withoutDust(z []float64) []float64 {
+func (s *simplex) snapToBounds(z []float64) []float64 {
 	z = slices.Clone(z)
-	target, size, magnitude := s.snap(z, dust), sumAbs(z[:s.d]), s.magnitude(z)
+	target, size, magnitude := s.snap(z, snapDistance), sumAbs(z[:s.d]), s.magnitude(z)
 	t := s.tableau.clone()
 	for _, v := range s.tableau.free {
 		if v == s.d || target[v] != s.low[v] && target[v] != s.high[v] {
@@ -121,7 +121,7 @@ func (s *simplex) withoutDust(z []float64) []float64 {
 		for j, old := range t.active {
 			var reach float64 // how far v moves if this constraint changes by its own size
 			switch old.kind {
-			case edgeScenario:
+			case tightScenario:
 				reach = math.Abs(s.rates[j]) * magnitude
 			case tightRow:
 				reach = math.Abs(s.rates[j]) * s.rowNorm[old.index] * size

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 )
@@ -106,30 +107,30 @@ func (s *sample) addGradient(g []float64, factor float64, i int) {
 // value at risk is within margin of guess.
 func (s *sample) cvar(x, scratch []float64, guess, margin float64) float64 {
 	s.residuals(scratch, x, 0, 0)
-	edge, ok := s.tailEdge(scratch, guess-margin, guess+margin)
+	threshold, ok := s.valueAtRisk(scratch, guess-margin, guess+margin)
 	if !ok {
-		edge, _ = s.tailEdge(scratch, math.Inf(-1), math.Inf(1))
+		threshold, _ = s.valueAtRisk(scratch, math.Inf(-1), math.Inf(1))
 	}
 	for i := range scratch {
-		scratch[i] -= edge
+		scratch[i] -= threshold
 	}
-	return edge + s.excess(scratch)
+	return threshold + s.excess(scratch)
 }
 
-// tailEdge returns the value at risk, and whether it lies in [low, high].
-func (s *sample) tailEdge(losses []float64, low, high float64) (edge float64, ok bool) {
-	var items []item
+// valueAtRisk returns the value at risk, and whether it lies in [low, high].
+func (s *sample) valueAtRisk(losses []float64, low, high float64) (threshold float64, ok bool) {
+	var items []quantile.Item
 	need := 1.0
 	for i, loss := range losses {
 		if w := s.weight[i]; loss > high {
 			need -= w
 		} else if loss >= low && w > 0 {
-			items = append(items, item{key: -loss, weight: w})
+			items = append(items, quantile.Item{Value: -loss, Weight: w})
 		}
 	}
 	if need < 0 || len(items) == 0 {
 		return 0, false
 	}
-	k, reached := selectByWeight(items, need)
-	return -items[k].key, reached
+	k, reached := quantile.Select(items, need)
+	return -items[k].Value, reached
 }

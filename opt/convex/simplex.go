@@ -28,7 +28,7 @@ const (
 
 // simplex minimises the objective over a working set by walking along edges, in
 // the manner of Barrodale and Roberts's method for least absolute deviations: one
-// step takes any number of scenarios across the tail's edge. Every point on the way
+// step takes any number of scenarios across the threshold. Every point on the way
 // is feasible, and the walk can begin at any feasible point.
 type simplex struct {
 	*model
@@ -128,7 +128,7 @@ func (s *simplex) price(tolerance float64, atRandom bool) (best edge, ok bool) {
 func (s *simplex) descents(c constraint, slope float64) (up, down float64) {
 	var canRise, canFall bool
 	switch i := c.index; c.kind {
-	case edgeScenario:
+	case tightScenario:
 		return -slope - s.weight[i], slope
 	case heldVariable:
 		canRise, canFall = s.z[i] < s.high[i], s.z[i] > s.low[i]
@@ -179,13 +179,13 @@ func (s *simplex) looseVariable() (e edge, ok bool) {
 func (s *simplex) follow(e edge) bool {
 	s.tableau.edge(s.direction, e.column, e.sign)
 	leaving := s.tableau.active[e.column]
-	wall := s.nearestWall(leaving)
+	blocker := s.ratioTest(leaving)
 	s.work.apply(s.work.rate, s.direction)
-	step, last := s.work.search(e.descent, wall.step)
-	entering := wall.constraint
+	step, last := s.work.search(e.descent, blocker.step)
+	entering := blocker.constraint
 	if last >= 0 {
-		entering = constraint{edgeScenario, s.work.index[last]}
-	} else if wall.size < smallPivot && s.age > 0 {
+		entering = constraint{tightScenario, s.work.index[last]}
+	} else if blocker.size < smallPivot && s.age > 0 {
 		s.rebuild()
 		return false
 	}
@@ -194,16 +194,16 @@ func (s *simplex) follow(e edge) bool {
 	dense.Axpy(s.activity, step, s.rowRate)
 	dense.Axpy(s.work.residual, step, s.work.rate)
 	for _, c := range s.work.crossed {
-		s.setSide(c.index, -s.work.side[c.index])
+		s.setSide(c.Index, -s.work.side[c.Index])
 	}
 	s.release(leaving, e.sign)
 	switch i := entering.index; entering.kind {
-	case edgeScenario:
-		s.setSide(last, onEdge)
+	case tightScenario:
+		s.setSide(last, atThreshold)
 	case heldVariable:
-		s.z[i] = wall.value
+		s.z[i] = blocker.value
 	case tightRow:
-		s.tight[i], s.activity[i] = true, wall.value
+		s.tight[i], s.activity[i] = true, blocker.value
 	}
 	s.tableau.rates(s.rates, s.normalOf(entering))
 	s.tableau.exchange(e.column, entering, s.rates)
@@ -215,7 +215,7 @@ func (s *simplex) follow(e edge) bool {
 // release notes that constraint c no longer holds, having moved by the given sign.
 func (s *simplex) release(c constraint, sign float64) {
 	switch c.kind {
-	case edgeScenario:
+	case tightScenario:
 		i, _ := slices.BinarySearch(s.work.index, c.index)
 		s.setSide(i, sign)
 	case tightRow:
@@ -244,7 +244,7 @@ func (s *simplex) moveScenario(i int, side int8) {
 func (s *simplex) normalOf(c constraint) []float64 {
 	clear(s.normal)
 	switch c.kind {
-	case edgeScenario:
+	case tightScenario:
 		s.addGradient(s.normal, 1, c.index)
 	case heldVariable:
 		s.normal[c.index] = 1

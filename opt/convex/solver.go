@@ -23,16 +23,16 @@ const (
 	// still reported as optimal.
 	targetGap     = 1e-12
 	acceptableGap = 1e-9
-	// dustGap is the gap that is worth paying to have weights exactly on bounds.
-	dustGap = 1e-10
+	// snapGap is the gap that is worth paying to have weights exactly on bounds.
+	snapGap = 1e-10
 	// boundError is the rounding error of a bound, relative to the largest loss
 	// within the variables' bounds.
 	boundError = 1e-14
 	// roundingSnap is the distance from a bound, relative to the size of x, that is
 	// plain rounding.
 	roundingSnap = 1e-14
-	// edgeMargin is how far from its last value the value at risk is sought first.
-	edgeMargin = 1e-7
+	// varMargin is how far from its last value the value at risk is sought first.
+	varMargin = 1e-7
 )
 
 // solver minimises CVaR plus a linear tilt, the first d entries of model.cost.
@@ -139,7 +139,7 @@ func (s *solver) polish(best *Solution) bool {
 	within := func(gap float64) bool {
 		return best.X != nil && best.Value-best.Bound <= gap*s.magnitude(best.X)
 	}
-	if s.consider(best, s.snap(s.top.withoutDust(z), roundingSnap)); !within(dustGap) {
+	if s.consider(best, s.snap(s.top.snapToBounds(z), roundingSnap)); !within(snapGap) {
 		s.consider(best, s.snap(z, roundingSnap))
 	}
 	return within(targetGap)
@@ -158,7 +158,7 @@ func (s *solver) consider(best *Solution, x []float64) {
 }
 
 func (s *solver) cvar(x []float64) float64 {
-	return s.top.cvar(x, s.top.residual, s.top.z[s.d], edgeMargin*s.magnitude(x))
+	return s.top.cvar(x, s.top.residual, s.top.z[s.d], varMargin*s.magnitude(x))
 }
 
 // trivialBound returns a bound that needs no solving.

@@ -13,9 +13,9 @@ const probes = 32
 type kind int8
 
 const (
-	heldVariable kind = iota // a variable stays where it is, usually on a bound
-	tightRow                 // a row of the space stays on one side
-	edgeScenario             // a scenario's residual stays zero
+	heldVariable  kind = iota // a variable stays where it is, usually on a bound
+	tightRow                  // a row of the space stays on one side
+	tightScenario             // a scenario's residual stays zero
 )
 
 // constraint is one of the n equations that define the current point.

@@ -3,27 +3,28 @@ package convex
 import (
 	"math"
 
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
-// A scenario's side of the tail's edge: the sign of its residual.
+// A scenario's side of the threshold: the sign of its residual.
 const (
-	outside = -1
-	onEdge  = 0
-	inside  = 1
+	outside     = -1
+	atThreshold = 0
+	inside      = 1
 )
 
 // workingSet is a packed copy of the scenarios that the simplex method may move
-// across the tail's edge. The others keep their side, so those inside the tail
+// across the threshold. The others keep their side, so those inside the tail
 // are one linear term of the objective and those outside cost nothing.
 type workingSet struct {
 	index    []int // into the sample, ascending
 	weight   []float64
 	side     []float64
 	residual []float64
-	rate     []float64 // of each residual along the current direction
-	columns  []float64 // the outcomes, one run of len(index) for each variable
-	crossed  []item    // the result of search
+	rate     []float64       // of each residual along the current direction
+	columns  []float64       // the outcomes, one run of len(index) for each variable
+	crossed  []quantile.Item // the result of search
 }
 
 // load packs the scenarios in w.index.
@@ -57,10 +58,10 @@ func (w *workingSet) apply(dst, z []float64) {
 // discards those beyond the minimum.
 const firstPruning = 32
 
-// search is the exact line search along w.rate. Each scenario that crosses the edge
+// search is the exact line search along w.rate. Each scenario that crosses the threshold
 // raises the objective's slope, and the minimum is where they have raised it by
 // need. If that is before limit, it returns the step and the scenario that is then
-// on the edge; if not, limit and -1. w.crossed lists the scenarios passed.
+// at the threshold; if not, limit and -1. w.crossed lists the scenarios passed.
 func (w *workingSet) search(need, limit float64) (step float64, last int) {
 	crossed, pruneAt, pruned := w.crossed[:0], firstPruning, false
 	residual, side := w.residual[:len(w.rate)], w.side[:len(w.rate)]
@@ -68,10 +69,10 @@ func (w *workingSet) search(need, limit float64) (step float64, last int) {
 		if side[i]*(residual[i]+limit*rate) >= 0 || side[i]*rate >= 0 {
 			continue
 		}
-		crossed = append(crossed, item{key: max(-residual[i]/rate, 0), weight: w.weight[i] * math.Abs(rate), index: i})
+		crossed = append(crossed, quantile.Item{Value: max(-residual[i]/rate, 0), Weight: w.weight[i] * math.Abs(rate), Index: i})
 		if len(crossed) == pruneAt {
-			if k, reached := selectByWeight(crossed, need); reached {
-				crossed, limit, pruned = crossed[:k+1], crossed[k].key, true
+			if k, reached := quantile.Select(crossed, need); reached {
+				crossed, limit, pruned = crossed[:k+1], crossed[k].Value, true
 			}
 			pruneAt = 2*len(crossed) + firstPruning
 		}
@@ -80,10 +81,10 @@ func (w *workingSet) search(need, limit float64) (step float64, last int) {
 	if len(crossed) == 0 {
 		return limit, -1
 	}
-	k, reached := selectByWeight(crossed, need)
+	k, reached := quantile.Select(crossed, need)
 	if !reached && !pruned {
 		return limit, -1
 	}
 	w.crossed = crossed[:k]
-	return crossed[k].key, crossed[k].index
+	return crossed[k].Value, crossed[k].Index
 }

@@ -1,0 +1,87 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// csvText keeps a spreadsheet from taking a name for a formula, also one that splits the line at semicolons.
+func csvText(s string) string {
+	parts := strings.Split(text.Printable(s), ";")
+	for i, part := range parts {
+		if trimmed := strings.TrimLeft(part, ` "`); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
+			parts[i] = "'" + part
+		}
+	}
+	return strings.Join(parts, ";")
+}
+
+func csvNumbers(values ...float64) []string {
+	cells := make([]string, len(values))
+	for i, v := range values {
+		cells[i] = strconv.FormatFloat(v+0, 'g', -1, 64)
+	}
+	return cells
+}
+
+func csvOptional(v *float64) string {
+	if v == nil {
+		return ""
+	}
+	return csvNumbers(*v)[0]
+}
+
+func withNames(head []string, w engine.Weights) []string {
+	for _, weight := range w {
+		head = append(head, csvText(weight.Name))
+	}
+	return head
+}
+
+// TraceCSV writes every point that a search evaluated. A result that had no such search is its own one point.
+func TraceCSV(w io.Writer, r *engine.Result) error {
+	steps := r.Trace
+	if steps == nil {
+		steps = []engine.Step{{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true, Best: &r.CVaR}}
+		if r.MaxCVaR != nil {
+			steps[0].Best = &r.ExpectedReturn
+		}
+	}
+	rows := [][]string{withNames([]string{"point", "cvar_evaluations", "expected_return", "cvar", "cvar_stderr", "feasible", "best"}, r.Weights)}
+	evaluations := 0
+	for i, s := range steps {
+		stdErr := ""
+		if s.CVaR != nil {
+			evaluations, stdErr = evaluations+1, csvOptional(&s.CVaRStdErr)
+		}
+		row := []string{strconv.Itoa(i + 1), strconv.Itoa(evaluations), csvOptional(s.Return), csvOptional(s.CVaR), stdErr, strconv.FormatBool(s.Feasible), csvOptional(s.Best)}
+		rows = append(rows, append(row, csvNumbers(s.Weights...)...))
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// FrontierCSV writes each point's figures and weights.
+func FrontierCSV(w io.Writer, points []*engine.Result) error {
+	rows := [][]string{withNames([]string{"expected_return", "cvar", "cvar_stderr"}, points[0].Weights)}
+	for _, r := range points {
+		rows = append(rows, csvNumbers(append([]float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}, r.Weights.Values()...)...))
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// StudyCSV writes a study's convergence curves.
+func StudyCSV(w io.Writer, s *study.Study) error {
+	rows := [][]string{{"problem", "method", "cvar_evaluations", "runs", "best_mean", "best_sd", "best_median"}}
+	for _, r := range s.Rows {
+		for _, l := range r.Curve {
+			rows = append(rows, append([]string{csvText(r.Problem), r.Method}, csvNumbers(float64(l.Evaluations), float64(l.Runs), l.Best.Mean, l.Best.SD, l.Best.Median)...))
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}

@@ -1,0 +1,128 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+const (
+	// pointsPerTable is how many columns of weights fit a printed page.
+	pointsPerTable = 10
+	// mostWeightCells keeps a report to about a megabyte of weights.
+	mostWeightCells = 50_000
+	// longestLegendName keeps one name from filling a legend.
+	longestLegendName = 32
+	// stackWidth is a stack's width, where the points are 1 apart.
+	stackWidth = 0.8
+)
+
+// FrontierHTML writes the report on a frontier of at least one point.
+func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
+	p := newPage("Efficient frontier", in)
+	if in.Cause != nil {
+		p.unfinished("The run was cut short after "+count(len(points), "point")+", so the curve stops before the highest return.", in.Cause)
+	}
+	p.warnings(FrontierWarnings(points))
+	p.facts(frontierFacts(points))
+	p.note(readingNote(points[0], points[0].CVaR))
+
+	var curve []chart.Point
+	weights := make([]engine.Weights, len(points))
+	g := frontierGrid(points)
+	g.Head, g.Labels = append([]string{"Point"}, g.Head...), g.Labels+1
+	for i, r := range points {
+		curve, weights[i] = append(curve, chart.Point{X: r.CVaR, Y: r.ExpectedReturn}), r.RoundedWeights(weightPlaces)
+		g.Rows[i] = append([]string{strconv.Itoa(i + 1)}, g.Rows[i]...)
+	}
+	p.section("frontier", "Return against risk", "Each point has the least CVaR found for its return. The points are numbered by rising return.")
+	p.plots(chart.Plot{
+		X: chart.Axis{Title: "CVaR at " + percent(points[0].Confidence)}, Y: chart.Axis{Title: "Expected return"},
+		Layers: []chart.Layer{
+			{Colour: chart.PaleBlue, Points: curve},
+			{Label: "Solved portfolios", Mark: chart.Dot, Colour: chart.Blue, Points: curve},
+			{Label: "Point 1", Mark: chart.Diamond, Colour: chart.Ink, Points: curve[:1]},
+		},
+	})
+	p.table(g, false)
+
+	p.section("weights", "Weights along the frontier", "Long positions stack upwards from zero and shorts downwards.")
+	p.plots(chart.Plot{X: chart.Axis{Title: "Point", Whole: true, Tight: true}, Y: chart.Axis{Title: "Weight"}, Layers: weightStacks(weights)})
+	p.weightTables(weights)
+	p.inputs(in, seedFact(points[0]))
+	return p.finish(w)
+}
+
+// everHeld lists the assets that any of the portfolios holds, by their largest weight.
+func everHeld(portfolios []engine.Weights) []int {
+	peaks := make(engine.Weights, len(portfolios[0]))
+	for _, weights := range portfolios {
+		for i, weight := range weights {
+			peaks[i].Value = max(peaks[i].Value, math.Abs(weight.Value))
+		}
+	}
+	return byWeight(peaks)
+}
+
+// weightStacks gives the largest holdings a colour each, and the rest one between them.
+func weightStacks(portfolios []engine.Weights) []chart.Layer {
+	colours := []chart.Colour{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Sky, chart.Vermilion, chart.Yellow}
+	held := everHeld(portfolios)
+	long, short := make([]float64, len(portfolios)), make([]float64, len(portfolios)) // how far each stack reaches so far
+	stack := func(label string, colour chart.Colour, assets []int) chart.Layer {
+		layer := chart.Layer{Label: label, Mark: chart.Fill, Colour: colour}
+		for k, weights := range portfolios {
+			x, top, bottom := float64(k+1), long[k], short[k]
+			for _, i := range assets {
+				long[k], short[k] = long[k]+max(weights[i].Value, 0), short[k]+min(weights[i].Value, 0)
+			}
+			for _, ends := range [][2]float64{{top, long[k]}, {bottom, short[k]}} {
+				if ends[0] != ends[1] {
+					layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: x - stackWidth/2, Y: ends[0]}, To: chart.Point{X: x + stackWidth/2, Y: ends[1]}})
+				}
+			}
+		}
+		return layer
+	}
+	var layers []chart.Layer
+	named := min(len(held), len(colours))
+	for rank, i := range held[:named] {
+		layers = append(layers, stack(text.Clip(portfolios[0][i].Name, longestLegendName), colours[rank], []int{i}))
+	}
+	zero := chart.Layer{Colour: chart.Ink, Points: []chart.Point{{X: 0.5}, {X: float64(len(portfolios)) + 0.5}}}
+	return append(layers, stack(count(len(held)-named, "other"), chart.PaleGrey, held[named:]), zero)
+}
+
+func (p *page) weightTables(portfolios []engine.Weights) {
+	if len(everHeld(portfolios))*len(portfolios) > mostWeightCells {
+		p.note("There are too many weights to list here. For every one, use --trace or --json.")
+		return
+	}
+	first := 1
+	for some := range slices.Chunk(portfolios, pointsPerTable) {
+		g := grid{Head: []string{"Asset"}, Labels: 1}
+		for k := range some {
+			g.Head = append(g.Head, fmt.Sprintf("Point %d", first+k))
+		}
+		for _, i := range everHeld(some) {
+			row := []string{some[0][i].Name}
+			for _, weights := range some {
+				if weights[i].Value == 0 {
+					row = append(row, "–")
+				} else {
+					row = append(row, fixed(weights[i].Value, weightPlaces))
+				}
+			}
+			g.Rows = append(g.Rows, row)
+		}
+		if first += len(some); g.Rows != nil {
+			p.table(g, false)
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+const (
+	// mostBars is how many holdings the contribution charts name; the rest share a bar.
+	mostBars = 15
+	// binGap is the share of a histogram's bin that is left clear.
+	binGap = 0.1
+	// unexplained is the share of a figure above which what the holdings leave out of it is more than rounding.
+	unexplained = 1e-4
+)
+
+func (p *page) distribution(r *engine.Result) {
+	d := r.Detail
+	if d == nil || len(d.Mass) == 0 {
+		return
+	}
+	body := chart.Layer{Mark: chart.Fill, Colour: chart.PaleBlue}
+	tail := chart.Layer{Mark: chart.Fill, Colour: chart.Orange, Label: "Bins beyond VaR"}
+	shown := 0.0
+	for i, mass := range d.Mass {
+		low, high, layer := d.Edges[i], d.Edges[i+1], &body
+		if high <= -r.VaR {
+			layer = &tail
+		}
+		if gap := binGap * (high - low) / 2; mass > 0 {
+			layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: low + gap}, To: chart.Point{X: high - gap, Y: 100 * mass}})
+		}
+		shown += mass
+	}
+	note := "A loss is an outcome with its sign reversed, so VaR and CVaR are marked at the outcomes −VaR and −CVaR."
+	if math.Abs(r.CVaR-r.VaR) < binGap*(d.Edges[1]-d.Edges[0]) {
+		note += " Here the two coincide, or nearly so."
+	}
+	if i := slices.Index(d.Mass, slices.Max(d.Mass)); d.Edges[i] <= -r.VaR && -r.VaR < d.Edges[i+1] {
+		note += " The tallest bin, with " + fixed(100*d.Mass[i], 1) + "% of the probability, lies under the VaR's line."
+	}
+	if left := fixed(100*(1-shown), 1); left != "0.0" {
+		note += " The far ends, " + left + "% of the probability, are not drawn."
+	}
+	p.section("distribution", "Outcome distribution", note)
+	p.plots(chart.Plot{
+		X: chart.Axis{Title: "Outcome per unit of capital", Reach: d.Edges}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
+		Layers: []chart.Layer{
+			body, tail,
+			{Label: "CVaR, at outcome " + significant(-r.CVaR, 4), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR)},
+			{Label: "VaR, at outcome " + significant(-r.VaR, 4), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(-r.VaR)},
+			{Label: "Expected return " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted, Points: chart.Vertical(r.ExpectedReturn)},
+		},
+	})
+}
+
+// largestParts lists the holdings that matter most to CVaR, then the others together, then what no holding explains.
+func largestParts(r *engine.Result) []engine.Contribution {
+	sizes := make(engine.Weights, len(r.Contributions))
+	for i, weight := range r.RoundedWeights(weightPlaces)[:len(sizes)] {
+		if weight.Value != 0 {
+			sizes[i].Value = max(math.Abs(r.Contributions[i].CVaR), math.SmallestNonzeroFloat64) // a riskless holding is still listed
+		}
+	}
+	held := byWeight(sizes)
+	var parts []engine.Contribution
+	rest := engine.Contribution{Name: "(other terms)", Return: r.ExpectedReturn, CVaR: r.CVaR}
+	for rank, i := range held {
+		part := r.Contributions[i]
+		rest.Return, rest.CVaR = rest.Return-part.Return, rest.CVaR-part.CVaR
+		if rank <= mostBars {
+			parts = append(parts, part)
+			continue
+		}
+		others := &parts[mostBars]
+		*others = engine.Contribution{Name: count(len(held)-mostBars, "other"), Return: others.Return + part.Return, CVaR: others.CVaR + part.CVaR}
+	}
+	if max(math.Abs(rest.Return), math.Abs(rest.CVaR)) > unexplained*max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)) {
+		parts = append(parts, rest)
+	}
+	return parts
+}
+
+func (p *page) contributions(r *engine.Result) {
+	if r.Contributions == nil {
+		return
+	}
+	risk := chart.Bars{Title: "Risk", X: chart.Axis{Title: "Part of CVaR"}, Colour: chart.Vermilion}
+	reward := chart.Bars{Title: "Return", X: chart.Axis{Title: "Part of expected return"}, Colour: chart.Blue}
+	for _, part := range largestParts(r) {
+		risk.Rows = append(risk.Rows, chart.Bar{Name: part.Name, Value: part.CVaR})
+		reward.Rows = append(reward.Rows, chart.Bar{Name: part.Name, Value: part.Return})
+	}
+	if risk.Rows == nil {
+		return
+	}
+	p.section("contributions", "Risk contributions", "A holding's part of CVaR is its mean loss over the portfolio's tail, so a negative part lowers the CVaR. "+
+		"The bars sum to the portfolio's figures.")
+	p.Add(`<div class="panels">`)
+	risk.Draw(&p.Builder)
+	reward.Draw(&p.Builder)
+	p.Add("</div>\n")
+}
+
+func (p *page) payoffs(r *engine.Result) {
+	if r.Detail == nil {
+		return
+	}
+	var plots []chart.Plot
+	for _, shape := range r.Detail.Shapes {
+		curve := chart.Layer{Colour: chart.Blue}
+		for i, price := range shape.Prices {
+			curve.Points = append(curve.Points, chart.Point{X: price, Y: shape.Payoffs[i]})
+		}
+		if curve.Points == nil {
+			continue
+		} else if slices.Min(shape.Prices) == slices.Max(shape.Prices) { // a certain price makes no line
+			curve.Mark, curve.Points = chart.Dot, curve.Points[:1]
+		}
+		plots = append(plots, chart.Plot{
+			Title: shape.Name, Shape: chart.Short, X: chart.Axis{Title: "Future price of the underlying"}, Y: chart.Axis{Title: "Payoff"},
+			Layers: []chart.Layer{curve},
+		})
+	}
+	if plots != nil {
+		p.section("payoffs", "Payoff shapes", "The payoff of each of the largest holdings per unit of weight, across the likely prices of its underlying, "+
+			"with other prices at their means.")
+		p.gallery(plots)
+	}
+}

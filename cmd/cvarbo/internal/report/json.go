@@ -1,0 +1,45 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+// Frontier is the JSON form of a frontier.
+type Frontier struct {
+	Schema int              `json:"schema"`
+	Points []*engine.Result `json:"points"`
+}
+
+// Failure is the JSON form of an error.
+type Failure struct {
+	Schema int `json:"schema"`
+	*engine.Error
+}
+
+// Document is anything that a command prints as JSON.
+type Document interface {
+	*engine.Result | *engine.Summary | *study.Study | Frontier | Failure
+}
+
+// JSON prints a document, escaping the characters that encoding/json leaves but a terminal would obey.
+func JSON[T Document](document T) (string, error) {
+	data, err := json.MarshalIndent(document, "", "  ")
+	var b strings.Builder
+	for _, r := range string(data) {
+		if r == '\n' || unicode.IsGraphic(r) {
+			b.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&b, `\u%04x`, unit)
+		}
+	}
+	return b.String() + "\n", err
+}

@@ -1,0 +1,131 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
+	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// widestCell keeps one long name or expression from pushing a table off the screen.
+const widestCell = 80
+
+// columns returns how many terminal cells s takes.
+func columns(s string) (n int) {
+	for _, r := range s {
+		switch kind := width.LookupRune(r).Kind(); {
+		case unicode.Is(unicode.Mn, r):
+		case kind == width.EastAsianWide, kind == width.EastAsianFullwidth:
+			n += 2
+		default:
+			n++
+		}
+	}
+	return n
+}
+
+func (g grid) String() string {
+	var rows [][]string
+	var widths []int
+	for _, row := range append([][]string{g.Head}, g.Rows...) {
+		cells := make([]string, len(row))
+		for j, cell := range row {
+			if j == len(widths) {
+				widths = append(widths, 0)
+			}
+			if cells[j] = text.Printable(cell); g.Head != nil {
+				cells[j] = text.Clip(cells[j], widestCell)
+			}
+			widths[j] = max(widths[j], columns(cells[j]))
+		}
+		if row != nil {
+			rows = append(rows, cells)
+		}
+	}
+	var b strings.Builder
+	for _, row := range rows {
+		line := ""
+		for j, cell := range row {
+			if pad := strings.Repeat(" ", widths[j]-columns(cell)); j < g.Labels {
+				line += cell + pad + "  "
+			} else {
+				line += pad + cell + "  "
+			}
+		}
+		b.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return b.String()
+}
+
+func factsText(facts []fact) string {
+	g := grid{Labels: 2}
+	for _, f := range facts {
+		g.Rows = append(g.Rows, []string{f.Label, f.Value})
+	}
+	return g.String()
+}
+
+// ResultText shows one portfolio.
+func ResultText(r *engine.Result) string {
+	holdings := holdingsGrid(r).String()
+	if unheld := len(r.Weights) - len(byWeight(r.RoundedWeights(weightPlaces))); unheld > 0 {
+		holdings += fmt.Sprintf("Not held: %d of %d assets.\n", unheld, len(r.Weights))
+	}
+	return holdings + "\n" + factsText(append(figureFacts(r), runFacts(r)...)) + "\n" + signNote(r.CVaR) + "\n"
+}
+
+// NearestText shows a search's closest miss, so that it cannot be taken for a solution.
+func NearestText(r *engine.Result) string {
+	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(figureFacts(r))
+}
+
+// frontierFacts say how a frontier was found.
+func frontierFacts(points []*engine.Result) []fact {
+	r := points[0]
+	return []fact{{"Confidence", percent(r.Confidence)}, {"Method", methodName(r.Method, r.MethodReason)}, {"Figures from", basis(r.Sampling, r.Samples)}}
+}
+
+// FrontierText shows a frontier of at least one point.
+func FrontierText(points []*engine.Result) string {
+	return frontierGrid(points).String() + "\n" + factsText(frontierFacts(points)) + "\nFor every weight, use --json or --trace.\n"
+}
+
+// SummaryText shows what check found.
+func SummaryText(s *engine.Summary) string {
+	var facts []fact
+	if s.LowestReturn != nil {
+		reach := figure(*s.LowestReturn) + " to " + figure(*s.HighestReturn)
+		if !s.Linear {
+			reach += " (the widest that a search found)"
+		}
+		facts = append(facts, fact{"Reachable returns", reach})
+	}
+	goal := "the least CVaR at " + percent(s.Confidence)
+	if s.MinReturn != nil {
+		goal += ", with a return of at least " + figure(*s.MinReturn)
+	} else if s.MaxCVaR != nil {
+		goal = fmt.Sprintf("the most return, with a CVaR at %s of at most %s", percent(s.Confidence), figure(*s.MaxCVaR))
+	}
+	facts = append(facts, fact{"Goal", goal}, fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
+	return summaryGrid(s).String() + "\n" + factsText(facts)
+}
+
+// studyNote explains a study's table.
+const studyNote = "Means over the repeats, with standard deviations in brackets. Each run's CVaR and return are estimated afresh. " +
+	"CVaRs and Returns count evaluations."
+
+// StudyText shows a study.
+func StudyText(s *study.Study) string { return studyGrid(s).String() + "\n" + studyNote + "\n" }
+
+// ProgressText is one line on a search in progress.
+func ProgressText(p engine.Progress) string {
+	if !p.Feasible {
+		return fmt.Sprintf("%d/%d evaluations, nothing feasible yet", p.Done, p.Total)
+	}
+	return fmt.Sprintf("%d/%d evaluations, best CVaR %s at return %s", p.Done, p.Total, figure(p.CVaR), figure(p.ExpectedReturn))
+}

@@ -1,0 +1,120 @@
+// Package bind checks a problem and compiles its expressions, once.
+package bind
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/isa"
+	"github.com/cvarbo/cvarbo/mc"
+)
+
+// Problem is a problem ready to solve. Nothing changes it after New.
+type Problem struct {
+	*universe
+	Settings
+	Source  fault.Source
+	Options spec.Options
+	Names   []string
+	Goal    Goal
+	Space   *Space
+
+	Model      *mc.Model // nil with an Evaluator
+	Importance bool      // its tails are importance-sampled
+	UnitCosts  []float64 // with Options.Capital
+	Warnings   []string
+
+	book    mc.Book
+	payoffs []payoff
+}
+
+// New binds a problem to run with the given options.
+func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem, err error) {
+	if err := isa.Err(); err != nil {
+		return nil, fault.Bad(err.Error())
+	} else if o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0)); o.Workers < 1 || o.Workers > maxWorkers {
+		return nil, fault.Bad(fmt.Sprintf("workers: %d is outside the limits of 1 to %d", o.Workers, maxWorkers))
+	} else if o.Capital < 0 || !inRange(o.Capital) {
+		return nil, fault.Bad(fmt.Sprintf("capital: %v is not a positive amount up to %g", o.Capital, float64(maxMagnitude)))
+	}
+	p := fault.Source{Problem: problem}
+	b = &Problem{Source: p, Options: o}
+	if b.Settings, err = newSettings(p); err != nil {
+		return nil, err
+	}
+	if b.Goal, err = newGoal(p); err != nil {
+		return nil, err
+	}
+	if b.universe, err = newUniverse(p); err != nil {
+		return nil, err
+	}
+	past, err := newHistory(p)
+	if err != nil {
+		return nil, err
+	} else if b.Names = b.names(); past != nil {
+		b.lastPrice = past.lastPrice
+	}
+	if b.Space, err = newSpace(b.universe); err == nil && o.Evaluator == nil {
+		err = b.bindModel(ctx, past)
+	}
+	if err == nil && o.Capital > 0 {
+		b.UnitCosts, err = b.unitCosts()
+	}
+	if err != nil {
+		return nil, err
+	}
+	b.Warnings = slices.Concat(b.notes, b.Space.idle(), b.unapplied("constraints.min_weight", "constraints.max_weight"))
+	if b.Model != nil {
+		b.Warnings = append(b.Warnings, b.unapplied("expected_return")...)
+	}
+	return b, nil
+}
+
+func (b *Problem) bindModel(ctx context.Context, past *history) (err error) {
+	if err = b.checkMarket(); err == nil && past != nil {
+		err = past.covers(b.universe)
+		b.notes = slices.Concat(b.notes, past.overlap(b.Tail), past.priceLike(b.Source))
+	}
+	if err != nil {
+		return err
+	}
+	binder := b.newPayoffBinder()
+	if b.book, b.payoffs, err = binder.book(); err != nil {
+		return err
+	}
+	var market mc.Market
+	if past != nil {
+		market, err = past.market(b.universe, binder.underlyings)
+	} else {
+		market, err = b.distribution(binder.underlyings)
+		b.Importance = b.Sampling == "importance" || b.Sampling == Auto && b.Tail < deepTail
+	}
+	if err == nil {
+		b.Model, err = mc.NewModel(ctx, market, b.book)
+	}
+	return b.Explain(err)
+}
+
+// Assets describes each asset.
+func (b *Problem) Assets() []spec.AssetSummary {
+	assets := make([]spec.AssetSummary, len(b.Names))
+	for i, name := range b.Names {
+		a := spec.AssetSummary{Name: name, MinWeight: b.Space.Lower[i], MaxWeight: b.Space.Upper[i]}
+		if b.Model != nil {
+			a.Payoff, a.Mean, a.SD = b.payoffs[i].source, valueOr(b.book.Assets[i].ExpectedPayoff, b.Model.Moments(i).Mean+0), b.Model.Moments(i).SD
+		}
+		assets[i] = a
+	}
+	return assets
+}
+
+// Region returns what a result remembers of the constraints.
+func (b *Problem) Region() hidden.Region {
+	return hidden.Region{Polytope: b.Space.Polytope, Index: b.index}
+}

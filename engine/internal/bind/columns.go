@@ -1,0 +1,222 @@
+package bind
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// universe is a problem's assets, with what is needed to evaluate expressions over their columns.
+type universe struct {
+	problem fault.Source
+	assets  []spec.Asset
+	index   map[string]int
+	parent  []int    // the asset that is each one's underlying, or -1
+	root    []string // the name whose z each asset takes
+	columns map[string]bool
+	read    map[string]bool // the columns that some expression has used
+
+	// lastPrice supplies price, by root, where a history makes the column optional.
+	lastPrice func(root string) (float64, bool)
+	parsed    map[string]*payoffs.Expr
+	boundText int
+	notes     []string // warnings about the problem itself
+}
+
+// historyOf returns the market's prices or returns and their key, or nil.
+func historyOf(m *spec.Market) (*spec.Table, string) {
+	if m.Prices != nil {
+		return m.Prices, "market.prices"
+	}
+	return m.Returns, "market.returns"
+}
+
+func newUniverse(p fault.Source) (*universe, error) {
+	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	u.notes = slices.Clone(p.Origin().Warnings)
+	if history, _ := historyOf(&p.Market); len(u.assets) == 0 && history != nil {
+		for _, name := range history.Names {
+			u.assets = append(u.assets, spec.Asset{Name: name})
+		}
+	}
+	if len(u.assets) == 0 {
+		return nil, p.Bad("assets", "there are none; give a table's path or a list, or set market.prices")
+	} else if len(u.assets) > maxAssets {
+		return nil, p.Bad("assets", fmt.Sprintf("there are %d; the limit is %d", len(u.assets), maxAssets))
+	}
+	for i, a := range u.assets {
+		if a.Name == "" {
+			return nil, p.Bad("assets", fmt.Sprintf("asset %d has no name", i+1))
+		} else if _, seen := u.index[a.Name]; seen {
+			return nil, u.badAsset(i, "assets", "duplicate name")
+		}
+		u.index[a.Name] = i
+		for column := range a.Values {
+			u.columns[column] = true
+		}
+		for column := range a.Labels {
+			u.columns[column] = true
+		}
+	}
+	return u, u.linkUnderlyings()
+}
+
+func (u *universe) linkUnderlyings() error {
+	for i, a := range u.assets {
+		parent, ok := u.index[a.Underlying]
+		if !ok || parent == i {
+			parent = -1
+		}
+		u.parent = append(u.parent, parent)
+	}
+	for i := range u.assets {
+		top := i
+		for depth := 0; u.parent[top] >= 0; depth++ {
+			if top = u.parent[top]; depth == maxNesting {
+				return u.badAsset(i, "underlying", "its underlyings go round in a circle")
+			}
+		}
+		u.root = append(u.root, cmp.Or(u.assets[top].Underlying, u.assets[top].Name))
+	}
+	return nil
+}
+
+func (u *universe) names() []string {
+	names := make([]string, len(u.assets))
+	for i, a := range u.assets {
+		names[i] = a.Name
+	}
+	return names
+}
+
+// badAsset blames one asset's value of a key.
+func (u *universe) badAsset(asset int, key, message string) *spec.Error {
+	name := u.assets[asset].Name
+	return fault.At(cmp.Or(u.problem.Origin().Assets[name], u.problem.Place(key)), fmt.Sprintf("%s: asset %s: %s", key, text.Quoted(name), message))
+}
+
+// cell returns an asset's column, inherited if it is blank. A column that no asset has gives nil.
+func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
+	if !u.columns[column] { // tables lower-case their headers
+		column = strings.ToLower(column)
+	}
+	u.read[column] = true
+	for i := asset; i >= 0; i = u.parent[i] {
+		if v, ok := u.assets[i].Values[column]; ok {
+			return payoffs.Number(v), nil
+		}
+		if label := u.assets[i].Labels[column]; label != "" {
+			return payoffs.Text(label), nil
+		}
+	}
+	if column == "price" && u.lastPrice != nil {
+		if v, ok := u.lastPrice(u.root[asset]); ok {
+			return payoffs.Number(v), nil
+		}
+	}
+	switch {
+	case u.columns[column]:
+		return nil, fmt.Errorf("%s %w", column, payoffs.ErrEmpty)
+	case slices.Contains(table.NameColumns(), column):
+		return payoffs.Text(u.assets[asset].Name), nil
+	}
+	return nil, nil
+}
+
+// scope resolves names for one asset: first the given variables, then its columns.
+func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payoffs.Scope {
+	return payoffs.Scope{
+		Lookup: func(name string) (*payoffs.Formula, error) {
+			f := variables[name]
+			if f != nil && u.columns[name] {
+				return nil, fmt.Errorf("%s has its own meaning here, so rename the column %[1]s", name)
+			} else if f != nil {
+				return f, nil
+			}
+			return u.cell(asset, name)
+		},
+		Names: func() []string {
+			return slices.Concat(slices.Sorted(maps.Keys(variables)), slices.Sorted(maps.Keys(u.columns)))
+		},
+	}
+}
+
+func (u *universe) parse(source string) (*payoffs.Expr, error) {
+	if e := u.parsed[source]; e != nil {
+		return e, nil
+	}
+	e, err := payoffs.Parse(source)
+	u.parsed[source] = e
+	return e, err
+}
+
+func tooMuchText(p fault.Source, key string) *spec.Error {
+	return p.Bad(key, fmt.Sprintf("the expressions' length times the number of assets is past the limit of %d", maxBoundText))
+}
+
+// bind evaluates the expression of a key for one asset.
+func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*payoffs.Formula, error) {
+	e, err := u.parse(source)
+	if err != nil {
+		return nil, u.problem.Bad(key, err.Error())
+	}
+	if u.boundText += len(source); u.boundText > maxBoundText {
+		return nil, tooMuchText(u.problem, key)
+	}
+	f, err := e.Bind(scope)
+	if err == nil {
+		return f, nil
+	}
+	if inner, ok := errors.AsType[*spec.Error](err); ok { // from a named payoff that this one uses
+		return nil, inner
+	}
+	// A cell at fault is mended in the asset's row; anything else, in the expression.
+	if errors.Is(err, payoffs.ErrEmpty) || errors.Is(err, payoffs.ErrText) {
+		return nil, fault.Caused(u.badAsset(asset, key, err.Error()), err)
+	}
+	return nil, u.problem.Bad(key, err.Error())
+}
+
+// number evaluates a per-asset key for one asset.
+func (u *universe) number(asset int, key, source string) (float64, error) {
+	f, err := u.bind(asset, key, source, u.scope(asset, nil))
+	if err != nil {
+		return 0, err
+	}
+	v, _ := f.Constant()
+	if !inRange(v) {
+		return 0, u.badAsset(asset, key, outOfRange(v))
+	}
+	return v, nil
+}
+
+// unapplied warns of columns that are named like a key, and so look as if they set it.
+func (u *universe) unapplied(keys ...string) (warnings []string) {
+	for _, key := range keys {
+		if column := strings.TrimPrefix(key, "constraints."); u.columns[column] && !u.read[column] {
+			warnings = append(warnings, fmt.Sprintf("the column %s is not applied; to apply it, set %s to `%[1]s`", column, key))
+		}
+	}
+	return warnings
+}
+
+// numbers evaluates a per-asset key for every asset.
+func (u *universe) numbers(key, source string) ([]float64, error) {
+	values := make([]float64, len(u.assets))
+	for i := range values {
+		var err error
+		if values[i], err = u.number(i, key, source); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}

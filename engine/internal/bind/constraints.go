@@ -1,0 +1,198 @@
+package bind
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Space is the set of allowed weights. Its first row is the budget, and the rest are Constraints.Linear.
+type Space struct {
+	polytope.Polytope
+	*universe
+	Empty *spec.Error // why no weights are allowed, if none are
+}
+
+// BudgetRow is the row that sums the weights.
+const BudgetRow = 0
+
+// RowTolerance is how far rounding may carry a sum past its limit.
+const RowTolerance = 1e-9
+
+func newSpace(u *universe) (*Space, error) {
+	p, c := u.problem, u.problem.Constraints
+	s, budget := &Space{universe: u}, valueOr(c.Budget, 1)
+	if !inRange(budget) {
+		return nil, p.Bad("constraints.budget", outOfRange(budget))
+	} else if len(c.Linear) > maxLinear {
+		return nil, p.Bad("constraints.linear", fmt.Sprintf("the limit is %d constraints", maxLinear))
+	}
+	if err := s.setBounds(budget); err != nil {
+		return nil, err
+	}
+	s.Rows = []polytope.Row{{Coef: slices.Repeat([]float64{1}, len(u.assets)), Min: math.Inf(-1), Max: budget}}
+	if c.FullyInvested {
+		s.Rows[BudgetRow].Min = budget
+	}
+	for i, l := range c.Linear {
+		row := polytope.Row{Min: valueOr(l.Min, math.Inf(-1)), Max: valueOr(l.Max, math.Inf(1))}
+		if l.Of == "" || l.Min == nil && l.Max == nil {
+			return nil, p.Bad(keys.Item("constraints.linear", i), "a constraint needs `of`, and `min` or `max`")
+		} else if !inRange(valueOr(l.Min, 0)) || !inRange(valueOr(l.Max, 0)) {
+			return nil, p.Bad(keys.Item("constraints.linear", i), outOfRange(valueOr(l.Min, 0)+valueOr(l.Max, 0)))
+		}
+		var err error
+		if row.Coef, err = u.numbers(keys.Item("constraints.linear", i)+".of", l.Of); err != nil {
+			return nil, err
+		}
+		s.Rows = append(s.Rows, row)
+	}
+	_, err := s.Maximize(make([]float64, len(u.assets)))
+	if conflict, ok := errors.AsType[*polytope.InfeasibleError](err); ok {
+		s.Empty, err = s.explain(conflict), nil
+	}
+	return s, err
+}
+
+// setBounds gives an asset with no max_weight the most that the budget could leave it.
+func (s *Space) setBounds(budget float64) (err error) {
+	c := s.problem.Constraints
+	if s.Lower, err = s.numbers("constraints.min_weight", cmp.Or(c.MinWeight, "0")); err != nil {
+		return err
+	}
+	if c.MaxWeight != "" {
+		s.Upper, err = s.numbers("constraints.max_weight", c.MaxWeight)
+		return err
+	}
+	spare := max(0, budget-Sum(s.Lower))
+	for _, lower := range s.Lower {
+		s.Upper = append(s.Upper, lower+spare)
+	}
+	return nil
+}
+
+// Sum adds v in order.
+func Sum(v []float64) (total float64) {
+	for _, x := range v {
+		total += x
+	}
+	return total
+}
+
+// Dot returns a·b, with the same bits on every CPU.
+func Dot(a, b []float64) (total float64) {
+	for i, x := range a {
+		total += float64(x * b[i])
+	}
+	return total
+}
+
+// describeRow words a row as the file gives it.
+func (s *Space) describeRow(i int) string {
+	row := s.Rows[i]
+	if i == BudgetRow && row.Min == row.Max {
+		return fmt.Sprintf("fully_invested (a sum of %v)", row.Max)
+	} else if i == BudgetRow {
+		return fmt.Sprintf("budget (a sum of at most %v)", row.Max)
+	}
+	l := s.problem.Constraints.Linear[i-1]
+	words := fmt.Sprintf("linear constraint %d (of: %s", i, text.Printable(text.Clip(l.Of, 60)))
+	if l.Min != nil {
+		words += fmt.Sprintf(", min: %v", *l.Min)
+	}
+	if l.Max != nil {
+		words += fmt.Sprintf(", max: %v", *l.Max)
+	}
+	return words + ")"
+}
+
+func (s *Space) explain(conflict *polytope.InfeasibleError) *spec.Error {
+	c := s.problem.Constraints
+	var parts []string
+	for _, i := range conflict.Rows {
+		parts = append(parts, s.describeRow(i))
+	}
+	if conflict.Upper && c.MaxWeight == "" && !slices.Contains(conflict.Rows, BudgetRow) {
+		parts, conflict.Lower = append(parts, s.describeRow(BudgetRow)), true // it implied the upper bounds
+	}
+	for i, a := range s.assets {
+		if s.Lower[i] > s.Upper[i] {
+			return s.problem.Infeasible("constraints", fmt.Sprintf("asset %s has min_weight %v above max_weight %v", text.Quoted(a.Name), s.Lower[i], s.Upper[i]))
+		}
+	}
+	if conflict.Lower {
+		parts = append(parts, fmt.Sprintf("min_weight (%s in all)", text.Figure(Sum(s.Lower))))
+	}
+	if conflict.Upper && c.MaxWeight != "" {
+		parts = append(parts, fmt.Sprintf("max_weight (%s in all)", text.Figure(Sum(s.Upper))))
+	}
+	return s.problem.Infeasible("constraints", "no weights meet "+strings.Join(parts, " together with "))
+}
+
+// Breaches describes the constraints that x misses, with one entry for all the bounds on each side.
+func (s *Space) Breaches(x []float64, tolerance float64) []string {
+	var found, under, over []string
+	for i, a := range s.assets {
+		if x[i] < s.Lower[i]-tolerance {
+			under = append(under, text.Quoted(a.Name))
+		} else if x[i] > s.Upper[i]+tolerance && s.problem.Constraints.MaxWeight != "" {
+			over = append(over, text.Quoted(a.Name))
+		}
+	}
+	if under != nil {
+		found = append(found, "min_weight for "+text.Clip(strings.Join(under, ", "), 100))
+	}
+	if over != nil {
+		found = append(found, "max_weight for "+text.Clip(strings.Join(over, ", "), 100))
+	}
+	for i, row := range s.Rows {
+		if v := Dot(row.Coef, x); v < row.Min-tolerance || v > row.Max+tolerance {
+			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.describeRow(i), text.Figure(v)))
+		}
+	}
+	return found
+}
+
+// Snap removes what rounding leaves in a solver's answer: weights a hair from
+// zero or past a bound, and a sum a hair over the budget.
+func (s *Space) Snap(x []float64) []float64 {
+	const roundoff = 1e-13
+	x = slices.Clone(x)
+	for i, v := range x {
+		if math.Abs(v) < roundoff {
+			v = 0
+		}
+		x[i] = min(max(v, s.Lower[i]), s.Upper[i])
+	}
+	for try := 1.0; try <= 4; try++ { // the subtraction itself rounds
+		excess, roomiest := Sum(x)-s.Rows[BudgetRow].Max, -1
+		for i, v := range x {
+			if v != 0 && (roomiest < 0 || v-s.Lower[i] > x[roomiest]-s.Lower[roomiest]) {
+				roomiest = i
+			}
+		}
+		if excess > 0 && roomiest >= 0 {
+			x[roomiest] = max(x[roomiest]-try*excess, s.Lower[roomiest])
+		}
+	}
+	return x
+}
+
+// idle warns of linear constraints that touch no asset, probably through a slip.
+func (s *Space) idle() []string {
+	var found []string
+	for i, row := range s.Rows {
+		if !slices.ContainsFunc(row.Coef, func(v float64) bool { return v != 0 }) {
+			found = append(found, s.describeRow(i)+" applies to no asset")
+		}
+	}
+	return found
+}

@@ -1,0 +1,37 @@
+// Package hidden holds the parts of spec's types that only the engine may reach.
+package hidden
+
+import (
+	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Field, embedded under an unexported name, holds a value that only Of can reach from another package.
+type Field[T any] struct{ value T }
+
+func (f *Field[T]) field() *T { return &f.value }
+
+// Of returns the value of the Field that holder embeds.
+func Of[T any](holder interface{ field() *T }) *T { return holder.field() }
+
+// Place is a line of a file. The zero value is nowhere.
+type Place struct {
+	File string
+	Line int
+}
+
+// Origin remembers where the parts of a loaded problem were written. It is zero for one built in code.
+type Origin struct {
+	File                 string
+	Lines                map[string]int    // by key, such as "search.seed"
+	Loaded               map[string]string // each key's value; one changed since is no longer the file's fault
+	Assets, Correlations map[string]Place  // by name
+	Tables, Warnings     []string
+	Format               table.Format
+}
+
+// Region is the constraints that a result's weights meet, and each name's place in them.
+type Region struct {
+	polytope.Polytope
+	Index map[string]int
+}

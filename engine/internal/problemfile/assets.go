@@ -1,0 +1,107 @@
+package problemfile
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// leadingZero marks codes such as 0700, which would not survive being a number.
+var leadingZero = regexp.MustCompile(`^0\d+$`)
+
+// setCell stores one column of an asset.
+func setCell(a *spec.Asset, column string, c table.Cell) {
+	if a.Values == nil {
+		a.Values, a.Labels = map[string]float64{}, map[string]string{}
+	}
+	switch {
+	case column == "underlying":
+		a.Underlying = c.Text
+	case column == "payoff":
+		a.Payoff = c.Text
+	case c.IsNumber && !leadingZero.MatchString(c.Text):
+		a.Values[column] = c.Number
+	case strings.EqualFold(c.Text, "true"):
+		a.Values[column] = 1
+	case strings.EqualFold(c.Text, "false"):
+		a.Values[column] = 0
+	default:
+		a.Labels[column] = c.Text
+	}
+}
+
+func (f *File) addAsset(a spec.Asset, at hidden.Place) {
+	if first, ok := f.Origin().Assets[a.Name]; ok {
+		f.fail(at.Line, "assets", fmt.Sprintf("duplicate name %q, first on line %d", text.Clip(a.Name, 40), first.Line))
+	}
+	f.Origin().Assets[a.Name] = at
+	f.Assets = append(f.Assets, a)
+}
+
+func (f *File) readAssets(key string, n *yaml.Node) {
+	if n.Kind == yaml.ScalarNode {
+		f.assets = f.text(key, n)
+		return
+	}
+	for _, item := range f.list(key, n) {
+		a := spec.Asset{Name: strings.TrimSpace(item.Value)}
+		if item.Kind != yaml.ScalarNode {
+			a = f.readAsset(key, item)
+		}
+		if a.Name == "" {
+			f.fail(item.Line, key, "this asset has no name, ticker or symbol")
+		}
+		f.addAsset(a, hidden.Place{File: f.file, Line: item.Line})
+	}
+}
+
+func (f *File) readAsset(key string, n *yaml.Node) spec.Asset {
+	var a spec.Asset
+	entries, nameColumn := f.entries(key, n), ""
+	for _, column := range slices.Backward(table.NameColumns()) {
+		if i := slices.IndexFunc(entries, func(e entry) bool { return strings.EqualFold(e.key, column) }); i >= 0 {
+			nameColumn = entries[i].key
+		}
+	}
+	for _, e := range entries {
+		c := table.Cell{Text: f.text(key+": "+text.Clip(e.key, 40), e.value)}
+		if e.key == nameColumn {
+			a.Name = c.Text
+			continue
+		}
+		if isNull(e.value) && !(e.key == "underlying" && c.Text == "NULL") {
+			c.Text = ""
+		}
+		c.Number, c.IsNumber = text.Number(c.Text)
+		setCell(&a, e.key, c)
+	}
+	return a
+}
+
+func (f *File) readAssetTable() error {
+	if f.assets == "" {
+		return nil
+	}
+	file := f.tablePath(f.assets)
+	assets, err := table.ReadAssets(file, f.format)
+	if err != nil {
+		return err
+	}
+	f.Origin().Warnings = append(f.Origin().Warnings, assets.Warnings...)
+	for _, row := range assets.Rows {
+		a := spec.Asset{Name: row.Name}
+		for column, cell := range row.Cells {
+			setCell(&a, column, cell)
+		}
+		f.addAsset(a, hidden.Place{File: file, Line: row.Line})
+	}
+	return nil
+}

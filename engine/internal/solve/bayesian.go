@@ -1,0 +1,175 @@
+package solve
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/opt"
+)
+
+// bayesian runs one of package opt's methods: Cheap is the return, and Costly the CVaR.
+type bayesian struct{}
+
+func (bayesian) refusal(b *bind.Problem) (key, why string) {
+	const maxAssets = 1_000
+	if len(b.Names) > maxAssets {
+		return "assets", fmt.Sprintf("there are %d, and the limit for a Bayesian search is %d", len(b.Names), maxAssets)
+	}
+	return "", ""
+}
+
+// solve asks and tells until the search stops. Values already in the log are replayed, and new ones added to it.
+func (bayesian) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
+	s, err := pl.NewSearch(t)
+	if err != nil {
+		return Solution{}, err
+	}
+	for err == nil {
+		var requests []opt.Request
+		if requests, err = s.Core.Ask(ctx); len(requests) == 0 {
+			break
+		} else if replies := t.Log.Recall(requests); replies != nil {
+			err = s.Tell(replies...)
+		} else if !t.Log.Diverges(requests) {
+			err = pl.Answer(ctx, requests, func(replies []estimate.Reply) error { return cmp.Or(s.Tell(replies...), t.Log.Add(replies)) })
+		} else if s.Core, err = t.Log.Adopt(s.config); err != nil {
+			return Solution{}, err
+		}
+		err = cmp.Or(err, ctx.Err())
+	}
+	return s.Solution(err)
+}
+
+// Search is a Bayesian search in progress.
+type Search struct {
+	*Plan
+	Core     *opt.Search
+	task     Task
+	config   opt.Config
+	failures int
+	lastFail error
+}
+
+// NewSearch starts the plan's method, which must be a Bayesian one.
+func (pl *Plan) NewSearch(t Task) (*Search, error) {
+	c := opt.Config{
+		Space: pl.Space.Polytope, Method: opt.Method(pl.Method), Seed: pl.Seed, Starts: t.Starts, Limit: pl.floorLimit(t.Goal),
+		Initial: pl.Initial, Iterations: pl.Iterations, Batch: pl.Source.Search.Batch, FixedKernel: pl.Source.Search.FixedKernel,
+	}
+	switch {
+	case t.Objective == bind.MaxReturn:
+		c.Goal, c.Limit = opt.MaximizeWithCap, pl.capLimit(t.Goal)
+	case c.Limit > 0:
+		c.BandTop = pl.Band * c.Limit
+	case t.Limit(bind.Floor) != nil && pl.line != nil: // a multiple of this floor would make no band
+		c.BandTop = c.Limit + (pl.Band-1)*(pl.line.highest-pl.line.lowest)
+	}
+	core, err := opt.New(c)
+	return &Search{Plan: pl, Core: core, task: t, config: c}, err
+}
+
+// Tell passes on replies, and reports progress.
+func (s *Search) Tell(replies ...estimate.Reply) error {
+	advanced := false
+	for _, r := range replies {
+		var err error
+		if r.Err != nil {
+			s.failures, s.lastFail = s.failures+1, r.Err
+			err = s.Core.Fail(r.ID)
+		} else {
+			advanced, err = advanced || r.Kind == opt.Costly, s.Core.Tell(r.ID, r.Value)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if advanced && s.Options.Progress != nil {
+		state := s.Core.Result()
+		p := spec.Progress{Done: state.CostlyCount, Total: s.Initial + s.Iterations, Feasible: state.Feasible}
+		if best := state.Best; state.Feasible {
+			p.Weights, p.ExpectedReturn, p.CVaR = s.Named(best.X), best.Cheap.Mean, best.Costly.Mean
+		}
+		s.Options.Progress(p)
+	}
+	return nil
+}
+
+func keptFailing(last error) error {
+	return fault.Caused(&spec.Error{Kind: spec.Evaluation, Message: fmt.Sprint("too many evaluations failed in a row; the last: ", last)}, last)
+}
+
+// Solution returns the search's best so far. cause, if not nil, is what cut it short.
+func (s *Search) Solution(cause error) (Solution, error) {
+	state := s.Core.Result()
+	if cause == nil && state.Stop == opt.StopFailures {
+		cause = keptFailing(s.lastFail)
+	}
+	switch {
+	case fault.Of(cause, spec.BadInput) != nil, cause != nil && !state.Feasible:
+		return Solution{}, cause
+	case !state.Feasible && state.Stop == "":
+		return Solution{}, &spec.Error{Kind: spec.Unfinished, Message: "the search has no feasible portfolio yet"}
+	case !state.Feasible:
+		limit := append(s.task.Limits, bind.Limit{Key: bind.Floor, Value: s.config.Limit})[0]
+		cause = s.Source.Infeasible(limit.Key, fmt.Sprintf("the search found no weights that meet %v in %d CVaR and %d return evaluations",
+			limit.Value, state.CostlyCount, state.CheapCount))
+	}
+	return Solution{X: state.Best.X, Known: &state.Best, Account: s.account(state)}, cause
+}
+
+// account says what the search did.
+func (s *Search) account(state opt.Result) spec.Result {
+	a := spec.Result{
+		Stop: cmp.Or(string(state.Stop), "running"), Trace: s.trace(state.Points),
+		Evaluations: spec.Evaluations{CVaR: state.CostlyCount, Return: state.CheapCount},
+	}
+	floor := s.task.Limit(bind.Floor)
+	if state.BandTop != 0 && floor != nil {
+		a.BandTop = &state.BandTop
+	}
+	if s.task.Log != nil {
+		a.Warnings = slices.Clone(s.task.Log.Warnings)
+	}
+	if state.BandSuspect && floor != nil {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("the band of returns from %s to %s seems to exclude the optimum; use the method %s, or a wider band",
+			text.Figure(*floor), text.Figure(state.BandTop), opt.TrustRegion))
+	}
+	if state.Stop == opt.StopGate {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("the search stopped after %d CVaR evaluations, as its proposals kept missing the band", state.CostlyCount))
+	}
+	if s.failures > 0 {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("%d evaluations failed and were passed over; the last: %v", s.failures, s.lastFail))
+	}
+	return a
+}
+
+func (s *Search) trace(points []opt.Point) []spec.Step {
+	steps := make([]spec.Step, len(points))
+	var best *float64
+	for i, p := range points {
+		step := spec.Step{Weights: p.X, CVaRStdErr: p.Costly.StdErr}
+		if p.HasCheap {
+			step.Return = &p.Cheap.Mean
+		}
+		if p.HasCostly {
+			step.CVaR = &p.Costly.Mean
+		}
+		if s.task.Objective == bind.MaxReturn {
+			if step.Feasible = p.HasCheap && p.HasCostly && *step.CVaR <= s.config.Limit; step.Feasible && (best == nil || *step.Return > *best) {
+				best = step.Return
+			}
+		} else if step.Feasible = p.HasCheap && p.HasCostly && *step.Return >= s.config.Limit; step.Feasible && (best == nil || *step.CVaR < *best) {
+			best = step.CVaR
+		}
+		step.Best = best
+		steps[i] = step
+	}
+	return steps
+}

@@ -1,0 +1,229 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/mc"
+	"github.com/cvarbo/cvarbo/opt/convex"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Under importance sampling the scenarios must suit the answer, which is not
+// known beforehand. So small sets are solved until the answer's CVaR in its own
+// set agrees with a fresh estimate, and then a large one.
+const (
+	maxExactRounds = 10
+	// A small set has this many scenarios per asset, and at least the minimum.
+	roundSamplesPerAsset, leastRoundSamples = 200, 1 << 14
+	// exactShare is the share of the samples in the large set.
+	exactShare = 8
+	// proposalsKept is how many of the latest answers' tails a set covers, so that the solver cannot swing back to an unsampled one.
+	proposalsKept    = 2
+	exactMatrixCells = 1 << 25 // fewer simulated scenarios are taken rather than more than 256 MB
+)
+
+// solved is the exact method's answer.
+type solved struct {
+	convex.Solution
+	scenarios, rounds int
+	unsettled         bool
+}
+
+// exact solves a linear programme over a set of scenarios.
+type exact struct{}
+
+const exactName = "exact"
+
+func (exact) refusal(b *bind.Problem) (key, why string) {
+	if b.Model == nil {
+		return "search.method", "an outside evaluator gives values only"
+	}
+	switch part, asset := b.Model.Nonlinear(); part {
+	case "position":
+		return part, fmt.Sprintf("the position of %s is not linear in x", text.Quoted(b.Names[asset]))
+	case "portfolio":
+		return part, "the portfolio expression is not linear in total"
+	}
+	return "", ""
+}
+
+func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
+	samples := pl.Samples
+	if pl.Importance {
+		samples = max(samples/exactShare, pl.Sim.SearchSamples())
+	}
+	s, cause := pl.exactOptimum(ctx, t, samples)
+	if over, ok := errors.AsType[*convex.CapError](cause); ok {
+		return Solution{X: over.Least.X[:len(pl.Names)]},
+			pl.Source.Infeasible(bind.Cap, fmt.Sprintf("no weights have a CVaR as low as %v; the least reachable is %s", *t.Limit(bind.Cap), text.Figure(over.Least.CVaR)))
+	} else if cause != nil && ctx.Err() == nil {
+		return Solution{}, cause
+	}
+	a := spec.Result{Stop: string(s.Stop), Evaluations: spec.Evaluations{CVaR: s.rounds, Return: s.rounds}}
+	if !math.IsInf(s.Bound, 0) {
+		a.Proof = &spec.Proof{Scenarios: s.scenarios, Value: s.Value + 0, Bound: s.Bound + 0}
+	}
+	if t.Log != nil {
+		a.Warnings = append(a.Warnings, "the method exact makes no evaluations to checkpoint, so it starts again when resumed")
+	}
+	if s.Stop == convex.Stalled {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("rounding stopped the solver %.2g short of its bound", math.Abs(s.Value-s.Bound)))
+	}
+	if s.unsettled && cause == nil {
+		a.Warnings = append(a.Warnings, "the importance-sampled scenarios never settled on one answer, so these weights may not be the best; raise samples")
+	}
+	return Solution{X: s.X, Account: a, Review: s.overfitted}, cause
+}
+
+// overfitted warns if weights do worse on fresh scenarios than on their own, by more than chance and by enough to matter.
+func (s solved) overfitted(fresh *spec.Result) []string {
+	const sigmas, share = 3, 0.02 // of the distance from the mean outcome to the tail's
+	noise := fresh.CVaRStdErr * math.Sqrt(1+float64(fresh.Samples)/float64(s.scenarios))
+	excess, advice := fresh.CVaR-s.Value, "raise samples"
+	if fresh.MaxCVaR != nil || noise == 0 || excess <= sigmas*noise || excess <= share*math.Abs(fresh.CVaR+fresh.ExpectedReturn) {
+		return nil
+	} else if s.scenarios >= exactMatrixCells/len(s.X) {
+		advice = "memory allows no more scenarios for this many assets"
+	}
+	return []string{fmt.Sprintf("the weights are fitted to their %d scenarios, with a CVaR of %s there and %s on fresh ones, "+
+		"and the true optimum probably lies between; %s", s.scenarios, text.Figure(s.Value), text.Figure(fresh.CVaR), advice)}
+}
+
+// exactOptimum solves the problem on at most samples scenarios.
+func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (solved, error) {
+	assets, start := len(pl.Names), append(t.Starts, nil)[0]
+	samples = min(samples, exactMatrixCells/assets)
+	if !pl.Importance {
+		return pl.solveOn(ctx, t.Goal, pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, samples)), start)
+	}
+	small := min(samples, max(leastRoundSamples, roundSamplesPerAsset*assets))
+	x, size := start, samples
+	if x == nil {
+		x, size = slices.Repeat([]float64{1 / float64(assets)}, assets), small
+	}
+	// Every set, whether solved or used as a check, has a stream of its own.
+	sets := uint64(0)
+	options := func(samples int) mc.Options {
+		o := pl.Sim.Draws(estimate.ExactStream, samples)
+		o.Stream, sets = o.Stream.Split(sets), sets+1
+		return o
+	}
+	fitted, err := pl.Sim.Fit(ctx, x, options(small))
+	var proposals []*mc.Proposal
+	var last solved
+	for round := 1; err == nil; round++ {
+		proposals = append([]*mc.Proposal{fitted.Proposal}, proposals[:min(len(proposals), proposalsKept-1)]...)
+		o := options(size)
+		o.Proposal = mc.Blend(proposals...)
+		set := pl.Model.Scenarios(o)
+		s, solveErr := pl.solveOn(ctx, t.Goal, set, x)
+		if over, ok := errors.AsType[*convex.CapError](solveErr); ok {
+			s.X = over.Least.X[:assets]
+		} else if solveErr != nil {
+			return last, solveErr
+		}
+		x, s.rounds = s.X, round
+		if solveErr == nil {
+			last = s
+		}
+		if fitted, err = pl.Sim.Fit(ctx, x, options(size)); err != nil {
+			break
+		}
+		var agreed bool
+		if agreed, err = pl.agree(ctx, x, set, pl.Model.Scenarios(fitted)); err == nil && (agreed && size == samples || round == maxExactRounds) {
+			s.unsettled = !agreed
+			return s, solveErr
+		}
+		if agreed || round == maxExactRounds-1 {
+			size = samples
+		}
+	}
+	return last, pl.Explain(err)
+}
+
+// agree reports whether the set that x was chosen on sees x's tail as well as a fresh set fitted to it.
+func (pl *Plan) agree(ctx context.Context, x []float64, chosenOn, fresh *mc.Set) (bool, error) {
+	const sigmas, errorRatio, rounding = 4, 3, 1e-5
+	own, err := chosenOn.Risks(ctx, pl.Tail, x)
+	if err != nil {
+		return false, err
+	}
+	check, err := fresh.Risks(ctx, pl.Tail, x)
+	if err != nil {
+		return false, err
+	}
+	a, b := own[0], check[0]
+	slack := rounding * math.Abs(b.CVaR)
+	return b.CVaR-a.CVaR <= sigmas*math.Hypot(a.StdErr, b.StdErr)+slack && a.StdErr <= errorRatio*b.StdErr+slack, nil
+}
+
+// solveOn solves the problem on one set.
+func (pl *Plan) solveOn(ctx context.Context, goal bind.Goal, set *mc.Set, start []float64) (solved, error) {
+	outcomes, mass, err := set.Matrix(ctx)
+	if err != nil {
+		return solved{}, pl.Explain(err)
+	}
+	// The matrix may have one more column than there are assets, whose weight is fixed at 1.
+	assets := len(pl.Names)
+	pad := func(v []float64, with float64) []float64 { return append(slices.Clone(v), with)[:outcomes.Cols] }
+	problem := convex.Problem{Outcomes: outcomes, Mass: mass, Tail: pl.Tail}
+	problem.Space = polytope.Polytope{Lower: pad(pl.Space.Lower, 1), Upper: pad(pl.Space.Upper, 1)}
+	rows := slices.Clone(pl.Space.Rows)
+	if goal.Limit(bind.Floor) != nil {
+		rows = append(rows, polytope.Row{Coef: pl.line.slope, Min: pl.floorLimit(goal) - pl.line.offset, Max: math.Inf(1)})
+	}
+	for _, row := range rows {
+		row.Coef = pad(row.Coef, 0)
+		problem.Space.Rows = append(problem.Space.Rows, row)
+	}
+	if start != nil {
+		problem.Start = pad(start, 1)
+	}
+	s := solved{scenarios: set.Len(), rounds: 1}
+	if goal.Objective == bind.MaxReturn {
+		s.Solution, err = convex.Maximize(ctx, problem, pad(pl.line.slope, pl.line.offset), pl.capLimit(goal))
+	} else {
+		s.Solution, err = convex.Minimize(ctx, problem)
+	}
+	if s.X != nil {
+		s.X = s.X[:assets]
+	}
+	return s, err
+}
+
+// AddOptimum sets beside a search's result the exact optimum, if there is one, as a yardstick.
+func (pl *Plan) AddOptimum(ctx context.Context, result *spec.Result) error {
+	if pl.Method == exactName || pl.line == nil || pl.Options.SkipOptimum {
+		return nil
+	}
+	const mostPlainSamples = 1 << 18 // more would take longer than the search, for a gap no clearer
+	samples := min(pl.Samples, max(mostPlainSamples, int(estimate.EnoughPlainTail/pl.Tail)))
+	if pl.Importance {
+		samples = pl.Sim.SearchSamples()
+	}
+	s, err := pl.exactOptimum(ctx, Task{Goal: pl.Goal, Starts: [][]float64{result.Weights.Values()}}, samples)
+	var figures *spec.Result
+	if err == nil {
+		s.X = pl.Space.Snap(s.X)
+		figures, err = pl.Sim.Figures(ctx, s.X, nil)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	} else if err != nil {
+		result.Warnings = append(result.Warnings, "there is no exact optimum to compare with: "+err.Error())
+		return nil
+	}
+	result.Optimum = &spec.Optimum{Weights: pl.Named(s.X), ExpectedReturn: figures.ExpectedReturn, CVaR: figures.CVaR, CVaRStdErr: figures.CVaRStdErr, Gap: result.CVaR - figures.CVaR}
+	if pl.Goal.Objective == bind.MaxReturn {
+		result.Optimum.Gap = figures.ExpectedReturn - result.ExpectedReturn
+	}
+	return nil
+}

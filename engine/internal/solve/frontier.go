@@ -1,0 +1,43 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/spec"
+)
+
+// Frontier solves at evenly spaced floors, each from the answer before. With an error come the points finished so far.
+func (pl *Plan) Frontier(ctx context.Context, points int) ([]*spec.Result, error) {
+	goal := bind.Goal{Objective: bind.MinCVaR}
+	first, err := pl.Solve(ctx, Task{Goal: goal})
+	if err != nil {
+		return nil, err
+	}
+	results := []*spec.Result{first}
+	top, highest, err := pl.extremeReturn(ctx, 1)
+	if err != nil {
+		return results, err
+	}
+	lowest := min(first.ExpectedReturn, highest)
+	for i := 1; i < points; i++ {
+		left := float64(points - 1 - i)
+		goal.Limits = []bind.Limit{{Key: bind.Floor, Value: highest - (highest-lowest)*left/float64(points-1)}}
+		// One equal step from the last answer towards the top reaches this floor, if return is linear.
+		start := results[i-1].Weights.Values()
+		for j := range start {
+			start[j] = top[j] - (top[j]-start[j])*left/(left+1)
+		}
+		result, err := pl.Solve(ctx, Task{Goal: goal, Starts: [][]float64{start, results[i-1].Weights.Values(), top}})
+		if e := fault.Of(err, spec.Infeasible); e != nil { // the floor is ours, not the file's
+			e.File, e.Line, e.Message = "", 0, fmt.Sprintf("frontier point %d: %s", i+1, e.Message)
+		}
+		if err != nil {
+			return results, err
+		}
+		results = append(results, result)
+	}
+	return results, nil
+}

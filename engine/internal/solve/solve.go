@@ -1,0 +1,153 @@
+// Package solve finds the best weights. Each solver has a file, and a row in one table.
+package solve
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/checkpoint"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/opt"
+)
+
+// A solver finds weights for a task. If it is cut short, the error comes with the best so far. If
+// it finds nothing feasible, the error is of that kind and the solution is its nearest miss.
+type solver interface {
+	// refusal names the key that keeps the solver from a problem, and says why. It is empty if none does.
+	refusal(b *bind.Problem) (key, why string)
+	solve(ctx context.Context, pl *Plan, t Task) (Solution, error)
+}
+
+// methods has a row for each value of search.method. auto takes the first of its rows that does not refuse the problem.
+var methods = []struct {
+	name string
+	auto bool
+	solver
+}{
+	{exactName, true, exact{}},
+	{string(opt.CWEI), false, bayesian{}},
+	{string(opt.ACWEI), false, bayesian{}},
+	{string(opt.TwoStageACWEI), false, bayesian{}},
+	{string(opt.KBACWEI), false, bayesian{}},
+	{string(opt.TwoStageKBACWEI), false, bayesian{}},
+	{string(opt.TrustRegion), true, bayesian{}},
+}
+
+// Methods lists the values of search.method.
+func Methods() []string {
+	names := []string{bind.Auto}
+	for _, m := range methods {
+		names = append(names, m.name)
+	}
+	return names
+}
+
+// Task is one solve of a problem.
+type Task struct {
+	bind.Goal
+	Starts [][]float64     // hints, the best first
+	Log    *checkpoint.Log // may be nil
+}
+
+// Solution is what a solver found. X is nil if that is nothing.
+type Solution struct {
+	X     []float64
+	Known *opt.Point // what a search was told at X
+	// Account has the fields of the result that describe the search, and its warnings.
+	Account spec.Result
+	// Review, if not nil, warns of what the fresh figures show.
+	Review func(fresh *spec.Result) []string
+}
+
+// Plan is a problem whose method is settled and whose constraints can be met.
+type Plan struct {
+	*estimate.Estimator
+	solver
+	Method, Reason string // Reason says why auto chose it
+	line           *line  // nil unless the problem is linear
+}
+
+// NewPlan binds a problem and chooses its solver.
+func NewPlan(ctx context.Context, p *spec.Problem, o spec.Options) (*Plan, error) {
+	b, err := bind.New(ctx, p, o)
+	if err != nil {
+		return nil, err
+	}
+	pl := &Plan{Estimator: estimate.New(b)}
+	if err := pl.choose(cmp.Or(p.Search.Method, bind.Auto)); err != nil {
+		return nil, err
+	} else if b.Space.Empty != nil {
+		return nil, b.Space.Empty
+	}
+	pl.line, err = pl.returnLine(ctx)
+	return pl, err
+}
+
+func (pl *Plan) choose(name string) error {
+	if !slices.Contains(Methods(), name) {
+		return pl.Source.Bad("search.method", text.NotOneOf(name, Methods()))
+	}
+	var key, why string
+	for _, m := range methods {
+		if name != m.name && (name != bind.Auto || !m.auto) {
+			continue
+		} else if name == bind.Auto {
+			pl.Reason = cmp.Or(why, "the outcome is linear in the weights")
+		}
+		if key, why = m.refusal(pl.Problem); why == "" {
+			pl.solver, pl.Method = m.solver, m.name
+			return nil
+		}
+	}
+	if name == exactName {
+		return fault.At(pl.Source.Place(key), fmt.Sprintf("the method exact needs an outcome that is linear in the weights, but %s; use the method %s", why, opt.TrustRegion))
+	}
+	return pl.Source.Bad(key, why)
+}
+
+// Solve runs the plan's method, and reports on what it finds.
+func (pl *Plan) Solve(ctx context.Context, t Task) (*spec.Result, error) {
+	s, cause := pl.solve(ctx, pl, t)
+	return pl.Conclude(ctx, t.Goal, s, cause)
+}
+
+// Conclude reports on a solution. cause is the solver's error, and is returned too.
+func (pl *Plan) Conclude(ctx context.Context, goal bind.Goal, s Solution, cause error) (*spec.Result, error) {
+	if s.X == nil {
+		return nil, cause
+	}
+	x, infeasible := pl.Space.Snap(s.X), fault.Of(cause, spec.Infeasible)
+	r, err := pl.Report(ctx, x, s.Known, &goal)
+	if ctx.Err() != nil && err != nil && (pl.Sim != nil || s.Known.HasCheap && s.Known.HasCostly) {
+		cause = ctx.Err()
+		r, err = pl.Hurried().Report(context.WithoutCancel(ctx), x, s.Known, &goal)
+	}
+	if err != nil && infeasible != nil {
+		return nil, infeasible
+	} else if err != nil {
+		return nil, err
+	}
+	a := s.Account
+	r.Method, r.MethodReason, r.Stop, r.Evaluations, r.Proof, r.BandTop, r.Trace = pl.Method, pl.Reason, a.Stop, a.Evaluations, a.Proof, a.BandTop, a.Trace
+	if r.Warnings = append(r.Warnings, a.Warnings...); cause != nil {
+		r.Stop = string(fault.Classify(cause).(*spec.Error).Kind)
+	} else if s.Review != nil {
+		r.Warnings = append(r.Warnings, s.Review(r)...)
+	}
+	if infeasible != nil {
+		if infeasible.Nearest = r; s.Known != nil {
+			infeasible.Message += fmt.Sprintf("; the nearest has a return of %s and a CVaR of %s", text.Figure(r.ExpectedReturn), text.Figure(r.CVaR))
+		}
+		return nil, infeasible
+	}
+	for _, miss := range estimate.Missed(goal, r) {
+		r.Warnings = append(r.Warnings, "on fresh scenarios the portfolio misses "+miss+"; more samples would narrow the difference")
+	}
+	return r, cause
+}

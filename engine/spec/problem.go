@@ -1,0 +1,105 @@
+// Package spec holds the types that package engine takes and returns. Each has
+// the same name there, so a program need not import this package.
+package spec
+
+import (
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+)
+
+// Problem mirrors the problem file; see docs/problem-file.md. A zero field takes
+// the key's default. A string marked "per asset" holds a number or an expression
+// over an asset's columns.
+//
+// A field with a doc tag is a key: its type says how the file is read, and the
+// schema is made from it. A new one is omitted from JSON when zero, so that
+// checkpoints keep their fingerprints. That JSON holds the tables too, and
+// json.Unmarshal reads it back, but it is not a problem file.
+type Problem struct {
+	Assets []Asset `json:"assets,omitempty" doc:"A table's path, or a list of assets, each with a name and any other columns. With a history the default is its columns."`
+	Market Market  `json:"market,omitzero" doc:"The future price z of each asset: a distribution, or prices, or returns."`
+
+	Payoff         string            `json:"payoff,omitempty" doc:"A payoff's name, or an expression in z. Default simple_return."`
+	Payoffs        map[string]string `json:"payoffs,omitempty" doc:"Payoffs of your own, by name."`
+	Position       string            `json:"position,omitempty" doc:"One asset's outcome, from its weight x and payoff y. Default x * y."`
+	Portfolio      string            `json:"portfolio,omitempty" doc:"The outcome, from the positions' total. Default total."`
+	ExpectedReturn string            `json:"expected_return,omitempty" doc:"Replaces the mean of the payoff, per asset."`
+	UnitCost       string            `json:"unit_cost,omitempty" doc:"What one unit costs, per asset, when capital is counted in units. Default the column unit_cost, bid or price."`
+
+	Confidence float64  `json:"confidence,omitempty" doc:"CVaR averages the worst 1 - confidence of outcomes. Default 0.95."`
+	MinReturn  *float64 `json:"min_return,omitempty" doc:"The floor on expected return."`
+	MaxCVaR    *float64 `json:"max_cvar,omitempty" doc:"In place of min_return: find the most return under this cap."`
+
+	Constraints Constraints `json:"constraints,omitzero" doc:"Limits on the weights."`
+	Search      Search      `json:"search,omitzero" doc:"How to search and sample."`
+
+	origin
+}
+
+type origin = hidden.Field[hidden.Origin]
+
+// Tables lists the paths of the tables that were read when the problem was loaded.
+func (p *Problem) Tables() []string { return slices.Clone(hidden.Of(p).Tables) }
+
+// Asset is one thing that can be held.
+type Asset struct {
+	Name string `json:"name"`
+	// Underlying names the asset or history column whose z this asset shares, and whose columns fill its gaps.
+	Underlying string `json:"underlying,omitempty"`
+	Payoff     string `json:"payoff,omitempty"` // wins over Problem.Payoff
+	// Values and Labels are the numeric and the text columns, which expressions read by name.
+	Values map[string]float64 `json:"values,omitempty"`
+	Labels map[string]string  `json:"labels,omitempty"`
+}
+
+// Market gives the future prices z: by a distribution, or by one of Prices and Returns.
+type Market struct {
+	Distribution string  `json:"distribution,omitempty" doc:"The law of z. Default normal." oneof:"normal lognormal student_t"`
+	DOF          float64 `json:"dof,omitempty" doc:"Degrees of freedom for student_t, above 2."`
+	Mean         string  `json:"mean,omitempty" doc:"The mean of z, per asset. Default the column mean."`
+	SD           string  `json:"sd,omitempty" doc:"The standard deviation of z, per asset. Default the column sd."`
+	Correlation  float64 `json:"correlation,omitempty" doc:"One number for every pair, or in a file the path of a labelled matrix."`
+	Correlations *Table  `json:"correlations,omitempty"` // that matrix, which wins over Correlation
+
+	Prices  *Table `json:"prices,omitempty" doc:"A price history, oldest first. In a file, its path, or a list of them to join by date."`
+	Returns *Table `json:"returns,omitempty" doc:"Simple returns, one scenario to a row; 0.01 is a gain of 1%. In a file, their path."`
+	Horizon int    `json:"horizon,omitempty" doc:"Periods per scenario, in overlapping windows. Default 1."`
+}
+
+// Table is rows of numbers under named columns.
+type Table struct {
+	Names []string    `json:"names"`
+	Rows  [][]float64 `json:"rows"`
+	// Probability, for Market.Returns only, weights the rows. Nil means equally.
+	Probability []float64 `json:"probability,omitempty"`
+}
+
+// Constraints limit the weights. By default none is negative and they sum to at most 1.
+type Constraints struct {
+	Budget        *float64 `json:"budget,omitempty" doc:"The most that the weights may sum to. Default 1."`
+	FullyInvested bool     `json:"fully_invested,omitempty" doc:"The weights sum to exactly the budget."`
+	MinWeight     string   `json:"min_weight,omitempty" doc:"The least weight, per asset. Negative allows shorts. Default 0."`
+	MaxWeight     string   `json:"max_weight,omitempty" doc:"The greatest weight, per asset."`
+	Linear        []Linear `json:"linear,omitempty" doc:"Limits on sums of coefficient times weight."`
+}
+
+// Linear limits the sum of weights times a coefficient.
+type Linear struct {
+	Of  string   `json:"of" doc:"The coefficient, per asset. True counts as 1."`
+	Min *float64 `json:"min,omitempty" doc:"The least that the sum may be."`
+	Max *float64 `json:"max,omitempty" doc:"The most that the sum may be."`
+}
+
+// Search says how to look for the optimum and how to sample.
+type Search struct {
+	Method      string  `json:"method,omitempty" doc:"One of the methods. Default auto."`
+	Seed        *uint64 `json:"seed,omitempty" doc:"Fixes every random number. Default 1."`
+	Initial     int     `json:"initial,omitempty" doc:"CVaR evaluations in the initial design. Default 10."`
+	Iterations  *int    `json:"iterations,omitempty" doc:"CVaR evaluations after the initial ones. Default 110."`
+	Batch       int     `json:"batch,omitempty" doc:"CVaR evaluations to run at once. Default 10 for the kb methods, else 1."`
+	Band        float64 `json:"band,omitempty" doc:"The top of the published methods' band, as a multiple of min_return. Default 1.1."`
+	FixedKernel bool    `json:"fixed_kernel,omitempty" doc:"Give the published methods the paper's length scale and noise."`
+	Samples     int     `json:"samples,omitempty" doc:"Scenarios behind the reported figures. Default 1000000."`
+	Sampling    string  `json:"sampling,omitempty" doc:"How scenarios are drawn. Default auto." oneof:"auto plain importance"`
+}

@@ -1,0 +1,162 @@
+package spec
+
+import (
+	"encoding/json"
+
+	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+)
+
+// Result is a portfolio and its figures; docs/results.md describes each field.
+// On a simulated market the figures come from scenarios that no search saw.
+type Result struct {
+	Schema       int    `json:"schema"`
+	Method       string `json:"method,omitempty"`        // never auto; empty from Evaluate
+	MethodReason string `json:"method_reason,omitempty"` // why auto chose it
+	Seed         uint64 `json:"seed"`
+	Stop         string `json:"stop,omitempty"` // why the search ended, such as budget, optimal or interrupted
+	Backend      string `json:"backend"`        // the kernel set
+
+	Confidence float64  `json:"confidence"`
+	MinReturn  *float64 `json:"min_return,omitempty"`
+	MaxCVaR    *float64 `json:"max_cvar,omitempty"`
+
+	Weights        Weights `json:"weights"` // every asset, in the input's order
+	ExpectedReturn float64 `json:"expected_return"`
+	ReturnStdErr   float64 `json:"expected_return_stderr"` // 0 unless the return had to be simulated
+	VaR            float64 `json:"var"`                    // unknown, and left out of JSON, when Sampling is "evaluator"
+	CVaR           float64 `json:"cvar"`
+	CVaRStdErr     float64 `json:"cvar_stderr"` // from simulation alone, so 0 on a history
+
+	Sampling      string  `json:"sampling"` // plain, importance, history or evaluator
+	Samples       int     `json:"samples,omitempty"`
+	TailScenarios float64 `json:"tail_scenarios,omitempty"` // behind the CVaR; their effective number under importance sampling
+	InSample      bool    `json:"in_sample"`                // the figures come from the rows that a search would also use
+
+	Contributions []Contribution `json:"contributions,omitempty"`
+	Evaluations   Evaluations    `json:"evaluations,omitzero"`
+	BandTop       *float64       `json:"band_top,omitempty"` // for the published methods that have a band
+	Proof         *Proof         `json:"proof,omitempty"`    // from the exact method
+	Optimum       *Optimum       `json:"optimum,omitempty"`  // after a Bayesian search of a linear problem
+	Rounded       *Rounded       `json:"rounded,omitempty"`  // with Options.Capital
+	Warnings      []string       `json:"warnings"`
+
+	Trace  []Step  `json:"-"` // every point that a Bayesian search evaluated
+	Detail *Detail `json:"-"` // with Options.Detail
+
+	region // set if the weights came from a search
+}
+
+type region = hidden.Field[hidden.Region]
+
+// HasVaR reports whether VaR is known. An Evaluator is asked only for returns and CVaRs.
+func (r *Result) HasVaR() bool { return r.Sampling != "evaluator" }
+
+// MarshalJSON leaves out a VaR that is not known.
+func (r Result) MarshalJSON() ([]byte, error) {
+	type fields Result
+	if r.HasVaR() {
+		return json.Marshal(fields(r))
+	}
+	return json.Marshal(struct {
+		fields
+		VaR *float64 `json:"var,omitempty"`
+	}{fields: fields(r)})
+}
+
+// Contribution is one position's mean outcome, and its mean loss over the
+// portfolio's tail. Without a Portfolio expression they sum to the portfolio's figures.
+type Contribution struct {
+	Name   string  `json:"name"`
+	Return float64 `json:"return"`
+	CVaR   float64 `json:"cvar"`
+}
+
+// Evaluations counts what a search asked for. The exact method counts one of each per set of scenarios solved.
+type Evaluations struct {
+	CVaR   int `json:"cvar"`
+	Return int `json:"return"`
+}
+
+// Proof is the exact method's certificate. It concerns the objective, CVaR or
+// under MaxCVaR the return, on the scenarios that were solved.
+type Proof struct {
+	Scenarios int     `json:"scenarios"`
+	Value     float64 `json:"value"` // of the weights found
+	Bound     float64 `json:"bound"` // no allowed weights do better
+}
+
+// Optimum is the exact method's answer, estimated as the Result's own figures are.
+type Optimum struct {
+	Weights        Weights `json:"weights"`
+	ExpectedReturn float64 `json:"expected_return"`
+	CVaR           float64 `json:"cvar"`
+	CVaRStdErr     float64 `json:"cvar_stderr"`
+	// Gap is how much more CVaR the search's answer has, or under MaxCVaR how
+	// much less return. Sampling error can make a small gap negative.
+	Gap float64 `json:"gap"`
+}
+
+// Rounded is a portfolio in whole units. Its figures are per unit of capital, as the Result's are.
+type Rounded struct {
+	Capital        float64 `json:"capital"`
+	Units          Weights `json:"units"`
+	UnitCosts      Weights `json:"unit_costs"`
+	Cash           float64 `json:"cash"` // capital less the cost of the units
+	Weights        Weights `json:"weights"`
+	ExpectedReturn float64 `json:"expected_return"`
+	CVaR           float64 `json:"cvar"`
+	CVaRStdErr     float64 `json:"cvar_stderr"`
+}
+
+// Step is one point of a search, with the values that the search was told.
+type Step struct {
+	Weights      []float64 // in the assets' order
+	Return, CVaR *float64  // nil if not evaluated
+	CVaRStdErr   float64
+	Feasible     bool // it has both values, and meets MinReturn or MaxCVaR
+	// Best is the objective of the best feasible point so far, or nil: the least CVaR, or under MaxCVaR the most return.
+	Best *float64
+}
+
+// Detail is what it takes to draw a portfolio.
+type Detail struct {
+	// Bin i holds outcomes from Edges[i] to Edges[i+1] and has probability
+	// Mass[i]. The far ends of the distribution are left out.
+	Edges, Mass []float64
+	Shapes      []Shape // of the largest holdings
+}
+
+// Shape is an asset's payoff across the likely prices of its underlying, with other prices at their means.
+type Shape struct {
+	Name            string
+	Prices, Payoffs []float64
+}
+
+// Summary is what Check learns about a problem.
+type Summary struct {
+	Schema       int            `json:"schema"`
+	Assets       []AssetSummary `json:"assets"`
+	Method       string         `json:"method"`
+	MethodReason string         `json:"method_reason,omitempty"`
+	Confidence   float64        `json:"confidence"`
+	MinReturn    *float64       `json:"min_return,omitempty"`
+	MaxCVaR      *float64       `json:"max_cvar,omitempty"`
+	Sampling     string         `json:"sampling"` // as in Result
+	Samples      int            `json:"samples,omitempty"`
+	Linear       bool           `json:"linear"` // the outcome is linear in the weights
+	// LowestReturn and HighestReturn are the range that the constraints allow: exact if Linear,
+	// otherwise the widest that a search found. With an Evaluator they are nil.
+	LowestReturn  *float64 `json:"lowest_return,omitempty"`
+	HighestReturn *float64 `json:"highest_return,omitempty"`
+	Warnings      []string `json:"warnings"`
+}
+
+// AssetSummary describes one asset. With an Evaluator it has only a name and bounds.
+type AssetSummary struct {
+	Name      string  `json:"name"`
+	Payoff    string  `json:"payoff,omitempty"` // as written
+	Mean      float64 `json:"mean"`             // of the payoff, or the asset's expected_return
+	SD        float64 `json:"sd"`
+	MinWeight float64 `json:"min_weight"`
+	MaxWeight float64 `json:"max_weight"`
+}
