@@ -53,6 +53,22 @@ func TestSessionAndEvaluatorAgree(t *testing.T) {
 	}
 }
 
+func TestASessionGoesOnPastAFailure(t *testing.T) {
+	s, failed := must(engine.NewSession(threeNames())), false
+	for queries := must(s.Ask(t.Context())); len(queries) > 0; queries = must(s.Ask(t.Context())) {
+		var err error
+		if q := queries[0]; !failed && q.Want == engine.CVaR {
+			failed, err = true, s.Fail(q.ID, errors.New("no licence"))
+		} else {
+			err = s.Tell(q.ID, must(closedForm(t.Context(), q)))
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	warns(t, must(s.Result()).Warnings, "1 evaluations failed and were passed over; the last: no licence")
+}
+
 // Each CVaR waits for nine others, so the run ends only if every batch is in flight at once.
 func TestABatchRunsInParallel(t *testing.T) {
 	p := threeNames()

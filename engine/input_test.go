@@ -57,6 +57,14 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 		{pair + "search: {iterations: 1e6}", "", "p.yaml:5:", "limits"},
 		{pair + "constraints:\n  linear:\n    - {of: m}", "", "p.yaml:7:", "`min` or `max`"},
 		{pair + "---\nassets: []", "", "p.yaml:5:", "second document"},
+		{pair + "---\n---\nmin_return: 1", "", "p.yaml:6:", "second document"},
+		{"assets:\n  - {name: A, price: 1,250.50}", "", "p.yaml:2:", `"250.50" has no value`},
+		{"assets:\n  - {name: A, mu: 0,05, sd: 1}", "", "p.yaml:2:", "a comma ends a value"},
+		{"assets:\n  - {name: A, payoff: z, Payoff: -z}", "", "p.yaml:2:", "two spellings"},
+		{pair + "constraints:\n  linear:\n    - of: ! m\n      max: 1", "", "p.yaml:7:", "leading !"},
+		{pair + "constraints: {linear: [{of: !!m , max: 1}]}", "", "p.yaml:5:", "leading !"},
+		{"Here it is:\n```yaml\n" + pair + "```\nGood luck.", "", "p.yaml:2:", "Markdown fence"},
+		{"assets: [{name: A, esg: maybe, mean: 1, sd: 1}]\npayoff: z * (esg == true)", "", "p.yaml:1:", `esg is the text "maybe"`},
 		{"assets: [A, B,\n  A]", "", "p.yaml:2:", `duplicate name "A"`},
 		{"assets: [{name: A, underlying: B}, {name: B, underlying: A}]", "", "p.yaml:1:", "circle"},
 		{"assets: [A]", "", "p.yaml", "give the mean and sd"},
@@ -175,7 +183,8 @@ func TestSchemaDescribesTheKeys(t *testing.T) {
 	if err := json.Unmarshal(engine.Schema(), &schema); err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(engine.Methods(), schema.Properties["search"].Properties["method"].Enum); diff != "" {
+	methods := strings.Fields("auto exact cw-ei acw-ei 2s-acw-ei kb-acw-ei 2s-kb-acw-ei trust-region")
+	if diff := cmp.Diff(methods, schema.Properties["search"].Properties["method"].Enum); diff != "" {
 		t.Error(diff)
 	}
 	// Every key is also in the reference.

@@ -151,7 +151,7 @@ func (f *fitter) weighPairs() (terms [termCount]float64) {
 	reshape(&f.w, n, n)
 	reshape(&f.cross, n, n)
 	clear(f.cross.Data)
-	f.radial = resize(f.radial, n)
+	f.radial = dense.Resize(f.radial, n)
 	clear(f.radial)
 	m.chol.Inverse(&f.w)
 	for a := range n {

@@ -52,7 +52,7 @@ func (m *Model) prepareBlocks() {
 	k, b := &m.kernel, &m.block
 	n, dim := m.Len(), len(k.Scales)
 	b.unit = cmp.Or(k.Signal, 1)
-	b.inverse = resize(b.inverse, dim)
+	b.inverse = dense.Resize(b.inverse, dim)
 	for j, scale := range k.Scales {
 		b.inverse[j] = 1 / scale
 	}
@@ -121,7 +121,7 @@ func (m *Model) predictBlock(xs *linalg.Matrix, first int, mean, sd []float64) {
 	m.chol.SolveLowerMany(&b.cov)
 	// Rows are squared a few at a time, since a call costs as much as a row.
 	const together = 8
-	b.explained = resize(b.explained, together*size)
+	b.explained = dense.Resize(b.explained, together*size)
 	clear(b.explained)
 	for rows := range slices.Chunk(cov, together*size) {
 		dense.AddSquaredDiff(b.explained[:len(rows)], rows, 0)

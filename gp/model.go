@@ -117,7 +117,7 @@ func (m *Model) load(k Kernel, data Data) error {
 		panic("gp: a kernel needs a positive scale per input, and an origin of the same length or none")
 	}
 	m.kernel.copyFrom(k)
-	m.noise, m.slack = resize(m.noise, n), resize(m.slack, n)
+	m.noise, m.slack = dense.Resize(m.noise, n), dense.Resize(m.slack, n)
 	clear(m.noise)
 	clear(m.slack)
 	copy(m.noise, data.Noise)
@@ -131,14 +131,14 @@ func (m *Model) load(k Kernel, data Data) error {
 		m.x = append(m.x, x...)
 	}
 	if len(k.Origin) == 0 {
-		m.kernel.Origin = resize(m.kernel.Origin, dim)
+		m.kernel.Origin = dense.Resize(m.kernel.Origin, dim)
 		clear(m.kernel.Origin)
 		for _, x := range data.X {
 			dense.Axpy(m.kernel.Origin, 1/float64(n), x)
 		}
 	}
 	m.shift, m.scale = standardization(data.Y)
-	m.y = resize(m.y, n)
+	m.y = dense.Resize(m.y, n)
 	for i, y := range data.Y {
 		m.y[i] = (y - m.shift) / m.scale
 		m.noise[i] = m.noise[i] / m.scale / m.scale
@@ -174,7 +174,7 @@ func (m *Model) scaleInputs() {
 	g := &m.gram
 	reshape(&g.points, n, dim)
 	reshape(&g.points2, n, dim)
-	m.norm2 = resize(m.norm2, n)
+	m.norm2 = dense.Resize(m.norm2, n)
 	for a := range n {
 		u, u2 := g.points.Row(a), g.points2.Row(a)
 		m.scalePoint(u, m.x[a*dim:(a+1)*dim])
@@ -268,12 +268,9 @@ func valid(x []float64, y, noise, slack float64) bool {
 	return noise >= 0 && slack >= 0 && !math.IsNaN(total) && !math.IsInf(total, 0)
 }
 
-// resize returns s with length n and unspecified contents.
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
-
 // reshape gives a the shape rows x cols and unspecified contents.
 func reshape(a *linalg.Matrix, rows, cols int) {
-	*a = linalg.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: resize(a.Data, rows*cols)}
+	*a = linalg.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: dense.Resize(a.Data, rows*cols)}
 }
 
 // multiply sets c = a·b.

@@ -57,9 +57,9 @@ func (m *Model) mean(grad []float64) float64 {
 // covariances fills m.point for x.
 func (m *Model) covariances(x []float64) {
 	n, p := m.Len(), &m.point
-	p.u, p.squaresGrad = resize(p.u, len(x)), resize(p.squaresGrad, len(x))
+	p.u, p.squaresGrad = dense.Resize(p.u, len(x)), dense.Resize(p.squaresGrad, len(x))
 	for _, s := range [...]*[]float64{&p.dot, &p.squares, &p.matern, &p.slope, &p.cov, &p.weights} {
-		*s = resize(*s, n)
+		*s = dense.Resize(*s, n)
 	}
 	m.scalePoint(p.u, x)
 	clear(p.dot)

@@ -3,6 +3,8 @@ package mc
 import (
 	"context"
 	"math"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 // A proposal is fitted by the cross-entropy method (Rubinstein, 1997): draw a
@@ -47,7 +49,7 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 	set := m.Scenarios(o)
 	p := take[pilot](&m.pilots)
 	defer m.pilots.Put(p)
-	p.drivers, p.points = resized(p.drivers, set.Len()*k), resized(p.points, set.Len())
+	p.drivers, p.points = dense.Resize(p.drivers, set.Len()*k), dense.Resize(p.points, set.Len())
 	for round, arrivals := 0, 0; round < maxRounds && arrivals < tailRounds; round++ {
 		set.options.Stream = stream.Split(uint64(round))
 		if err := p.draw(ctx, set, h); err != nil {
@@ -137,7 +139,7 @@ func (p *pilot) elites(k int, tail float64) ([]elite, bool) {
 			worse, mass, excess = worse+1, mass+pt.Weight, excess+pt.Weight*(level-pt.Value)
 		}
 	}
-	p.rows, p.chosen = resized(p.rows, len(p.drivers)), p.chosen[:0]
+	p.rows, p.chosen = dense.Resize(p.rows, len(p.drivers)), p.chosen[:0]
 	for _, pt := range p.points {
 		if pt.Value > level || pt.Value >= tied && worse > 0 || pt.Weight == 0 {
 			continue

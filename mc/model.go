@@ -9,7 +9,6 @@ package mc
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -155,9 +154,6 @@ func take[T any](pool *sync.Pool) *T {
 	}
 	return new(T)
 }
-
-// resized returns s with length n, and whatever contents.
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // finite reports whether v is neither NaN nor infinite.
 func finite[T float32 | float64](v T) bool { return v-v == 0 }

@@ -3,6 +3,8 @@ package mc
 import (
 	"context"
 	"math"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 // Risk is an estimate of a portfolio's tail. VaR and CVaR are losses: positive is bad.
@@ -90,7 +92,7 @@ func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float
 	}
 	pooled := take[[]tally](&s.model.partTallies)
 	defer s.model.partTallies.Put(pooled)
-	*pooled = resized(*pooled, min(s.blocks(), mostChunks)*len(holdings))
+	*pooled = dense.Resize(*pooled, min(s.blocks(), mostChunks)*len(holdings))
 	for from, stage := 0, len(ends)-1; stage >= 0; from, stage = ends[stage], stage-1 {
 		chunks := split(from, ends[stage])
 		parts := (*pooled)[:len(chunks)*len(holdings)]

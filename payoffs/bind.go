@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -20,6 +21,9 @@ type Scope struct {
 	Names func() []string
 	// ZOf answers z_of("name"). Where it is nil, z_of is an error.
 	ZOf func(name string) (*Formula, error)
+	// Mixed reports whether a name is a text in some scopes and a number in others. Its text is then
+	// unequal to any number, where otherwise that comparison is an error. It may be nil.
+	Mixed func(name string) bool
 }
 
 // ErrEmpty, wrapped in an error from Scope.Lookup, marks a name that is known
@@ -36,18 +40,24 @@ const visitsPerByte = 4
 // numeric. A branch that a constant condition rules out is not looked at, so
 // its names need no values. A failure is an *Error.
 func (e *Expr) Bind(scope Scope) (*Formula, error) {
-	b := binder{source: e.source, scope: scope, lets: map[string]*Formula{}}
+	b := binder{Expr: e, scope: scope, lets: map[string]*Formula{}}
 	f := b.number(e.root)
 	if b.err != nil {
 		return nil, b.err
+	}
+	for _, c := range e.comments {
+		if _, err := c.asDivision.Bind(scope); err == nil || errors.Is(err, ErrEmpty) {
+			return nil, &Error{Message: `"//" starts a comment; write a whole division as floor(a / b), or this comment as /* ... */`, Source: e.source, Offset: c.offset}
+		}
 	}
 	return f, nil
 }
 
 // binder walks expr's tree. After the first error every method returns a placeholder.
 type binder struct {
-	source string
+	*Expr
 	scope  Scope
+	lifted ast.Node // a not that is being applied to the whole comparison after it
 	lets   map[string]*Formula
 	visits int
 	err    *Error
@@ -62,14 +72,45 @@ func (b *binder) fail(at ast.Node, cause error) *Formula {
 
 func (b *binder) number(n ast.Node) *Formula {
 	f := b.bind(n)
-	if f.op == opText {
-		what := "this"
-		if id, ok := n.(*ast.IdentifierNode); ok {
-			what = id.Value
-		}
-		return b.fail(n, fmt.Errorf("%s is the text %q, %w", what, text.Clip(f.text, 40), ErrText))
+	if v := numeric(f); v != nil {
+		return v
 	}
-	return f
+	return b.failText(n, f)
+}
+
+func (b *binder) failText(n ast.Node, f *Formula) *Formula {
+	what := "this"
+	if id, ok := n.(*ast.IdentifierNode); ok {
+		what = id.Value
+	}
+	return b.fail(n, fmt.Errorf("%s is the text %q, %w", what, text.Clip(f.text, 40), ErrText))
+}
+
+var truths = map[string]float64{"true": 1, "yes": 1, "y": 1, "on": 1, "false": 0, "no": 0, "n": 0, "off": 0}
+
+// numeric returns f, or the number that its text spells, such as 1.10, 5% or yes. For any other text it is nil.
+func numeric(f *Formula) *Formula {
+	if f.op != opText {
+		return f
+	} else if v, ok := truths[strings.ToLower(f.text)]; ok {
+		return Number(v)
+	}
+	digits, percent := strings.CutSuffix(f.text, "%")
+	if digits = strings.TrimSpace(digits); percent {
+		digits += "e-2" // unlike a division, this rounds once
+	}
+	if v, ok := text.Number(digits); ok {
+		return Number(v)
+	}
+	return nil
+}
+
+// mixed marks a constant as one of several that may differ in kind.
+func mixed(f *Formula) *Formula {
+	if f.op > opText {
+		return f
+	}
+	return &Formula{op: f.op, number: f.number, text: f.text, mixed: true}
 }
 
 func (b *binder) bind(node ast.Node) *Formula {
@@ -97,9 +138,9 @@ func (b *binder) bind(node ast.Node) *Formula {
 	case *ast.ConditionalNode:
 		condition := b.number(n.Cond)
 		if v, known := condition.Constant(); known && v != 0 {
-			return b.bind(n.Exp1)
+			return mixed(b.bind(n.Exp1))
 		} else if known {
-			return b.bind(n.Exp2)
+			return mixed(b.bind(n.Exp2))
 		}
 		return combine(opSelect, condition, b.number(n.Exp1), b.number(n.Exp2))
 	case *ast.VariableDeclaratorNode:
@@ -124,8 +165,9 @@ func (b *binder) name(n *ast.IdentifierNode) *Formula {
 	f, err := b.scope.Lookup(n.Value)
 	if err != nil {
 		return b.fail(n, err)
-	}
-	if f != nil {
+	} else if f != nil && b.scope.Mixed != nil && b.scope.Mixed(n.Value) {
+		return mixed(f)
+	} else if f != nil {
 		return f
 	}
 	known := slices.Sorted(maps.Keys(b.lets))
@@ -146,6 +188,11 @@ func isTrue(f *Formula) *Formula {
 }
 
 func (b *binder) unary(n *ast.UnaryNode) *Formula {
+	if n == b.lifted {
+		return b.bind(n.Node)
+	} else if product, ok := n.Node.(*ast.BinaryNode); ok && b.isNot(n) && b.bare(product, n) {
+		return b.fail(n, errLooseNot)
+	}
 	f := b.number(n.Node)
 	switch n.Operator {
 	case "+":
@@ -161,6 +208,13 @@ var operators = map[string]op{
 }
 
 func (b *binder) binary(n *ast.BinaryNode) *Formula {
+	if lead, direct := b.leadingNot(n); lead != nil && lead != b.lifted && !direct {
+		return b.fail(lead, errLooseNot)
+	} else if lead != nil && lead != b.lifted {
+		defer func(outer ast.Node) { b.lifted = outer }(b.lifted)
+		b.lifted = lead
+		return not(b.binary(n))
+	}
 	if o, ok := operators[n.Operator]; ok {
 		return combine(o, b.number(n.Left), b.number(n.Right))
 	}
@@ -169,9 +223,9 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 		left, right := b.number(n.Left), b.number(n.Right)
 		return combine(operators["<"+n.Operator[1:]], right, left)
 	case "==":
-		return equal(b.bind(n.Left), b.bind(n.Right))
+		return b.equal(n.Left, b.bind(n.Left), n.Right)
 	case "!=":
-		return not(equal(b.bind(n.Left), b.bind(n.Right)))
+		return not(b.equal(n.Left, b.bind(n.Left), n.Right))
 	case "and", "&&", "or", "||":
 		left, decisive := b.number(n.Left), truth(n.Operator == "or" || n.Operator == "||")
 		if v, known := left.Constant(); known && truth(v != 0) == decisive {
@@ -189,14 +243,14 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 		}
 		left, found := b.bind(n.Left), Number(0)
 		for _, item := range list.Nodes {
-			found = combine(opMax, found, equal(left, b.bind(item)))
+			found = combine(opMax, found, b.equal(n.Left, left, item))
 		}
 		return found
 	case "??":
 		left := b.bind(n.Left)
 		if b.err != nil && errors.Is(b.err, ErrEmpty) {
 			b.err = nil
-			return b.bind(n.Right)
+			return mixed(b.bind(n.Right))
 		}
 		return left
 	case "%":
@@ -207,21 +261,19 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 
 // equal compares texts as texts, and a text with a number by its value, since
 // a table does not say whether the code 10 is one or the other.
-func equal(a, b *Formula) *Formula {
-	if a.op == opText && b.op == opText {
-		return Number(truth(a.text == b.text))
+func (b *binder) equal(leftNode ast.Node, left *Formula, rightNode ast.Node) *Formula {
+	right := b.bind(rightNode)
+	switch l, r := numeric(left), numeric(right); {
+	case left.op == opText && right.op == opText:
+		return Number(truth(left.text == right.text))
+	case l != nil && r != nil:
+		return combine(opEqual, l, r)
+	case left.mixed || right.mixed:
+		return Number(0)
+	case l == nil:
+		return b.failText(leftNode, left)
 	}
-	if b.op == opText {
-		a, b = b, a
-	}
-	if a.op == opText {
-		v, err := strconv.ParseFloat(a.text, 64)
-		if err != nil {
-			return Number(0)
-		}
-		a = Number(v)
-	}
-	return combine(opEqual, a, b)
+	return b.failText(rightNode, right)
 }
 
 var functions = map[string]op{

@@ -38,24 +38,35 @@ func Builtins() map[string]string {
 type Expr struct {
 	source string
 	root   ast.Node
+	*layout
 }
 
 // Parse reads an expression. A failure is an *Error.
 func Parse(source string) (*Expr, error) {
+	e, ends, err := parse(source)
+	if err == nil {
+		e.comments = doubtfulComments(source, ends)
+	}
+	return e, err
+}
+
+// parse also returns where each token ends.
+func parse(source string) (*Expr, []int, error) {
 	if len(source) > maxLength {
-		return nil, &Error{Message: fmt.Sprintf("the expression has %d characters; the limit is %d", len(source), maxLength)}
+		return nil, nil, &Error{Message: fmt.Sprintf("the expression has %d characters; the limit is %d", len(source), maxLength)}
 	}
 	if strings.TrimSpace(source) == "" {
-		return nil, &Error{Message: "the expression is empty"}
+		return nil, nil, &Error{Message: "the expression is empty"}
 	}
 	tree, err := parser.Parse(source)
 	if syntax := (*file.Error)(nil); errors.As(err, &syntax) {
 		message := strings.Replace(syntax.Message, "token EOF", "end of the expression", 1)
-		return nil, &Error{Message: "syntax error: " + message, Source: source, Offset: syntax.From}
+		return nil, nil, &Error{Message: "syntax error: " + message, Source: source, Offset: syntax.From}
 	} else if err != nil {
-		return nil, &Error{Message: "syntax error: " + err.Error()}
+		return nil, nil, &Error{Message: "syntax error: " + err.Error()}
 	}
-	return &Expr{source, tree.Node}, nil
+	tokens, ends := scan(source)
+	return &Expr{source, tree.Node, &layout{tokens: tokens}}, ends, nil
 }
 
 // Error is a fault at one place in an expression.

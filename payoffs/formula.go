@@ -103,6 +103,7 @@ type Formula struct {
 	number float64
 	text   string
 	input  int
+	mixed  bool // see Scope.Mixed
 }
 
 // Number returns a constant.

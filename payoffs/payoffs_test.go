@@ -17,6 +17,7 @@ func testScope() Scope {
 	names := map[string]*Formula{
 		"z": Input(0), "y": Input(1), "price": Number(100), "strike": Number(110), "bid": Number(5),
 		"delta": Number(0.4), "gamma": Number(0.01), "k": Number(1.25), "sector": Text("chips"), "mean": Number(3),
+		"esg": Text("Yes"), "rate": Text("7%"), "rating": Text("NR"),
 	}
 	return Scope{
 		Lookup: func(name string) (*Formula, error) {
@@ -25,6 +26,7 @@ func testScope() Scope {
 			}
 			return names[name], nil
 		},
+		Mixed: func(name string) bool { return name == "rating" },
 		Names: func() []string { return []string{"price", "strike"} },
 	}
 }
@@ -61,21 +63,35 @@ func run(t *testing.T, source string, z, y []float64) (exact, vector []float64) 
 func TestKnownValues(t *testing.T) {
 	z, named := []float64{90, 120}, Builtins()
 	for source, want := range map[string][]float64{
-		named["stock"]:                          {0.9, 1.2},
-		named["simple_return"]:                  {-0.1, 0.2},
-		named["call"]:                           {-1, 1},
-		named["put"]:                            {3, -1},
-		named["delta_gamma"]:                    {-3.5, 10},
-		"z":                                     {90, 120},
-		"mean":                                  {3, 3},
-		"(z > strike) * 7":                      {0, 7},
-		"100 < z < 130 ? 1 : -1":                {-1, 1},
-		"if z > 100 { 2 } else { 3 }":           {3, 2},
-		`sector in ["oil", "chips"] ? z : fee`:  {90, 120},
-		`sector not in ["oil"] and k == "1.25"`: {1, 1},
-		"z - (fee ?? 2)":                        {88, 118},
-		"(100 - z)^(z / 30)":                    {1000, 160000},
-		"exp(z) / exp(z - 1) + 1e-40 * z":       {math.E, math.E},
+		named["stock"]:                              {0.9, 1.2},
+		named["simple_return"]:                      {-0.1, 0.2},
+		named["call"]:                               {-1, 1},
+		named["put"]:                                {3, -1},
+		named["delta_gamma"]:                        {-3.5, 10},
+		"z":                                         {90, 120},
+		"mean":                                      {3, 3},
+		"(z > strike) * 7":                          {0, 7},
+		"100 < z < 130 ? 1 : -1":                    {-1, 1},
+		"if z > 100 { 2 } else { 3 }":               {3, 2},
+		`sector in ["oil", "chips"] ? z : fee`:      {90, 120},
+		`sector not in ["oil"] and k == "1.25"`:     {1, 1},
+		"not z > 100":                               {1, 0},
+		"!z == 90":                                  {0, 1},
+		"not 100 < z < 130 and not k < 1":           {1, 0},
+		"not z / 2 > 50":                            {1, 0},
+		`not sector in ["oil"]`:                     {1, 1},
+		"(not z) < 100":                             {1, 1},
+		"(!(z > 100)) * 5 + (not (z > 100))":        {6, 0},
+		"z // a long-short book":                    {90, 120},
+		"z // hedged\n - 1 /* price */":             {89, 119},
+		"esg == true and esg != 0 and rate == 0.07": {1, 1},
+		"z * rate * esg":                            {6.3, 8.4},
+		`rating == 1 or (fee ?? 0) == "AAA"`:        {0, 0},
+		"ceil(3^(z / 30))":                          {27, 81},
+		"floor(z / 18) == (z / 30)^(z / 45) - 4":    {1, 0},
+		"z - (fee ?? 2)":                            {88, 118},
+		"(100 - z)^(z / 30)":                        {1000, 160000},
+		"exp(z) / exp(z - 1) + 1e-40 * z":           {math.E, math.E},
 		// Black-Scholes at 20% volatility for one year; the values are from scipy.
 		"let d = log(z / 100) / 0.2 + 0.1; z * normcdf(d) - 100 * normcdf(d - 0.2)": {3.589108, 22.147299},
 	} {
@@ -184,6 +200,12 @@ func TestErrors(t *testing.T) {
 		"z * sector":                     `sector is the text "chips"`,
 		"z - fee":                        "fee is empty",
 		"exp(1, 2)":                      "takes one argument",
+		"z // 100 - 1":                   "floor(a / b), or this comment as /* ... */\n    z // 100 - 1\n      ^",
+		"let n = 5; z > 1 ? 0 : z // n":  "starts a comment",
+		"1 + (not z - k > 0)":            "how much this negates; use brackets, as in not (a - b > 0) or (not a) * b\n    1 + (not z - k > 0)\n         ^",
+		"!(z > 100) * 5":                 "how much this negates",
+		"true == sector":                 "sector is the text \"chips\", where a number is needed\n    true == sector\n            ^",
+		`k in ["oil"]`:                   `the text "oil"`,
 		"z % 2":                          "remainder",
 		"[z]":                            "not supported",
 		`z_of("A")`:                      "only be used in a payoff",

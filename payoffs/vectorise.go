@@ -2,6 +2,7 @@ package payoffs
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
@@ -99,6 +100,9 @@ func (v *vectoriser) translate(in instruction[op]) form {
 	if in.op == opNumber {
 		return constant(in.p)
 	}
+	if in.op == opFloor || in.op == opCeil || in.op == opEqual {
+		v.failed = v.failed || v.fromPower(in, 0) // 3^3 is 27.000002 in float32, and its ceiling 28
+	}
 	if extreme, ok := v.kink(in); ok {
 		in.op, in.args = extreme, [3]place{in.args[1], in.args[2]}
 	}
@@ -127,6 +131,15 @@ func (v *vectoriser) translate(in instruction[op]) form {
 		return plain(v.emit(simd.AtMost, b.shift, 0, v.compute(a)))
 	}
 	return v.kernel(kernels[in.op], args...)
+}
+
+// fromPower reports whether a power that is found by logarithms stands a few steps below an instruction.
+func (v *vectoriser) fromPower(in instruction[op], depth int) bool {
+	const steps = 4
+	if in.op == opPow && (in.args[1] < 0 || v.exact[in.args[1]].op != opNumber || math.Mod(v.exact[in.args[1]].p, 0.5) != 0) {
+		return true
+	}
+	return depth < steps && slices.ContainsFunc(in.args[:], func(arg place) bool { return arg >= 0 && v.fromPower(v.exact[arg], depth+1) })
 }
 
 // kink recognises a conditional whose two straight branches meet where it

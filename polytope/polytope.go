@@ -43,7 +43,7 @@ func (p Polytope) Validate() error {
 		return invalid("%d lower bounds but %d upper bounds", len(p.Lower), len(p.Upper))
 	}
 	for j, lower := range p.Lower {
-		if notFinite(lower) || notFinite(p.Upper[j]) {
+		if dense.NotFinite(lower) || dense.NotFinite(p.Upper[j]) {
 			return invalid("variable %d has bounds [%g, %g]; both must be finite", j, lower, p.Upper[j])
 		}
 		if lower > p.Upper[j] {
@@ -54,7 +54,7 @@ func (p Polytope) Validate() error {
 		if len(row.Coef) != len(p.Lower) {
 			return invalid("row %d has %d coefficients for %d variables", i, len(row.Coef), len(p.Lower))
 		}
-		if j := slices.IndexFunc(row.Coef, notFinite); j >= 0 {
+		if j := slices.IndexFunc(row.Coef, dense.NotFinite); j >= 0 {
 			return invalid("row %d has the coefficient %g for variable %d", i, row.Coef[j], j)
 		}
 		if math.IsNaN(row.Min) || math.IsNaN(row.Max) {
@@ -96,7 +96,7 @@ func (p Polytope) Maximize(c []float64) ([]float64, error) {
 	if len(c) != len(p.Lower) {
 		panic("polytope: the objective has the wrong length")
 	}
-	if j := slices.IndexFunc(c, notFinite); j >= 0 {
+	if j := slices.IndexFunc(c, dense.NotFinite); j >= 0 {
 		return nil, invalid("the objective has the coefficient %g for variable %d", c[j], j)
 	}
 	s := newSimplex(p)
@@ -117,5 +117,3 @@ type StalledError struct {
 func (e *StalledError) Error() string {
 	return fmt.Sprintf("polytope: no answer after %d pivots; the rows are nearly dependent or badly scaled", e.Pivots)
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

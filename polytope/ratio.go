@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 const (
@@ -61,7 +63,7 @@ func (s *simplex) gather() []candidate {
 }
 
 // alphaNoise returns the size of the rounding error in s.alpha.
-func (s *simplex) alphaNoise() float64 { return zeroTolerance * sumAbs(s.alpha[s.n:]) }
+func (s *simplex) alphaNoise() float64 { return zeroTolerance * dense.SumAbs(s.alpha[s.n:]) }
 
 // choose picks the entering column once all[k] has ended the violation, giving
 // up a little of the step for a larger pivot.

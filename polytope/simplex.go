@@ -180,7 +180,7 @@ func (s *simplex) price() {
 	}
 	s.combineRows(s.reduced, prices)
 	dense.Axpy(s.reduced, 1, s.cost)
-	s.dualTol = dualTolerance * (1 + sumAbs(prices))
+	s.dualTol = dualTolerance * (1 + dense.SumAbs(prices))
 }
 
 // move takes step times s.column from the basic values.
@@ -252,7 +252,7 @@ func (s *simplex) pivot(r, entering int, excess float64) {
 // forgive handles a violation at position r that no column can mend. If moving
 // the rows by no more than rounding error would mend it, it moves them.
 func (s *simplex) forgive(r int, violation float64) bool {
-	slack := violation / sumAbs(s.inverseRow(r))
+	slack := violation / dense.SumAbs(s.inverseRow(r))
 	if slack > s.primalTol {
 		return false
 	}
@@ -279,12 +279,4 @@ func (s *simplex) vertex() []float64 {
 		}
 	}
 	return x
-}
-
-func sumAbs(v []float64) float64 {
-	var sum float64
-	for _, e := range v {
-		sum += math.Abs(e)
-	}
-	return sum
 }

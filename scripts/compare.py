@@ -116,19 +116,13 @@ def compare_exact(work, y, floor, peers, scratch):
 
 def compare(scratch):
     print("| Work | cvarbo | Peer | Its time | Ratio |\n|---|---|---|---|---|")
-    numpy_time, builtin = fastest(numpy_calls), ours("./mc", "Simulate/builtin")
+    numpy_time = fastest(numpy_calls)
     for backend in ("avx512", "avx2", "neon", "go"):
         row(f"Simulate and reduce 1e6 x 20 calls, {backend}", ours("./mc", "Simulate/builtin", backend=backend), "numpy", numpy_time)
-    row("The same call, written by the user", ours("./mc", "Simulate/written"), "the built-in", builtin)
-    row("The same call, written with `? :`", ours("./mc", "Simulate/conditional"), "the built-in", builtin)
-    row("The same on two cores", ours("./mc", "Simulate/two-cores"), "one core", builtin)
-    row("Its expected return", ours("./mc", "Return"), "its CVaR", builtin)
 
     stored, one = np.asfortranarray(RANDOM.standard_normal((10**6, 20)), np.float32), ours("./mc", "Stored/batch=1")
     row("CVaR on 1e6 x 20 stored scenarios", one, "reading them: a float32 product in OpenBLAS",
         fastest(lambda: stored @ np.ones(20, np.float32), calls=150))
-    row("The same", one, "reading them: our weighted sum alone", ours("./mc", "Stored/read"))
-    row("A batch of 10 of those", ours("./mc", "Stored/batch=10"), "one", one)
 
     for n in (120, 500):
         a = RANDOM.standard_normal((n, n))
@@ -148,6 +142,17 @@ def compare(scratch):
     factors = RANDOM.standard_normal((10_000, 5)) @ RANDOM.uniform(0, 0.8, (5, 400))
     daily = RANDOM.normal(5e-4, 3e-4, 400) + (factors + RANDOM.standard_t(5, factors.shape)) / 100
     compare_exact("`exact`, 1e4 x 400 at 0.95", daily, np.quantile(daily.mean(axis=0), 0.7), {"HiGHS, dual": highs_dual}, scratch)
+
+
+def compare_with_itself():
+    print("\n| Work | Time | Baseline | Its time | Ratio |\n|---|---|---|---|---|")
+    builtin, one = ours("./mc", "Simulate/builtin"), ours("./mc", "Stored/batch=1")
+    row("1e6 x 20 calls, written by the user", ours("./mc", "Simulate/written"), "the built-in", builtin)
+    row("The same, written with `? :`", ours("./mc", "Simulate/conditional"), "the built-in", builtin)
+    row("The same on two cores", ours("./mc", "Simulate/two-cores"), "one core", builtin)
+    row("Its expected return", ours("./mc", "Return"), "its CVaR", builtin)
+    row("CVaR on 1e6 x 20 stored scenarios", one, "reading them: our weighted sum alone", ours("./mc", "Stored/read"))
+    row("A batch of 10 of those", ours("./mc", "Stored/batch=10"), "one", one)
 
 
 def growth(scratch):
@@ -177,4 +182,5 @@ with tempfile.TemporaryDirectory() as folder:
     BINARY = Path(folder) / "cvarbo"
     subprocess.run(["go", "build", "-o", BINARY, "./cmd/cvarbo"], cwd=ROOT, check=True)
     compare(Path(folder))
+    compare_with_itself()
     growth(Path(folder))

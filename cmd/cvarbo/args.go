@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -9,31 +10,47 @@ import (
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
-// flagsFirst moves a command's flags ahead of its other arguments. urfave/cli
-// stops reading flags at the first argument, and would silently ignore the rest.
-func flagsFirst(app *cli.App, args []string) []string {
+// flagsFirst moves a command's flags ahead of its other arguments, and joins lists given in parts. urfave/cli
+// stops reading flags at the first argument, takes any word for a value, and keeps only a flag's last.
+func (t *terminal) flagsFirst(app *cli.App, args []string) ([]string, error) {
 	if len(args) == 0 || app.Command(args[0]) == nil {
-		return args
+		return args, nil
 	}
-	command := app.Command(args[0])
+	command, values := app.Command(args[0]), map[string]string{}
 	var flags, others []string
 	for i := 1; i < len(args); i++ {
+		name, value, joined := strings.Cut(strings.TrimLeft(args[i], "-"), "=")
 		switch arg := args[i]; {
 		case arg == "--":
 			others, i = append(others, args[i+1:]...), len(args)
 		case arg == "-" || !strings.HasPrefix(arg, "-"):
 			others = append(others, arg)
 		case arg == "-h" || arg == "--help":
-			return []string{args[0], arg}
-		case !takesValue(command, strings.TrimLeft(arg, "-")):
+			return []string{args[0], arg}, nil
+		case !takesValue(command, name):
 			flags = append(flags, arg)
-		case i+1 == len(args): // its value is missing, which the parser will say
-			return append(args[:1:1], arg)
+		case !joined && (i+1 == len(args) || strings.HasPrefix(args[i+1], "--") || slices.Contains(flagNames(command), "-"+args[i+1])):
+			return nil, usagef("--%s needs a value; if the value starts with a dash, write --%[1]s=VALUE", name)
 		default:
-			flags, i = append(flags, arg, args[i+1]), i+1
+			if !joined {
+				value, i = args[i+1], i+1
+			}
+			if name == "method" && command.Name == "study" {
+				name = "methods"
+			}
+			switch earlier, repeated := values[name]; {
+			case !repeated || earlier == value:
+			case name == "methods", name == "weights" && strings.Contains(earlier, "=") && strings.Contains(value, "="):
+				value = strings.TrimRight(earlier, ", ") + "," + value
+			case name == "weights":
+				return nil, usagef("--weights is given twice; only lists such as A=0.6 can be joined")
+			default:
+				t.warn(fmt.Sprintf("--%s is given more than once, and the last counts", name))
+			}
+			flags, values[name] = append(flags, "--"+name, value), value
 		}
 	}
-	return slices.Concat(args[:1], flags, []string{"--"}, others)
+	return slices.Concat(args[:1], flags, []string{"--"}, others), nil
 }
 
 func takesValue(command *cli.Command, name string) bool {

@@ -31,7 +31,11 @@ func main() {
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	t := &terminal{stdin: stdin, stdout: stdout, stderr: stderr, args: args, json: asksForJSON(args)}
 	app := newApp(t)
-	return t.finish(app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...)))
+	args, err := t.flagsFirst(app, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	return t.finish(err)
 }
 
 func newApp(t *terminal) *cli.App {

@@ -61,6 +61,18 @@ func TestFlagsWorkOnEitherSideOfTheFile(t *testing.T) {
 	}
 }
 
+func TestRepeatedFlagsLoseNothingQuietly(t *testing.T) {
+	if r := decode[engine.Result](t, cvarbo(t, small, "evaluate - --json --weights A=0.6 --weights=B=0.4"), 0); !cmp.Equal(r.Weights.Values(), []float64{0.6, 0.4}) {
+		t.Errorf("got %v", r.Weights)
+	}
+	if s := decode[study.Study](t, cvarbo(t, small, "study - --json --repeats 1 --methods exact --method cw-ei --methods acw-ei"), 0); len(s.Rows) != 3 {
+		t.Errorf("got %+v", s.Rows)
+	}
+	if got := cvarbo(t, small, "optimize - --json --seed 1 --seed 2"); decode[engine.Result](t, got, 0).Seed != 2 || !strings.Contains(got.stderr, "--seed is given more than once") {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestJSONHasTheContractFields(t *testing.T) {
 	fields := decode[map[string]json.RawMessage](t, cvarbo(t, small, "optimize - --json --method 2s-acw-ei"), 0)
 	for _, name := range strings.Fields("schema method seed stop backend confidence weights expected_return var cvar cvar_stderr evaluations warnings optimum") {
@@ -75,24 +87,27 @@ func TestFailures(t *testing.T) {
 		code  int
 		cause string
 	}{
-		"optimize - --sed 1":              {2, `did you mean "--seed"?`},
-		"optimize - --samples many":       {2, "not a whole number"},
-		"optimize - --workers 0":          {2, "at least 1"},
-		"optimize - --confidence 0.05":    {2, "did you mean 0.95?"},
-		"optimize - --min-return NaN":     {2, "not a finite number"},
-		"optimize - extra":                {2, "one problem file"},
-		"optimize":                        {2, "give a problem file"},
-		"optimze -":                       {2, `did you mean "optimize"?`},
-		"optimize absent.yaml":            {2, "cannot read"},
-		"optimize --example stock":        {2, `did you mean "stocks"?`},
-		"optimize - --evaluator ./absent": {2, "--evaluator"},
-		"optimize a --report a":           {2, "would replace"},
-		"evaluate -":                      {2, "--weights"},
-		"frontier - --points 1":           {2, "points"},
-		"study - --methods nope":          {2, "is not one of"},
-		"optimize - --min-return 1":       {3, "the highest reachable return is 0.1"},
-		"check - --min-return 1":          {3, "the highest reachable return is 0.1"},
-		"optimize - --report absent/r":    {1, "cannot write"},
+		"optimize - --sed 1":                       {2, `did you mean "--seed"?`},
+		"optimize - --samples many":                {2, "not a whole number"},
+		"optimize - --workers 0":                   {2, "at least 1"},
+		"optimize - --confidence 0.05":             {2, "did you mean 0.95?"},
+		"optimize - --min-return NaN":              {2, "not a finite number"},
+		"optimize - --report --json":               {2, "--report needs a value"},
+		"optimize - --trace -seed 1":               {2, "--trace needs a value"},
+		"evaluate - --weights equal --weights A=1": {2, "given twice"},
+		"optimize - extra":                         {2, "one problem file"},
+		"optimize":                                 {2, "give a problem file"},
+		"optimze -":                                {2, `did you mean "optimize"?`},
+		"optimize absent.yaml":                     {2, "cannot read"},
+		"optimize --example stock":                 {2, `did you mean "stocks"?`},
+		"optimize - --evaluator ./absent":          {2, "--evaluator"},
+		"optimize a --report a":                    {2, "would replace"},
+		"evaluate -":                               {2, "--weights"},
+		"frontier - --points 1":                    {2, "points"},
+		"study - --methods nope":                   {2, "is not one of"},
+		"optimize - --min-return 1":                {3, "the highest reachable return is 0.1"},
+		"check - --min-return 1":                   {3, "the highest reachable return is 0.1"},
+		"optimize - --report absent/r":             {1, "cannot write"},
 	} {
 		if got := cvarbo(t, small, command); got.code != want.code || !strings.Contains(got.stderr, want.cause) {
 			t.Errorf("%s: got %+v, want %+v", command, got, want)

@@ -35,6 +35,7 @@ func TestProcesses(t *testing.T) {
 	t.Run("callers", callers)
 	t.Run("trace to standard output", traceToStdout)
 	t.Run("completion", completion)
+	t.Run("docs", docs)
 	t.Run("another module", anotherModule)
 }
 

@@ -108,14 +108,14 @@ func paperCases(c *cli.Context, methods []string) ([]study.Case, error) {
 
 // studyMethods returns the methods asked for, or nil.
 func studyMethods(c *cli.Context) ([]string, error) {
-	list := cmp.Or(c.String("methods"), c.String("method"))
+	list := c.String("methods")
 	if list == "" {
 		return nil, nil
 	}
 	var methods []string
 	for method := range strings.SplitSeq(list, ",") {
 		if method = strings.TrimSpace(method); !slices.Contains(engine.Methods(), method) {
-			return nil, usagef("--methods: %q is not one of %s%s", method, strings.Join(engine.Methods(), ", "), text.Suggest(method, engine.Methods()))
+			return nil, usagef("--methods: %s", text.NotOneOf(method, engine.Methods()))
 		} else if !slices.Contains(methods, method) {
 			methods = append(methods, method)
 		}

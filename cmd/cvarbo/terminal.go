@@ -74,10 +74,12 @@ func show[T report.Document](t *terminal, document T, asText string, warnings []
 	}
 	err = t.print(asText)
 	for _, warning := range warnings {
-		fmt.Fprintln(t.stderr, "warning:", text.Printable(warning))
+		t.warn(warning)
 	}
 	return err
 }
+
+func (t *terminal) warn(warning string) { fmt.Fprintln(t.stderr, "warning:", text.Printable(warning)) }
 
 var exitCodes = map[engine.Kind]int{engine.BadInput: 2, engine.Infeasible: 3, engine.Interrupted: 130}
 

@@ -49,6 +49,7 @@ type Asset struct {
 	Underlying string `json:"underlying,omitempty"`
 	Payoff     string `json:"payoff,omitempty"` // wins over Problem.Payoff
 	// Values and Labels are the numeric and the text columns, which expressions read by name.
+	// A column in both is a text that spells a number, such as the code "1.10".
 	Values map[string]float64 `json:"values,omitempty"`
 	Labels map[string]string  `json:"labels,omitempty"`
 }

@@ -111,7 +111,7 @@ func (s *sheet) namedRows(nameColumn int) (rows []record, names []string, err er
 func (s *sheet) assetKeys(rows []record) ([]string, error) {
 	keys, seen := make([]string, s.header.width()), map[string]int{}
 	for column := range keys {
-		key := columnKey(s.header.cells[column])
+		key := ColumnKey(s.header.cells[column])
 		if key == "" {
 			for _, r := range rows {
 				if cell := r.cells[column]; column > 0 && cell != "" {

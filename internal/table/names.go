@@ -28,8 +28,8 @@ func cleanName(cell string) string {
 	return cleanText(cell)
 }
 
-// columnKey lowers a header and joins its words with underscores.
-func columnKey(header string) string {
+// ColumnKey lowers a header and joins its words with underscores.
+func ColumnKey(header string) string {
 	words := strings.FieldsFunc(strings.ToLower(cleanText(header)), func(r rune) bool { return r == '-' || unicode.IsSpace(r) })
 	return strings.Join(words, "_")
 }
@@ -77,7 +77,7 @@ const (
 
 // inPercent reports whether a header says that its numbers are percentages.
 func inPercent(header string) bool {
-	key := strings.NewReplacer("(", "", ")", "").Replace(columnKey(header))
+	key := strings.NewReplacer("(", "", ")", "").Replace(ColumnKey(header))
 	return strings.HasSuffix(key, "_pct") || strings.HasSuffix(key, "percent") || strings.Contains(key, "%")
 }
 

@@ -25,7 +25,7 @@ func Suggest(word string, choices []string) string {
 			continue
 		}
 		known := []rune(strings.ToLower(choice))
-		if d := distance(typed, known); d < least && d < max(len(typed), len(known)) {
+		if d := Distance(typed, known); d < least && d < max(len(typed), len(known)) {
 			best, least = choice, d
 		}
 	}
@@ -35,8 +35,8 @@ func Suggest(word string, choices []string) string {
 	return fmt.Sprintf("; did you mean %q?", best)
 }
 
-// distance counts insertions, deletions, substitutions and swaps of neighbours.
-func distance(a, b []rune) int {
+// Distance counts insertions, deletions, substitutions and swaps of neighbours.
+func Distance(a, b []rune) int {
 	older, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j

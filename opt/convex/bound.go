@@ -11,7 +11,11 @@ import (
 // which keeps the rounding error of a million terms near that of a thousand.
 const sumBlock = 1024
 
-// sumGradient computes the gradient afresh from the scenarios' sides.
+// priceError is the error in a slope, relative to its terms, that rounding the data
+// would cause too. The bound does not multiply it by a variable's range.
+const priceError = 4 * slopeTolerance
+
+// sumGradient computes the gradient afresh from the scenarios inside the tail.
 func (s *simplex) sumGradient() {
 	copy(s.gradient, s.cost)
 	part := s.normal
@@ -39,7 +43,9 @@ func (s *simplex) bound() float64 {
 	s.sumGradient()
 	linear := slices.Clone(s.gradient)
 	price := make([]float64, len(s.z))
-	const rounds = 2 // the second is iterative refinement
+	// Later rounds are iterative refinement. Their corrections may be too small to change a price in
+	// float64, and still count: what is left of a slope is multiplied by the whole range of its variable.
+	const rounds = 3
 	for range rounds {
 		s.tableau.rates(s.slope, linear)
 		for j, c := range s.tableau.active {
@@ -47,21 +53,28 @@ func (s *simplex) bound() float64 {
 				continue
 			}
 			low, high := s.priceRange(c)
-			next := min(max(price[j]-s.slope[j], low), high)
-			dense.Axpy(linear, next-price[j], s.normalOf(c))
-			price[j] = next
+			margin := priceError * s.slopeTerms(j) // on a level edge, the price is at an end of its range
+			change := min(max(-s.slope[j], low-margin-price[j]), high+margin-price[j])
+			dense.Axpy(linear, change, s.normalOf(c))
+			price[j] += change
 		}
 	}
 
 	var bound float64
 	for v, slope := range linear {
-		bound += min(slope*s.low[v], slope*s.high[v])
+		if j := s.tableau.column[v]; j >= 0 && math.Abs(slope) <= priceError*s.slopeTerms(j) {
+			bound += slope * s.z[v]
+		} else {
+			bound += min(slope*s.low[v], slope*s.high[v])
+		}
 	}
 	for j, c := range s.tableau.active {
-		if c.kind == tightRow && price[j] > 0 {
-			bound -= price[j] * s.rows[c.index].Max
-		} else if c.kind == tightRow && price[j] < 0 {
-			bound -= price[j] * s.rows[c.index].Min
+		if c.kind != tightRow {
+			continue
+		} else if row := s.rows[c.index]; price[j] > 0 && !math.IsInf(row.Max, 1) || math.IsInf(row.Min, -1) {
+			bound -= price[j] * row.Max
+		} else {
+			bound -= price[j] * row.Min
 		}
 	}
 	return bound

@@ -343,3 +343,29 @@ func TestRepeatableAndReadOnly(t *testing.T) {
 		t.Error("the problem was modified")
 	}
 }
+
+func TestColumnsOfAllSizes(t *testing.T) {
+	for seed := range 60 {
+		rng := rand.New(rand.NewPCG(uint64(seed), 3))
+		d := 3 + rng.IntN(20)
+		sizes := fill(1, d, func(_, j int) float64 { return math.Pow(10, -4+10*float64(j)/float64(d-1)) }).Row(0)
+		rng.Shuffle(d, func(a, b int) { sizes[a], sizes[b] = sizes[b], sizes[a] })
+		p := Problem{Tail: 0.1, Space: budget(d, -float64(seed%2), 1, 1), Outcomes: fill(50+rng.IntN(2500), d, func(_, j int) float64 { return sizes[j] * (rng.NormFloat64() + 0.1) })}
+		if seed%3 == 0 {
+			p.Space = withFloor(p.Space, means(p.Outcomes), 1e-4)
+		}
+		got, err := Minimize(t.Context(), p)
+		if err != nil || got.Stop != Optimal || got.Value-got.Bound > 1e-7*math.Abs(got.Value) {
+			t.Errorf("seed %d: %s with the value %g and the bound %g; %v", seed, got.Stop, got.Value, got.Bound, err)
+			continue
+		}
+		checkPoint(t, p, got, 1e-3)
+		if seed%3 == 0 {
+			continue
+		}
+		limit := got.CVaR + math.Abs(got.CVaR)
+		if got, err = Maximize(t.Context(), p, means(p.Outcomes), limit); err != nil || got.Stop != Optimal || got.Bound-got.Value > 1e-7*math.Abs(got.Value) || got.CVaR > limit*(1+1e-9) {
+			t.Errorf("seed %d, under a cap: %s with the value %g and the bound %g; %v", seed, got.Stop, got.Value, got.Bound, err)
+		}
+	}
+}

@@ -27,9 +27,9 @@ const (
 )
 
 // level solves the programme on one sample of the scenarios. It starts from the
-// solution on a thinner sample, so that few scenarios have yet to change sides, and
+// solution on a thinner sample, so that few scenarios have yet to cross the threshold, and
 // gives the simplex method only those near the threshold; compare Portnoy and Koenker's
-// preprocessing for quantile regression. Fixing the others' sides can only lower
+// preprocessing for quantile regression. Fixing the signs of the others' residuals can only lower
 // the objective, so a solution that leaves them there solves the whole sample.
 type level struct {
 	simplex
@@ -122,7 +122,7 @@ func (l *level) solve(ctx context.Context, start []float64) error {
 	}
 }
 
-// bandSize returns how many scenarios may change sides between the coarser level's
+// bandSize returns how many scenarios may cross the threshold between the coarser level's
 // solution and this one's. With k free variables and T scenarios in the tail, that
 // solution misplaces the threshold by about sqrt(k*T*thinning) of them.
 func (l *level) bandSize(free int) int {

@@ -33,7 +33,7 @@ func Maximize(ctx context.Context, p Problem, gain []float64, maxCVaR float64) (
 	if len(gain) != p.Outcomes.Cols {
 		panic("convex: the gain's length does not match the outcomes")
 	}
-	if j := slices.IndexFunc(gain, notFinite); j >= 0 {
+	if j := slices.IndexFunc(gain, dense.NotFinite); j >= 0 {
 		return Solution{}, invalid("the gain of variable %d is %g", j, gain[j])
 	}
 	if math.IsNaN(maxCVaR) {
@@ -90,7 +90,6 @@ func (f *frontier) add(x []float64, cvar float64) {
 }
 
 func (f *frontier) search(ctx context.Context) (Solution, error) {
-	tolerance := acceptableGap * f.gainSize()
 	for range maxChords {
 		rise, run := f.over.cvar-f.under.cvar, f.over.gain-f.under.gain
 		if f.bound-(f.under.gain+f.share()*run) <= targetGap*f.gainSize() || rise <= 0 || run <= 0 {
@@ -106,14 +105,13 @@ func (f *frontier) search(ctx context.Context) (Solution, error) {
 		}
 		// Every x has CVaR - slope*gain >= next.Bound.
 		f.bound = min(f.bound, (max(f.limit, f.under.cvar)-next.Bound)/slope)
-		tolerance = acceptableGap*f.gainSize() + f.tolerance(next.X)/slope
 		if chord := f.under.cvar - slope*f.under.gain; next.Value >= chord-capTolerance*f.magnitude(next.X) {
 			break
 		}
 		f.add(next.X, next.CVaR)
 	}
 	best := f.crossing()
-	if f.bound-best.gain > tolerance {
+	if f.bound-best.gain > tolerance(best.gain, f.gainSize()) {
 		return f.solution(best, Stalled), nil
 	}
 	return f.solution(best, Optimal), nil
@@ -121,11 +119,14 @@ func (f *frontier) search(ctx context.Context) (Solution, error) {
 
 // gainSize returns the size of the terms of a gain near the cap.
 func (f *frontier) gainSize() float64 {
-	var size float64
+	size, least, share := 0.0, dense.MaxAbs(f.gain), f.share()
 	for j, g := range f.gain {
-		size += math.Abs(g) * max(math.Abs(f.under.x[j]), math.Abs(f.over.x[j]))
+		size += math.Abs(g) * ((1-share)*math.Abs(f.under.x[j]) + share*math.Abs(f.over.x[j]))
+		if g != 0 {
+			least = min(least, math.Abs(g))
+		}
 	}
-	return size
+	return max(size, least)
 }
 
 // share returns how far along the chord it crosses the cap, less rounding error.

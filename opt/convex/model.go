@@ -38,7 +38,7 @@ func newModel(p Problem, weight []float64) (*model, error) {
 			if math.Abs(v) <= scale[j] {
 				continue
 			}
-			if notFinite(v) {
+			if dense.NotFinite(v) {
 				return nil, invalid("the outcome of variable %d in scenario %d is %g", j, s, v)
 			}
 			if w > 0 {
@@ -49,7 +49,7 @@ func newModel(p Problem, weight []float64) (*model, error) {
 	for j := range d {
 		m.maxLoss += m.scale[j] * max(-p.Space.Lower[j], p.Space.Upper[j])
 	}
-	if notFinite(m.maxLoss * m.maxLoss) {
+	if dense.NotFinite(m.maxLoss * m.maxLoss) {
 		return nil, invalid("outcomes times bounds reach %g, which is too large to work with", m.maxLoss)
 	}
 	if m.maxLoss == 0 {
@@ -59,7 +59,7 @@ func newModel(p Problem, weight []float64) (*model, error) {
 	m.low = append(slices.Clone(p.Space.Lower), -2*m.maxLoss)
 	m.high = append(slices.Clone(p.Space.Upper), 2*m.maxLoss)
 	for _, row := range p.Space.Rows {
-		if norm := maxAbs(row.Coef); norm > 0 {
+		if norm := dense.MaxAbs(row.Coef); norm > 0 {
 			m.rows, m.rowNorm = append(m.rows, row), append(m.rowNorm, norm)
 		}
 	}
@@ -79,14 +79,24 @@ func (m *model) magnitude(x []float64) float64 {
 	return max(sum, least)
 }
 
+// unit returns the scale on which variable j is measured, near a point of the given size and magnitude.
+// It is 1 unless the variable's outcomes are so large that an error of rounding in it would show.
+func (m *model) unit(j int, size, magnitude float64) float64 {
+	const ordinary = 100
+	if reach := m.scale[j] * size; reach > ordinary*magnitude {
+		return ordinary * magnitude / reach
+	}
+	return 1
+}
+
 // snap returns the x in z, with every entry that is past a bound, or within tol
 // of one, on that bound. tol is relative to the size of x.
 func (m *model) snap(z []float64, tol float64) []float64 {
 	x := slices.Clone(z[:m.d])
-	size := sumAbs(x)
+	size, magnitude := dense.SumAbs(x), m.magnitude(x)
 	for j, v := range x {
 		below, above := v-m.low[j], m.high[j]-v
-		switch near := tol * max(size, min(m.high[j]-m.low[j], 1)); {
+		switch near := tol * max(size, min(m.high[j]-m.low[j], 1)) * m.unit(j, max(size, 1), magnitude); {
 		case below <= near && below <= above:
 			x[j] = m.low[j]
 		case above <= near:
@@ -98,13 +108,13 @@ func (m *model) snap(z []float64, tol float64) []float64 {
 
 // meetsRows reports whether x is finite and meets every row but for rounding.
 func (m *model) meetsRows(x []float64) bool {
-	size := sumAbs(x)
+	size := dense.SumAbs(x)
 	for i, row := range m.rows {
 		if miss(row, x) > m.rowSlack[i]+rowTolerance*m.rowNorm[i]*size {
 			return false
 		}
 	}
-	return !notFinite(size)
+	return !dense.NotFinite(size)
 }
 
 // miss returns the amount by which x violates a row.
@@ -112,26 +122,3 @@ func miss(row polytope.Row, x []float64) float64 {
 	v := dense.Dot(row.Coef, x)
 	return max(row.Min-v, v-row.Max, 0)
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
-
-func sumAbs(v []float64) float64 {
-	var sum float64
-	for _, e := range v {
-		sum += math.Abs(e)
-	}
-	return sum
-}
-
-func maxAbs(v []float64) float64 {
-	var largest float64
-	for _, e := range v {
-		if e = math.Abs(e); e > largest {
-			largest = e
-		}
-	}
-	return largest
-}
-
-// resize returns v with length n and unspecified contents.
-func resize[T any](v []T, n int) []T { return slices.Grow(v[:0], n)[:n] }

@@ -1,7 +1,6 @@
 package convex
 
 import (
-	"iter"
 	"math"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -33,58 +32,44 @@ func (s *simplex) ratioTest(leaving constraint) blocker {
 			s.rowRate[i] = dense.Dot(row.Coef, s.direction[:s.d])
 		}
 	}
-	largest := maxAbs(s.direction[:s.d])
-	var slack float64
-	if largest > 0 {
-		slack = overshoot * sumAbs(s.z[:s.d]) / largest
+	size, largest := dense.SumAbs(s.z[:s.d]), dense.MaxAbs(s.direction[:s.d])
+	limit, magnitude := math.Inf(1), s.magnitude(s.z)
+	s.ahead = s.ahead[:0]
+	meet := func(c constraint, value, step, steepness float64) {
+		if steepness > zeroRate && step <= limit {
+			if s.ahead = append(s.ahead, blocker{c, value, step, steepness}); largest > 0 {
+				step += overshoot * size / (largest * steepness)
+			}
+			limit = min(limit, max(step, 0))
+		}
 	}
-	limit := math.Inf(1)
-	for w := range s.blockers(largest) {
-		limit = min(limit, w.step+slack/w.size)
+	for v, rate := range s.direction {
+		if rate == 0 {
+			continue
+		}
+		bound, steepness := s.low[v], 1.0 // t is in other units than x, and its bounds are far away
+		if rate > 0 {
+			bound = s.high[v]
+		}
+		if v < s.d {
+			steepness = math.Abs(rate) / (largest * s.unit(v, size, magnitude))
+		}
+		meet(constraint{heldVariable, v}, bound, (bound-s.z[v])/rate, steepness)
+	}
+	// A row that rounding has already passed is met where it stands, because pulling it back could push a variable out of bounds.
+	for i, rate := range s.rowRate {
+		if row, at := s.rows[i], s.activity[i]; rate > 0 {
+			meet(constraint{tightRow, i}, max(row.Max, at), (row.Max-at)/rate, rate/(s.rowNorm[i]*largest))
+		} else if rate < 0 {
+			meet(constraint{tightRow, i}, min(row.Min, at), (row.Min-at)/rate, -rate/(s.rowNorm[i]*largest))
+		}
 	}
 	var best blocker
-	for w := range s.blockers(largest) {
-		if w.step <= max(limit, 0) && w.size > best.size {
-			best = w
+	for _, b := range s.ahead {
+		if b.step <= limit && b.size > best.size {
+			best = b
 		}
 	}
 	best.step = max(best.step, 0)
 	return best
-}
-
-// blockers yields every blocker ahead. One that rounding has already passed has a
-// negative step; if it is a row, it is met where it stands, because pulling a row
-// back could push a variable out of bounds.
-func (s *simplex) blockers(largest float64) iter.Seq[blocker] {
-	return func(yield func(blocker) bool) {
-		for v, rate := range s.direction {
-			size := 1.0 // t is in other units than x, and its bounds are far away
-			if v < s.d {
-				size = math.Abs(rate) / largest
-			}
-			if rate == 0 || size <= zeroRate {
-				continue
-			}
-			bound := s.low[v]
-			if rate > 0 {
-				bound = s.high[v]
-			}
-			if !yield(blocker{constraint{heldVariable, v}, bound, (bound - s.z[v]) / rate, size}) {
-				return
-			}
-		}
-		for i, rate := range s.rowRate {
-			size := math.Abs(rate) / (s.rowNorm[i] * largest)
-			if rate == 0 || size <= zeroRate {
-				continue
-			}
-			side, value := s.rows[i].Min, min(s.rows[i].Min, s.activity[i])
-			if rate > 0 {
-				side, value = s.rows[i].Max, max(s.rows[i].Max, s.activity[i])
-			}
-			if !yield(blocker{constraint{tightRow, i}, value, (side - s.activity[i]) / rate, size}) {
-				return
-			}
-		}
-	}
 }

@@ -89,7 +89,7 @@ func (s *simplex) settle(z []float64, noise float64) {
 	x, change := z[:s.d], s.rates
 	for range rounds {
 		clear(change)
-		size := sumAbs(x)
+		size := dense.SumAbs(x)
 		for j, c := range s.tableau.active {
 			switch i := c.index; c.kind {
 			case tightScenario:
@@ -109,7 +109,7 @@ func (s *simplex) settle(z []float64, noise float64) {
 // and the other constraints still hold. The caller must check the result.
 func (s *simplex) snapToBounds(z []float64) []float64 {
 	z = slices.Clone(z)
-	target, size, magnitude := s.snap(z, snapDistance), sumAbs(z[:s.d]), s.magnitude(z)
+	target, size, magnitude := s.snap(z, snapDistance), dense.SumAbs(z[:s.d]), s.magnitude(z)
 	t := s.tableau.clone()
 	for _, v := range s.tableau.free {
 		if v == s.d || target[v] != s.low[v] && target[v] != s.high[v] {

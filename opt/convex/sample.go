@@ -41,7 +41,7 @@ func weights(p Problem) ([]float64, error) {
 		if p.Mass != nil {
 			mass = p.Mass[s]
 		}
-		if mass < 0 || notFinite(mass) {
+		if mass < 0 || dense.NotFinite(mass) {
 			return nil, invalid("scenario %d has the mass %g", s, mass)
 		}
 		weight[s] = mass

@@ -47,6 +47,7 @@ type simplex struct {
 	// Scratch: one entry for each variable or edge, and one for each row.
 	slope, length, direction, rates, normal []float64
 	rowRate                                 []float64
+	ahead                                   []blocker
 }
 
 func newSimplex(m *model, s *sample, rng *rand.Rand) simplex {

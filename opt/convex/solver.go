@@ -19,15 +19,13 @@ const (
 	// retries times.
 	noiseStep = 1e-2
 	retries   = 3
-	// targetGap between value and bound ends the search, and acceptableGap is
-	// still reported as optimal.
+	// targetGap between value and bound ends the search. acceptableGap is still
+	// reported as optimal, unless it is more than valueGap of the value itself.
 	targetGap     = 1e-12
 	acceptableGap = 1e-9
+	valueGap      = 1e-7
 	// snapGap is the gap that is worth paying to have weights exactly on bounds.
 	snapGap = 1e-10
-	// boundError is the rounding error of a bound, relative to the largest loss
-	// within the variables' bounds.
-	boundError = 1e-14
 	// roundingSnap is the distance from a bound, relative to the size of x, that is
 	// plain rounding.
 	roundingSnap = 1e-14
@@ -120,15 +118,15 @@ func (s *solver) minimize(ctx context.Context) (Solution, error) {
 		s.consider(&best, s.snap(s.top.z, roundingSnap))
 		s.consider(&best, s.start[:s.d])
 	}
-	if best.Value-best.Bound > s.tolerance(best.X) {
+	if best.Value-best.Bound > tolerance(best.Value, s.magnitude(best.X)) {
 		return s.finish(best, Stalled), nil
 	}
 	return s.finish(best, Optimal), nil
 }
 
-// tolerance returns the largest gap at x that is reported as optimal.
-func (s *solver) tolerance(x []float64) float64 {
-	return acceptableGap*s.magnitude(x) + boundError*s.maxLoss
+// tolerance returns the largest gap that is reported as optimal, for a value whose terms have the given size.
+func tolerance(value, size float64) float64 {
+	return min(acceptableGap*size, valueGap*math.Abs(value)+10*targetGap*size)
 }
 
 // polish offers best the current vertex without its perturbation, and reports

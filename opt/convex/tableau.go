@@ -41,7 +41,7 @@ type tableau struct {
 // of z, into its row; exchanges turn those into rates along the edges.
 func (t *tableau) reset(n int) {
 	t.n, t.free = n, t.free[:0]
-	t.active, t.column, t.data = resize(t.active, n), resize(t.column, n), resize(t.data, probes*n)
+	t.active, t.column, t.data = dense.Resize(t.active, n), dense.Resize(t.column, n), dense.Resize(t.data, probes*n)
 	clear(t.data)
 	for v := range n {
 		t.active[v], t.column[v] = constraint{heldVariable, v}, v
@@ -65,7 +65,7 @@ func (t *tableau) rates(dst, a []float64) {
 			dst[j] = coef
 		}
 	}
-	t.packed = resize(t.packed, len(t.free))
+	t.packed = dense.Resize(t.packed, len(t.free))
 	for f, v := range t.free {
 		t.packed[f] = a[v]
 	}

@@ -30,9 +30,9 @@ type workingSet struct {
 // load packs the scenarios in w.index.
 func (w *workingSet) load(s *sample, side []int8) {
 	size := len(w.index)
-	w.weight, w.side = resize(w.weight, size), resize(w.side, size)
-	w.residual, w.rate = resize(w.residual, size), resize(w.rate, size)
-	w.columns = resize(w.columns, size*s.y.Cols)
+	w.weight, w.side = dense.Resize(w.weight, size), dense.Resize(w.side, size)
+	w.residual, w.rate = dense.Resize(w.residual, size), dense.Resize(w.rate, size)
+	w.columns = dense.Resize(w.columns, size*s.y.Cols)
 	for i, from := range w.index {
 		w.weight[i], w.side[i] = s.weight[from], float64(side[from])
 		for j, v := range s.y.Row(from) {

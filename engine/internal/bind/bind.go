@@ -13,6 +13,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
 	"github.com/cvarbo/cvarbo/mc"
+	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 // Problem is a problem ready to solve. Nothing changes it after New.
@@ -36,7 +37,9 @@ type Problem struct {
 
 // New binds a problem to run with the given options.
 func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem, err error) {
-	if err := isa.Err(); err != nil {
+	if problem == nil {
+		return nil, errNoProblem()
+	} else if err := isa.Err(); err != nil {
 		return nil, fault.Bad(err.Error())
 	} else if o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0)); o.Workers < 1 || o.Workers > maxWorkers {
 		return nil, fault.Bad(fmt.Sprintf("workers: %d is outside the limits of 1 to %d", o.Workers, maxWorkers))
@@ -71,10 +74,12 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	}
 	b.Warnings = slices.Concat(b.notes, b.Space.idle(), b.unapplied("constraints.min_weight", "constraints.max_weight"))
 	if b.Model != nil {
-		b.Warnings = append(b.Warnings, b.unapplied("expected_return")...)
+		b.Warnings = slices.Concat(b.Warnings, b.unapplied("expected_return"), b.nearMisses())
 	}
 	return b, nil
 }
+
+func errNoProblem() error { return fault.Bad("the problem is nil") }
 
 func (b *Problem) bindModel(ctx context.Context, past *history) (err error) {
 	if err = b.checkMarket(); err == nil && past != nil {
@@ -117,4 +122,18 @@ func (b *Problem) Assets() []spec.AssetSummary {
 // Region returns what a result remembers of the constraints.
 func (b *Problem) Region() hidden.Region {
 	return hidden.Region{Polytope: b.Space.Polytope, Index: b.index}
+}
+
+// Gearing returns the slope of a portfolio expression that is linear in the total.
+func (b *Problem) Gearing() float64 {
+	if b.book.Portfolio == nil {
+		return 1
+	}
+	return valueAt(b.book.Portfolio, 1) - valueAt(b.book.Portfolio, 0)
+}
+
+// valueAt evaluates a formula with every input at v.
+func valueAt(f *payoffs.Formula, v float64) float64 {
+	v, _ = f.Substitute(func(int) *payoffs.Formula { return payoffs.Number(v) }).Constant()
+	return v
 }

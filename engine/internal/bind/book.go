@@ -50,8 +50,8 @@ func (b *payoffBinder) underlying(root string) int {
 	return b.numbered[root]
 }
 
-// Underlyings lists the names whose prices the assets need, before any history
-// is read. It is nil if there are no assets, so that a history gives them all.
+// Underlyings lists the names whose prices the assets need, or nil if there are no assets, so that a history gives them all.
+// Which z_of a payoff reaches may depend on the history's last prices, so those names join the list once it has been read.
 func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
 	if len(p.Assets) == 0 && withHistory {
 		return nil, nil
@@ -61,15 +61,13 @@ func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
 		return nil, err
 	}
 	b := u.newPayoffBinder()
-	if withHistory {
-		u.lastPrice = func(string) (float64, bool) { return 1, true }
-		for i := range u.assets {
-			if _, err := b.bindPayoff(i); err != nil {
-				return nil, err
-			}
+	if past, _ := newHistory(u.problem); past != nil {
+		u.lastPrice = func(name string) (float64, bool) { price, _ := past.lastPrice(name); return price, true }
+		for i := 0; i < len(u.assets) && err == nil; i++ {
+			_, err = b.bindPayoff(i)
 		}
 	}
-	return b.underlyings, nil
+	return b.underlyings, err
 }
 
 // named returns the key and expression of a named payoff. A built-in is blamed on the key that uses it.
@@ -102,7 +100,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 		lookup := func(name string) (*payoffs.Formula, error) {
 			innerKey, inner, isPayoff := b.named(name, key)
 			if f, err := columns.Lookup(name); (f != nil || err != nil) && !(isPayoff && name == source && depth == 0) {
-				result.reads[strings.ToLower(name)] = true
+				result.reads[strings.ToLower(name)] = err == nil
 				return f, err
 			}
 			f, started := bound[name]
@@ -121,7 +119,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 		names := func() []string {
 			return slices.Concat(columns.Names(), slices.Sorted(maps.Keys(b.problem.Payoffs)), slices.Sorted(maps.Keys(b.builtins)))
 		}
-		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf})
+		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf, Mixed: columns.Mixed})
 	}
 
 	key := "payoff"

@@ -23,6 +23,7 @@ type universe struct {
 	parent  []int    // the asset that is each one's underlying, or -1
 	root    []string // the name whose z each asset takes
 	columns map[string]bool
+	mixed   map[string]bool // the columns that hold both numbers and texts
 	read    map[string]bool // the columns that some expression has used
 
 	// lastPrice supplies price, by root, where a history makes the column optional.
@@ -41,7 +42,7 @@ func historyOf(m *spec.Market) (*spec.Table, string) {
 }
 
 func newUniverse(p fault.Source) (*universe, error) {
-	u := &universe{problem: p, assets: p.Assets, index: map[string]int{}, columns: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	u := &universe{problem: p, assets: foldColumns(p.Problem), index: map[string]int{}, columns: map[string]bool{}, mixed: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
 	u.notes = slices.Clone(p.Origin().Warnings)
 	if history, _ := historyOf(&p.Market); len(u.assets) == 0 && history != nil {
 		for _, name := range history.Names {
@@ -63,11 +64,51 @@ func newUniverse(p fault.Source) (*universe, error) {
 		for column := range a.Values {
 			u.columns[column] = true
 		}
-		for column := range a.Labels {
-			u.columns[column] = true
+	}
+	numeric := maps.Clone(u.columns)
+	for _, a := range u.assets {
+		for column, label := range a.Labels {
+			_, isCode := text.Number(label)
+			u.columns[column], numeric[column] = true, numeric[column] || isCode
+			u.mixed[column] = u.mixed[column] || label != ""
 		}
 	}
+	maps.DeleteFunc(u.mixed, func(column string, _ bool) bool { return !numeric[column] })
 	return u, u.linkUnderlyings()
+}
+
+// foldColumns returns the assets with their columns named as a table's would be. A
+// spelling is kept where it tells two things apart, as K beside k, or Z beside the price z.
+func foldColumns(p *spec.Problem) []spec.Asset {
+	taken := payoffs.Builtins()
+	maps.Copy(taken, p.Payoffs)
+	taken["x"], taken["y"], taken["z"] = "", "", ""
+	for _, a := range p.Assets {
+		spelled := map[string]string{}
+		for _, column := range slices.AppendSeq(slices.Collect(maps.Keys(a.Values)), maps.Keys(a.Labels)) {
+			if key := table.ColumnKey(column); cmp.Or(spelled[key], column) != column {
+				taken[key] = ""
+			} else {
+				spelled[key] = column
+			}
+		}
+	}
+	assets := slices.Clone(p.Assets)
+	for i, a := range assets {
+		assets[i].Values, assets[i].Labels = foldKeys(a.Values, taken), foldKeys(a.Labels, taken)
+	}
+	return assets
+}
+
+func foldKeys[T float64 | string](cells map[string]T, taken map[string]string) map[string]T {
+	folded := make(map[string]T, len(cells))
+	for column, v := range cells {
+		if _, keep := taken[table.ColumnKey(column)]; !keep {
+			column = table.ColumnKey(column)
+		}
+		folded[column] = v
+	}
+	return folded
 }
 
 func (u *universe) linkUnderlyings() error {
@@ -104,17 +145,24 @@ func (u *universe) badAsset(asset int, key, message string) *spec.Error {
 	return fault.At(cmp.Or(u.problem.Origin().Assets[name], u.problem.Place(key)), fmt.Sprintf("%s: asset %s: %s", key, text.Quoted(name), message))
 }
 
+// spelling returns the column that a name in an expression means.
+func (u *universe) spelling(name string) string {
+	if u.columns[name] {
+		return name
+	}
+	return strings.ToLower(name)
+}
+
 // cell returns an asset's column, inherited if it is blank. A column that no asset has gives nil.
 func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
-	if !u.columns[column] { // tables lower-case their headers
-		column = strings.ToLower(column)
-	}
+	column = u.spelling(column)
 	u.read[column] = true
 	for i := asset; i >= 0; i = u.parent[i] {
-		if v, ok := u.assets[i].Values[column]; ok {
+		label := u.assets[i].Labels[column]
+		spelled, isCode := text.Number(label)
+		if v, ok := u.assets[i].Values[column]; ok && !(isCode && spelled == v) {
 			return payoffs.Number(v), nil
-		}
-		if label := u.assets[i].Labels[column]; label != "" {
+		} else if label != "" {
 			return payoffs.Text(label), nil
 		}
 	}
@@ -146,6 +194,9 @@ func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payof
 		},
 		Names: func() []string {
 			return slices.Concat(slices.Sorted(maps.Keys(variables)), slices.Sorted(maps.Keys(u.columns)))
+		},
+		Mixed: func(name string) bool {
+			return u.mixed[u.spelling(name)] || slices.Contains(table.NameColumns(), u.spelling(name))
 		},
 	}
 }
@@ -204,6 +255,19 @@ func (u *universe) unapplied(keys ...string) (warnings []string) {
 	for _, key := range keys {
 		if column := strings.TrimPrefix(key, "constraints."); u.columns[column] && !u.read[column] {
 			warnings = append(warnings, fmt.Sprintf("the column %s is not applied; to apply it, set %s to `%[1]s`", column, key))
+		}
+	}
+	return warnings
+}
+
+// nearMisses warns of columns that nothing reads, and that are a slip away from one with a meaning of its own.
+func (u *universe) nearMisses() (warnings []string) {
+	for _, column := range slices.Sorted(maps.Keys(u.columns)) {
+		for _, special := range []string{"underlying", "payoff", "unit_cost", "price"} {
+			if !u.read[column] && (column != special || special == "underlying" || special == "payoff") && len(column) < 2*len(special) &&
+				text.Distance([]rune(column), []rune(special)) <= len(special)/3 {
+				warnings = append(warnings, fmt.Sprintf("nothing reads the column %s; did you mean %q?", text.Quoted(column), special))
+			}
 		}
 	}
 	return warnings

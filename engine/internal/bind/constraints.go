@@ -161,10 +161,9 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 	return found
 }
 
-// Snap removes what rounding leaves in a solver's answer: weights a hair from
-// zero or past a bound, and a sum a hair over the budget.
-func (s *Space) Snap(x []float64) []float64 {
-	const roundoff = 1e-13
+// Snap removes what rounding leaves in a solver's answer: weights within
+// roundoff of zero or past a bound, and a sum a hair over the budget.
+func (s *Space) Snap(x []float64, roundoff float64) []float64 {
 	x = slices.Clone(x)
 	for i, v := range x {
 		if math.Abs(v) < roundoff {

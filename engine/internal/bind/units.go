@@ -48,7 +48,7 @@ func (b *Problem) unitCostSource(asset int) string {
 	straight := y.formula.Degree(y.underlying) == payoffs.Affine
 	// A payoff that is a return on price is 0, or in gross terms 1, where z is price.
 	// So is delta_gamma, but that is an option's gain in money.
-	atPrice, _ := y.formula.Substitute(func(int) *payoffs.Formula { return payoffs.Number(price) }).Constant()
+	atPrice := valueAt(y.formula, price)
 	onPrice := y.reads["price"] && !y.reads["gamma"] && min(math.Abs(atPrice), math.Abs(atPrice-1)) < RowTolerance
 	switch {
 	case y.reads["bid"]:

@@ -46,6 +46,9 @@ func (u *universe) Arrange(w spec.Weights, places []hidden.Place) ([]float64, er
 
 // ParseWeights reads "equal" or whatever problemfile.ReadWeights does, and returns a weight for every asset.
 func ParseWeights(p *spec.Problem, source string) (spec.Weights, error) {
+	if p == nil {
+		return nil, errNoProblem()
+	}
 	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
 		return nil, err

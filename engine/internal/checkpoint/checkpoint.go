@@ -13,7 +13,9 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
@@ -69,7 +71,11 @@ func digest(data []byte) string {
 // fingerprint identifies a problem and its method apart from the iterations, which a resumed run may raise.
 func fingerprint(b *bind.Problem, method string) (string, error) {
 	p := *b.Source.Problem
-	p.Confidence, p.UnitCost = b.Confidence, ""
+	p.Confidence, p.UnitCost, p.Assets = b.Confidence, "", slices.Clone(p.Assets)
+	for i, a := range p.Assets { // a quoted number counts as the number alone
+		p.Assets[i].Labels = maps.Clone(a.Labels)
+		maps.DeleteFunc(p.Assets[i].Labels, func(column, _ string) bool { _, both := a.Values[column]; return both })
+	}
 	p.Search.Method, p.Search.Seed, p.Search.Initial, p.Search.Iterations = method, &b.Seed, b.Initial, nil
 	p.Search.Band, p.Search.Samples, p.Search.Sampling = b.Band, b.Samples, b.Sampling
 	data, err := json.Marshal(struct {

@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"context"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/internal/parallel"
@@ -58,19 +59,6 @@ func (s *Simulator) Fit(ctx context.Context, x []float64, o mc.Options) (mc.Opti
 	return o, err
 }
 
-// weightedRisk estimates x by importance sampling fitted to it.
-func (s *Simulator) weightedRisk(ctx context.Context, x []float64, o mc.Options) (mc.Risk, error) {
-	o, err := s.Fit(ctx, x, o)
-	if err != nil {
-		return mc.Risk{}, err
-	}
-	risks, err := s.Model.Scenarios(o).Risks(ctx, s.Tail, x)
-	if err != nil {
-		return mc.Risk{}, err
-	}
-	return risks[0], nil
-}
-
 // beatsPlain reports whether a weighted estimate is better than plain sampling's with as many scenarios.
 func (s *Simulator) beatsPlain(r mc.Risk, samples int) bool {
 	return r.Gain >= 1 && r.TailScenarios >= min(float64(samples)*s.Tail, enoughWeightedTail)
@@ -102,8 +90,13 @@ func (s *Simulator) searchValues(ctx context.Context, weights [][]float64) ([]op
 	}
 	o, risks := s.Draws(searchStream, s.SearchSamples()), make([]mc.Risk, len(weights))
 	o.Workers = max(1, s.Options.Workers/len(weights))
-	err := parallel.For(len(weights), s.Options.Workers, func(_, i int) (err error) {
-		risks[i], err = s.weightedRisk(ctx, weights[i], o)
+	err := parallel.For(len(weights), s.Options.Workers, func(_, i int) error {
+		fitted, err := s.Fit(ctx, weights[i], o)
+		if err != nil {
+			return err
+		}
+		one, err := s.Model.Scenarios(fitted).Risks(ctx, s.Tail, weights[i])
+		copy(risks[i:], one)
 		return err
 	})
 	for i, r := range risks {
@@ -118,18 +111,31 @@ func (s *Simulator) searchValues(ctx context.Context, weights [][]float64) ([]op
 	return values, err
 }
 
-// SearchReturn returns an expected return for a search.
-func (s *Simulator) SearchReturn(ctx context.Context, x []float64) (float64, error) {
+// searchReturn returns an expected return for a search.
+func (s *Simulator) searchReturn(ctx context.Context, x []float64) (mc.Return, error) {
 	if s.returns == nil {
 		s.returns = s.Model.Scenarios(s.Draws(searchStream, max(s.Samples/returnShare, min(s.Samples, leastSearchSamples))))
 		if s.Model.ReturnNeedsScenarios() {
 			if err := s.returns.Store(ctx, storedScenarioBytes/returnShare); err != nil {
-				return 0, err
+				return mc.Return{}, err
 			}
 		}
 	}
 	r, err := s.returns.Return(ctx, x)
-	return r.Mean, s.Explain(err)
+	return r, s.Explain(err)
+}
+
+// ReturnLine returns the expected return of a linear model, as slope·x + offset.
+func (s *Simulator) ReturnLine(ctx context.Context) (slope []float64, offset float64, err error) {
+	none, err := s.searchReturn(ctx, make([]float64, len(s.Names)))
+	if err != nil {
+		return nil, 0, err
+	}
+	all, err := s.searchReturn(ctx, slices.Repeat([]float64{1}, len(s.Names)))
+	for i, part := range all.Parts {
+		slope = append(slope, s.Gearing()*(part-none.Parts[i]))
+	}
+	return slope, none.Mean, err
 }
 
 // Answer implements Pricer.
@@ -141,11 +147,11 @@ func (s *Simulator) Answer(ctx context.Context, requests []opt.Request, done fun
 			costly, weights = append(costly, Reply{Request: request}), append(weights, request.X)
 			continue
 		}
-		mean, err := s.SearchReturn(ctx, request.X)
+		r, err := s.searchReturn(ctx, request.X)
 		if err != nil {
 			return err
 		}
-		replies = append(replies, Reply{Request: request, Value: opt.Value{Mean: mean}})
+		replies = append(replies, Reply{Request: request, Value: opt.Value{Mean: r.Mean}})
 	}
 	if costly != nil {
 		values, err := s.searchValues(ctx, weights)

@@ -77,11 +77,20 @@ func (f *File) readAsset(key string, n *yaml.Node) spec.Asset {
 			a.Name = c.Text
 			continue
 		}
-		if isNull(e.value) && !(e.key == "underlying" && c.Text == "NULL") {
+		column := e.key
+		if folded := table.ColumnKey(column); folded == "underlying" || folded == "payoff" {
+			if column = folded; slices.ContainsFunc(entries, func(o entry) bool { return o.key != e.key && table.ColumnKey(o.key) == folded }) {
+				f.fail(e.line, key, folded+" is set twice, in two spellings")
+			}
+		}
+		if isNull(e.value) && !(column == "underlying" && c.Text == "NULL") {
 			c.Text = ""
 		}
 		c.Number, c.IsNumber = text.Number(c.Text)
-		setCell(&a, e.key, c)
+		setCell(&a, column, c)
+		if _, number := a.Values[column]; number && c.IsNumber && e.value.Tag == "!!str" && e.value.Style != 0 {
+			a.Labels[column] = c.Text // in quotes, it keeps its spelling
+		}
 	}
 	return a
 }

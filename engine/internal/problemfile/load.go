@@ -69,7 +69,7 @@ func Parse(r io.Reader, name string, files fs.FS) (*File, error) {
 	if e, ok := errors.AsType[*table.Error](err); ok {
 		return nil, fault.In(name, e.Line, e.Message)
 	}
-	f, err := decode(name, source)
+	f, err := decode(name, normalise(source))
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +86,7 @@ func decode(name string, source []byte) (*File, error) {
 		return nil, err
 	}
 	var doc document
-	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: decoder{file: name}}
+	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source)}
 	o := f.Origin()
 	o.File, o.Lines, o.Loaded, o.Assets = name, map[string]int{}, map[string]string{}, map[string]hidden.Place{}
 	if f.read("", root, reflect.ValueOf(&doc).Elem()); f.err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"path"
 	"path/filepath"
+	"slices"
 
 	"go.yaml.in/yaml/v3"
 
@@ -59,18 +60,29 @@ func (f *File) ReadMarket(needed func(p *spec.Problem, withHistory bool) ([]stri
 	if err != nil {
 		return err
 	}
-	if f.prices != nil {
-		for i, name := range f.prices {
-			f.prices[i] = f.tablePath(name)
-		}
-		if f.Market.Prices, err = f.adopt(table.ReadPrices(f.prices, wanted, f.format)); err != nil {
-			return f.blame("market.prices", err)
-		}
+	for i, name := range f.prices {
+		f.prices[i] = f.tablePath(name)
 	}
 	if f.returns != "" {
-		if f.Market.Returns, err = f.adopt(table.ReadReturns(f.tablePath(f.returns), wanted, f.format)); err != nil {
-			return f.blame("market.returns", err)
+		f.returns = f.tablePath(f.returns)
+	}
+	// A history's prices can show that more columns are needed.
+	for warnings, read := f.Origin().Warnings, -1; read < len(wanted) && (f.prices != nil || f.returns != ""); {
+		if f.Origin().Warnings, read = warnings, len(wanted); f.prices != nil {
+			if f.Market.Prices, err = f.adopt(table.ReadPrices(f.prices, wanted, f.format)); err != nil {
+				return f.blame("market.prices", err)
+			}
 		}
+		if f.returns != "" {
+			if f.Market.Returns, err = f.adopt(table.ReadReturns(f.returns, wanted, f.format)); err != nil {
+				return f.blame("market.returns", err)
+			}
+		}
+		more, err := needed(f.Problem, true)
+		if err != nil {
+			return err
+		}
+		wanted = append(wanted, slices.DeleteFunc(more, func(name string) bool { return slices.Contains(wanted, name) })...)
 	}
 	if f.correlation == "" {
 		return nil

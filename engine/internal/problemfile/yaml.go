@@ -1,14 +1,14 @@
 package problemfile
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -20,8 +20,27 @@ import (
 // decoder reads a YAML tree by its nodes' text, so that 0700 and NULL stay
 // what was written. After the first error its methods return zero values.
 type decoder struct {
-	file string
-	err  *spec.Error
+	file  string
+	lines [][]rune // for what the tree leaves out
+	err   *spec.Error
+}
+
+var lineBreak = regexp.MustCompile("\r\n|[\r\n\u0085\u2028\u2029]")
+
+func newDecoder(file string, source []byte) decoder {
+	d := decoder{file: file}
+	for _, line := range lineBreak.Split(string(source), -1) {
+		d.lines = append(d.lines, []rune(line))
+	}
+	return d
+}
+
+// at returns the character at an offset from the start of a node, or 0.
+func (d *decoder) at(n *yaml.Node, offset int) rune {
+	if column := n.Column - 1 + offset; n.Line <= len(d.lines) && column >= 0 && column < len(d.lines[n.Line-1]) {
+		return d.lines[n.Line-1][column]
+	}
+	return 0
 }
 
 // entry is one key of a mapping.
@@ -29,68 +48,6 @@ type entry struct {
 	key   string
 	line  int
 	value *yaml.Node
-}
-
-var yamlFault = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
-
-// parseYAML returns the root of the one document in source.
-func parseYAML(file string, source []byte) (*yaml.Node, error) {
-	tooMany := fault.In(file, 0, fmt.Sprintf("with its aliases expanded the file is past the limit of %d values, or %d levels", maxYAMLValues, maxNesting))
-	if bytes.Count(source, []byte(","))+bytes.Count(source, []byte(":"))+bytes.Count(source, []byte("- ")) > maxYAMLValues {
-		return nil, tooMany // known without the cost of a tree
-	}
-	var document, second yaml.Node
-	reader := yaml.NewDecoder(bytes.NewReader(source))
-	err := reader.Decode(&document)
-	if err == nil {
-		if err = reader.Decode(&second); err == nil && !isNull(second.Content[0]) {
-			return nil, fault.In(file, second.Line, "a second document starts here; a file holds one problem")
-		}
-	}
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, syntaxError(file, source, err)
-	}
-	if len(document.Content) == 0 || isNull(document.Content[0]) {
-		return nil, fault.In(file, 0, "the file is empty; `cvarbo init` writes an example")
-	}
-	if budget := maxYAMLValues; !fits(document.Content[0], &budget, 0) {
-		return nil, tooMany
-	}
-	return document.Content[0], nil
-}
-
-func syntaxError(file string, source []byte, err error) *spec.Error {
-	parts := yamlFault.FindStringSubmatch(err.Error())
-	if parts == nil {
-		return fault.In(file, 0, "not valid YAML: "+err.Error())
-	}
-	line, _ := strconv.Atoi(parts[1])
-	line = max(line, 1) // the parser gives no number for the first
-	message := "not valid YAML: " + text.Clip(parts[2], 200)
-	if lines := strings.SplitN(string(source), "\n", line+1); line <= len(lines) {
-		_, value, _ := strings.Cut(lines[line-1], ":")
-		if strings.Contains(value, "?") && strings.Contains(value, ":") {
-			message += `; an expression with "? :" looks like a key to YAML, so quote it`
-		} else if strings.HasPrefix(lines[line-1], "\t") {
-			message += "; indent with spaces, not tabs"
-		}
-	}
-	return fault.In(file, line, message)
-}
-
-// fits walks the tree as expanded, and gives up when the budget is spent. An alias to an ancestor runs out of depth.
-func fits(n *yaml.Node, budget *int, depth int) bool {
-	const bytesPerValue = 64 // a long text counts as several values
-	n = resolve(n)
-	if *budget -= 1 + len(n.Value)/bytesPerValue; *budget < 0 || depth > maxNesting {
-		return false
-	}
-	for _, child := range n.Content {
-		if !fits(child, budget, depth+1) {
-			return false
-		}
-	}
-	return true
 }
 
 func resolve(n *yaml.Node) *yaml.Node {
@@ -106,6 +63,14 @@ func (d *decoder) fail(line int, key, message string) {
 	if d.err == nil {
 		d.err = fault.In(d.file, line, strings.TrimPrefix(key+": "+message, ": "))
 	}
+}
+
+func (d *decoder) hasColon(key *yaml.Node) bool {
+	end := utf8.RuneCountInString(key.Value)
+	for unicode.IsSpace(d.at(key, end)) {
+		end++
+	}
+	return d.at(key, end) == ':'
 }
 
 // entries lists a mapping's keys in order, followed by those it merges with << and does not set itself.
@@ -129,8 +94,9 @@ func (d *decoder) entries(key string, n *yaml.Node) []entry {
 			d.fail(name.Line, key, "a key must be a plain word")
 		case seen[name.Value] != 0:
 			d.fail(name.Line, key, fmt.Sprintf("%q is already set on line %d", text.Clip(name.Value, 40), seen[name.Value]))
-		case n.Style == yaml.FlowStyle && isNull(value) && strings.Contains(name.Value, ")"):
-			d.fail(name.Line, key, "inside { } a comma ends an expression, so quote it")
+		case n.Style&yaml.FlowStyle != 0 && isNull(value) && name.Style == 0 && !d.hasColon(name):
+			d.fail(name.Line, key, fmt.Sprintf("%s has no value: inside { } a comma ends a value, so write a number without one, as 1250.5; "+
+				"if this is text or an expression, quote it", text.Quoted(name.Value)))
 		default:
 			seen[name.Value] = name.Line
 			own = append(own, entry{name.Value, name.Line, value})
@@ -156,10 +122,12 @@ func (d *decoder) list(key string, n *yaml.Node) []*yaml.Node {
 	return items
 }
 
+var scalarTags = []string{"!!str", "!!float", "!!int", "!!bool", "!!null"}
+
 func (d *decoder) text(key string, n *yaml.Node) string {
 	if n.Kind != yaml.ScalarNode {
 		d.fail(n.Line, key, "expected one value; if this is an expression, quote it")
-	} else if !strings.HasPrefix(n.Tag, "!!") || n.Anchor != "" && n.Value == "" {
+	} else if (d.at(n, 0) == '!' || n.Style&yaml.TaggedStyle != 0) && (d.at(n, 1) != '!' || !slices.Contains(scalarTags, n.Tag)) || n.Anchor != "" && n.Value == "" {
 		d.fail(n.Line, key, "YAML gives a leading ! or & a meaning of its own, so quote it")
 	}
 	return strings.TrimSpace(n.Value)

@@ -121,7 +121,7 @@ func (s *Search) Solution(cause error) (Solution, error) {
 		cause = s.Source.Infeasible(limit.Key, fmt.Sprintf("the search found no weights that meet %v in %d CVaR and %d return evaluations",
 			limit.Value, state.CostlyCount, state.CheapCount))
 	}
-	return Solution{X: state.Best.X, Known: &state.Best, Account: s.account(state)}, cause
+	return Solution{X: state.Best.X, Roundoff: 1e-13, Known: &state.Best, Account: s.account(state)}, cause
 }
 
 // account says what the search did.

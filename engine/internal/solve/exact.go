@@ -212,7 +212,7 @@ func (pl *Plan) AddOptimum(ctx context.Context, result *spec.Result) error {
 	s, err := pl.exactOptimum(ctx, Task{Goal: pl.Goal, Starts: [][]float64{result.Weights.Values()}}, samples)
 	var figures *spec.Result
 	if err == nil {
-		s.X = pl.Space.Snap(s.X)
+		s.X = pl.Space.Snap(s.X, 0)
 		figures, err = pl.Sim.Figures(ctx, s.X, nil)
 	}
 	if ctx.Err() != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/opt"
 )
@@ -26,20 +27,12 @@ func (pl *Plan) returnLine(ctx context.Context) (*line, error) {
 	if _, reason := (exact{}).refusal(pl.Problem); reason != "" {
 		return nil, nil
 	}
-	x := make([]float64, len(pl.Names))
-	l, negated := &line{slope: make([]float64, len(x))}, make([]float64, len(x))
+	l, negated := &line{}, make([]float64, len(pl.Names))
 	var err error
-	if l.offset, err = pl.Sim.SearchReturn(ctx, x); err != nil {
+	if l.slope, l.offset, err = pl.Sim.ReturnLine(ctx); err != nil {
 		return nil, err
 	}
-	for i := range x {
-		x[i] = 1
-		mean, err := pl.Sim.SearchReturn(ctx, x)
-		if err != nil {
-			return nil, err
-		}
-		x[i], l.slope[i], negated[i] = 0, mean-l.offset, l.offset-mean
-	}
+	dense.Axpy(negated, -1, l.slope)
 	bottom, err := pl.Space.Maximize(negated)
 	if err != nil {
 		return nil, err
@@ -72,6 +65,9 @@ func (pl *Plan) Reachable() error {
 	where := ""
 	if l.top[held] != 0 {
 		where = fmt.Sprintf(", with a weight of %s in %s", text.Figure(l.top[held]), text.Quoted(pl.Names[held]))
+	}
+	if pl.Model.Finite() {
+		where += "; returns on a history are per period (one row, or market.horizon rows), not per year"
 	}
 	return pl.Source.Infeasible("min_return", fmt.Sprintf("no weights reach %v; the highest reachable return is %s%s", *floor, most, where))
 }

@@ -57,8 +57,9 @@ type Task struct {
 
 // Solution is what a solver found. X is nil if that is nothing.
 type Solution struct {
-	X     []float64
-	Known *opt.Point // what a search was told at X
+	X        []float64
+	Roundoff float64    // weights this near zero are zero
+	Known    *opt.Point // what a search was told at X
 	// Account has the fields of the result that describe the search, and its warnings.
 	Account spec.Result
 	// Review, if not nil, warns of what the fresh figures show.
@@ -122,7 +123,7 @@ func (pl *Plan) Conclude(ctx context.Context, goal bind.Goal, s Solution, cause 
 	if s.X == nil {
 		return nil, cause
 	}
-	x, infeasible := pl.Space.Snap(s.X), fault.Of(cause, spec.Infeasible)
+	x, infeasible := pl.Space.Snap(s.X, s.Roundoff), fault.Of(cause, spec.Infeasible)
 	r, err := pl.Report(ctx, x, s.Known, &goal)
 	if ctx.Err() != nil && err != nil && (pl.Sim != nil || s.Known.HasCheap && s.Known.HasCostly) {
 		cause = ctx.Err()

@@ -7,6 +7,11 @@
 // reorder sums, so they agree with it to rounding, not to the bit.
 package dense
 
+import (
+	"math"
+	"slices"
+)
+
 // Panel is the most rows that SolveLower and SolveUpper take at once.
 const Panel = 8
 
@@ -106,3 +111,27 @@ func covers(a []float64, rows, rowStride, cols, colStride int) {
 		panic("dense: matrix does not fit its slice")
 	}
 }
+
+// NotFinite reports whether v is NaN or infinite.
+func NotFinite(v float64) bool { return v-v != 0 }
+
+// SumAbs returns the 1-norm of v.
+func SumAbs(v []float64) (sum float64) {
+	for _, e := range v {
+		sum += math.Abs(e)
+	}
+	return sum
+}
+
+// MaxAbs returns the largest entry of v in size.
+func MaxAbs(v []float64) (largest float64) {
+	for _, e := range v {
+		if e = math.Abs(e); e > largest {
+			largest = e
+		}
+	}
+	return largest
+}
+
+// Resize returns v with length n and unspecified contents.
+func Resize[T any](v []T, n int) []T { return slices.Grow(v[:0], n)[:n] }

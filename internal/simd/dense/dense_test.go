@@ -14,11 +14,16 @@ const maxLength = 100
 
 // operands hands out random slices at every alignment in turn. Each sits between
 // NaNs, which spoil a result that reads them and show a write that reaches them.
+// Two more offsets put each against a guard page, where even a read that is not used faults.
 type operands struct {
+	t       testing.TB
 	rng     *rand.Rand
 	offset  int
 	margins [][]float64
 }
+
+// guarded is set where the system has guard pages.
+var guarded func(t testing.TB, n int, atStart bool) []float64
 
 const canary = 0x7ff8_0000_dead_beef
 
@@ -28,6 +33,9 @@ func (o *operands) vector(n int) []float64 {
 	all := slices.Repeat([]float64{math.Float64frombits(canary)}, start+n+margin)
 	o.margins = append(o.margins, all[:start], all[start+n:])
 	v := all[start : start+n : start+n]
+	if o.offset >= 8 && guarded != nil {
+		v = guarded(o.t, n, o.offset == 9)
+	}
 	for i := range v {
 		v[i] = 2*o.rng.Float64() - 1
 	}
@@ -46,9 +54,9 @@ func compare(t *testing.T, run func(set kernels, o *operands, n int) []float64) 
 	for _, name := range isa.Supported() {
 		t.Run(string(name), func(t *testing.T) {
 			for n := 1; n <= maxLength; n++ {
-				for offset := range 8 {
+				for offset := range 10 {
 					fresh := func() *operands {
-						return &operands{rng: rand.New(rand.NewPCG(uint64(n), uint64(offset))), offset: offset}
+						return &operands{t: t, rng: rand.New(rand.NewPCG(uint64(n), uint64(offset))), offset: offset}
 					}
 					o := fresh()
 					got, want := run(kernelsFor(name), o, n), run(plain, fresh(), n)
