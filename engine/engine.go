@@ -16,14 +16,13 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
-	"github.com/cvarbo/cvarbo/engine/internal/checkpoint"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
 )
 
-// Optimize finds the weights with the least CVaR that meet the problem's floor
-// on return, or the most return under its cap on CVaR.
+// Optimize finds the best weights for the problem's objective, within its limits.
+// When a time limit ends the search, that is the result's Stop and no error.
 //
 // If ctx ends, an Evaluator keeps failing or the checkpoint cannot be written,
 // the error comes with the best feasible portfolio so far, if there is one.
@@ -36,7 +35,7 @@ func Optimize(ctx context.Context, p *Problem, o Options) (result *Result, err e
 	} else if err := plan.Reachable(); err != nil {
 		return nil, err
 	}
-	log, err := checkpoint.Open(plan.Problem, plan.Method)
+	log, err := plan.Resume()
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +55,7 @@ func Evaluate(ctx context.Context, p *Problem, w Weights, o Options) (result *Re
 	if err != nil {
 		return nil, err
 	}
-	x, err := problem.Arrange(w, nil)
+	x, err := problem.Arrange(w)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +71,7 @@ func Evaluate(ctx context.Context, p *Problem, w Weights, o Options) (result *Re
 
 // Frontier returns the least CVaR at evenly spaced floors, from the return of
 // the least risky portfolio to the highest reachable. The problem's own
-// MinReturn and MaxCVaR are ignored. Each point starts from the one before.
+// Objective, MinReturn and MaxCVaR are ignored. Each point starts from the one before.
 // With an error come the points finished so far.
 func Frontier(ctx context.Context, p *Problem, points int, o Options) (_ []*Result, err error) {
 	const maxPoints = 1_000

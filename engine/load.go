@@ -40,6 +40,9 @@ func read(r io.Reader, name string, files fs.FS) (*Problem, error) {
 	if err == nil {
 		err = file.ReadMarket(bind.Underlyings)
 	}
+	if err == nil {
+		err = file.ShareEqually(bind.ParseWeights)
+	}
 	if err != nil {
 		return nil, fault.Classify(err)
 	}

@@ -14,9 +14,11 @@ func TestFilesMeanWhatTheySay(t *testing.T) {
 	const certain = "\nmarket: {mean: price, sd: 0}\n"
 	const prices = "A,B,C\n100,50,\n110,40,7\n"
 	for source, want := range map[string][]float64{
-		"assets: [{name: A, price: 9}, {name: P, Underlying: A, PAYOFF: 12 - z}]" + certain: {0, 3},
-		"assets: [{name: A, Price: 9}, {name: B, price: 4}]\npayoff: PRICE" + certain:       {9, 4},
-		"assets: [{name: A, price: 9, K: 2, k: 3, Z: 5}]\npayoff: K * k + Z + z" + certain:  {20},
+		"assets: [{name: A, price: 9}, {name: P, Underlying: A, PAYOFF: 12 - z}]" + certain:                     {0, 3},
+		"assets: [{name: A, Price: 9}, {name: B, price: 4}]\npayoff: PRICE" + certain:                           {9, 4},
+		"assets: [{name: A, price: 9, K: 2}, {name: B, price: 9, k: 3}]\npayoff: (K ?? 0) - (k ?? 0)" + certain: {2, -3},
+		"assets: [{name: A, price: 9, fee_pct: 25%}]\npayoff: fee_pct + z / price // stock" + certain:           {26},
+		"assets: [{name: A, price: 9, K: 2, k: 3, Z: 5}]\npayoff: K * k + Z + z" + certain:                      {20},
 		"assets: [{name: A, price: '9', fee: , esg: }, {name: B, price: 4, fee: 5%, esg: yes}]\n" +
 			"payoff: price + ((fee ?? 0) == 0.05) + ((esg ?? false) == true)" + certain: {9, 6},
 		"assets: [{name: A, price: 1, code: '1.10'}, {name: B, price: 1, code: '1.1'}]\npayoff: code == \"1.10\"" + certain:                         {1, 0},
@@ -48,10 +50,11 @@ func TestFilesMeanWhatTheySay(t *testing.T) {
 
 func TestANearMissOfASpecialColumnIsPointedOut(t *testing.T) {
 	check := func(column, payoff string) []string {
-		p := must(load("assets: a.csv\npayoff: "+payoff, "a.csv", "name,mean,sd,"+column+"\nA,1,1,2"))
+		p := must(load("assets: a.csv\npayoff: "+payoff, "a.csv", "name,mean,sd,"+column+"\nA,1,1,yes"))
 		return must(engine.Check(t.Context(), p, engine.Options{})).Warnings
 	}
-	for column, meant := range map[string]string{"payof": "payoff", "Pay Off": "payoff", "underlier": "underlying", "unitcost": "unit_cost", "prcie": "price"} {
+	for column, meant := range map[string]string{"payof": "payoff", "Pay Off": "payoff", "underlier": "underlying", "unitcost": "unit_cost", "prcie": "price",
+		"max_wieght": "max_weight", "Underlying Symbol": "underlying"} {
 		warns(t, check(column, "z"), `did you mean "`+meant+`"?`)
 	}
 	if got := append(check("payout", "z * payout"), check("strike", "z")...); len(got) > 0 {

@@ -152,13 +152,14 @@ func TestShortsWithEveryMethod(t *testing.T) {
 
 func TestInfeasible(t *testing.T) {
 	for source, parts := range map[string][]string{
-		opposed + "min_return: 0.31":                                  {"p.yaml:5:", "the highest reachable return is 0.3,"},
-		opposed + "max_cvar: 0.01":                                    {"p.yaml:5:", "the least reachable is 0.2"},
-		pair + "constraints: {fully_invested: true, max_weight: 0.3}": {"p.yaml:5:", "fully_invested", "max_weight (0.6 in all)"},
-		pair + "constraints: {min_weight: 0.6}":                       {"budget", "min_weight (1.2 in all)"},
-		pair + "constraints: {min_weight: 0.3, max_weight: 0.2}":      {`"A" has min_weight 0.3 above max_weight 0.2`},
-		pair + "constraints: {linear: [{of: m, min: 0.2}]}":           {"linear constraint 1 (of: m, min: 0.2)", "budget"},
-		pair + "min_return: 0.09\nposition: x * y - 0.1 * x^2":        {"the search found no weights", "the nearest has a return of 0.03125"},
+		opposed + "min_return: 0.31":                                                           {"p.yaml:5:", "the highest reachable return is 0.3,"},
+		opposed + "max_cvar: 0.01":                                                             {"p.yaml:5:", "the least reachable is 0.2"},
+		pair + "constraints: {fully_invested: true, max_weight: 0.3}":                          {"p.yaml:5:", "fully_invested", "max_weight (0.6 in all)"},
+		pair + "constraints: {min_weight: 0.6}":                                                {"budget", "min_weight (1.2 in all)"},
+		pair + "constraints: {min_weight: 0.3, max_weight: 0.2}":                               {`"A" has min_weight 0.3 above max_weight 0.2`},
+		pair + "constraints: {linear: [{of: m, min: 0.2}]}":                                    {"linear constraint 1 (of: m, min: 0.2)", "budget"},
+		pair + "min_return: 0.09\nposition: x * y - 0.1 * x^2":                                 {"the highest reachable return is 0.03125"},
+		pair + "min_return: 0.09\nposition: x * y - 0.1 * x^2\nsearch: {method: trust-region}": {"the search found no weights", "the nearest has a return of 0.03125"},
 	} {
 		r, err := engine.Optimize(t.Context(), must(load(source)), engine.Options{})
 		if fails(t, err, engine.Infeasible, parts...); r != nil {

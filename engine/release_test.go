@@ -77,7 +77,7 @@ func TestReleasedCheckpointsResume(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want := released(t, c.result)
+		want := released(t, c.result) // fees was written under auto, which now would choose exact
 		if agrees(t, got, want); got.Evaluations.CVaR != want.Evaluations.CVaR || got.Backend == want.Backend && !bytes.Equal(must(os.ReadFile(path)), stored) {
 			t.Errorf("%s: evaluations were repeated: %+v", c.checkpoint, got.Evaluations)
 		}

@@ -67,7 +67,11 @@ func (s *Session) reply(id int, value opt.Value, failure error) error {
 		return fault.Bad("no query with the id " + strconv.Itoa(id) + " is waiting for an answer")
 	}
 	delete(s.pending, id)
-	return fault.Classify(s.search.Tell(estimate.Reply{Request: request, Value: value, Err: failure}))
+	reply, err := estimate.Net(s.search.Problem, estimate.Reply{Request: request, Value: value, Err: failure})
+	if err == nil {
+		err = s.search.Tell(reply)
+	}
+	return fault.Classify(err)
 }
 
 // Result returns the best portfolio so far, with errors as from Optimize. Until the

@@ -10,6 +10,7 @@ type (
 	Table         = spec.Table
 	Constraints   = spec.Constraints
 	Linear        = spec.Linear
+	CVaRCap       = spec.CVaRCap
 	Search        = spec.Search
 	Options       = spec.Options
 	Progress      = spec.Progress
@@ -23,6 +24,8 @@ type (
 	Weights       = spec.Weights
 	Contribution  = spec.Contribution
 	Evaluations   = spec.Evaluations
+	Figures       = spec.Figures
+	Limit         = spec.Limit
 	Proof         = spec.Proof
 	Optimum       = spec.Optimum
 	Rounded       = spec.Rounded

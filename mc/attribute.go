@@ -4,7 +4,7 @@ import "context"
 
 // Attribute estimates one portfolio's risk and each asset's part in its CVaR:
 // the mean loss of that asset's position over the tail. Without a portfolio
-// formula the parts sum to the CVaR.
+// formula or a benchmark the parts sum to the CVaR.
 func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, []float64, error) {
 	h, err := s.model.hold(x, false)
 	if err != nil {

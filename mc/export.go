@@ -30,7 +30,7 @@ func (s *Set) Outcomes(ctx context.Context, x []float64) (outcomes, mass []float
 
 // Matrix writes out a model that is linear in the weights, with each scenario's
 // probability. The outcome of x in scenario s is Row(s)·x. A book with position
-// or portfolio formulas gets one more column, the outcome of holding nothing,
+// or portfolio formulas or a benchmark gets one more column, the outcome of holding nothing,
 // whose weight is always 1.
 func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float64, err error) {
 	m := s.model
@@ -38,14 +38,15 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		panic("mc: the model is not linear in the weights")
 	}
 	width := len(m.positions)
-	if m.portfolio != nil || slices.ContainsFunc(m.positions, func(p position) bool { return p.program != nil }) {
+	if m.portfolio != nil || m.hasBenchmark() || slices.ContainsFunc(m.positions, func(p position) bool { return p.program != nil }) {
 		width++
 	}
 	outcomes = linalg.NewMatrix(s.Len(), width)
 	preferHugePages(outcomes.Data)
 	if m.Finite() {
-		for from := 0; from < s.Len() && err == nil; from += blockSize {
-			err = writeRows(m, outcomes, from, func(i int) []float64 { return m.history.columns[i][from:] })
+		err = writeRows(m, outcomes, 0, s.Len(), m.history.column)
+		for row, v := range m.history.benchmark {
+			outcomes.Row(row)[width-1] -= v
 		}
 		return outcomes, slices.Clone(m.history.probability), err
 	}
@@ -54,13 +55,13 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		for i := range b.size {
 			mass[b.index*blockSize+i] = b.weight(i) / float64(s.Len())
 		}
-		return writeRows(m, outcomes, b.index*blockSize, b.column)
+		return writeRows(m, outcomes, b.index*blockSize, b.size, b.column)
 	})
 }
 
-// writeRows fills one block of a linear model's matrix, from its columns.
-func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from int, column func(int) []T) error {
-	rows, assets := min(blockSize, dst.Rows-from), len(m.positions)
+// writeRows fills some rows of a linear model's matrix, from its columns.
+func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from, rows int, column func(int) []T) error {
+	assets := len(m.positions)
 	data := dst.Data[from*dst.Stride:]
 	if dst.Cols == assets {
 		for i := range assets {
@@ -97,7 +98,9 @@ func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from int, colu
 		}
 		for s := range rows {
 			data[s*dst.Stride+i] = scale * (at[1][s] - at[0][s])
-			data[s*dst.Stride+assets] += scale * at[0][s]
+			if data[s*dst.Stride+assets] += scale * at[0][s]; m.book.Benchmark != nil && !m.Finite() {
+				data[s*dst.Stride+assets] -= m.book.Benchmark[i] * float64(y[s])
+			}
 		}
 	}
 	return nil
@@ -111,7 +114,7 @@ func (m *Model) Shape(asset, points int) (prices, values []float64) {
 	own := m.book.Assets[asset].Underlying
 	var low, high float64
 	if m.Finite() {
-		low, high = slices.Min(m.market.Scenarios[own]), slices.Max(m.market.Scenarios[own])
+		low, high = slices.Min(m.market.Prices(own)), slices.Max(m.market.Prices(own))
 	} else {
 		low, high = m.market.priceAt(own, -sds), m.market.priceAt(own, sds)
 	}
@@ -120,7 +123,7 @@ func (m *Model) Shape(asset, points int) (prices, values []float64) {
 		case i == own:
 			return payoffs.Input(0)
 		case m.Finite():
-			return payoffs.Number(m.history.mean(m.market.Scenarios[i]))
+			return payoffs.Number(m.history.mean(m.market.Prices(i)))
 		}
 		return payoffs.Number(m.market.Mean[i])
 	})

@@ -5,13 +5,38 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 // history evaluates a finite market exactly: every row, in float64.
 type history struct {
-	columns     [][]float64
+	market      *Market
+	programs    []*payoffs.Program // by column
+	columns     [][]float64        // the first of them, up to keptCells values
 	probability []float64
+	benchmark   []float64 // its outcomes, or nil
+	indexMean   float64
+}
+
+// keptCells bounds the memory of a history's payoffs. The rest are worked out again when they are needed.
+const keptCells = 4 << 20
+
+// run evaluates a program of the prices, as runRows does.
+func (hist *history) run(p *payoffs.Program) ([]float64, int) {
+	prices := make([][]float64, slices.Max(append([]int{0}, p.Inputs()...))+1)
+	for _, i := range p.Inputs() {
+		prices[i] = hist.market.Prices(i)
+	}
+	return runRows(p, len(hist.probability), prices)
+}
+
+func (hist *history) column(i int) []float64 {
+	if i < len(hist.columns) {
+		return hist.columns[i]
+	}
+	column, _ := hist.run(hist.programs[i])
+	return column
 }
 
 // runRows runs a program over long inputs, a block at a time so that its registers stay small.
@@ -29,30 +54,40 @@ func runRows(p *payoffs.Program, rows int, inputs [][]float64) ([]float64, int) 
 }
 
 func (m *Model) prepareHistory(ctx context.Context) error {
-	rows := len(m.market.Scenarios[0])
-	hist := &history{probability: m.market.Probability}
-	if hist.probability == nil {
+	rows := len(m.market.Prices(0))
+	hist := &history{market: &m.market, probability: m.market.Probability}
+	if m.history = hist; hist.probability == nil {
 		hist.probability = slices.Repeat([]float64{1 / float64(rows)}, rows)
 	}
+	if m.book.Index != nil {
+		hist.benchmark, _ = hist.run(m.book.Index.Compile())
+		hist.indexMean = hist.mean(hist.benchmark)
+	} else if m.book.Benchmark != nil {
+		hist.benchmark = make([]float64, rows)
+	}
 	for i, f := range m.formulas {
-		column, bad := runRows(f.Compile(), rows, m.market.Scenarios)
+		hist.programs = append(hist.programs, f.Compile())
+		column, bad := hist.run(hist.programs[i])
 		if bad >= 0 {
 			asset := m.assetOf(i)
-			return &NonFiniteError{"payoff", asset, m.market.Scenarios[m.book.Assets[asset].Underlying][bad], float64(float32(column[bad]))}
-		}
-		if err := ctx.Err(); err != nil {
+			return &NonFiniteError{"payoff", asset, m.market.Prices(m.book.Assets[asset].Underlying)[bad], float64(float32(column[bad]))}
+		} else if err := ctx.Err(); err != nil {
 			return err
+		} else if (i+1)*rows <= keptCells {
+			hist.columns = append(hist.columns, column)
 		}
-		hist.columns = append(hist.columns, column)
-	}
-	for i := range m.moments {
-		mean, variance := hist.mean(hist.columns[i]), 0.0
-		for s, y := range hist.columns[i] {
+		if i >= len(m.moments) {
+			continue
+		}
+		mean, variance := hist.mean(column), 0.0
+		for s, y := range column {
 			variance += hist.probability[s] * (y - mean) * (y - mean)
 		}
 		m.moments[i] = Moments{Mean: mean, SD: math.Sqrt(variance)}
+		for s := 0; m.book.Benchmark != nil && s < rows; s++ {
+			hist.benchmark[s] += float64(m.book.Benchmark[i] * column[s])
+		}
 	}
-	m.history = hist
 	return nil
 }
 
@@ -66,17 +101,16 @@ func (hist *history) mean(values []float64) float64 {
 
 // addPosition adds one asset's outcomes to total.
 func (hist *history) addPosition(total []float64, h *holding, asset int) error {
-	y := hist.columns[asset]
 	if h.curved == nil || h.curved[asset] == nil {
 		if slope, intercept := h.slope[asset], h.intercept[asset]; slope != 0 || intercept != 0 {
-			for s := range total {
-				total[s] += float64(slope*y[s]) + intercept
+			for s, y := range hist.column(asset) {
+				total[s] += float64(slope*y) + intercept
 			}
 		}
 		return nil
 	}
-	inputs := [][]float64{InputPayoff: y, InputPrice: hist.columns[h.model.positions[asset].priceColumn]}
-	position, bad := runRows(h.curved[asset], len(y), inputs)
+	inputs := [][]float64{InputPayoff: hist.column(asset), InputPrice: hist.column(h.model.positions[asset].priceColumn)}
+	position, bad := runRows(h.curved[asset], len(total), inputs)
 	if bad >= 0 {
 		return &NonFiniteError{"position", asset, h.weights[asset], float64(float32(position[bad]))}
 	}
@@ -98,12 +132,14 @@ func (hist *history) outcomes(h *holding) ([]float64, error) {
 			return nil, err
 		}
 	}
-	if h.model.portfolio == nil {
-		return total, nil
+	outcomes, bad := total, -1
+	if h.model.portfolio != nil {
+		outcomes, bad = runRows(h.model.portfolio, len(total), [][]float64{total})
 	}
-	outcomes, bad := runRows(h.model.portfolio, len(total), [][]float64{total})
 	if bad >= 0 {
 		return nil, &NonFiniteError{"portfolio", -1, total[bad], float64(float32(outcomes[bad]))}
+	} else if h.active {
+		dense.Axpy(outcomes, -1, hist.benchmark)
 	}
 	return outcomes, nil
 }
@@ -134,10 +170,11 @@ func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error
 	}
 	risk, sh := hist.risk(outcomes, tail), newShares(len(h.weights))
 	var rows [2][]int
+	tie := 1e-12 * dense.MaxAbs(outcomes) // an optimum has many scenarios at VaR, which rounding must not put in order
 	for s, v := range outcomes {
-		if v < -risk.VaR {
+		if v < -risk.VaR-tie {
 			rows[beyondVaR] = append(rows[beyondVaR], s)
-		} else if v == -risk.VaR {
+		} else if v <= -risk.VaR+tie {
 			rows[atVaR] = append(rows[atVaR], s)
 		}
 	}

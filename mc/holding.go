@@ -17,14 +17,23 @@ type holding struct {
 
 	terms []simd.Term
 	base  float64
+
+	active    bool // outcomes are less the benchmark's
+	benchmark []simd.Term
 }
 
-// hold prepares weights x. With expected set, payoffs are shifted to have their expected values as means.
+// hold prepares weights x. With expected set, payoffs are shifted to have their expected values as means, and the benchmark is left out.
 func (m *Model) hold(x []float64, expected bool) (*holding, error) {
 	if len(x) != len(m.positions) {
 		panic("mc: there must be one weight per asset")
 	}
 	h := &holding{model: m, weights: x, slope: make([]float64, len(x)), intercept: make([]float64, len(x))}
+	for i, weight := range m.book.Benchmark {
+		if weight != 0 {
+			h.benchmark = append(h.benchmark, simd.Term{Offset: int32(i * blockSize), Weight: float32(weight)})
+		}
+	}
+	h.active = m.hasBenchmark() && !expected
 	var space payoffs.Workspace
 	ends, at := make([]float64, 2), [][]float64{InputWeight: {0, 0}, InputPayoff: {0, 1}}
 	for i, p := range m.positions {
@@ -109,12 +118,17 @@ func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
 		}
 		simd.Map(simd.Add, w.total, w.total, position, nil, 0, 0)
 	}
-	if h.model.portfolio == nil {
-		return w.total[:b.size], nil
+	outcomes := w.total
+	if h.model.portfolio != nil {
+		w.inputs[0], outcomes = w.total, w.outcomes
+		if s := w.run(h.model.portfolio, false, outcomes, w.inputs[:]); s >= 0 {
+			return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), float64(outcomes[s])}
+		}
 	}
-	w.inputs[0] = w.total
-	if s := w.run(h.model.portfolio, false, w.outcomes, w.inputs[:]); s >= 0 {
-		return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), float64(w.outcomes[s])}
+	if h.active {
+		simd.Combine(w.scratch[:blockSize], b.data, h.benchmark, 0)
+		simd.Map(simd.Sub, w.outcomes, outcomes, w.scratch, nil, 0, 0)
+		outcomes = w.outcomes
 	}
-	return w.outcomes[:b.size], nil
+	return outcomes[:b.size], nil
 }

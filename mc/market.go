@@ -29,6 +29,8 @@ type Market struct {
 
 	Scenarios   [][]float64 // Scenarios[i][s] is underlying i's price in scenario s
 	Probability []float64   // of each scenario, summing to 1; nil means equal
+	// Prices may stand for Scenarios, to save memory. It returns an underlying's price in each scenario.
+	Prices func(underlying int) []float64
 }
 
 // logSD returns the sd of a lognormal price's logarithm.

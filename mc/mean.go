@@ -11,7 +11,7 @@ import (
 // Return is an expected outcome.
 type Return struct {
 	Mean, StdErr float64
-	Parts        []float64 // each position's mean; without a portfolio formula they sum to Mean
+	Parts        []float64 // each position's mean; without a portfolio formula or a benchmark they sum to Mean
 }
 
 // ReturnNeedsScenarios reports whether the outcome is not linear in the payoffs, so that Set.Return reads scenarios.
@@ -66,6 +66,7 @@ func (s *Set) Return(ctx context.Context, x []float64) (Return, error) {
 		mean, stdErr := fits[0].mean()
 		r.Mean, r.StdErr = mean, math.Hypot(stdErr, r.StdErr)
 	}
+	r.Mean -= m.benchmarkReturn()
 	return r, nil
 }
 

@@ -9,6 +9,7 @@ package mc
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -22,10 +23,12 @@ const (
 )
 
 // Book describes the assets. The outcome of weights x is
-// Portfolio(Σ Position(x, Payoff(z), z)).
+// Portfolio(Σ Position(x, Payoff(z), z)) - Σ Benchmark * Payoff(z) - Index(z).
 type Book struct {
 	Assets    []Asset
 	Portfolio *payoffs.Formula // of the total, input 0; nil means the total itself
+	Benchmark []float64        // a weight for each asset, or nil
+	Index     *payoffs.Formula // the rest of the benchmark, on a finite market; may be nil
 }
 
 // Asset is one thing that can be held.
@@ -82,25 +85,30 @@ type position struct {
 	priceColumn int
 }
 
+func newPosition(f *payoffs.Formula, priceColumn int) position {
+	if f == nil {
+		return position{priceColumn: priceColumn}
+	}
+	return position{f.Compile(), f.Degree(InputPrice) != payoffs.Independent || f.Degree(InputPayoff) == payoffs.Nonlinear, priceColumn}
+}
+
 // NewModel compiles a book and finds each payoff's moments. A payoff that is
 // not finite wherever the market can reach gives a *NonFiniteError. The market
 // and the book must not change afterwards.
 func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
+	if market.Scenarios != nil {
+		market.Prices = func(underlying int) []float64 { return market.Scenarios[underlying] }
+	}
 	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets))}
 	for _, a := range book.Assets {
 		m.formulas = append(m.formulas, a.Payoff)
 	}
 	for i, a := range book.Assets {
-		p := position{priceColumn: i}
-		if a.Position != nil {
-			readsPrice := a.Position.Degree(InputPrice) != payoffs.Independent
-			p.program, p.curved = a.Position.Compile(), readsPrice || a.Position.Degree(InputPayoff) == payoffs.Nonlinear
-			if readsPrice {
-				p.priceColumn = len(m.formulas)
-				m.formulas = append(m.formulas, payoffs.Input(a.Underlying))
-			}
+		priceColumn := i
+		if a.Position != nil && a.Position.Degree(InputPrice) != payoffs.Independent {
+			priceColumn, m.formulas = len(m.formulas), append(m.formulas, payoffs.Input(a.Underlying))
 		}
-		m.positions = append(m.positions, p)
+		m.positions = append(m.positions, newPosition(a.Position, priceColumn))
 	}
 	if book.Portfolio != nil {
 		m.portfolio = book.Portfolio.Compile()
@@ -115,8 +123,18 @@ func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
 	return m, nil
 }
 
+// WithPositions returns a model of the same scenarios under other positions, which read a price only where m's do.
+func (m *Model) WithPositions(positions []*payoffs.Formula) *Model {
+	twin := &Model{market: m.market, book: m.book, formulas: m.formulas, portfolio: m.portfolio, moments: m.moments, history: m.history, simulation: m.simulation}
+	twin.book.Assets = slices.Clone(m.book.Assets)
+	for i, f := range positions {
+		twin.book.Assets[i].Position, twin.positions = f, append(twin.positions, newPosition(f, m.positions[i].priceColumn))
+	}
+	return twin
+}
+
 // Finite reports whether the market is a list of scenarios rather than a distribution.
-func (m *Model) Finite() bool { return m.market.Scenarios != nil }
+func (m *Model) Finite() bool { return m.market.Prices != nil }
 
 // Moments returns the mean and spread of an asset's payoff.
 func (m *Model) Moments(asset int) Moments { return m.moments[asset] }
@@ -145,6 +163,19 @@ func (m *Model) meanShift(asset int) float64 {
 		return *expected - m.moments[asset].Mean
 	}
 	return 0
+}
+
+func (m *Model) hasBenchmark() bool { return m.book.Benchmark != nil || m.book.Index != nil }
+
+// benchmarkReturn returns the benchmark's expected outcome.
+func (m *Model) benchmarkReturn() (mean float64) {
+	for i, weight := range m.book.Benchmark {
+		mean += float64(weight * (m.moments[i].Mean + m.meanShift(i)))
+	}
+	if m.book.Index != nil {
+		mean += m.history.indexMean
+	}
+	return mean
 }
 
 // take returns a *T from a pool, or a new one.

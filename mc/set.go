@@ -26,7 +26,7 @@ type Set struct {
 func (m *Model) Scenarios(o Options) *Set {
 	switch {
 	case m.Finite():
-		o = Options{Samples: len(m.market.Scenarios[0])}
+		o = Options{Samples: len(m.history.probability)}
 	case o.Samples < 1:
 		panic("mc: a set needs at least one scenario")
 	case o.Proposal != nil:

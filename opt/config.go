@@ -81,6 +81,14 @@ type Config struct {
 	// moves to the nearest point inside, and TrustRegion lifts one that is
 	// under the floor onto it.
 	Starts [][]float64
+	// Balls narrow Space further, to 1e-9.
+	Balls []Ball
+}
+
+// Ball holds the points whose distances from Center, summed over the variables, are at most Radius.
+type Ball struct {
+	Center []float64
+	Radius float64
 }
 
 // The paper's settings.
@@ -138,6 +146,11 @@ func (c Config) check() error {
 	for i, x := range c.Starts {
 		if len(x) != len(c.Space.Lower) || !finite(x...) {
 			return inputError("Starts", "point %d needs %d finite numbers", i, len(c.Space.Lower))
+		}
+	}
+	for i, b := range c.Balls {
+		if len(b.Center) != len(c.Space.Lower) || !finite(b.Center...) || !finite(b.Radius) || b.Radius < 0 {
+			return inputError("Balls", "ball %d needs a centre of %d finite numbers, and a radius that is not negative", i, len(c.Space.Lower))
 		}
 	}
 	return checkSpace(c.Space)

@@ -81,7 +81,11 @@ func New(c Config) (*Search, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	space, err := region.New(c.Space)
+	var balls []region.Ball
+	for _, b := range c.Balls {
+		balls = append(balls, region.Ball(b))
+	}
+	space, err := region.New(c.Space, balls...)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,7 +47,7 @@ func (e *Expr) Bind(scope Scope) (*Formula, error) {
 		return nil, b.err
 	}
 	for _, c := range e.comments {
-		if _, err := c.asDivision.Bind(scope); err == nil || errors.Is(err, ErrEmpty) {
+		if c.divides(scope) {
 			return nil, &Error{Message: `"//" starts a comment; write a whole division as floor(a / b), or this comment as /* ... */`, Source: e.source, Offset: c.offset}
 		}
 	}
@@ -86,6 +87,9 @@ func (b *binder) failText(n ast.Node, f *Formula) *Formula {
 	return b.fail(n, fmt.Errorf("%s is the text %q, %w", what, text.Clip(f.text, 40), ErrText))
 }
 
+// dressed matches a number in a form that is not read, such as $1,000.
+var dressed = regexp.MustCompile(`^\PL*\d\PL*$`)
+
 var truths = map[string]float64{"true": 1, "yes": 1, "y": 1, "on": 1, "false": 0, "no": 0, "n": 0, "off": 0}
 
 // numeric returns f, or the number that its text spells, such as 1.10, 5% or yes. For any other text it is nil.
@@ -114,6 +118,13 @@ func mixed(f *Formula) *Formula {
 }
 
 func (b *binder) bind(node ast.Node) *Formula {
+	if _, isName := node.(*ast.IdentifierNode); isName {
+		return b.meaning(node)
+	}
+	return b.meaning(node).from(node)
+}
+
+func (b *binder) meaning(node ast.Node) *Formula {
 	if b.visits++; b.visits > visitsPerByte*len(b.source) {
 		b.fail(node, errors.New("the expression expands to too many terms; name the middle of a chained comparison with let"))
 	}
@@ -190,7 +201,7 @@ func isTrue(f *Formula) *Formula {
 func (b *binder) unary(n *ast.UnaryNode) *Formula {
 	if n == b.lifted {
 		return b.bind(n.Node)
-	} else if product, ok := n.Node.(*ast.BinaryNode); ok && b.isNot(n) && b.bare(product, n) {
+	} else if product, ok := n.Node.(*ast.BinaryNode); ok && product.Operator != "??" && b.isNot(n) && b.bare(product, n) {
 		return b.fail(n, errLooseNot)
 	}
 	f := b.number(n.Node)
@@ -251,6 +262,8 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 		if b.err != nil && errors.Is(b.err, ErrEmpty) {
 			b.err = nil
 			return mixed(b.bind(n.Right))
+		} else if left.op == opNumber {
+			return mixed(left) // so that (cap ?? "") == "" can test for a blank
 		}
 		return left
 	case "%":
@@ -265,10 +278,15 @@ func (b *binder) equal(leftNode ast.Node, left *Formula, rightNode ast.Node) *Fo
 	right := b.bind(rightNode)
 	switch l, r := numeric(left), numeric(right); {
 	case left.op == opText && right.op == opText:
+		_, leftQuoted := leftNode.(*ast.StringNode)
+		_, rightQuoted := rightNode.(*ast.StringNode)
+		if l != nil && r != nil && l.number == r.number && left.text != right.text && !leftQuoted && !rightQuoted {
+			return b.fail(rightNode, fmt.Errorf("%q and %q differ as texts but not as numbers; spell them alike, or remove their quotes", left.text, right.text))
+		}
 		return Number(truth(left.text == right.text))
 	case l != nil && r != nil:
 		return combine(opEqual, l, r)
-	case left.mixed || right.mixed:
+	case (left.mixed || right.mixed) && !dressed.MatchString(left.text+right.text):
 		return Number(0)
 	case l == nil:
 		return b.failText(leftNode, left)

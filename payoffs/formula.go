@@ -1,6 +1,11 @@
 package payoffs
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+)
 
 type op uint8
 
@@ -103,7 +108,8 @@ type Formula struct {
 	number float64
 	text   string
 	input  int
-	mixed  bool // see Scope.Mixed
+	origin ast.Node // that it was written as, if it was
+	mixed  bool     // see Scope.Mixed
 }
 
 // Number returns a constant.
@@ -172,7 +178,76 @@ func (f *Formula) Substitute(with func(input int) *Formula) *Formula {
 		case len(args) == 0:
 			return f
 		}
-		return combine(f.op, args...)
+		return combine(f.op, args...).from(f.origin)
+	})
+}
+
+// from returns f, marked as the meaning of a node unless it already is of another.
+func (f *Formula) from(n ast.Node) *Formula {
+	if f.op <= opInput || f.origin != nil || n == nil {
+		return f
+	}
+	marked := *f
+	marked.origin = n
+	return &marked
+}
+
+// Plus returns f + c*g.
+func (f *Formula) Plus(c float64, g *Formula) *Formula {
+	if c != 1 {
+		g = combine(opMul, Number(c), g)
+	}
+	if v, known := f.Constant(); known && v == 0 {
+		return g
+	} else if v, known := g.Constant(); known && v == 0 {
+		return f
+	}
+	return combine(opAdd, f, g)
+}
+
+// Derivative returns the slope of f in an input. At a kink it is that of one side.
+func (f *Formula) Derivative(input int) *Formula {
+	times := func(a, b *Formula) *Formula { return combine(opMul, a, b) }
+	return fold(f, func(f *Formula, d []*Formula) *Formula {
+		a, b, zero := f.args[0], f.args[1], Number(0)
+		if f.op == opInput {
+			return Number(truth(f.input == input))
+		} else if !slices.ContainsFunc(d, func(d *Formula) bool { return d.op != opNumber || d.number != 0 }) {
+			return zero
+		}
+		switch f.op {
+		case opAbs:
+			return combine(opSelect, combine(opLess, a, zero), zero.Plus(-1, d[0]), d[0])
+		case opSqrt:
+			return combine(opDiv, d[0], zero.Plus(2, f))
+		case opExp:
+			return times(d[0], f)
+		case opLog:
+			return combine(opDiv, d[0], a)
+		case opNormCDF:
+			return zero.Plus(1/math.Sqrt(2*math.Pi), times(d[0], combine(opExp, zero.Plus(-0.5, times(a, a)))))
+		case opAdd:
+			return d[0].Plus(1, d[1])
+		case opSub:
+			return d[0].Plus(-1, d[1])
+		case opMul:
+			return times(d[0], b).Plus(1, times(a, d[1]))
+		case opDiv:
+			return combine(opDiv, d[0].Plus(-1, times(f, d[1])), b)
+		case opPow:
+			byExponent := zero
+			if b.op != opNumber {
+				byExponent = times(d[1], times(f, combine(opLog, a)))
+			}
+			return times(d[0], times(b, combine(opPow, a, b.Plus(-1, Number(1))))).Plus(1, byExponent)
+		case opMax:
+			return combine(opSelect, combine(opLess, a, b), d[1], d[0])
+		case opMin:
+			return combine(opSelect, combine(opLess, a, b), d[0], d[1])
+		case opSelect:
+			return combine(opSelect, a, d[1], d[2])
+		}
+		return zero
 	})
 }
 

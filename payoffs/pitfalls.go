@@ -2,7 +2,9 @@ package payoffs
 
 import (
 	"errors"
+	"regexp"
 	"slices"
+	"strings"
 	"unicode"
 
 	"github.com/expr-lang/expr/ast"
@@ -54,26 +56,51 @@ func (e *Expr) bare(operand, operator ast.Node) bool {
 
 var errLooseNot = errors.New("it is unclear how much this negates; use brackets, as in not (a - b > 0) or (not a) * b")
 
-// leadingNot returns the bare not that a comparison starts with, if any, and whether no sum stands between them.
+// leadingNot returns a bare not on the left of a comparison, if there is one, and whether no arithmetic stands between them.
 func (e *Expr) leadingNot(n *ast.BinaryNode) (lead ast.Node, direct bool) {
 	// The links of a chain such as a < b < c are joined by an && that stands where a comparison does.
 	compares := func(n ast.Node) bool {
 		return slices.Contains([]string{"<", "<=", ">", ">=", "==", "!=", "in"}, e.token(n).text)
 	}
-	direct = true
-	for at, ok := n, compares(n); ok && e.bare(at.Left, n); at, ok = at.Left.(*ast.BinaryNode) {
-		if direct = direct && compares(at); e.isNot(at.Left) {
-			return at.Left, direct
+	var find func(at ast.Node, direct bool) (ast.Node, bool)
+	find = func(at ast.Node, direct bool) (ast.Node, bool) {
+		switch inner, binary := at.(*ast.BinaryNode); {
+		case !e.bare(at, n):
+		case e.isNot(at):
+			return at, direct
+		case binary && compares(inner):
+			return find(inner.Left, direct)
+		case binary:
+			if lead, _ := find(inner.Left, false); lead != nil {
+				return lead, false
+			}
+			return find(inner.Right, false)
 		}
+		return nil, false
 	}
-	return nil, false
+	if !compares(n) {
+		return nil, false
+	}
+	return find(n.Left, true)
 }
 
-// comment is a // after which the line could go on as a division. If its names are known too, it is one.
+// comment is a // after which the line could go on as a division.
 type comment struct {
 	offset     int
+	text       string
 	asDivision *Expr
 }
+
+// divides reports whether the comment reads as a divisor: it has a figure, or all its names are known and it is not just a payoff's name.
+func (c comment) divides(scope Scope) bool {
+	if f, err := scope.Lookup(c.text); f != nil && f.op > opInput || err != nil && !errors.Is(err, ErrEmpty) {
+		return false
+	}
+	_, err := c.asDivision.Bind(scope)
+	return err == nil || errors.Is(err, ErrEmpty) || figure.MatchString(c.text)
+}
+
+var figure = regexp.MustCompile(`(^|[^\w])\d`)
 
 func doubtfulComments(source string, tokenEnds []int) (found []comment) {
 	const most = 16 // each is bound again for every asset
@@ -86,7 +113,8 @@ func doubtfulComments(source string, tokenEnds []int) (found []comment) {
 			continue
 		}
 		if e, _, err := parse(string(runes[:at]) + " " + string(runes[at+1:])); err == nil {
-			found = append(found, comment{at, e})
+			line, _, _ := strings.Cut(string(runes[at+2:]), "\n")
+			found = append(found, comment{at, strings.TrimSpace(line), e})
 		}
 	}
 	return found

@@ -1,7 +1,11 @@
-#!/usr/bin/python3
+#!/usr/bin/env python3
 """Times cvarbo beside numpy, OpenBLAS, scikit-learn and HiGHS, and prints the tables of docs/performance.md.
 
-Needs Go, Linux, and numpy, scipy and scikit-learn on OpenBLAS. Run it on an idle machine.
+    compare.py                            # simulation, linear algebra and the plain problem
+    compare.py rebalancing [PRICES.csv]   # costs and discrete rules; the small rows take dated prices, or else invent them
+
+Needs Go, Linux, and numpy, scipy and scikit-learn on OpenBLAS. rebalancing adds cvxpy, highspy, clarabel and pandas.
+Run it on an idle machine.
 """
 import os
 
@@ -12,9 +16,11 @@ for pinned in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):  # let OpenBLAS choose 
 import json
 import re
 import subprocess
+import sys
 import tempfile
 import time
 import timeit
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -50,12 +56,12 @@ def ours(*args, **options):
     return go_bench(*args, **options)[0]
 
 
-def run(*args):
-    """Wall seconds and peak megabytes of one run of the binary, at best of three."""
+def run(*args, repeats=3, **options):
+    """Wall seconds and peak megabytes of one run of the binary, at best of a few."""
     results = []
-    for _ in range(3):
+    for _ in range(repeats):
         began = time.perf_counter()
-        child = subprocess.Popen([BINARY, *map(str, args)], stdout=subprocess.DEVNULL)
+        child = subprocess.Popen([BINARY, *map(str, args)], **{"stdout": subprocess.DEVNULL, **options})
         peak = 0
         while child.poll() is None:  # a child's rusage would count this process's memory too
             peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()))])
@@ -178,9 +184,87 @@ def growth(scratch):
         print(f"| {name} | {sizes[0]} to {sizes[1]} {grows} | {seconds(t0)} to {seconds(t1)} | {m0:.0f} to {m1:.0f} MB |", flush=True)
 
 
+def daily_returns(rows, assets):
+    """A market factor, ten sectors and Student-t tails."""
+    common = RANDOM.normal(0, 0.009, (rows, 1)) * RANDOM.uniform(0.5, 1.5, assets) + RANDOM.normal(0, 0.006, (rows, 10))[:, np.arange(assets) % 10]
+    shocks = (common + RANDOM.normal(0, RANDOM.uniform(0.008, 0.025, assets), (rows, assets))) / np.sqrt(RANDOM.chisquare(5, (rows, 1)) / 3)
+    return np.maximum(RANDOM.uniform(0, 0.001, assets) + shocks, -0.9).round(6)
+
+
+def cvxpy_book(y, seconds=600, spread=0, impact=0, fee=0, max_assets=None, min_position=0, min_weight=0):
+    """The least CVaR at 0.95, fully invested from equal weights: the value, the solver's name and its own seconds."""
+    import cvxpy as cp
+    warnings.simplefilter("ignore")
+    n, d = y.shape
+    x, threshold = cp.Variable(d), cp.Variable()
+    risk, rules = threshold + cp.sum(cp.pos(-y @ x - threshold)) * 20 / n, [cp.sum(x) == 1, x >= min_weight, x <= 1]
+    if spread:
+        risk += spread * cp.norm1(x - 1 / d)
+    if impact:
+        risk += impact * cp.sum(cp.power(cp.abs(x - 1 / d), 1.5))
+    if fee:
+        traded = cp.Variable(d, boolean=True)
+        risk, rules = risk + fee * cp.sum(traded), rules + [cp.abs(x - 1 / d) <= traded]
+    if max_assets or min_position:
+        is_long, is_short = cp.Variable(d, boolean=True), cp.Variable(d, boolean=True) if min_weight else np.zeros(d)
+        rules += [x <= is_long - min_position * is_short, x >= min_position * is_long + min_weight * is_short,
+                  is_long + is_short <= 1, cp.sum(is_long + is_short) <= (max_assets or d)]
+    problem = cp.Problem(cp.Minimize(1000 * risk), rules)  # scaled, as the solvers' tolerances are absolute
+    problem.solve(**{"solver": "CLARABEL"} if impact else {"solver": "HIGHS", "threads": 1, "mip_rel_gap": 1e-4, "time_limit": float(seconds)})
+    return problem.value / 1000, "Clarabel" if impact else "HiGHS", problem.solver_stats.solve_time
+
+
+def our_book(scratch, y, seconds=600, spread=0, impact=0, fee=0, repeats=3, **constraints):
+    """The same problem: the result, and the seconds and megabytes of the whole process on one core."""
+    np.savetxt(scratch / "returns.csv", y, "%.10g", ",", header=",".join(f"A{i}" for i in range(y.shape[1])), comments="")
+    problem = {"market": {"returns": "returns.csv"}, "constraints": {"fully_invested": True, **constraints}, "search": {"time_limit": seconds}}
+    if spread or impact or fee:
+        problem |= {"holdings": "equal", "trading_cost": f"{spread} * abs(trade) + {impact} * abs(trade)^1.5 + (trade != 0 ? {fee} : 0)"}
+    (scratch / "book.json").write_text(json.dumps(problem))
+    with open(scratch / "result.json", "w+") as out:
+        took, peak = run("optimize", scratch / "book.json", "--json", repeats=repeats, stdout=out, stderr=subprocess.DEVNULL, env={**os.environ, "GOMAXPROCS": "1"})
+        out.seek(0)
+        return json.JSONDecoder().raw_decode(out.read())[0], took, peak
+
+
+def rebalancing(scratch, prices=None):
+    small, wide = daily_returns(895, 20), daily_returns(2000, 300)
+    if prices:
+        import pandas as pd
+        small = pd.read_csv(prices, index_col=0).dropna().pct_change().dropna().values
+    independent = {assets: RANDOM.normal(5e-4, 0.01, (2500, assets)).round(6) for assets in (500, 1000, 2000)}
+    print("| Work | cvarbo | Peer | Its time | Ratio |\n|---|---|---|---|---|")
+    for work, y, keys in [
+        ("A spread of 0.002", wide, dict(spread=0.002)),
+        ("A spread of 0.001 and impact", wide, dict(spread=0.001, impact=0.01)),
+        ("A fee of 0.0003 a trade", small, dict(fee=0.0003)),
+        ("`max_assets: 4`", small, dict(max_assets=4)),
+        ("`min_position: 0.1`", small, dict(min_position=0.1)),
+        ("6 assets of at least 0.05, with shorts", small, dict(max_assets=6, min_position=0.05, min_weight=-0.3)),
+        ("No rules, independent returns", independent[500], {}),
+    ]:
+        (result, mine, _), (value, peer, theirs) = our_book(scratch, y, **keys), cvxpy_book(y, **keys)
+        assert result["stop"] == "optimal" and abs(result["cvar"] / value - 1) < (2e-4 if y is small else 1e-6), "the optima differ"
+        row(f"{work}, {y.shape[0]:,} x {y.shape[1]}", mine, peer, theirs)
+
+    y = daily_returns(10_000, 400)
+    result, took, _ = our_book(scratch, y, seconds=9, repeats=1, max_assets=10)
+    print(f"\nAt most 10 of 400 assets on 10,000 scenarios: CVaR {result['cvar']:.5f} in {seconds(took)} with a gap of {result['proof']['gap']:.1%}; "
+          f"HiGHS has {cvxpy_book(y, seconds=120, max_assets=10)[0]:.5f} after 120 s.")
+
+    print("\n| Returns | Assets held | Time | Peak memory | Scenario matrix |\n|---|---|---|---|---|")
+    for kind, y, keys in [*(("Independent", y, {}) for y in independent.values()), ("With factors and a spread", daily_returns(40_000, 500), dict(spread=0.002))]:
+        result, took, peak = our_book(scratch, y, repeats=1, **keys)
+        held = sum(weight != 0 for weight in result["weights"].values())
+        print(f"| {kind}, {y.shape[0]:,} x {y.shape[1]:,} | {held:,} | {seconds(took)} | {peak:.0f} MB | {y.nbytes / 2**20:.0f} MB |", flush=True)
+
+
 with tempfile.TemporaryDirectory() as folder:
     BINARY = Path(folder) / "cvarbo"
     subprocess.run(["go", "build", "-o", BINARY, "./cmd/cvarbo"], cwd=ROOT, check=True)
-    compare(Path(folder))
-    compare_with_itself()
-    growth(Path(folder))
+    if sys.argv[1:2] == ["rebalancing"]:
+        rebalancing(Path(folder), *sys.argv[2:3])
+    else:
+        compare(Path(folder))
+        compare_with_itself()
+        growth(Path(folder))

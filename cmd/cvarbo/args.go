@@ -29,7 +29,7 @@ func (t *terminal) flagsFirst(app *cli.App, args []string) ([]string, error) {
 			return []string{args[0], arg}, nil
 		case !takesValue(command, name):
 			flags = append(flags, arg)
-		case !joined && (i+1 == len(args) || strings.HasPrefix(args[i+1], "--") || slices.Contains(flagNames(command), "-"+args[i+1])):
+		case !joined && (i+1 == len(args) || looksLikeFlag(command, args[i+1])):
 			return nil, usagef("--%s needs a value; if the value starts with a dash, write --%[1]s=VALUE", name)
 		default:
 			if !joined {
@@ -51,6 +51,11 @@ func (t *terminal) flagsFirst(app *cli.App, args []string) ([]string, error) {
 		}
 	}
 	return slices.Concat(args[:1], flags, []string{"--"}, others), nil
+}
+
+func looksLikeFlag(command *cli.Command, arg string) bool {
+	name, _, _ := strings.Cut(arg, "=")
+	return strings.HasPrefix(arg, "--") || arg == "-h" || slices.Contains(flagNames(command), "-"+name)
 }
 
 func takesValue(command *cli.Command, name string) bool {

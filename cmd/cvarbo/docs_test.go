@@ -12,15 +12,15 @@ import (
 )
 
 var (
-	codeBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```")
-	fileName  = regexp.MustCompile(`^# (\S+\.(?:yaml|csv))\n`)
+	codeBlock = regexp.MustCompile("(?ms)(?:`(\\S+\\.csv)`:\n\n)?^```(\\w*)\n(.*?)^```")
+	fileName  = regexp.MustCompile(`^# (\S+\.yaml)\n`)
 	command   = regexp.MustCompile(`(?m)^(?:time )?(?:cvarbo|go run \./cmd/cvarbo) (.*)`)
 )
 
 // partner completes the docs' fragments of problem files.
 const partner = "assets: [{name: A, sector: chips, beta: 1, mean: 1, sd: 1, price: 1}]\n"
 
-// docs follows each page in a folder of its own. A block that starts with a file's name is saved under it, any
+// docs follows each page in a folder of its own. A block that starts with a file's name, or follows it, is saved under it, any
 // other YAML is checked, commands are run, and a block of text is the last command's output, where ... skips lines.
 func docs(t *testing.T) {
 	commands := 0
@@ -43,7 +43,11 @@ func docs(t *testing.T) {
 			}
 		}
 		for _, block := range codeBlock.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
-			switch kind, body, name := block[1], block[2], fileName.FindStringSubmatch(block[2]); {
+			kind, body, name := block[2], block[3], fileName.FindStringSubmatch(block[3])
+			if block[1] != "" {
+				name = []string{"", block[1]}
+			}
+			switch {
 			case name != nil:
 				path, content := filepath.Join(dir, name[1]), body[len(name[0]):]
 				if shipped, err := os.ReadFile("../../" + name[1]); err == nil && !strings.HasSuffix(string(shipped), content) {

@@ -16,7 +16,7 @@ func (t *terminal) evaluateCommand() *cli.Command {
    cvarbo evaluate --example calls --weights equal
    cvarbo evaluate book.yaml --weights AAPL=0.6,MSFT=0.4 --confidence 0.99
    cvarbo evaluate book.yaml --weights yesterday.json --samples 1e8`,
-		Flags: outputFlags("the portfolio", capitalFlag(),
+		Flags: outputFlags("the portfolio", capitalFlag(), ordersFlag(),
 			&cli.StringFlag{Name: "weights", TakesFile: true, Usage: "take `W`: equal, a list such as A=0.6,B=0.4, a table, or a JSON result"}),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
 			if c.String("weights") == "" {

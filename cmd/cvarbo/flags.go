@@ -13,6 +13,7 @@ import (
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/pricer"
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/fixtures"
+	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // The headings of a command's help.
@@ -38,6 +39,22 @@ func (w *whole) Set(s string) error {
 	return nil
 }
 
+// seconds is a positive time, as a number of seconds or with its unit.
+type seconds float64
+
+func (s *seconds) String() string { return "" }
+
+func (s *seconds) Set(value string) error {
+	v, ok := text.Number(value)
+	if d, err := time.ParseDuration(value); !ok && err == nil {
+		v = d.Seconds()
+	}
+	if *s = seconds(v); v <= 0 {
+		return errors.New("not a number of seconds above 0")
+	}
+	return nil
+}
+
 func wholeFlag(category, name, usage string) cli.Flag {
 	return &cli.GenericFlag{Category: category, Name: name, Usage: usage, Value: &whole{}}
 }
@@ -59,6 +76,9 @@ func commonFlags() []cli.Flag {
 		&cli.Float64Flag{Category: ofProblem, Name: "confidence", Usage: "average the worst 1 - `C` of outcomes", DefaultText: "0.95"},
 		&cli.Float64Flag{Category: ofProblem, Name: "min-return", Usage: "require an expected return of at least `R`", DefaultText: "none"},
 		&cli.Float64Flag{Category: ofProblem, Name: "max-cvar", Usage: "find the most return with a CVaR of at most `C`", DefaultText: "none"},
+		&cli.StringFlag{Category: ofProblem, Name: "objective", Usage: "optimise `GOAL`: min_cvar, max_return, max_ratio"},
+		&cli.Float64Flag{Category: ofProblem, Name: "gap", Usage: "end branch and bound within the share `G` of its bound", DefaultText: "1e-4"},
+		&cli.GenericFlag{Category: ofProblem, Name: "time-limit", Value: new(seconds), Usage: "stop the search after `SECONDS`, or a time such as 5m (default: 60 for branch and bound)"},
 		wholeFlag(ofProblem, "initial", "start with `N` CVaR evaluations (default: 10)"),
 		wholeFlag(ofProblem, "iterations", "make `N` more CVaR evaluations (default: 110)"),
 		wholeFlag(ofProblem, "batch", "evaluate `N` CVaRs at once (default: 10 for the kb methods, else 1)"),
@@ -85,6 +105,10 @@ func capitalFlag() cli.Flag {
 	return &cli.Float64Flag{Category: ofOutput, Name: "capital", Usage: "turn the weights into whole units of an `AMOUNT` of money", DefaultText: "none"}
 }
 
+func ordersFlag() cli.Flag {
+	return &cli.StringFlag{Category: ofOutput, Name: "orders", TakesFile: true, Usage: "with --capital, write the units to buy and sell to `FILE` as CSV"}
+}
+
 // checkFlags refuses what the engine would take for an absent flag.
 func checkFlags(c *cli.Context) error {
 	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats"} {
@@ -97,13 +121,13 @@ func checkFlags(c *cli.Context) error {
 			return usagef("--%s must be above 0", name)
 		}
 	}
-	for _, name := range []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods"} {
+	for _, name := range []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders"} {
 		if c.IsSet(name) && c.String(name) == "" {
 			return usagef("--%s is empty", name)
 		}
 	}
-	if c.IsSet("min-return") && c.IsSet("max-cvar") {
-		return usagef("give either --min-return or --max-cvar, not both")
+	if c.IsSet("orders") && !c.IsSet("capital") {
+		return usagef("--orders needs --capital, to count the units")
 	}
 	return checkOutputs(c)
 }
@@ -111,6 +135,9 @@ func checkFlags(c *cli.Context) error {
 // override applies the flags to a problem.
 func override(c *cli.Context, p *engine.Problem) {
 	s := &p.Search
+	if p.Objective == "" && !c.IsSet("objective") && (c.IsSet("min-return") || c.IsSet("max-cvar")) { // the limit is then the goal
+		p.MinReturn, p.MaxCVaR = nil, nil
+	}
 	for name, apply := range map[string]func(name string){
 		"method":       func(n string) { s.Method = c.String(n) },
 		"sampling":     func(n string) { s.Sampling = c.String(n) },
@@ -122,8 +149,11 @@ func override(c *cli.Context, p *engine.Problem) {
 		"band":         func(n string) { s.Band = c.Float64(n) },
 		"fixed-kernel": func(n string) { s.FixedKernel = c.Bool(n) },
 		"confidence":   func(n string) { p.Confidence = c.Float64(n) },
-		"min-return":   func(n string) { p.MinReturn, p.MaxCVaR = new(c.Float64(n)), nil },
-		"max-cvar":     func(n string) { p.MinReturn, p.MaxCVaR = nil, new(c.Float64(n)) },
+		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
+		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },
+		"objective":    func(n string) { p.Objective = c.String(n) },
+		"gap":          func(n string) { s.Gap = new(c.Float64(n)) },
+		"time-limit":   func(n string) { s.TimeLimit = float64(*c.Generic(n).(*seconds)) },
 	} {
 		if c.IsSet(name) {
 			apply(name)

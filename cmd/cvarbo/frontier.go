@@ -17,13 +17,13 @@ func (t *terminal) frontierCommand() *cli.Command {
 		Name:      "frontier",
 		Usage:     "find the least CVaR across the range of returns",
 		ArgsUsage: "FILE",
-		Description: `The range runs from the least risky portfolio to the highest return. The file's min_return and max_cvar are ignored.
+		Description: `The range runs from the least risky portfolio to the highest return. The file's objective, min_return and max_cvar are ignored.
 
    cvarbo frontier --example correlated --points 15 --report frontier.html`,
 		Flags: outputFlags("each point's figures and weights", capitalFlag(), wholeFlag("", "points", "solve at `N` returns (default: 10)")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
-			if c.IsSet("min-return") || c.IsSet("max-cvar") {
-				return usagef("a frontier spans every return, so it takes neither --min-return nor --max-cvar")
+			if c.IsSet("min-return") || c.IsSet("max-cvar") || c.IsSet("objective") {
+				return usagef("a frontier spans every return, so it takes neither --min-return nor --max-cvar, and no --objective")
 			}
 			in, err := t.readOne(c)
 			if err != nil {

@@ -2,10 +2,12 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 	"io/fs"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -58,7 +60,17 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 		return input{}, err
 	}
 	override(c, p)
+	spareMemory(p)
 	return input{name, source.String(), p}, protect(c, p.Tables())
+}
+
+// spareMemory makes the collector keep up with a large history, where by default garbage may match all that is live.
+func spareMemory(p *engine.Problem) {
+	const largeCells, garbagePercent = 1 << 21, 15
+	if t := cmp.Or(p.Market.Prices, p.Market.Returns); t != nil && len(t.Rows)*len(t.Names) > largeCells && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(garbagePercent)
+		debug.FreeOSMemory()
+	}
 }
 
 // untilDone runs read, but stops waiting for it when ctx ends: a pipe or a terminal may never deliver.

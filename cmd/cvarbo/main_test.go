@@ -95,6 +95,9 @@ func TestFailures(t *testing.T) {
 		"optimize - --report --json":               {2, "--report needs a value"},
 		"optimize - --trace -seed 1":               {2, "--trace needs a value"},
 		"evaluate - --weights equal --weights A=1": {2, "given twice"},
+		"optimize - --orders o.csv":                {2, "needs --capital"},
+		"optimize - --time-limit 0":                {2, "above 0"},
+		"optimize - --min-return 0 --max-cvar 1":   {2, "unless objective"},
 		"optimize - extra":                         {2, "one problem file"},
 		"optimize":                                 {2, "give a problem file"},
 		"optimze -":                                {2, `did you mean "optimize"?`},
@@ -224,5 +227,24 @@ func TestHelpAndReferenceCoverEveryFlag(t *testing.T) {
 				t.Errorf("the reference lacks %s", flag)
 			}
 		}
+	}
+}
+
+func TestARebalanceIsShownAndItsOrdersWritten(t *testing.T) {
+	const book = `assets: [{name: "=A", price: 10, mean: 10, sd: 3, lot: 100}, {name: B, price: 20, mean: 20, sd: 0}, {name: C, price: 5, mean: 5, sd: 0}]
+holdings: {"=A": 0.5, C: 0.5}
+trading_cost: 'name == "C" ? 9 * abs(trade) : 0.001 * abs(trade)'
+constraints: {fully_invested: true, max_turnover: 0.4}
+search: {samples: 4000}`
+	dir := t.TempDir()
+	got := cvarbo(t, book, "optimize - --capital 1e5 --time-limit 1m --orders", dir+"/o.csv", "--report", dir+"/r.html")
+	shown, page := strings.Join(strings.Fields(got.stdout), " "), string(must(os.ReadFile(dir+"/r.html")))
+	for _, part := range []string{"=A 0.500000 0.300000 -0.200000 -2,000 3,000", "C 0.500000 0.500000 0 0", "max_turnover yes 0.4", "Turnover 0.4 in 2 trades", "Trading cost 0.0004, or 40.00", "Before trading"} {
+		if !strings.Contains(shown, part) || !strings.Contains(page, `id="trades"`) || !strings.Contains(page, `id="limits"`) {
+			t.Errorf("%q is not in %+v, or the report lacks a section", part, got)
+		}
+	}
+	if diff := cmp.Diff("name,units,unit_cost,value\n'=A,-2000,10,-20000.00\nB,1000,20,20000.00\n", string(must(os.ReadFile(dir+"/o.csv")))); diff != "" {
+		t.Error(diff)
 	}
 }

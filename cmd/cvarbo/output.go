@@ -13,6 +13,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/atomicfile"
 )
 
+// outputs are the flags that name a file to write.
+var outputs = []string{"trace", "report", "orders"}
+
 func unwritable(path string, err error) error {
 	return &engine.Error{Kind: engine.Output, File: path, Message: "cannot write: " + atomicfile.Cause(err).Error()}
 }
@@ -33,23 +36,25 @@ func checkOutputs(c *cli.Context) error {
 	if err := protect(c, append(c.Args().Slice(), c.String("weights"), c.String("checkpoint"))); err != nil {
 		return err
 	}
-	for _, name := range []string{"trace", "report"} {
+	for i, name := range outputs {
 		if !c.IsSet(name) {
 			continue
 		}
 		if err := atomicfile.Check(c.String(name)); err != nil {
 			return unwritable(c.String(name), err)
 		}
-	}
-	if c.IsSet("trace") && c.IsSet("report") && sameFile(c.String("trace"), c.String("report")) {
-		return usagef("--trace and --report name the same file")
+		for _, earlier := range outputs[:i] {
+			if c.IsSet(earlier) && sameFile(c.String(earlier), c.String(name)) {
+				return usagef("--%s and --%s name the same file", earlier, name)
+			}
+		}
 	}
 	return nil
 }
 
 // protect refuses outputs that would replace any of the given files.
 func protect(c *cli.Context, files []string) error {
-	for _, name := range []string{"trace", "report"} {
+	for _, name := range outputs {
 		for _, file := range files {
 			if c.IsSet(name) && file != "" && sameFile(c.String(name), file) {
 				return usagef("--%s would replace %q, which this run reads", name, file)
@@ -59,21 +64,23 @@ func protect(c *cli.Context, files []string) error {
 	return nil
 }
 
+// write fills the file that a flag names, if it is set.
+func write(c *cli.Context, flag string, content func(io.Writer) error) error {
+	if !c.IsSet(flag) {
+		return nil
+	} else if err := atomicfile.Write(c.String(flag), content); err != nil {
+		return unwritable(c.String(flag), err)
+	}
+	return nil
+}
+
 // save writes the files that --trace and --report ask for. One failing does not stop the other.
 func (t *terminal) save(c *cli.Context, inputs []input, cause error, trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
-	write := func(flag string, content func(io.Writer) error) error {
-		if !c.IsSet(flag) {
-			return nil
-		} else if err := atomicfile.Write(c.String(flag), content); err != nil {
-			return unwritable(c.String(flag), err)
-		}
-		return nil
-	}
 	repeat := report.Inputs{Version: c.App.Version, Args: t.args, Cause: cause}
 	for _, in := range inputs {
 		repeat.Problems = append(repeat.Problems, report.Source{Name: in.name, Text: in.source, Problem: in.problem})
 	}
-	return errors.Join(write("trace", trace), write("report", func(w io.Writer) error { return page(w, repeat) }))
+	return errors.Join(write(c, "trace", trace), write(c, "report", func(w io.Writer) error { return page(w, repeat) }))
 }
 
 // deliver prints one portfolio and saves its files. cause, if not nil, is what cut its search short.
@@ -85,5 +92,5 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
-	return errors.Join(cause, shown, saved)
+	return errors.Join(cause, shown, saved, write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) }))
 }

@@ -29,6 +29,7 @@ type Error struct {
 	// Nearest, where a search found nothing feasible, is its closest miss. It is not a solution.
 	Nearest *Result `json:"nearest,omitempty"`
 
+	//lint:ignore U1000 hidden.Of reaches it
 	cause
 }
 

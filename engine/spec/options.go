@@ -7,7 +7,7 @@ type Options struct {
 	// Workers is how many goroutines simulate, or how many calls an Evaluator
 	// gets at once. The default is the number of CPUs. It never changes a result.
 	Workers int
-	// Progress, if set, is called on the caller's goroutine as a Bayesian search advances.
+	// Progress, if set, is called on the caller's goroutine as a Bayesian search or branch and bound advances.
 	Progress func(Progress)
 	// Evaluator, if set, replaces the simulation. The problem then needs only names and constraints.
 	Evaluator Evaluator
@@ -29,6 +29,9 @@ type Progress struct {
 	Feasible             bool
 	Weights              Weights
 	ExpectedReturn, CVaR float64
+	// Branch and bound counts Nodes in place of evaluations. Its Gap is as in Proof, and +Inf until there is one.
+	Nodes int
+	Gap   float64
 }
 
 // Quantity is what a Query wants.

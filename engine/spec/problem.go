@@ -29,11 +29,18 @@ type Problem struct {
 
 	Confidence float64  `json:"confidence,omitempty" doc:"CVaR averages the worst 1 - confidence of outcomes. Default 0.95."`
 	MinReturn  *float64 `json:"min_return,omitempty" doc:"The floor on expected return."`
-	MaxCVaR    *float64 `json:"max_cvar,omitempty" doc:"In place of min_return: find the most return under this cap."`
+	MaxCVaR    *float64 `json:"max_cvar,omitempty" doc:"The cap on CVaR. Without an objective, it asks for the most return."`
 
 	Constraints Constraints `json:"constraints,omitzero" doc:"Limits on the weights."`
 	Search      Search      `json:"search,omitzero" doc:"How to search and sample."`
 
+	Holdings    Weights  `json:"holdings,omitempty" doc:"What is held now: equal, weights by name, or the path of a table or result. Default nothing."`
+	TradingCost string   `json:"trading_cost,omitempty" doc:"What it costs to go from held to x, per asset. trade is x - held."`
+	Benchmark   Weights  `json:"benchmark,omitempty" doc:"A name, or weights as for holdings. Every figure is then of the outcome less the benchmark's."`
+	Objective   string   `json:"objective,omitempty" doc:"What to optimise. Default min_cvar, or max_return with max_cvar." oneof:"min_cvar max_return max_ratio"`
+	RiskFree    *float64 `json:"risk_free,omitempty" doc:"Comes off the expected return in the ratio to CVaR. Default 0."`
+
+	//lint:ignore U1000 hidden.Of reaches it
 	origin
 }
 
@@ -83,6 +90,18 @@ type Constraints struct {
 	MinWeight     string   `json:"min_weight,omitempty" doc:"The least weight, per asset. Negative allows shorts. Default 0."`
 	MaxWeight     string   `json:"max_weight,omitempty" doc:"The greatest weight, per asset."`
 	Linear        []Linear `json:"linear,omitempty" doc:"Limits on sums of coefficient times weight."`
+
+	MaxTurnover *float64  `json:"max_turnover,omitempty" doc:"The most that abs(trade) may sum to, buys and sells both."`
+	MaxGross    *float64  `json:"max_gross,omitempty" doc:"The most that abs(x) may sum to."`
+	MaxAssets   int       `json:"max_assets,omitempty" doc:"The most weights that may differ from 0."`
+	MinPosition string    `json:"min_position,omitempty" doc:"A weight is 0, or at least this far from 0, per asset."`
+	CVaR        []CVaRCap `json:"cvar,omitempty" doc:"Further caps on CVaR, each at its own confidence."`
+}
+
+// CVaRCap limits the CVaR at some confidence.
+type CVaRCap struct {
+	Confidence float64  `json:"confidence,omitempty" doc:"Default the problem's."`
+	Max        *float64 `json:"max" doc:"The most that the CVaR may be."`
 }
 
 // Linear limits the sum of weights times a coefficient.
@@ -103,4 +122,7 @@ type Search struct {
 	FixedKernel bool    `json:"fixed_kernel,omitempty" doc:"Give the published methods the paper's length scale and noise."`
 	Samples     int     `json:"samples,omitempty" doc:"Scenarios behind the reported figures. Default 1000000."`
 	Sampling    string  `json:"sampling,omitempty" doc:"How scenarios are drawn. Default auto." oneof:"auto plain importance"`
+
+	Gap       *float64 `json:"gap,omitempty" doc:"Branch and bound stops when its bound is within this share of the best value. Default 1e-4."`
+	TimeLimit float64  `json:"time_limit,omitempty" doc:"Seconds after which a search stops with its best. Default 60 for branch and bound, else none."`
 }

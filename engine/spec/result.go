@@ -19,6 +19,8 @@ type Result struct {
 	Confidence float64  `json:"confidence"`
 	MinReturn  *float64 `json:"min_return,omitempty"`
 	MaxCVaR    *float64 `json:"max_cvar,omitempty"`
+	Objective  string   `json:"objective,omitempty"` // if the problem names one
+	Benchmark  Weights  `json:"benchmark,omitempty"` // the figures are relative to it
 
 	Weights        Weights `json:"weights"` // every asset, in the input's order
 	ExpectedReturn float64 `json:"expected_return"`
@@ -26,6 +28,16 @@ type Result struct {
 	VaR            float64 `json:"var"`                    // unknown, and left out of JSON, when Sampling is "evaluator"
 	CVaR           float64 `json:"cvar"`
 	CVaRStdErr     float64 `json:"cvar_stderr"` // from simulation alone, so 0 on a history
+
+	// These are set where the problem has holdings, a trading cost or a limit on turnover. The figures above are after the cost.
+	Holdings Weights  `json:"holdings,omitempty"`
+	Trades   Weights  `json:"trades,omitempty"` // Weights less Holdings
+	Turnover *float64 `json:"turnover,omitempty"`
+	Cost     *float64 `json:"cost,omitempty"`
+	Before   *Figures `json:"before,omitempty"` // of the holdings
+
+	Ratio  *float64 `json:"ratio,omitempty"`  // of the return over risk_free to a positive CVaR, if the problem asks for either
+	Limits []Limit  `json:"limits,omitempty"` // where the problem has holdings or rules beyond linear ones
 
 	Sampling      string  `json:"sampling"` // plain, importance, history or evaluator
 	Samples       int     `json:"samples,omitempty"`
@@ -43,6 +55,7 @@ type Result struct {
 	Trace  []Step  `json:"-"` // every point that a Bayesian search evaluated
 	Detail *Detail `json:"-"` // with Options.Detail
 
+	//lint:ignore U1000 hidden.Of reaches it
 	region // set if the weights came from a search
 }
 
@@ -63,8 +76,24 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	}{fields: fields(r)})
 }
 
+// Figures are those of other weights than a result's own.
+type Figures struct {
+	ExpectedReturn float64 `json:"expected_return"`
+	CVaR           float64 `json:"cvar"`
+	CVaRStdErr     float64 `json:"cvar_stderr"`
+}
+
+// Limit is a rule, and how near a portfolio is to it.
+type Limit struct {
+	Name    string  `json:"name"`
+	Value   float64 `json:"value"`
+	Limit   float64 `json:"limit"`
+	Binding bool    `json:"binding"` // the value is at the limit, or past it
+}
+
 // Contribution is one position's mean outcome, and its mean loss over the
 // portfolio's tail. Without a Portfolio expression they sum to the portfolio's figures.
+// Each is after its own trading cost. A benchmark's comes last.
 type Contribution struct {
 	Name   string  `json:"name"`
 	Return float64 `json:"return"`
@@ -77,12 +106,15 @@ type Evaluations struct {
 	Return int `json:"return"`
 }
 
-// Proof is the exact method's certificate. It concerns the objective, CVaR or
-// under MaxCVaR the return, on the scenarios that were solved.
+// Proof is the exact method's certificate. It concerns the objective, CVaR,
+// return or ratio, on the scenarios that were solved.
 type Proof struct {
 	Scenarios int     `json:"scenarios"`
 	Value     float64 `json:"value"` // of the weights found
 	Bound     float64 `json:"bound"` // no allowed weights do better
+	// Branch and bound adds the distance between them, as a share of the value, and the nodes that it solved.
+	Gap   *float64 `json:"gap,omitempty"`
+	Nodes int      `json:"nodes,omitempty"`
 }
 
 // Optimum is the exact method's answer, estimated as the Result's own figures are.
@@ -100,6 +132,7 @@ type Optimum struct {
 type Rounded struct {
 	Capital        float64 `json:"capital"`
 	Units          Weights `json:"units"`
+	Orders         Weights `json:"orders,omitempty"` // the units to buy, or if negative to sell
 	UnitCosts      Weights `json:"unit_costs"`
 	Cash           float64 `json:"cash"` // capital less the cost of the units
 	Weights        Weights `json:"weights"`
@@ -141,7 +174,11 @@ type Summary struct {
 	Confidence   float64        `json:"confidence"`
 	MinReturn    *float64       `json:"min_return,omitempty"`
 	MaxCVaR      *float64       `json:"max_cvar,omitempty"`
-	Sampling     string         `json:"sampling"` // as in Result
+	Objective    string         `json:"objective,omitempty"` // as in Result
+	Benchmark    Weights        `json:"benchmark,omitempty"`
+	Holdings     Weights        `json:"holdings,omitempty"`
+	Rules        []string       `json:"rules,omitempty"` // beyond bounds and linear constraints
+	Sampling     string         `json:"sampling"`        // as in Result
 	Samples      int            `json:"samples,omitempty"`
 	Linear       bool           `json:"linear"` // the outcome is linear in the weights
 	// LowestReturn and HighestReturn are the range that the constraints allow: exact if Linear,

@@ -107,6 +107,12 @@ func (r *Result) RoundedWeights(places int) Weights {
 	if budget := &region.Rows[0]; math.Abs(total-budget.Max) < tolerance {
 		budget.Min = math.Floor(budget.Max*scale+tolerance) / scale // a spent budget stays spent
 	}
+	region.Lower, region.Upper = slices.Clone(region.Lower), slices.Clone(region.Upper)
+	for i, w := range r.Weights {
+		if j := place(i); i < len(r.Holdings) && r.Holdings[i] == w { // what is not traded must not seem to be
+			region.Lower[j], region.Upper[j] = math.Round(w.Value*scale)/scale, math.Round(w.Value*scale)/scale
+		}
+	}
 	steps := rounding.Within(region, x, slices.Repeat([]float64{1 / scale}, len(x)))
 	for i := range rounded {
 		rounded[i].Value = steps[place(i)] / scale

@@ -56,7 +56,7 @@ func (s *sheet) assets() (*Assets, error) {
 		}
 		table.Columns = append(table.Columns, key)
 		_, numbers := slices.BinarySearch(numeric, column)
-		percent := inPercent(s.header.cells[column])
+		percent := InPercent(s.header.cells[column])
 		var mix percentMix
 		for i, r := range rows {
 			cell, err := s.assetCell(r, column, d, numbers, percent)

@@ -75,8 +75,8 @@ const (
 	totalWords = "total totals sum grandtotal summe gesamt"
 )
 
-// inPercent reports whether a header says that its numbers are percentages.
-func inPercent(header string) bool {
+// InPercent reports whether a header says that its numbers are percentages.
+func InPercent(header string) bool {
 	key := strings.NewReplacer("(", "", ")", "").Replace(ColumnKey(header))
 	return strings.HasSuffix(key, "_pct") || strings.HasSuffix(key, "percent") || strings.Contains(key, "%")
 }

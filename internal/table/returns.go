@@ -98,7 +98,7 @@ func (s *sheet) returnLayout(want wishes) (l layout, have []string, err error) {
 		return l, nil, err
 	}
 	for i, name := range l.names {
-		if inPercent(name) && !slices.ContainsFunc(s.sampleColumn(top, l.columns[i]), hasPercentSign) {
+		if InPercent(name) && !slices.ContainsFunc(s.sampleColumn(top, l.columns[i]), hasPercentSign) {
 			s.warnf(s.header.line, "column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, give each a percent sign", quote(name))
 		}
 	}
@@ -207,7 +207,7 @@ func (s *sheet) probabilities(b *block, column int) ([]float64, error) {
 		sum += probability[i]
 	}
 	total := sum
-	if inPercent(s.header.cells[column]) && math.Abs(sum/100-1) <= probabilityTolerance {
+	if InPercent(s.header.cells[column]) && math.Abs(sum/100-1) <= probabilityTolerance {
 		total /= 100
 	}
 	if math.Abs(total-1) > probabilityTolerance {

@@ -119,7 +119,7 @@ func (s *sheet) weightsDown(nameColumn, column int) ([]Weight, error) {
 		return nil, err
 	}
 	header := s.header.cells[column]
-	percent := inPercent(header) || isWord(header, "pct weightpct")
+	percent := InPercent(header) || isWord(header, "pct weightpct")
 	weights := make([]Weight, len(rows))
 	scaled, sum, gross := false, 0.0, 0.0
 	for i, r := range rows {

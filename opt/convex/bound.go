@@ -17,7 +17,7 @@ const priceError = 4 * slopeTolerance
 
 // sumGradient computes the gradient afresh from the scenarios inside the tail.
 func (s *simplex) sumGradient() {
-	copy(s.gradient, s.cost)
+	clear(s.gradient)
 	part := s.normal
 	for start := 0; start < len(s.side); start += sumBlock {
 		clear(part)
@@ -33,15 +33,16 @@ func (s *simplex) sumGradient() {
 // bound returns a lower bound on the unperturbed objective, by weak duality. For
 // any q with 0 <= q[s] <= weight[s], and any price p[i] of each row,
 //
-//	F(z) >= cost·z + sum of q[s]*residual[s] + sum of p[i]*(row[i]·x - side[i])
+//	F(z) >= sum of curves + sum of q[s]*residual[s] + sum of p[i]*(row[i]·x - side[i])
 //
 // at every feasible z, where side[i] is the row's Max if p[i] > 0 and else its Min.
-// The right side is linear in z, so its least value over the bounds is at hand. The
+// The right side is a sum of one curve for each variable, so its least value is at hand. The
 // tableau only suggests q and p; an error in it weakens the bound but cannot make it
-// false.
-func (s *simplex) bound() float64 {
+// false. It also returns what the scenarios and rows add to each variable's slope.
+func (s *simplex) bound() (bound float64, reduced []float64) {
 	s.sumGradient()
 	linear := slices.Clone(s.gradient)
+	dense.Axpy(linear, 1, s.cost)
 	price := make([]float64, len(s.z))
 	// Later rounds are iterative refinement. Their corrections may be too small to change a price in
 	// float64, and still count: what is left of a slope is multiplied by the whole range of its variable.
@@ -60,13 +61,22 @@ func (s *simplex) bound() float64 {
 		}
 	}
 
-	var bound float64
 	for v, slope := range linear {
-		if j := s.tableau.column[v]; j >= 0 && math.Abs(slope) <= priceError*s.slopeTerms(j) {
-			bound += slope * s.z[v]
-		} else {
-			bound += min(slope*s.low[v], slope*s.high[v])
+		var level float64
+		if j := s.tableau.column[v]; j >= 0 && s.low[v] < s.high[v] {
+			level = priceError * s.slopeTerms(j)
 		}
+		c, p, x := &s.curves[v], s.segment[v], s.z[v]
+		on := func(p int) float64 { return slope + (c.slopes[p] - s.cost[v]) }
+		for q := p; q < len(c.slopes) && on(q) < -level; q++ {
+			p = q
+			_, x = s.ends(v, q)
+		}
+		for q := s.segment[v]; q >= 0 && on(q) > level; q-- {
+			p = q
+			x, _ = s.ends(v, q)
+		}
+		bound += on(p)*x + c.intercepts[p]
 	}
 	for j, c := range s.tableau.active {
 		if c.kind != tightRow {
@@ -77,7 +87,8 @@ func (s *simplex) bound() float64 {
 			bound -= price[j] * row.Min
 		}
 	}
-	return bound
+	dense.Axpy(linear, -1, s.cost)
+	return bound, linear
 }
 
 // priceRange returns the multipliers of c for which the bound holds.

@@ -1,5 +1,6 @@
-// Package convex finds the exact optimum of CVaR over weighted scenarios, for
-// outcomes that are linear in the variables, and proves a bound on it.
+// Package convex finds the exact optimum of CVaR over weighted scenarios, and
+// proves a bound on it. [Minimize] and [Maximize] take outcomes that are linear in the variables;
+// [Solve] adds costs, further limits, discrete rules and concave outcomes.
 //
 // It minimises Rockafellar and Uryasev's function
 //
@@ -12,7 +13,9 @@ package convex
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
 
 	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/polytope"
@@ -46,6 +49,8 @@ type Solution struct {
 	Bound      float64   // no feasible x has a better Value, by a dual certificate
 	Iterations int       // simplex pivots
 	Stop       Stop
+	Gain       float64 // of X, less its costs
+	Nodes      int     // of branch and bound
 }
 
 // Stop says why the solver ended.
@@ -75,9 +80,30 @@ func invalid(format string, args ...any) error {
 // *InvalidError or a *polytope.InvalidError. If ctx ends first, its error comes
 // with the best feasible point so far.
 func Minimize(ctx context.Context, p Problem) (Solution, error) {
-	s, err := newSolver(p)
-	if err != nil {
-		return Solution{}, err
+	return Solve(ctx, Program{Problem: p})
+}
+
+// CapError reports that every x has a CVaR above the cap.
+type CapError struct {
+	Least Solution // the point with the least CVaR
+}
+
+func (e *CapError) Error() string {
+	return fmt.Sprintf("convex: no point is under the cap; the least CVaR is %g", e.Least.CVaR)
+}
+
+// Maximize returns the x in p.Space with the most gain·x among those whose CVaR is
+// at most maxCVaR, to rounding. If there is none, the error is a *CapError. Other
+// errors are as for Minimize; X is nil if ctx ends before a point meets the cap.
+func Maximize(ctx context.Context, p Problem, gain []float64, maxCVaR float64) (Solution, error) {
+	if len(gain) != p.Outcomes.Cols {
+		panic("convex: the gain's length does not match the outcomes")
 	}
-	return s.minimize(ctx)
+	s, err := Solve(ctx, Program{Problem: p, Gain: gain, Objective: Gain, Limits: []Limit{{CVaR, p.Tail, maxCVaR}}})
+	if !errors.Is(err, ErrInfeasible) {
+		return s, err
+	} else if s, err = Minimize(ctx, p); err != nil {
+		return Solution{Bound: math.Inf(1), Stop: Cancelled}, err
+	}
+	return Solution{}, &CapError{Least: s}
 }

@@ -103,6 +103,28 @@ func TestAgainstHiGHS(t *testing.T) {
 	}
 }
 
+// With nearly every variable free, the interior method does the work, and leaves the simplex method few pivots.
+func TestADenseOptimumIsReachedInFewPivots(t *testing.T) {
+	p := withShorts(wide(1000, 150))
+	for _, held := range [][]float64{nil, repeat(1.0/150, 150)} {
+		program := Program{Problem: p, Held: held}
+		for _, h := range held {
+			spread := func(rate float64) func(float64) (float64, float64) {
+				return func(x float64) (float64, float64) { return rate * (x - h), rate }
+			}
+			program.Pieces = append(program.Pieces, []Piece{{-1, h, spread(-1e-4)}, {h, 1, spread(1e-4)}})
+		}
+		got, err := Solve(t.Context(), program)
+		if err != nil || got.Stop != Optimal || got.Iterations > 300 {
+			t.Fatalf("%s after %d pivots; %v", got.Stop, got.Iterations, err)
+		}
+		for j, h := range held {
+			got.CVaR -= 1e-4 * math.Abs(got.X[j]-h)
+		}
+		checkPoint(t, p, got, 0.01)
+	}
+}
+
 // Where a floor binds, the most return under the CVaR that it costs is the floor.
 func TestMaximizeInvertsMinimize(t *testing.T) {
 	for _, p := range []Problem{stocks(20000), weighted(20000), calls(20000)} {

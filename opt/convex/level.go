@@ -2,6 +2,7 @@ package convex
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -19,11 +20,15 @@ const (
 	leastPerVariable = 4
 	// bandWidth is the width of the working set, in standard errors of the coarser
 	// level's solution.
-	bandWidth = 5
+	// A warm restart near the last solution takes nearBandWidth.
+	bandWidth, nearBandWidth = 5, 2
 	// growth is the factor by which a working set that proved too small is grown.
 	growth = 3
 	// quantileDraws is the size of the sample that sets the working set's width.
 	quantileDraws = 2048
+	// A cold solve turns to the interior method once it has freed leapFree variables and one in
+	// leapShare, unless it has more than leapScenarios for each, when a working set saves more.
+	leapFree, leapShare, leapScenarios = 40, 6, 100
 )
 
 // level solves the programme on one sample of the scenarios. It starts from the
@@ -39,10 +44,10 @@ type level struct {
 	working  []bool    // whether each scenario is in the working set
 }
 
+// newLevel makes a level and, if the sample is large, the coarser ones.
 func newLevel(m *model, s *sample, rng *rand.Rand) *level {
-	size := len(s.weight)
-	l := &level{simplex: newSimplex(m, s, rng), residual: make([]float64, size), working: make([]bool, size)}
-	if size/thinning >= max(leastScenarios, leastPerVariable*m.d) {
+	l := &level{simplex: newSimplex(m, s, rng)}
+	if l.grow(); s.y.Rows/thinning >= max(leastScenarios, leastPerVariable*m.d) {
 		if thin := s.thin(thinning, rng); thin != nil {
 			l.coarser = newLevel(m, thin, rng)
 		}
@@ -50,16 +55,33 @@ func newLevel(m *model, s *sample, rng *rand.Rand) *level {
 	return l
 }
 
+// grow makes room for the sample's scenarios. New ones are outside the tail until they are found misplaced.
+func (l *level) grow() {
+	l.side = append(l.side, slices.Repeat([]int8{outside}, len(l.weight)-len(l.side))...)
+	l.residual, l.working = dense.Resize(l.residual, len(l.side)), dense.Resize(l.working, len(l.side))
+}
+
 // restart puts the level at the feasible point z, with every variable held.
 func (l *level) restart(z []float64) {
 	copy(l.z, z)
 	l.tableau.reset(len(z))
 	clear(l.tight)
+	l.age = 1
+	for i := range l.side {
+		l.side[i] = outside
+	}
+	l.resume()
+}
+
+// resume fits the level, at its point, to curves and scenarios that may have changed.
+func (l *level) resume() {
+	for v, x := range l.z {
+		l.setSegment(v, l.curves[v].locate(x))
+	}
 	l.measure(l.z)
 	for i, r := range l.residual {
-		l.side[i] = outside
-		if r > 0 {
-			l.side[i] = inside
+		if float64(l.side[i])*r < 0 {
+			l.side[i] = -l.side[i]
 		}
 	}
 	l.sumGradient()
@@ -67,43 +89,52 @@ func (l *level) restart(z []float64) {
 }
 
 // measure sets l.residual for the point z.
-func (l *level) measure(z []float64) { l.residuals(l.residual, z[:l.d], z[l.d], l.noise) }
+func (l *level) measure(z []float64) { l.residuals(l.residual, z, l.noise) }
 
 // objective returns the objective at z, and leaves l.residual set for it.
 func (l *level) objective(z []float64) float64 {
 	l.measure(z)
-	return dense.Dot(l.cost, z) + l.excess(l.residual)
+	sum := l.separable(z)
+	for i, r := range l.residual {
+		sum += l.weight[i] * (r + math.Abs(r)) / 2
+	}
+	return sum
 }
 
 // solve minimises the objective. start is a feasible point for the coarsest level.
-func (l *level) solve(ctx context.Context, start []float64) error {
-	size, free := len(l.weight), 0
-	if l.coarser != nil {
-		if err := l.coarser.solve(ctx, start); err != nil {
+// If the last solution is nearby, the level goes on from there without the coarser ones.
+func (l *level) solve(ctx context.Context, start []float64, nearby bool) error {
+	size, free, mostFree := len(l.weight), len(l.tableau.free), math.MaxInt
+	if l.coarser != nil && !(nearby && l.warm) {
+		l.coarser.warm = l.coarser.warm && slices.Equal(l.snap(l.coarser.z, 0), l.coarser.z[:l.d])
+		if err := l.coarser.solve(ctx, start, false); err != nil {
 			return err
 		}
 		start, free = l.coarser.z, len(l.coarser.tableau.free)
+		l.warm = l.warm && l.objective(start) > l.objective(l.z)
 	}
-	if l.warm && (l.coarser == nil || l.objective(start) > l.objective(l.z)) {
-		l.sumGradient()
-	} else {
-		l.restart(start)
+	if l.warm {
+		l.resume()
+	} else if l.restart(start); l.y.Rows <= leapScenarios*l.d && !nearby && slices.Max(l.multiplier) > 0 {
+		mostFree = max(leapFree, l.d/leapShare)
 	}
-	if l.coarser != nil {
-		size = l.bandSize(free)
+	if nearby && len(l.tableau.free) > 0 {
+		size = l.bandSize(free, nearBandWidth)
+	} else if l.coarser != nil {
+		size = l.bandSize(free, bandWidth)
 	}
 
 	centre := slices.Clone(l.z)
-	clear(l.working)
-	l.admitNearest(size)
+	l.gather(size)
 	for {
-		l.work.index = l.work.index[:0]
-		for i, in := range l.working {
-			if in {
-				l.work.index = append(l.work.index, i)
+		if err := l.run(ctx, mostFree); errors.Is(err, errDense) {
+			if err := l.leap(ctx); err != nil {
+				return err
 			}
-		}
-		if err := l.run(ctx); err != nil {
+			mostFree, centre = math.MaxInt, slices.Clone(l.z)
+			l.gather(size)
+			continue
+		} else if err != nil {
 			return err
 		}
 		l.measure(l.z)
@@ -117,6 +148,7 @@ func (l *level) solve(ctx context.Context, start []float64) error {
 			l.admitNearest(size)
 		default:
 			l.admitMisplaced()
+			l.age++ // for new probes
 			l.admitNearest(size / growth)
 		}
 	}
@@ -125,7 +157,7 @@ func (l *level) solve(ctx context.Context, start []float64) error {
 // bandSize returns how many scenarios may cross the threshold between the coarser level's
 // solution and this one's. With k free variables and T scenarios in the tail, that
 // solution misplaces the threshold by about sqrt(k*T*thinning) of them.
-func (l *level) bandSize(free int) int {
+func (l *level) bandSize(free int, width float64) int {
 	tail := 1
 	for _, side := range l.side {
 		if side == inside {
@@ -133,7 +165,13 @@ func (l *level) bandSize(free int) int {
 		}
 	}
 	free++
-	return leastScenarios + int(bandWidth*math.Sqrt(float64(free)*float64(tail+free)*thinning))
+	return leastScenarios + int(width*math.Sqrt(float64(free)*float64(tail+free)*thinning))
+}
+
+// gather starts a working set of about the given size.
+func (l *level) gather(size int) {
+	clear(l.working)
+	l.admitNearest(size)
 }
 
 // admitNearest adds the scenarios at the threshold to the working set, and about size
@@ -141,16 +179,17 @@ func (l *level) bandSize(free int) int {
 func (l *level) admitNearest(size int) {
 	width := math.Inf(1)
 	if total := len(l.residual); size < total {
-		draws := make([]quantile.Item, quantileDraws)
+		draws := make([]quantile.Item, min(quantileDraws, total))
 		for k := range draws {
-			draws[k] = quantile.Item{Value: math.Abs(l.residual[l.random.IntN(total)]), Weight: float64(total) / quantileDraws}
+			draws[k] = quantile.Item{Value: math.Abs(l.residual[l.random.IntN(total)]), Weight: float64(total) / float64(len(draws))}
 		}
 		k, _ := quantile.Select(draws, float64(size))
 		width = draws[k].Value
 	}
+	l.work.index = l.work.index[:0]
 	for i, r := range l.residual {
-		if math.Abs(r) <= width && l.weight[i] > 0 || l.side[i] == atThreshold {
-			l.working[i] = true
+		if l.working[i] || math.Abs(r) <= width && l.weight[i] > 0 || l.side[i] == atThreshold {
+			l.working[i], l.work.index = true, append(l.work.index, i)
 		}
 	}
 }

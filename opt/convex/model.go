@@ -1,6 +1,7 @@
 package convex
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,57 +14,106 @@ import (
 const rowTolerance = 2e-12
 
 // model is the part of the programme that all samples of the scenarios share. Its
-// variables z are the d entries of x and then the threshold t.
+// variables z are the d entries of x and then a threshold t for each CVaR term.
 type model struct {
-	d         int
-	low, high []float64 // t is confined to a range that holds every loss
-	cost      []float64 // the linear part of the objective: 1 for t, any tilt for x
-	scale     []float64 // the most that a unit of each variable moves a residual
-	rows      []polytope.Row
-	rowNorm   []float64 // each row's largest coefficient
-	rowSlack  []float64 // how far the first feasible point found misses each row
-	maxLoss   float64   // no outcome is larger than this, in either direction
-	noise     float64   // the size of the perturbation of the scenarios' losses
-	pivots    int
+	d          int
+	low, high  []float64 // a t is confined to a range that holds every loss
+	curves     []curve   // each variable's own part of the objective
+	multiplier []float64 // of each term
+	scale      []float64 // the most that a unit of each variable moves a residual
+	rows       []polytope.Row
+	rowNorm    []float64 // each row's largest coefficient
+	rowSlack   []float64 // how far the first feasible point found misses each row
+	maxLoss    float64   // no outcome is larger than this, in either direction
+	noise      float64   // the size of the perturbation of the scenarios' losses
+	pivots     int
+	effort     int // pivots, each counted by its free variables: a measure of time that is the same on every run
+	space      polytope.Polytope
 }
 
-// newModel checks the outcomes as it measures them. Space must be valid.
-func newModel(p Problem, weight []float64) (*model, error) {
-	d := p.Outcomes.Cols
-	m := &model{d: d, cost: make([]float64, d+1), scale: make([]float64, d+1)}
-	for s, w := range weight {
-		row := p.Outcomes.Row(s)
+// curve is a convex, piecewise linear function. Its segment p is slopes[p]*x + intercepts[p], and ends at knots[p] unless it is the last.
+type curve struct{ knots, slopes, intercepts []float64 }
+
+// locate returns the first segment that holds x.
+func (c *curve) locate(x float64) int {
+	p, _ := slices.BinarySearch(c.knots, x)
+	return p
+}
+
+func (c *curve) at(x float64) float64 {
+	p := c.locate(x)
+	return c.slopes[p]*x + c.intercepts[p]
+}
+
+// setLine makes the curve one segment through the origin.
+func (c *curve) setLine(slope float64) {
+	c.knots, c.slopes, c.intercepts = c.knots[:0], append(c.slopes[:0], slope), append(c.intercepts[:0], 0)
+}
+
+// ends returns the ends of a variable's segment.
+func (m *model) ends(v, segment int) (from, to float64) {
+	from, to = m.low[v], m.high[v]
+	knots := m.curves[v].knots
+	if segment > 0 {
+		from = knots[segment-1]
+	}
+	if segment < len(knots) {
+		to = knots[segment]
+	}
+	return from, to
+}
+
+// separable returns the sum of the curves over the variables in z.
+func (m *model) separable(z []float64) (sum float64) {
+	for v, x := range z {
+		sum += m.curves[v].at(x)
+	}
+	return sum
+}
+
+// newModel takes a valid space.
+func newModel(space polytope.Polytope, terms int) *model {
+	d, ones := len(space.Lower), slices.Repeat([]float64{1}, terms)
+	m := &model{
+		d: d, space: space, low: slices.Concat(space.Lower, ones), high: slices.Concat(space.Upper, ones),
+		curves: make([]curve, d+terms), scale: append(make([]float64, d), ones...), multiplier: ones,
+	}
+	for _, row := range space.Rows {
+		if norm := dense.MaxAbs(row.Coef); norm > 0 {
+			m.rows, m.rowNorm = append(m.rows, row), append(m.rowNorm, norm)
+		}
+	}
+	return m
+}
+
+// admit checks the rows of a sample from a given one on, and takes their size into account.
+func (m *model) admit(s *sample, from int) error {
+	for i := from; i < s.y.Rows; i++ {
+		row := s.y.Row(i)
 		scale := m.scale[:len(row)]
 		for j, v := range row {
 			if math.Abs(v) <= scale[j] {
 				continue
 			}
 			if dense.NotFinite(v) {
-				return nil, invalid("the outcome of variable %d in scenario %d is %g", j, s, v)
+				return invalid("the outcome of variable %d in scenario %d is %g", j, i, v)
 			}
-			if w > 0 {
+			if s.mass[i] > 0 {
 				scale[j] = math.Abs(v)
 			}
 		}
 	}
-	for j := range d {
-		m.maxLoss += m.scale[j] * max(-p.Space.Lower[j], p.Space.Upper[j])
+	m.maxLoss = 0
+	for j := range m.d {
+		m.maxLoss += m.scale[j] * max(-m.space.Lower[j], m.space.Upper[j])
 	}
-	if dense.NotFinite(m.maxLoss * m.maxLoss) {
-		return nil, invalid("outcomes times bounds reach %g, which is too large to work with", m.maxLoss)
+	if m.maxLoss = cmp.Or(m.maxLoss, 1); dense.NotFinite(m.maxLoss * m.maxLoss) {
+		return invalid("outcomes times bounds reach %g, which is too large to work with", m.maxLoss)
 	}
-	if m.maxLoss == 0 {
-		m.maxLoss = 1
+	for t := m.d; t < len(m.low); t++ {
+		m.low[t], m.high[t] = -2*m.maxLoss, 2*m.maxLoss
 	}
-	m.cost[d], m.scale[d] = 1, 1
-	m.low = append(slices.Clone(p.Space.Lower), -2*m.maxLoss)
-	m.high = append(slices.Clone(p.Space.Upper), 2*m.maxLoss)
-	for _, row := range p.Space.Rows {
-		if norm := dense.MaxAbs(row.Coef); norm > 0 {
-			m.rows, m.rowNorm = append(m.rows, row), append(m.rowNorm, norm)
-		}
-	}
-	return m, nil
+	return nil
 }
 
 // magnitude returns the size of the outcomes around x, which tolerances on losses
@@ -72,7 +122,7 @@ func (m *model) magnitude(x []float64) float64 {
 	sum, least := 0.0, m.maxLoss
 	for j, scale := range m.scale[:m.d] {
 		sum += scale * math.Abs(x[j])
-		if reach := scale * min(m.high[j]-m.low[j], 1); reach > 0 {
+		if reach := scale * min(m.space.Upper[j]-m.space.Lower[j], 1); reach > 0 {
 			least = min(least, reach)
 		}
 	}
@@ -90,20 +140,27 @@ func (m *model) unit(j int, size, magnitude float64) float64 {
 }
 
 // snap returns the x in z, with every entry that is past a bound, or within tol
-// of one, on that bound. tol is relative to the size of x.
+// of a bound or knot, on it. tol is relative to the size of x.
 func (m *model) snap(z []float64, tol float64) []float64 {
 	x := slices.Clone(z[:m.d])
 	size, magnitude := dense.SumAbs(x), m.magnitude(x)
 	for j, v := range x {
-		below, above := v-m.low[j], m.high[j]-v
+		from, to := m.ends(j, m.curves[j].locate(v))
+		below, above := v-from, to-v
 		switch near := tol * max(size, min(m.high[j]-m.low[j], 1)) * m.unit(j, max(size, 1), magnitude); {
 		case below <= near && below <= above:
-			x[j] = m.low[j]
+			x[j] = from
 		case above <= near:
-			x[j] = m.high[j]
+			x[j] = to
 		}
 	}
 	return x
+}
+
+// atKnot reports whether variable v would be on a bound or a knot at x.
+func (m *model) atKnot(v int, x float64) bool {
+	from, to := m.ends(v, m.curves[v].locate(x))
+	return x <= from || x >= to
 }
 
 // meetsRows reports whether x is finite and meets every row but for rounding.

@@ -3,6 +3,7 @@ package convex
 import (
 	"math"
 
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
@@ -72,4 +73,40 @@ func (s *simplex) ratioTest(leaving constraint) blocker {
 	}
 	best.step = max(best.step, 0)
 	return best
+}
+
+// lineSearch finds the lowest point before a blocker, where scenarios and knots have raised the slope by need. It returns
+// what stops the step and, if that is a scenario, its place in the working set, or else -1. s.work.crossed
+// lists what is passed on the way; a knot of variable v has the Index ^v.
+func (s *simplex) lineSearch(need float64, b blocker) (stop blocker, scenario int) {
+	limit, reached := s.work.search(need, b.step)
+	crossed, largest := s.work.crossed, dense.MaxAbs(s.direction[:s.d])
+	for v, rate := range s.direction[:s.d] {
+		c, risen := &s.curves[v], 0.0
+		if len(c.knots) == 0 || math.Abs(rate) <= zeroRate*largest {
+			continue
+		}
+		k, way := s.segment[v], 1
+		if rate < 0 {
+			k, way = k-1, -1
+		}
+		for ; k >= 0 && k < len(c.knots) && risen <= need && (c.knots[k]-s.z[v])/rate <= limit; k += way {
+			rise := (c.slopes[k+1] - c.slopes[k]) * math.Abs(rate)
+			crossed, risen = append(crossed, quantile.Item{Value: max((c.knots[k]-s.z[v])/rate, 0), Weight: rise, Squared: c.knots[k], Index: ^v}), risen+rise
+		}
+	}
+	k := len(crossed) - 1
+	if len(crossed) > len(s.work.crossed) {
+		var enough bool
+		k, enough = quantile.Select(crossed, need)
+		reached = reached || enough
+	}
+	if s.work.crossed = crossed; !reached {
+		return b, -1
+	}
+	last := crossed[k]
+	if s.work.crossed = crossed[:k]; last.Index >= 0 {
+		return blocker{constraint: constraint{tightScenario, s.work.index[last.Index]}, step: last.Value}, last.Index
+	}
+	return blocker{constraint{heldVariable, ^last.Index}, last.Squared, last.Value, math.Abs(s.direction[^last.Index]) / largest}, -1
 }

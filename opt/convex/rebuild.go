@@ -54,18 +54,33 @@ func (s *simplex) rebuild() {
 			s.release(c, outside)
 		}
 	}
+	s.refresh()
+}
 
+// refresh recomputes the point and its residuals from the tableau.
+func (s *simplex) refresh() {
 	s.settle(s.z, s.noise)
 	for i, row := range s.rows {
 		if !s.tight[i] {
 			s.activity[i] = dense.Dot(row.Coef, s.z[:s.d])
 		}
 	}
-	s.work.apply(s.work.residual, s.z)
+	if _, sparse := support(s.z[:s.d]); sparse || s.d < sparseShare*sparseShare {
+		s.work.apply(s.sample, s.work.residual, s.z)
+	} else { // which spares packing the columns of variables that never move
+		for i, from := range s.work.index {
+			s.work.residual[i] = -s.surplus(from, s.z)
+		}
+	}
 	for i, from := range s.work.index {
 		s.work.residual[i] += s.noise * s.jitter[from]
 	}
 	s.age = 0
+}
+
+// surplus returns how far scenario i's outcome is above its threshold at z.
+func (s *simplex) surplus(i int, z []float64) float64 {
+	return dense.Dot(s.row(i), z[:s.d]) + z[s.d+int(s.term[i])]
 }
 
 // drawProbes makes each probe a sum of residuals with random signs. The squares of
@@ -93,7 +108,7 @@ func (s *simplex) settle(z []float64, noise float64) {
 		for j, c := range s.tableau.active {
 			switch i := c.index; c.kind {
 			case tightScenario:
-				change[j] = dense.Dot(s.y.Row(i), x) + z[s.d] - noise*s.jitter[i]
+				change[j] = s.surplus(i, z) - noise*s.jitter[i]
 			case tightRow:
 				if miss := s.activity[i] - dense.Dot(s.rows[i].Coef, x); math.Abs(miss) > sumError*s.rowNorm[i]*size {
 					change[j] = miss
@@ -105,15 +120,18 @@ func (s *simplex) settle(z []float64, noise float64) {
 }
 
 // snapToBounds returns the vertex z with the free variables that are all but on a
-// bound moved onto it. Each goes along the edge that disturbs its constraint least,
+// bound or knot moved onto it. Each goes along the edge that disturbs its constraint least,
 // and the other constraints still hold. The caller must check the result.
 func (s *simplex) snapToBounds(z []float64) []float64 {
 	z = slices.Clone(z)
 	target, size, magnitude := s.snap(z, snapDistance), dense.SumAbs(z[:s.d]), s.magnitude(z)
-	t := s.tableau.clone()
+	t := &s.tableau
 	for _, v := range s.tableau.free {
-		if v == s.d || target[v] != s.low[v] && target[v] != s.high[v] {
+		if v >= s.d || !s.atKnot(v, target[v]) {
 			continue
+		}
+		if t == &s.tableau {
+			t = t.clone()
 		}
 		c := constraint{heldVariable, v}
 		t.rates(s.rates, s.normalOf(c))

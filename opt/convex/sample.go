@@ -3,6 +3,7 @@ package convex
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -13,26 +14,45 @@ import (
 // inside it, so any cap above 1 leaves the CVaR unchanged.
 const maxWeight = 2
 
-// sample is a set of scenarios. Scenario s adds weight[s]*max(0, r) to the
-// objective, where its residual r is -y[s]·x - t + noise*jitter[s].
+// sparseShare is how many times fewer than the variables those not at 0 must be, for it to pay to pick them out of each row.
+const sparseShare = 12
+
+// sample is a set of scenarios, each of one CVaR term k. Scenario s adds weight[s]*max(0, r) to the
+// objective, where its residual r is -row(s)·x - t[k] + noise*jitter[s]. Terms may share the rows of y.
 type sample struct {
-	y      *linalg.Matrix
-	weight []float64 // mass/tail; sums to at least 1
-	jitter []float64 // uniform in (-1, 1); breaks ties between scenarios
+	y         *linalg.Matrix
+	columns   map[int][]float64
+	term      []uint8
+	mass      []float64 // mass/tail; a term's sum to at least 1
+	weight    []float64 // mass times the term's multiplier
+	jitter    []float64 // uniform in (-1, 1); breaks ties between scenarios
+	revisited bool      // it is solved often enough to repay keeping columns
 }
 
-func newSample(y *linalg.Matrix, weight []float64, rng *rand.Rand) *sample {
-	s := &sample{y: y, weight: weight, jitter: make([]float64, len(weight))}
-	for i := range s.jitter {
-		s.jitter[i] = 2*rng.Float64() - 1
+func (s *sample) row(i int) []float64 {
+	if i >= s.y.Rows {
+		i %= s.y.Rows
 	}
-	return s
+	return s.y.Row(i)
 }
 
-// weights checks the masses and the tail, and returns mass/tail.
-func weights(p Problem) ([]float64, error) {
-	if !(p.Tail > 0 && p.Tail <= 1) {
-		return nil, invalid("the tail is %g; it must be above 0 and at most 1", p.Tail)
+// add appends scenarios to a term. It may keep mass.
+func (s *sample) add(term int, mass []float64, rng *rand.Rand) {
+	if s.mass == nil {
+		s.mass, s.weight = mass, slices.Clone(mass)
+	} else {
+		s.mass, s.weight = append(s.mass, mass...), append(s.weight, mass...)
+	}
+	s.term, s.jitter = append(s.term, slices.Repeat([]uint8{uint8(term)}, len(mass))...), slices.Grow(s.jitter, len(mass))
+	for range mass {
+		s.jitter = append(s.jitter, 2*rng.Float64()-1)
+	}
+}
+
+// tailMasses checks the masses and a tail, and returns mass/tail.
+func tailMasses(p Problem, tail float64) ([]float64, error) {
+	if !(tail > 0 && tail <= 1) {
+		return nil, invalid("the tail is %g; it must be above 0 and at most 1", tail)
 	}
 	weight := make([]float64, p.Outcomes.Rows)
 	var total float64
@@ -50,87 +70,117 @@ func weights(p Problem) ([]float64, error) {
 	if total == 0 {
 		return nil, invalid("no scenario has any mass")
 	}
-	tail := min(p.Tail, total)
+	tail = min(tail, total)
 	for s, mass := range weight {
 		weight[s] = min(mass/tail, maxWeight)
 	}
 	return weight, nil
 }
 
-// thin returns one random scenario from each run of the given length, weighted to
+// thin returns one random row from each run of the given length, weighted to
 // stand for the run, or nil if those have no mass.
 func (s *sample) thin(run int, rng *rand.Rand) *sample {
-	y := linalg.NewMatrix(s.y.Rows/run, s.y.Cols)
-	weight := make([]float64, y.Rows)
-	var total float64
-	for i := range weight {
-		from := i*run + rng.IntN(run)
-		copy(y.Row(i), s.y.Row(from))
-		weight[i] = min(float64(run)*s.weight[from], maxWeight)
-		total += weight[i]
+	thin := &sample{y: linalg.NewMatrix(s.y.Rows/run, s.y.Cols)}
+	from := make([]int, thin.y.Rows)
+	for i := range from {
+		from[i] = i*run + rng.IntN(run)
+		copy(thin.y.Row(i), s.y.Row(from[i]))
 	}
-	if total == 0 {
-		return nil
+	for term := range len(s.mass) / s.y.Rows {
+		mass := make([]float64, len(from))
+		for i := range mass {
+			mass[i] = min(float64(run)*s.mass[term*s.y.Rows+from[i]], maxWeight)
+		}
+		total := dense.SumAbs(mass)
+		if total == 0 {
+			return nil
+		}
+		for i := range mass {
+			mass[i] /= min(total, 1)
+		}
+		thin.add(term, mass, rng)
 	}
-	if total < 1 {
-		for i := range weight {
-			weight[i] /= total
+	return thin
+}
+
+// support lists the entries of x that are not 0, and reports whether they are few.
+func support(x []float64) (held []int, sparse bool) {
+	for j, v := range x {
+		if v != 0 {
+			if held = append(held, j); len(held)*sparseShare > len(x) {
+				return nil, false
+			}
 		}
 	}
-	return newSample(y, weight, rng)
+	return held, true
 }
 
-// residuals sets dst to every scenario's residual.
-func (s *sample) residuals(dst, x []float64, t, noise float64) {
-	for i, v := range s.jitter {
-		dst[i] = noise*v - t
+// column returns a copy of a column of y. Some are kept, as branching comes back to the same few.
+func (s *sample) column(j int) []float64 {
+	if len(s.columns[j]) != s.y.Rows {
+		if s.columns == nil || len(s.columns) > 3*s.y.Cols/sparseShare {
+			s.columns = map[int][]float64{}
+		}
+		s.columns[j] = make([]float64, s.y.Rows)
+		for i := range s.columns[j] {
+			s.columns[j][i] = s.y.Data[i*s.y.Stride+j]
+		}
 	}
-	dense.MulVec(dst, -1, s.y.Data, s.y.Stride, x)
+	return s.columns[j]
 }
 
-// excess returns the sum of weight*max(0, r).
-func (s *sample) excess(residuals []float64) float64 {
-	var sum float64
-	for i, r := range residuals {
-		sum += s.weight[i] * (r + math.Abs(r))
+// losses sets dst to every scenario's loss.
+func (s *sample) losses(dst, x []float64) {
+	first := dst[:s.y.Rows]
+	clear(first)
+	if held, sparse := support(x); sparse && s.revisited {
+		for _, j := range held {
+			dense.Axpy(first, -x[j], s.column(j))
+		}
+	} else {
+		dense.MulVec(first, -1, s.y.Data, s.y.Stride, x)
 	}
-	return sum / 2
+	for at := len(first); at < len(dst); at += len(first) {
+		copy(dst[at:], first)
+	}
+}
+
+// residuals sets dst to every scenario's residual at z.
+func (s *sample) residuals(dst, z []float64, noise float64) {
+	s.losses(dst, z[:s.y.Cols])
+	t, term, jitter := z[s.y.Cols:], s.term[:len(dst)], s.jitter[:len(dst)]
+	for i := range dst {
+		dst[i] += noise*jitter[i] - t[term[i]]
+	}
 }
 
 // addGradient adds factor times the gradient in z of scenario i's residual to g.
 func (s *sample) addGradient(g []float64, factor float64, i int) {
-	dense.Axpy(g[:s.y.Cols], -factor, s.y.Row(i))
-	g[s.y.Cols] -= factor
+	dense.Axpy(g[:s.y.Cols], -factor, s.row(i))
+	g[s.y.Cols+int(s.term[i])] -= factor
 }
 
-// cvar returns the CVaR of x, using scratch for the losses. It is faster if the
-// value at risk is within margin of guess.
-func (s *sample) cvar(x, scratch []float64, guess, margin float64) float64 {
-	s.residuals(scratch, x, 0, 0)
-	threshold, ok := s.valueAtRisk(scratch, guess-margin, guess+margin)
-	if !ok {
-		threshold, _ = s.valueAtRisk(scratch, math.Inf(-1), math.Inf(1))
-	}
-	for i := range scratch {
-		scratch[i] -= threshold
-	}
-	return threshold + s.excess(scratch)
-}
-
-// valueAtRisk returns the value at risk, and whether it lies in [low, high].
-func (s *sample) valueAtRisk(losses []float64, low, high float64) (threshold float64, ok bool) {
+// cvar returns a term's CVaR from the losses. It is faster if the value at risk is within margin of guess.
+func (s *sample) cvar(term uint8, losses []float64, guess, margin float64) float64 {
 	var items []quantile.Item
-	need := 1.0
+	need, above := 1.0, 0.0
 	for i, loss := range losses {
-		if w := s.weight[i]; loss > high {
-			need -= w
-		} else if loss >= low && w > 0 {
+		if w := s.mass[i]; loss < guess-margin || s.term[i] != term || w == 0 {
+			continue
+		} else if loss > guess+margin {
+			need, above = need-w, above+w*(loss-guess)
+		} else {
 			items = append(items, quantile.Item{Value: -loss, Weight: w})
 		}
 	}
-	if need < 0 || len(items) == 0 {
-		return 0, false
-	}
 	k, reached := quantile.Select(items, need)
-	return -items[k].Value, reached
+	if (need < 0 || !reached) && !math.IsInf(margin, 1) {
+		return s.cvar(term, losses, 0, math.Inf(1))
+	}
+	threshold := -items[k].Value
+	above += (1 - need) * (guess - threshold)
+	for _, item := range items[:k] {
+		above += item.Weight * (-item.Value - threshold)
+	}
+	return threshold + above
 }

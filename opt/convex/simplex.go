@@ -2,6 +2,7 @@ package convex
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -24,6 +25,8 @@ const (
 	// patience is the number of steps of length zero, beyond one for each
 	// variable, after which edges are chosen at random. That ends any cycle.
 	patience = 50
+	// shortestEdge is the squared length of an edge that moves no residual.
+	shortestEdge = 1e-200
 )
 
 // simplex minimises the objective over a working set by walking along edges, in
@@ -39,7 +42,9 @@ type simplex struct {
 
 	z        []float64
 	side     []int8    // of every scenario in the sample
-	gradient []float64 // of the objective, counting the scenarios inside the tail
+	segment  []int     // of each variable's curve
+	cost     []float64 // that segment's slope
+	gradient []float64 // of the scenarios inside the tail
 	activity []float64 // of each row
 	tight    []bool    // whether each row is in the tableau
 	age      int       // pivots since the tableau was rebuilt
@@ -51,24 +56,31 @@ type simplex struct {
 }
 
 func newSimplex(m *model, s *sample, rng *rand.Rand) simplex {
-	vector := func() []float64 { return make([]float64, m.d+1) }
+	vector := func() []float64 { return make([]float64, len(m.low)) }
 	return simplex{
 		model: m, sample: s, random: rng,
-		z: vector(), gradient: vector(), slope: vector(), length: vector(), direction: vector(), rates: vector(), normal: vector(),
-		side:     make([]int8, len(s.weight)),
+		segment: make([]int, len(m.low)), cost: vector(), z: vector(), gradient: vector(), slope: vector(), length: vector(), direction: vector(), rates: vector(), normal: vector(),
 		activity: make([]float64, len(m.rows)), rowRate: make([]float64, len(m.rows)), tight: make([]bool, len(m.rows)),
 	}
 }
 
-// run walks until no edge leads down, or for a bounded number of pivots. Its only
-// error is the context's.
-func (s *simplex) run(ctx context.Context) error {
-	s.work.load(s.sample, s.side)
-	s.rebuild()
+var errDense = errors.New("convex: too many variables are free")
+
+// run walks until no edge leads down, or for a bounded number of pivots. Its
+// errors are the context's, and errDense once it has freed more than mostFree variables.
+func (s *simplex) run(ctx context.Context, mostFree int) error {
+	s.work.load(s.sample, s.side, len(s.z))
+	if s.age > 0 {
+		s.rebuild()
+	} else {
+		s.refresh()
+	}
 	stuck := 0
 	for pivot := range basePivots + pivotsPerVariable*len(s.z) {
 		if err := ctx.Err(); err != nil {
 			return err
+		} else if len(s.tableau.free) > mostFree {
+			return errDense
 		}
 		tolerance := math.Ldexp(slopeTolerance, pivot/(patience+pivotsPerDoubling*len(s.z)))
 		e, ok := s.price(tolerance, stuck > patience+len(s.z))
@@ -99,7 +111,9 @@ type edge struct {
 // price returns the steepest edge that leads down, measuring length by how much
 // the residuals change.
 func (s *simplex) price(tolerance float64, atRandom bool) (best edge, ok bool) {
-	s.tableau.rates(s.slope, s.gradient)
+	copy(s.normal, s.gradient)
+	dense.Axpy(s.normal, 1, s.cost)
+	s.tableau.rates(s.slope, s.normal)
 	s.tableau.lengths(s.length)
 	var bestScore float64
 	for j, c := range s.tableau.active {
@@ -111,7 +125,7 @@ func (s *simplex) price(tolerance float64, atRandom bool) (best edge, ok bool) {
 		if e.descent <= 0 {
 			continue
 		}
-		score := e.descent * e.descent / s.length[j]
+		score := e.descent * e.descent / (s.length[j] + shortestEdge)
 		if atRandom {
 			score = s.random.Float64()
 		}
@@ -132,7 +146,13 @@ func (s *simplex) descents(c constraint, slope float64) (up, down float64) {
 	case tightScenario:
 		return -slope - s.weight[i], slope
 	case heldVariable:
-		canRise, canFall = s.z[i] < s.high[i], s.z[i] > s.low[i]
+		slopes := s.curves[i].slopes
+		if s.z[i] < s.high[i] {
+			up = -slope - (slopes[s.onward(i, 1)] - s.cost[i])
+		}
+		if s.z[i] > s.low[i] {
+			down = slope + (slopes[s.onward(i, -1)] - s.cost[i])
+		}
 	case tightRow:
 		canRise, canFall = s.activity[i] < s.rows[i].Max, s.activity[i] > s.rows[i].Min
 		if s.rows[i].Min == s.rows[i].Max {
@@ -148,9 +168,22 @@ func (s *simplex) descents(c constraint, slope float64) (up, down float64) {
 	return up, down
 }
 
+// onward returns the segment that held variable v enters if it moves with the given sign.
+func (s *simplex) onward(v int, sign float64) int {
+	p, knots := s.segment[v], s.curves[v].knots
+	if sign > 0 && p < len(knots) && s.z[v] >= knots[p] {
+		return p + 1
+	} else if sign < 0 && p > 0 && s.z[v] <= knots[p-1] {
+		return p - 1
+	}
+	return p
+}
+
+func (s *simplex) setSegment(v, p int) { s.segment[v], s.cost[v] = p, s.curves[v].slopes[p] }
+
 // slopeTerms bounds the size of the terms that make up the slope of edge j.
 func (s *simplex) slopeTerms(j int) float64 {
-	term := func(v int) float64 { return s.scale[v] + math.Abs(s.cost[v]) }
+	term := func(v int) float64 { return s.scale[v]*dense.SumAbs(s.multiplier) + math.Abs(s.cost[v]) }
 	var sum float64
 	if c := s.tableau.active[j]; c.kind == heldVariable {
 		sum = term(c.index)
@@ -162,13 +195,13 @@ func (s *simplex) slopeTerms(j int) float64 {
 }
 
 // looseVariable returns a level edge that frees a variable held between its
-// bounds. Once there is none, the point is a vertex.
+// bounds and knots. Once there is none, the point is a vertex.
 func (s *simplex) looseVariable() (e edge, ok bool) {
 	for v, j := range s.tableau.column {
-		if j < 0 || s.z[v] <= s.low[v] || s.z[v] >= s.high[v] {
+		if j < 0 || s.z[v] <= s.low[v] || v >= s.d && s.cost[v] == 0 || s.atKnot(v, s.z[v]) {
 			continue
 		}
-		if v == s.d {
+		if v >= s.d {
 			return edge{column: j, sign: 1}, true // below the least loss, t meets no scenario
 		}
 		return edge{column: j, sign: -1}, true
@@ -180,13 +213,14 @@ func (s *simplex) looseVariable() (e edge, ok bool) {
 func (s *simplex) follow(e edge) bool {
 	s.tableau.edge(s.direction, e.column, e.sign)
 	leaving := s.tableau.active[e.column]
+	if leaving.kind == heldVariable {
+		s.setSegment(leaving.index, s.onward(leaving.index, e.sign))
+	}
 	blocker := s.ratioTest(leaving)
-	s.work.apply(s.work.rate, s.direction)
-	step, last := s.work.search(e.descent, blocker.step)
-	entering := blocker.constraint
-	if last >= 0 {
-		entering = constraint{tightScenario, s.work.index[last]}
-	} else if blocker.size < smallPivot && s.age > 0 {
+	s.work.apply(s.sample, s.work.rate, s.direction)
+	blocker, last := s.lineSearch(e.descent, blocker)
+	step, entering := blocker.step, blocker.constraint
+	if last < 0 && blocker.size < smallPivot && s.age > 0 {
 		s.rebuild()
 		return false
 	}
@@ -195,7 +229,11 @@ func (s *simplex) follow(e edge) bool {
 	dense.Axpy(s.activity, step, s.rowRate)
 	dense.Axpy(s.work.residual, step, s.work.rate)
 	for _, c := range s.work.crossed {
-		s.setSide(c.Index, -s.work.side[c.Index])
+		if v := ^c.Index; v >= 0 {
+			s.setSegment(v, s.segment[v]+int(math.Copysign(1, s.direction[v])))
+		} else {
+			s.setSide(c.Index, -s.work.side[c.Index])
+		}
 	}
 	s.release(leaving, e.sign)
 	switch i := entering.index; entering.kind {
@@ -203,13 +241,14 @@ func (s *simplex) follow(e edge) bool {
 		s.setSide(last, atThreshold)
 	case heldVariable:
 		s.z[i] = blocker.value
+		s.setSegment(i, s.curves[i].locate(blocker.value))
 	case tightRow:
 		s.tight[i], s.activity[i] = true, blocker.value
 	}
 	s.tableau.rates(s.rates, s.normalOf(entering))
 	s.tableau.exchange(e.column, entering, s.rates)
 	s.age++
-	s.pivots++
+	s.pivots, s.effort = s.pivots+1, s.effort+len(s.tableau.free)
 	return step > 0
 }
 

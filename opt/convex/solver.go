@@ -3,7 +3,6 @@ package convex
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -33,95 +32,97 @@ const (
 	varMargin = 1e-7
 )
 
-// solver minimises CVaR plus a linear tilt, the first d entries of model.cost.
-// After a change of tilt, it continues from its last solution.
+// solver minimises a weighted sum of CVaR terms and the model's curves. After a
+// change of those, or of the bounds, it continues from its last solution.
 type solver struct {
 	*model
 	top   *level
-	start []float64 // a feasible z
+	start []float64 // a z that meets the rows: the last solution, once there is one
 }
 
-func newSolver(p Problem) (*solver, error) {
-	d := p.Outcomes.Cols
-	if len(p.Space.Lower) != d || p.Start != nil && len(p.Start) != d || p.Mass != nil && len(p.Mass) != p.Outcomes.Rows {
-		panic("convex: lengths do not match the outcomes")
-	}
-	if err := p.Space.Validate(); err != nil {
-		return nil, err
-	}
-	weight, err := weights(p)
-	if err != nil {
-		return nil, err
-	}
-	m, err := newModel(p, weight)
-	if err != nil {
-		return nil, err
-	}
-	start, err := startingPoint(p, m)
-	if err != nil {
-		return nil, err
-	}
-	m.noise = firstNoise * m.magnitude(start)
-	rng := rand.New(rand.NewPCG(1, 1))
-	return &solver{model: m, top: newLevel(m, newSample(p.Outcomes, weight, rng), rng), start: append(start, 0)}, nil
+// vertex is a solution of the solver's programme.
+type vertex struct {
+	x, risks     []float64 // risks has each term's CVaR
+	value, bound float64
+	reduced      []float64 // see simplex.bound; nil if the bound is trivial
 }
 
 // startingPoint returns the hint if it is feasible, or else a vertex that favours
 // the variables with the smallest outcomes. It sets m.rowSlack.
-func startingPoint(p Problem, m *model) ([]float64, error) {
+func startingPoint(m *model, hint []float64) ([]float64, error) {
 	calm := make([]float64, m.d)
 	dense.Axpy(calm, -1, m.scale[:m.d])
-	vertex, err := p.Space.Maximize(calm)
+	vertex, err := m.space.Maximize(calm)
 	if err != nil {
 		return nil, err
 	}
 	for _, row := range m.rows {
 		m.rowSlack = append(m.rowSlack, miss(row, vertex))
 	}
-	if p.Start != nil {
-		if hint := m.snap(p.Start, 0); m.meetsRows(hint) {
+	if hint != nil {
+		if hint := m.snap(hint, 0); m.meetsRows(hint) {
 			return hint, nil
 		}
 	}
 	return vertex, nil
 }
 
-// minimize returns a Solution whose Value and Bound include the tilt.
-func (s *solver) minimize(ctx context.Context) (Solution, error) {
-	best := Solution{Value: math.Inf(1), Bound: s.trivialBound()}
+// weigh sets the terms' multipliers.
+func (s *solver) weigh(multiplier []float64) {
+	for k, w := range multiplier {
+		if s.curves[s.d+k].setLine(w); w > 0 && s.multiplier[k] == 0 {
+			s.forget() // the term's threshold has been adrift
+		}
+	}
+	for l := s.top; l != nil && !slices.Equal(multiplier, s.multiplier); l = l.coarser {
+		for i, mass := range l.mass {
+			l.weight[i] = mass * multiplier[l.term[i]]
+		}
+		l.age++ // its probes are out of date
+	}
+	copy(s.multiplier, multiplier)
+}
+
+// forget makes the next solve begin again, from s.start.
+func (s *solver) forget() {
+	for l := s.top; l != nil; l = l.coarser {
+		l.warm = false
+	}
+}
+
+// minimize stops at a gap of enough, or at rounding. Even with an error it returns a feasible point.
+func (s *solver) minimize(ctx context.Context, enough float64, nearby bool) (vertex, error) {
+	best := vertex{value: math.Inf(1), bound: math.Inf(-1)}
 	for attempt := 0; ; attempt++ {
-		if err := s.top.solve(ctx, s.start); err != nil {
+		if err := s.top.solve(ctx, s.start, nearby); err != nil {
 			for l := s.top; l != nil; l = l.coarser {
 				if l.warm {
 					s.consider(&best, s.snap(l.z, roundingSnap))
 				}
 			}
 			s.consider(&best, s.start[:s.d])
-			return s.finish(best, Cancelled), err
+			best.bound = max(best.bound, s.trivialBound())
+			return best, err
 		}
-		if bound := s.top.bound(); bound > best.Bound {
-			best.Bound = bound
+		if bound, reduced := s.top.bound(); bound > best.bound {
+			best.bound, best.reduced = bound, reduced
 		}
-		if s.polish(&best) || attempt == retries {
+		if s.polish(&best, enough) || attempt == retries {
 			break
 		}
 		if x := s.snap(s.top.z, 0); s.meetsRows(x) {
-			s.start = append(x, s.top.z[s.d])
+			s.start = append(x, s.top.z[s.d:]...)
 		}
 		s.noise = firstNoise * math.Pow(noiseStep, float64(attempt)+0.5) * s.magnitude(s.start)
-		for l := s.top; l != nil; l = l.coarser {
-			l.warm = false
-		}
+		s.forget()
 		s.top.restart(s.start)
 	}
-	if best.X == nil {
+	if best.x == nil {
 		s.consider(&best, s.snap(s.top.z, roundingSnap))
 		s.consider(&best, s.start[:s.d])
 	}
-	if best.Value-best.Bound > tolerance(best.Value, s.magnitude(best.X)) {
-		return s.finish(best, Stalled), nil
-	}
-	return s.finish(best, Optimal), nil
+	s.start = slices.Concat(best.x, s.top.z[s.d:])
+	return best, nil
 }
 
 // tolerance returns the largest gap that is reported as optimal, for a value whose terms have the given size.
@@ -131,45 +132,59 @@ func tolerance(value, size float64) float64 {
 
 // polish offers best the current vertex without its perturbation, and reports
 // whether that closes the gap.
-func (s *solver) polish(best *Solution) bool {
+func (s *solver) polish(best *vertex, enough float64) bool {
 	z := slices.Clone(s.top.z)
 	s.top.settle(z, 0)
 	within := func(gap float64) bool {
-		return best.X != nil && best.Value-best.Bound <= gap*s.magnitude(best.X)
+		if best.x == nil {
+			return false
+		}
+		size := s.magnitude(best.x) * dense.SumAbs(s.multiplier)
+		for j, x := range best.x {
+			size += math.Abs(s.top.cost[j] * x)
+		}
+		return best.value-best.bound <= max(gap*size, enough)
 	}
 	if s.consider(best, s.snap(s.top.snapToBounds(z), roundingSnap)); !within(snapGap) {
 		s.consider(best, s.snap(z, roundingSnap))
+	}
+	if !within(targetGap) && enough > 0 {
+		s.consider(best, s.snap(s.top.z, roundingSnap))
 	}
 	return within(targetGap)
 }
 
 // consider makes x, which is within bounds, the best point if it is feasible and
 // better.
-func (s *solver) consider(best *Solution, x []float64) {
-	if best.X != nil && slices.Equal(x, best.X) || !s.meetsRows(x) {
+func (s *solver) consider(best *vertex, x []float64) {
+	if best.x != nil && slices.Equal(x, best.x) || !s.meetsRows(x) {
 		return
 	}
-	cvar := s.cvar(x)
-	if value := cvar + dense.Dot(s.cost[:s.d], x); value < best.Value {
-		best.X, best.CVaR, best.Value = slices.Clone(x), cvar, value
+	risks := s.risks(x)
+	if value := dense.Dot(risks, s.multiplier) + s.separable(x); value < best.value {
+		best.x, best.risks, best.value = slices.Clone(x), risks, value
 	}
 }
 
-func (s *solver) cvar(x []float64) float64 {
-	return s.top.cvar(x, s.top.residual, s.top.z[s.d], varMargin*s.magnitude(x))
+// risks returns each term's CVaR at x.
+func (s *solver) risks(x []float64) []float64 {
+	risks, margin := make([]float64, len(s.multiplier)), varMargin*s.magnitude(x)
+	s.top.losses(s.top.residual, x)
+	for k := range risks {
+		risks[k] = s.top.cvar(uint8(k), s.top.residual, s.top.z[s.d+k], margin)
+	}
+	return risks
 }
 
 // trivialBound returns a bound that needs no solving.
 func (s *solver) trivialBound() float64 {
-	bound := -s.maxLoss
-	for j, c := range s.cost[:s.d] {
-		bound += min(c*s.low[j], c*s.high[j])
+	bound := -s.maxLoss * dense.SumAbs(s.multiplier)
+	for j, c := range s.curves[:s.d] {
+		least := min(c.at(s.low[j]), c.at(s.high[j]))
+		for _, x := range c.knots {
+			least = min(least, c.at(x))
+		}
+		bound += least
 	}
 	return bound
-}
-
-func (s *solver) finish(best Solution, stop Stop) Solution {
-	best.Bound = min(best.Bound, best.Value)
-	best.Iterations, best.Stop = s.pivots, stop
-	return best
 }

@@ -2,6 +2,7 @@ package convex
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -23,33 +24,54 @@ type workingSet struct {
 	side     []float64
 	residual []float64
 	rate     []float64       // of each residual along the current direction
-	columns  []float64       // the outcomes, one run of len(index) for each variable
+	columns  [][]float64     // the negated gradients of the residuals by variable, each packed when it first moves
+	packed   []int           // the index that they were packed for
 	crossed  []quantile.Item // the result of search
 }
 
-// load packs the scenarios in w.index.
-func (w *workingSet) load(s *sample, side []int8) {
+// load prepares the scenarios in w.index.
+func (w *workingSet) load(s *sample, side []int8, variables int) {
 	size := len(w.index)
 	w.weight, w.side = dense.Resize(w.weight, size), dense.Resize(w.side, size)
 	w.residual, w.rate = dense.Resize(w.residual, size), dense.Resize(w.rate, size)
-	w.columns = dense.Resize(w.columns, size*s.y.Cols)
 	for i, from := range w.index {
 		w.weight[i], w.side[i] = s.weight[from], float64(side[from])
-		for j, v := range s.y.Row(from) {
-			w.columns[j*size+i] = v
+	}
+	if w.columns = dense.Resize(w.columns, variables); !slices.Equal(w.packed, w.index) {
+		w.packed = append(w.packed[:0], w.index...)
+		for j := range w.columns {
+			w.columns[j] = w.columns[j][:0]
 		}
 	}
 }
 
-// apply sets dst to -y·x - t for each scenario, where z is x and then t.
-func (w *workingSet) apply(dst, z []float64) {
-	d, size := len(z)-1, len(dst)
-	for i := range dst {
-		dst[i] = -z[d]
+// pack fills in the columns of the variables that z needs.
+func (w *workingSet) pack(s *sample, z []float64) {
+	var missing []int
+	for j, v := range z {
+		if v != 0 && len(w.columns[j]) != len(w.index) {
+			missing, w.columns[j] = append(missing, j), dense.Resize(w.columns[j], len(w.index))
+		}
 	}
-	for j, v := range z[:d] {
+	for i := 0; i < len(w.index) && missing != nil; i++ {
+		row, t := s.row(w.index[i]), s.y.Cols+int(s.term[w.index[i]])
+		for _, j := range missing {
+			if j < len(row) {
+				w.columns[j][i] = row[j]
+			} else if w.columns[j][i] = 0; j == t {
+				w.columns[j][i] = 1
+			}
+		}
+	}
+}
+
+// apply sets dst to -y·x - t for each scenario, where z is x and then the thresholds.
+func (w *workingSet) apply(s *sample, dst, z []float64) {
+	w.pack(s, z)
+	clear(dst)
+	for j, v := range z {
 		if v != 0 {
-			dense.Axpy(dst, -v, w.columns[j*size:][:size])
+			dense.Axpy(dst, -v, w.columns[j])
 		}
 	}
 }
@@ -58,33 +80,28 @@ func (w *workingSet) apply(dst, z []float64) {
 // discards those beyond the minimum.
 const firstPruning = 32
 
-// search is the exact line search along w.rate. Each scenario that crosses the threshold
-// raises the objective's slope, and the minimum is where they have raised it by
-// need. If that is before limit, it returns the step and the scenario that is then
-// at the threshold; if not, limit and -1. w.crossed lists the scenarios passed.
-func (w *workingSet) search(need, limit float64) (step float64, last int) {
-	crossed, pruneAt, pruned := w.crossed[:0], firstPruning, false
+// search lists in w.crossed the scenarios that a step along w.rate may take across the threshold. Each raises
+// the objective's slope, and the minimum is where that has risen by need. It returns a step no shorter than the
+// minimum's, and whether the minimum is known to lie before limit.
+func (w *workingSet) search(need, limit float64) (step float64, reached bool) {
+	crossed, pruneAt := w.crossed[:0], firstPruning
 	residual, side := w.residual[:len(w.rate)], w.side[:len(w.rate)]
+	prune := func() {
+		if k, enough := quantile.Select(crossed, need); enough {
+			crossed, limit, reached = crossed[:k+1], crossed[k].Value, true
+		}
+	}
 	for i, rate := range w.rate {
-		if side[i]*(residual[i]+limit*rate) >= 0 || side[i]*rate >= 0 {
+		if side[i]*(residual[i]+limit*rate) >= 0 || side[i]*rate >= 0 || w.weight[i] == 0 {
 			continue
 		}
 		crossed = append(crossed, quantile.Item{Value: max(-residual[i]/rate, 0), Weight: w.weight[i] * math.Abs(rate), Index: i})
 		if len(crossed) == pruneAt {
-			if k, reached := quantile.Select(crossed, need); reached {
-				crossed, limit, pruned = crossed[:k+1], crossed[k].Value, true
-			}
+			prune()
 			pruneAt = 2*len(crossed) + firstPruning
 		}
 	}
+	prune()
 	w.crossed = crossed
-	if len(crossed) == 0 {
-		return limit, -1
-	}
-	k, reached := quantile.Select(crossed, need)
-	if !reached && !pruned {
-		return limit, -1
-	}
-	w.crossed = crossed[:k]
-	return crossed[k].Value, crossed[k].Index
+	return limit, reached
 }

@@ -26,13 +26,16 @@ type Problem struct {
 	Goal    Goal
 	Space   *Space
 
-	Model      *mc.Model // nil with an Evaluator
-	Importance bool      // its tails are importance-sampled
-	UnitCosts  []float64 // with Options.Capital
-	Warnings   []string
+	Model           *mc.Model // nil with an Evaluator
+	Importance      bool      // its tails are importance-sampled
+	Structure       Structure
+	UnitCosts, Lots []float64 // with Options.Capital
+	Warnings        []string
 
 	book    mc.Book
 	payoffs []payoff
+	market  mc.Market
+	costs   []*payoffs.Formula // of trading, by asset; nil if there are none
 }
 
 // New binds a problem to run with the given options.
@@ -51,7 +54,7 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	if b.Settings, err = newSettings(p); err != nil {
 		return nil, err
 	}
-	if b.Goal, err = newGoal(p); err != nil {
+	if b.Goal, err = newGoal(p, b.Settings); err != nil {
 		return nil, err
 	}
 	if b.universe, err = newUniverse(p); err != nil {
@@ -63,16 +66,24 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	} else if b.Names = b.names(); past != nil {
 		b.lastPrice = past.lastPrice
 	}
-	if b.Space, err = newSpace(b.universe); err == nil && o.Evaluator == nil {
+	if err := b.bindHoldings(); err != nil {
+		return nil, err
+	}
+	if b.Space, err = newSpace(b.universe); err == nil {
+		err = b.bindCosts()
+	}
+	if err == nil && o.Evaluator == nil {
 		err = b.bindModel(ctx, past)
+	} else if err == nil && len(p.Benchmark) > 0 {
+		err = p.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
 	}
 	if err == nil && o.Capital > 0 {
-		b.UnitCosts, err = b.unitCosts()
+		err = b.bindUnits()
 	}
 	if err != nil {
 		return nil, err
 	}
-	b.Warnings = slices.Concat(b.notes, b.Space.idle(), b.unapplied("constraints.min_weight", "constraints.max_weight"))
+	b.Warnings = slices.Concat(b.notes, b.Space.idle(), b.unapplied("constraints.min_weight", "constraints.max_weight", "constraints.min_position", "trading_cost"), b.shadowed())
 	if b.Model != nil {
 		b.Warnings = slices.Concat(b.Warnings, b.unapplied("expected_return"), b.nearMisses())
 	}
@@ -93,17 +104,29 @@ func (b *Problem) bindModel(ctx context.Context, past *history) (err error) {
 	if b.book, b.payoffs, err = binder.book(); err != nil {
 		return err
 	}
-	var market mc.Market
+	if b.book.Benchmark, b.book.Index, err = binder.benchmark(past); err != nil {
+		return err
+	}
 	if past != nil {
-		market, err = past.market(b.universe, binder.underlyings)
+		b.market, err = past.market(b.universe, binder.underlyings)
 	} else {
-		market, err = b.distribution(binder.underlyings)
-		b.Importance = b.Sampling == "importance" || b.Sampling == Auto && b.Tail < deepTail
+		b.market, err = b.distribution(binder.underlyings)
 	}
 	if err == nil {
-		b.Model, err = mc.NewModel(ctx, market, b.book)
+		b.Model, err = mc.NewModel(ctx, b.market, b.book)
+	}
+	if err == nil {
+		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(binder.underlyings))
 	}
 	return b.Explain(err)
+}
+
+// At returns the problem at another confidence.
+func (b *Problem) At(confidence float64) *Problem {
+	other := *b
+	other.Confidence, other.Tail = confidence, 1-confidence
+	other.Importance = b.Model != nil && !b.Model.Finite() && (b.Sampling == "importance" || b.Sampling == Auto && other.Tail < deepTail)
+	return &other
 }
 
 // Assets describes each asset.

@@ -67,6 +67,11 @@ func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
 			_, err = b.bindPayoff(i)
 		}
 	}
+	for _, w := range p.Benchmark {
+		if _, isAsset := u.index[w.Name]; withHistory && !isAsset && w.Value != 0 {
+			b.underlying(w.Name)
+		}
+	}
 	return b.underlyings, err
 }
 
@@ -99,7 +104,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 	bind = func(key, source string, depth int) (*payoffs.Formula, error) {
 		lookup := func(name string) (*payoffs.Formula, error) {
 			innerKey, inner, isPayoff := b.named(name, key)
-			if f, err := columns.Lookup(name); (f != nil || err != nil) && !(isPayoff && name == source && depth == 0) {
+			if f, err := columns.Lookup(name); (f != nil || err != nil) && !(isPayoff && (name == source && depth == 0 || name == "held" && !b.columns[name])) {
 				result.reads[strings.ToLower(name)] = err == nil
 				return f, err
 			}
@@ -146,6 +151,10 @@ func (b *payoffBinder) zOf(name string) (*payoffs.Formula, error) {
 	return payoffs.Input(b.underlying(name)), nil
 }
 
+func positionInputs() map[string]*payoffs.Formula {
+	return map[string]*payoffs.Formula{"x": payoffs.Input(mc.InputWeight), "y": payoffs.Input(mc.InputPayoff), "z": payoffs.Input(mc.InputPrice)}
+}
+
 // book binds every expression that shapes the outcome.
 func (b *payoffBinder) book() (mc.Book, []payoff, error) {
 	p := b.problem
@@ -163,9 +172,7 @@ func (b *payoffBinder) book() (mc.Book, []payoff, error) {
 		return mc.Book{}, nil, tooMuchText(p, "payoff")
 	}
 	book, bound := mc.Book{Assets: make([]mc.Asset, len(b.assets))}, make([]payoff, len(b.assets))
-	inputs := map[string]*payoffs.Formula{
-		"x": payoffs.Input(mc.InputWeight), "y": payoffs.Input(mc.InputPayoff), "z": payoffs.Input(mc.InputPrice),
-	}
+	inputs := positionInputs()
 	var err error
 	for i := range book.Assets {
 		if bound[i], err = b.bindPayoff(i); err != nil {

@@ -25,6 +25,7 @@ type universe struct {
 	columns map[string]bool
 	mixed   map[string]bool // the columns that hold both numbers and texts
 	read    map[string]bool // the columns that some expression has used
+	held    []float64       // the holdings, once they are bound
 
 	// lastPrice supplies price, by root, where a history makes the column optional.
 	lastPrice func(root string) (float64, bool)
@@ -46,7 +47,9 @@ func newUniverse(p fault.Source) (*universe, error) {
 	u.notes = slices.Clone(p.Origin().Warnings)
 	if history, _ := historyOf(&p.Market); len(u.assets) == 0 && history != nil {
 		for _, name := range history.Names {
-			u.assets = append(u.assets, spec.Asset{Name: name})
+			if len(p.Benchmark) != 1 || p.Benchmark[0].Name != name {
+				u.assets = append(u.assets, spec.Asset{Name: name})
+			}
 		}
 	}
 	if len(u.assets) == 0 {
@@ -83,8 +86,9 @@ func foldColumns(p *spec.Problem) []spec.Asset {
 	taken := payoffs.Builtins()
 	maps.Copy(taken, p.Payoffs)
 	taken["x"], taken["y"], taken["z"] = "", "", ""
+	spelled := map[string]string{}
 	for _, a := range p.Assets {
-		spelled := map[string]string{}
+		maps.DeleteFunc(spelled, func(key, _ string) bool { return len(key) > 2 }) // a word is one column in any case, unless one asset has both
 		for _, column := range slices.AppendSeq(slices.Collect(maps.Keys(a.Values)), maps.Keys(a.Labels)) {
 			if key := table.ColumnKey(column); cmp.Or(spelled[key], column) != column {
 				taken[key] = ""
@@ -160,6 +164,9 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	for i := asset; i >= 0; i = u.parent[i] {
 		label := u.assets[i].Labels[column]
 		spelled, isCode := text.Number(label)
+		if v, ok := text.Number(strings.TrimRight(label, " %")); ok && !isCode && table.InPercent(column) {
+			return payoffs.Number(v), nil
+		}
 		if v, ok := u.assets[i].Values[column]; ok && !(isCode && spelled == v) {
 			return payoffs.Number(v), nil
 		} else if label != "" {
@@ -180,7 +187,7 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	return nil, nil
 }
 
-// scope resolves names for one asset: first the given variables, then its columns.
+// scope resolves names for one asset: first the given variables, then its columns, and then held and trade.
 func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payoffs.Scope {
 	return payoffs.Scope{
 		Lookup: func(name string) (*payoffs.Formula, error) {
@@ -190,10 +197,13 @@ func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payof
 			} else if f != nil {
 				return f, nil
 			}
-			return u.cell(asset, name)
+			if f, err := u.cell(asset, name); f != nil || err != nil {
+				return f, err
+			}
+			return u.position(asset, name, variables["x"]), nil
 		},
 		Names: func() []string {
-			return slices.Concat(slices.Sorted(maps.Keys(variables)), slices.Sorted(maps.Keys(u.columns)))
+			return slices.Concat(slices.Sorted(maps.Keys(variables)), slices.Sorted(maps.Keys(u.columns)), slices.DeleteFunc([]string{"held", "trade"}, func(name string) bool { return u.position(asset, name, variables["x"]) == nil }))
 		},
 		Mixed: func(name string) bool {
 			return u.mixed[u.spelling(name)] || slices.Contains(table.NameColumns(), u.spelling(name))
@@ -262,11 +272,15 @@ func (u *universe) unapplied(keys ...string) (warnings []string) {
 
 // nearMisses warns of columns that nothing reads, and that are a slip away from one with a meaning of its own.
 func (u *universe) nearMisses() (warnings []string) {
+	specials := []string{"underlying", "payoff", "unit_cost", "price", "min_weight", "max_weight", "expected_return"}
 	for _, column := range slices.Sorted(maps.Keys(u.columns)) {
-		for _, special := range []string{"underlying", "payoff", "unit_cost", "price"} {
-			if !u.read[column] && (column != special || special == "underlying" || special == "payoff") && len(column) < 2*len(special) &&
-				text.Distance([]rune(column), []rune(special)) <= len(special)/3 {
+		isText := slices.ContainsFunc(u.assets, func(a spec.Asset) bool { return a.Labels[column] != "" })
+		for i, special := range specials {
+			near := !slices.Contains(specials, column) && len(column) < 2*len(special) && (i < 4 || strings.HasPrefix(column, special[:2])) &&
+				text.Distance([]rune(column), []rune(special)) <= len(special)/3
+			if !u.read[column] && (near || i < 2 && isText && strings.HasPrefix(column, special)) {
 				warnings = append(warnings, fmt.Sprintf("nothing reads the column %s; did you mean %q?", text.Quoted(column), special))
+				break
 			}
 		}
 	}

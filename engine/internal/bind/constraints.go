@@ -14,11 +14,12 @@ import (
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
-// Space is the set of allowed weights. Its first row is the budget, and the rest are Constraints.Linear.
+// Space is the set of allowed weights. The polytope's first row is the budget, and the rest are Constraints.Linear. Rules narrow it further.
 type Space struct {
 	polytope.Polytope
 	*universe
-	Empty *spec.Error // why no weights are allowed, if none are
+	MinPosition []float64   // by asset, or nil
+	Empty       *spec.Error // why the polytope is empty, if it is
 }
 
 // BudgetRow is the row that sums the weights.
@@ -35,7 +36,7 @@ func newSpace(u *universe) (*Space, error) {
 	} else if len(c.Linear) > maxLinear {
 		return nil, p.Bad("constraints.linear", fmt.Sprintf("the limit is %d constraints", maxLinear))
 	}
-	if err := s.setBounds(budget); err != nil {
+	if err := cmp.Or(s.setBounds(budget), s.bindRules()); err != nil {
 		return nil, err
 	}
 	s.Rows = []polytope.Row{{Coef: slices.Repeat([]float64{1}, len(u.assets)), Min: math.Inf(-1), Max: budget}}
@@ -95,8 +96,8 @@ func Dot(a, b []float64) (total float64) {
 	return total
 }
 
-// describeRow words a row as the file gives it.
-func (s *Space) describeRow(i int) string {
+// DescribeRow words a row as the file gives it.
+func (s *Space) DescribeRow(i int) string {
 	row := s.Rows[i]
 	if i == BudgetRow && row.Min == row.Max {
 		return fmt.Sprintf("fully_invested (a sum of %v)", row.Max)
@@ -118,10 +119,10 @@ func (s *Space) explain(conflict *polytope.InfeasibleError) *spec.Error {
 	c := s.problem.Constraints
 	var parts []string
 	for _, i := range conflict.Rows {
-		parts = append(parts, s.describeRow(i))
+		parts = append(parts, s.DescribeRow(i))
 	}
 	if conflict.Upper && c.MaxWeight == "" && !slices.Contains(conflict.Rows, BudgetRow) {
-		parts, conflict.Lower = append(parts, s.describeRow(BudgetRow)), true // it implied the upper bounds
+		parts, conflict.Lower = append(parts, s.DescribeRow(BudgetRow)), true // it implied the upper bounds
 	}
 	for i, a := range s.assets {
 		if s.Lower[i] > s.Upper[i] {
@@ -137,44 +138,49 @@ func (s *Space) explain(conflict *polytope.InfeasibleError) *spec.Error {
 	return s.problem.Infeasible("constraints", "no weights meet "+strings.Join(parts, " together with "))
 }
 
-// Breaches describes the constraints that x misses, with one entry for all the bounds on each side.
-func (s *Space) Breaches(x []float64, tolerance float64) []string {
-	var found, under, over []string
-	for i, a := range s.assets {
-		if x[i] < s.Lower[i]-tolerance {
-			under = append(under, text.Quoted(a.Name))
-		} else if x[i] > s.Upper[i]+tolerance && s.problem.Constraints.MaxWeight != "" {
-			over = append(over, text.Quoted(a.Name))
+// Breaches describes the constraints that x misses, with one entry for all the assets that miss a bound.
+func (s *Space) Breaches(x []float64, tolerance float64) (found []string) {
+	for _, bound := range s.bounds() {
+		var names []string
+		most := 0.0
+		for i, a := range s.assets {
+			if _, by := bound.excess(i, x[i]); by > tolerance {
+				names, most = append(names, text.Quoted(a.Name)), max(most, by)
+			}
 		}
-	}
-	if under != nil {
-		found = append(found, "min_weight for "+text.Clip(strings.Join(under, ", "), 100))
-	}
-	if over != nil {
-		found = append(found, "max_weight for "+text.Clip(strings.Join(over, ", "), 100))
+		if names != nil {
+			found = append(found, fmt.Sprintf("%s for %s, by up to %s", bound.name, text.Clip(strings.Join(names, ", "), 100), text.Figure(most)))
+		}
 	}
 	for i, row := range s.Rows {
 		if v := Dot(row.Coef, x); v < row.Min-tolerance || v > row.Max+tolerance {
-			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.describeRow(i), text.Figure(v)))
+			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.DescribeRow(i), text.Figure(v)))
+		}
+	}
+	for _, rule := range s.Sums() {
+		if v := rule.Of(x); v > rule.Max+tolerance {
+			found = append(found, fmt.Sprintf("%s %v by %s, with %.8g", rule.Name, rule.Max, text.Figure(v-rule.Max), v))
 		}
 	}
 	return found
 }
 
-// Snap removes what rounding leaves in a solver's answer: weights within
-// roundoff of zero or past a bound, and a sum a hair over the budget.
-func (s *Space) Snap(x []float64, roundoff float64) []float64 {
-	x = slices.Clone(x)
+// Snap removes what rounding leaves in a solver's answer: weights within roundoff
+// of zero or of the holdings, or past a bound, and a sum a hair over the budget.
+func (b *Problem) Snap(x []float64, roundoff float64) []float64 {
+	s, x := b.Space, slices.Clone(x)
 	for i, v := range x {
-		if math.Abs(v) < roundoff {
+		if math.Abs(v-s.held[i]) < roundoff {
+			v = s.held[i]
+		} else if math.Abs(v) < roundoff {
 			v = 0
 		}
 		x[i] = min(max(v, s.Lower[i]), s.Upper[i])
 	}
-	for try := 1.0; try <= 4; try++ { // the subtraction itself rounds
+	for try := 1.0; try <= 4 && !b.Discrete(); try++ { // the subtraction itself rounds
 		excess, roomiest := Sum(x)-s.Rows[BudgetRow].Max, -1
 		for i, v := range x {
-			if v != 0 && (roomiest < 0 || v-s.Lower[i] > x[roomiest]-s.Lower[roomiest]) {
+			if v != 0 && v != s.held[i] && (roomiest < 0 || v-s.Lower[i] > x[roomiest]-s.Lower[roomiest]) {
 				roomiest = i
 			}
 		}
@@ -190,7 +196,7 @@ func (s *Space) idle() []string {
 	var found []string
 	for i, row := range s.Rows {
 		if !slices.ContainsFunc(row.Coef, func(v float64) bool { return v != 0 }) {
-			found = append(found, s.describeRow(i)+" applies to no asset")
+			found = append(found, s.DescribeRow(i)+" applies to no asset")
 		}
 	}
 	return found

@@ -1,9 +1,12 @@
 package bind
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/keys"
 )
 
 // Objective is what a goal optimises.
@@ -13,18 +16,34 @@ type Objective string
 const (
 	MinCVaR   Objective = "min_cvar"
 	MaxReturn Objective = "max_return"
+	MaxRatio  Objective = "max_ratio"
 )
 
 // Goal is an objective, and limits on the portfolio's figures.
 type Goal struct {
 	Objective Objective
 	Limits    []Limit
+	RiskFree  float64
 }
 
 // Limit is a floor on return or a cap on a CVaR.
 type Limit struct {
-	Key   string // that set it
-	Value float64
+	Key        string // that set it
+	Value      float64
+	Confidence float64 // of a cap; 0 for a floor
+}
+
+// Name is what messages call the limit.
+func (l Limit) Name() string {
+	if l.Key == Floor || l.Key == Cap {
+		return l.Key
+	}
+	return fmt.Sprintf("the cap on cvar at %v", l.Confidence)
+}
+
+// FurtherCaps returns the limits that constraints.cvar set.
+func (g Goal) FurtherCaps() []Limit {
+	return slices.DeleteFunc(slices.Clone(g.Limits), func(l Limit) bool { return l.Key == Floor || l.Key == Cap })
 }
 
 // The keys of the limits on a result's own two figures.
@@ -38,14 +57,33 @@ func (g Goal) Limit(key string) *float64 {
 	return nil
 }
 
-func newGoal(p fault.Source) (Goal, error) {
-	g := Goal{Objective: MinCVaR}
-	if p.MinReturn != nil && p.MaxCVaR != nil {
-		return g, p.Bad(Cap, "set either min_return or max_cvar, not both")
-	} else if p.MinReturn != nil {
-		g.Limits = []Limit{{Floor, *p.MinReturn}}
-	} else if p.MaxCVaR != nil {
-		g = Goal{MaxReturn, []Limit{{Cap, *p.MaxCVaR}}}
+func newGoal(p fault.Source, s Settings) (Goal, error) {
+	const mostCaps = 10
+	g := Goal{Objective: Objective(p.Objective), RiskFree: valueOr(p.RiskFree, 0)}
+	switch {
+	case g.Objective == "" && p.MinReturn != nil && p.MaxCVaR != nil:
+		return g, p.Bad(Cap, "set either min_return or max_cvar, not both, unless objective says which is the goal")
+	case g.Objective == "" && p.MaxCVaR != nil:
+		g.Objective = MaxReturn
+	case !inRange(g.RiskFree):
+		return g, p.Bad("risk_free", outOfRange(g.RiskFree))
+	case len(p.Constraints.CVaR) > mostCaps:
+		return g, p.Bad("constraints.cvar", fmt.Sprintf("the limit is %d caps", mostCaps))
+	}
+	if g.Objective = cmp.Or(g.Objective, MinCVaR); p.MinReturn != nil {
+		g.Limits = append(g.Limits, Limit{Key: Floor, Value: *p.MinReturn})
+	}
+	if p.MaxCVaR != nil {
+		g.Limits = append(g.Limits, Limit{Cap, *p.MaxCVaR, s.Confidence})
+	}
+	for i, c := range p.Constraints.CVaR {
+		l := Limit{keys.Item("constraints.cvar", i), valueOr(c.Max, 0), cmp.Or(c.Confidence, s.Confidence)}
+		if c.Max == nil {
+			return g, p.Bad(l.Key, "a cap needs `max`")
+		} else if err := checkConfidence(p, l.Key+".confidence", l.Confidence); err != nil {
+			return g, err
+		}
+		g.Limits = append(g.Limits, l)
 	}
 	for _, l := range g.Limits {
 		if !inRange(l.Value) {

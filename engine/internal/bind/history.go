@@ -116,6 +116,7 @@ func (h *history) overlap(tail float64) []string {
 // is not itself an asset has its last price.
 func (h *history) market(u *universe, underlyings []string) (mc.Market, error) {
 	market := mc.Market{Probability: h.Probability}
+	var today []float64
 	for _, name := range underlyings {
 		price, _ := h.lastPrice(name)
 		if asset, ok := u.index[name]; ok {
@@ -126,11 +127,14 @@ func (h *history) market(u *universe, underlyings []string) (mc.Market, error) {
 				return market, u.badAsset(asset, h.key, fmt.Sprintf("the price %v is not positive", price))
 			}
 		}
-		z, column := make([]float64, h.scenarios), h.index[name]
+		today = append(today, price)
+	}
+	market.Prices = func(i int) []float64 {
+		z, column := make([]float64, h.scenarios), h.index[underlyings[i]]
 		for s := range z {
-			z[s] = price * h.growth(s, column)
+			z[s] = today[i] * h.growth(s, column)
 		}
-		market.Scenarios = append(market.Scenarios, z)
+		return z
 	}
 	return market, nil
 }

@@ -14,6 +14,7 @@ const (
 	maxSamples     = 2_000_000_000
 	maxEvaluations = 5_000 // initial plus iterations; a Gaussian process costs their cube
 	maxWorkers     = 1024
+	maxSeconds     = 1e9
 	maxDOF         = 1e4
 	// maxMagnitude bounds weights, floors and market parameters, so that their products fit a float32.
 	maxMagnitude = 1e15

@@ -19,6 +19,7 @@ const (
 	defaultIterations = 110
 	defaultBand       = 1.1
 	defaultSamples    = 1_000_000
+	defaultGap        = 1e-4
 	// deepTail is where sampling auto turns to importance sampling. In a shallower
 	// tail a search gains more from one fixed set, on which CVaR has no noise.
 	deepTail = 0.0101
@@ -33,7 +34,7 @@ type Settings struct {
 	Sampling                     string
 	Seed                         uint64
 	Initial, Iterations, Samples int
-	Band                         float64
+	Band, Gap                    float64
 }
 
 func valueOr[T int | uint64 | float64](v *T, fallback T) T {
@@ -48,13 +49,17 @@ func newSettings(p fault.Source) (Settings, error) {
 		Confidence: cmp.Or(p.Confidence, defaultConfidence), Sampling: cmp.Or(p.Search.Sampling, Auto),
 		Seed: valueOr(p.Search.Seed, defaultSeed), Initial: cmp.Or(p.Search.Initial, defaultInitial),
 		Iterations: valueOr(p.Search.Iterations, defaultIterations),
-		Band:       cmp.Or(p.Search.Band, defaultBand), Samples: cmp.Or(p.Search.Samples, defaultSamples),
+		Band:       cmp.Or(p.Search.Band, defaultBand), Samples: cmp.Or(p.Search.Samples, defaultSamples), Gap: valueOr(p.Search.Gap, defaultGap),
 	}
 	s.Tail = 1 - s.Confidence
 	if err := cmp.Or(checkConfidence(p, "confidence", s.Confidence), checkChoices(p, "", reflect.TypeFor[spec.Problem]())); err != nil {
 		return s, err
 	} else if !(s.Band > 1 && inRange(s.Band)) {
 		return s, p.Bad("search.band", fmt.Sprintf("%v is not above 1; the band's top is this multiple of min_return, such as 1.1", s.Band))
+	} else if !(s.Gap >= 0 && s.Gap < 1) {
+		return s, p.Bad("search.gap", fmt.Sprintf("%v is not a share from 0 to below 1, such as 1e-4", s.Gap))
+	} else if seconds := p.Search.TimeLimit; !(seconds >= 0 && seconds <= maxSeconds) {
+		return s, p.Bad("search.time_limit", fmt.Sprintf("%v is not a number of seconds above 0 and up to %g", seconds, float64(maxSeconds)))
 	}
 	for _, count := range []struct {
 		key                string

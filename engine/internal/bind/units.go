@@ -4,26 +4,33 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
-// unitCosts returns what one unit of each asset costs.
-func (b *Problem) unitCosts() ([]float64, error) {
-	costs := make([]float64, len(b.assets))
-	for i := range costs {
+// bindUnits finds what one unit of each asset costs, and how many make a lot.
+func (b *Problem) bindUnits() (err error) {
+	b.UnitCosts, b.Lots = make([]float64, len(b.assets)), slices.Repeat([]float64{1}, len(b.assets))
+	for i := range b.UnitCosts {
 		source := b.unitCostSource(i)
 		if source == "" {
-			return nil, b.badAsset(i, "unit_cost", "to count units, say what one costs, with the key or a column unit_cost")
+			return b.badAsset(i, "unit_cost", "to count units, say what one costs, with the key or a column unit_cost")
 		}
-		var err error
-		if costs[i], err = b.number(i, "unit_cost", source); err != nil {
-			return nil, err
-		} else if !(costs[i] > 0 && b.Options.Capital/costs[i] <= maxMagnitude) {
-			return nil, b.badAsset(i, "unit_cost", fmt.Sprintf("%v is not a positive price that the capital can be counted in", costs[i]))
+		if b.UnitCosts[i], err = b.number(i, "unit_cost", source); err != nil {
+			return err
+		} else if cost := b.UnitCosts[i]; !(cost > 0 && b.Options.Capital/cost <= maxMagnitude) {
+			return b.badAsset(i, "unit_cost", fmt.Sprintf("%v is not a positive price that the capital can be counted in", cost))
+		}
+		if !b.columns["lot"] {
+			continue
+		} else if b.Lots[i], err = b.number(i, "lot", "lot ?? 1"); err != nil {
+			return err
+		} else if !(b.Lots[i] > 0 && b.Options.Capital/b.UnitCosts[i]/b.Lots[i] <= maxMagnitude) {
+			return b.badAsset(i, "lot", fmt.Sprintf("%v is not a positive number of units", b.Lots[i]))
 		}
 	}
-	return costs, nil
+	return nil
 }
 
 // unitCostSource returns the expression for an asset's unit cost, or "" if any

@@ -20,11 +20,19 @@ func (u *universe) Named(x []float64) spec.Weights {
 	return w
 }
 
-// Arrange puts weights in the assets' order, with 0 for those not named. places, if not nil, says where each was written.
-func (u *universe) Arrange(w spec.Weights, places []hidden.Place) ([]float64, error) {
+// Arrange puts weights in the assets' order, with 0 for those not named.
+func (u *universe) Arrange(w spec.Weights) ([]float64, error) {
+	return u.arrange("weights", w, nil, nil)
+}
+
+// arrange is Arrange for a key. places, if not nil, says where each weight was written, and other may take a name that is no asset's.
+func (u *universe) arrange(key string, w spec.Weights, places []hidden.Place, other func(spec.Weight) bool) ([]float64, error) {
 	x, seen := make([]float64, len(u.assets)), map[string]bool{}
-	if places == nil {
-		places = make([]hidden.Place, len(w)+1)
+	if len(places) < max(len(w), 1) {
+		places = slices.Repeat([]hidden.Place{{}}, len(w)+1)
+		if key != "weights" {
+			places = slices.Repeat([]hidden.Place{u.problem.Place(key)}, len(w)+1)
+		}
 	}
 	if len(w) == 0 {
 		return nil, fault.At(places[0], "weights: none are given")
@@ -32,14 +40,16 @@ func (u *universe) Arrange(w spec.Weights, places []hidden.Place) ([]float64, er
 	for i, weight := range w {
 		asset, ok := u.index[weight.Name]
 		switch {
-		case !ok:
-			return nil, fault.At(places[i], fmt.Sprintf("weights: there is no asset %s%s", text.Quoted(weight.Name), text.Suggest(weight.Name, u.names())))
 		case seen[weight.Name]:
-			return nil, fault.At(places[i], "weights: duplicate name "+text.Quoted(weight.Name))
+			return nil, fault.At(places[i], key+": duplicate name "+text.Quoted(weight.Name))
 		case !inRange(weight.Value):
-			return nil, fault.At(places[i], fmt.Sprintf("weights: %s: %s", text.Quoted(weight.Name), outOfRange(weight.Value)))
+			return nil, fault.At(places[i], fmt.Sprintf("%s: %s: %s", key, text.Quoted(weight.Name), outOfRange(weight.Value)))
+		case ok:
+			x[asset] = weight.Value
+		case other == nil || !other(weight):
+			return nil, fault.At(places[i], fmt.Sprintf("%s: there is no asset %s%s", key, text.Quoted(weight.Name), text.Suggest(weight.Name, u.names())))
 		}
-		x[asset], seen[weight.Name] = weight.Value, true
+		seen[weight.Name] = true
 	}
 	return x, nil
 }
@@ -63,6 +73,6 @@ func ParseWeights(p *spec.Problem, source string) (spec.Weights, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, err := u.Arrange(w.List, w.Places)
+	x, err := u.arrange("weights", w.List, w.Places, nil)
 	return u.Named(x), err
 }

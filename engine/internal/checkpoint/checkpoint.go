@@ -54,6 +54,7 @@ type record struct {
 
 // Log is an open checkpoint file. A nil Log holds and records nothing.
 type Log struct {
+	Method   string // that writes it
 	Warnings []string
 	path     string
 	body     contents
@@ -68,7 +69,7 @@ func digest(data []byte) string {
 	return fmt.Sprintf("%x", hash.Sum(nil))
 }
 
-// fingerprint identifies a problem and its method apart from the iterations, which a resumed run may raise.
+// fingerprint identifies a problem and its method apart from when to stop, which a resumed run may change.
 func fingerprint(b *bind.Problem, method string) (string, error) {
 	p := *b.Source.Problem
 	p.Confidence, p.UnitCost, p.Assets = b.Confidence, "", slices.Clone(p.Assets)
@@ -78,6 +79,7 @@ func fingerprint(b *bind.Problem, method string) (string, error) {
 	}
 	p.Search.Method, p.Search.Seed, p.Search.Initial, p.Search.Iterations = method, &b.Seed, b.Initial, nil
 	p.Search.Band, p.Search.Samples, p.Search.Sampling = b.Band, b.Samples, b.Sampling
+	p.Search.Gap, p.Search.TimeLimit = nil, 0
 	data, err := json.Marshal(struct {
 		spec.Problem
 		Outside bool `json:"outside"`
@@ -88,14 +90,15 @@ func fingerprint(b *bind.Problem, method string) (string, error) {
 	return digest(data), nil
 }
 
-// Open reads the problem's checkpoint if it exists, and otherwise creates it. A file that is refused is not touched.
-func Open(b *bind.Problem, method string) (c *Log, err error) {
+// Open reads the problem's checkpoint if it exists, and otherwise creates it for the first of the
+// methods. It may have been written by any of them. A file that is refused is not touched.
+func Open(b *bind.Problem, methods []string) (c *Log, err error) {
 	path := b.Options.Checkpoint
 	if path == "" {
 		return nil, nil
 	}
-	c = &Log{path: path, unused: map[string]record{}}
-	if c.body.Problem, err = fingerprint(b, method); err != nil {
+	c = &Log{Method: methods[0], path: path, unused: map[string]record{}}
+	if c.body.Problem, err = fingerprint(b, c.Method); err != nil {
 		return nil, err
 	}
 	if named, ok := b.Options.Evaluator.(fmt.Stringer); ok {
@@ -111,6 +114,11 @@ func Open(b *bind.Problem, method string) (c *Log, err error) {
 		return nil, fault.Unreadable(path, err)
 	}
 	stored, err := decode(data, len(b.Names), c.body.Problem)
+	for i := 1; i < len(methods) && errors.Is(err, errOtherProblem); i++ {
+		c.Method = methods[i]
+		c.body.Problem, _ = fingerprint(b, c.Method) // it has worked once
+		stored, err = decode(data, len(b.Names), c.body.Problem)
+	}
 	if err != nil {
 		return nil, fault.In(path, 0, err.Error()+"; it was left untouched, so remove it or name another file")
 	}
@@ -131,6 +139,8 @@ func Open(b *bind.Problem, method string) (c *Log, err error) {
 	return c, nil
 }
 
+var errOtherProblem = errors.New("this checkpoint is from a different problem; only iterations, the time limit and workers may change")
+
 func decode(data []byte, assets int, fingerprint string) (body contents, err error) {
 	var file envelope
 	switch {
@@ -141,7 +151,7 @@ func decode(data []byte, assets int, fingerprint string) (body contents, err err
 	case digest(file.Body) != file.Checksum, json.Unmarshal(file.Body, &body) != nil:
 		return body, errors.New("this checkpoint is damaged: its checksum does not match")
 	case body.Problem != fingerprint:
-		return body, errors.New("this checkpoint is from a different problem; only iterations and workers may change")
+		return body, errOtherProblem
 	}
 	for i, r := range body.Evaluations {
 		if len(r.Weights) != assets || r.Want != spec.CVaR && r.Want != spec.Return || estimate.CheckAnswer(spec.Answer{Value: r.Value, StdErr: r.StdErr}) != nil {

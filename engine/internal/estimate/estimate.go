@@ -3,17 +3,13 @@ package estimate
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
-	"github.com/cvarbo/cvarbo/engine/internal/rounding"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
-	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -48,10 +44,10 @@ type Estimator struct {
 // New returns the problem's estimator.
 func New(b *bind.Problem) *Estimator {
 	if b.Model == nil {
-		return &Estimator{b, outside{b}, nil}
+		return &Estimator{b, net{b, outside{b}}, nil}
 	}
 	sim := &Simulator{Problem: b}
-	return &Estimator{b, sim, sim}
+	return &Estimator{b, net{b, sim}, sim}
 }
 
 // Hurried returns an estimator for a caller that wants an answer now: it takes
@@ -72,10 +68,13 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 		return nil, err
 	}
 	result.Schema, result.Seed, result.Backend = schema, e.Seed, string(isa.Active())
-	result.Confidence, result.Weights = e.Confidence, e.Named(x)
+	result.Confidence, result.Weights, result.Benchmark = e.Confidence, e.Named(x), slices.Clone(e.Source.Benchmark)
 	result.Warnings = append(append([]string{}, e.Warnings...), result.Warnings...)
 	if goal != nil {
 		result.MinReturn, result.MaxCVaR, *hidden.Of(result) = goal.Limit(bind.Floor), goal.Limit(bind.Cap), e.Region()
+	}
+	if err := e.addTrading(ctx, x, result, goal); err != nil {
+		return nil, err
 	}
 	if e.UnitCosts != nil {
 		var warnings []string
@@ -93,61 +92,15 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	return result, err
 }
 
-// inUnits rounds weights x to whole units of the capital, and estimates the portfolio that results.
-func (e *Estimator) inUnits(ctx context.Context, x []float64, goal *bind.Goal) (rounded *spec.Rounded, warnings []string, err error) {
-	capital, region := e.Options.Capital, e.Space.Polytope
-	if goal == nil { // given weights are held as nearly as their own sum allows
-		region = rounding.Unbounded(len(x), max(bind.Sum(x), region.Rows[bind.BudgetRow].Max))
-	}
-	region.Rows = slices.Clone(region.Rows)
-	region.Rows[bind.BudgetRow].Min = math.Inf(-1) // what cannot be invested is the cash left
-	steps, held := make([]float64, len(x)), make([]float64, len(x))
-	for i, cost := range e.UnitCosts {
-		steps[i] = cost / capital
-	}
-	units := rounding.Within(region, x, steps)
-	for i, n := range units {
-		held[i] = n * steps[i]
-	}
-	figures, err := e.Figures(ctx, held, nil)
-	if err != nil {
-		return nil, nil, err
-	}
-	rounded = &spec.Rounded{
-		Capital: capital, Units: e.Named(units), UnitCosts: e.Named(e.UnitCosts), Cash: capital - bind.Dot(units, e.UnitCosts), Weights: e.Named(held),
-		ExpectedReturn: figures.ExpectedReturn, CVaR: figures.CVaR, CVaRStdErr: figures.CVaRStdErr,
-	}
-	if rounded.Cash < -bind.RowTolerance*capital {
-		warnings = append(warnings, fmt.Sprintf("the units cost %s times the capital, as weights are shares of it; the rest is borrowed", text.Figure(bind.Sum(held))))
-	}
-	if goal != nil {
-		relaxed := *e.Space
-		relaxed.Polytope = region
-		for _, breach := range append(relaxed.Breaches(held, bind.RowTolerance), Missed(*goal, figures)...) {
-			warnings = append(warnings, "in whole units the portfolio misses "+breach)
-		}
-	}
-	return rounded, warnings, nil
-}
-
-// Missed describes the limits that figures miss by more than their own error.
-func Missed(goal bind.Goal, figures *spec.Result) (missed []string) {
-	const sigmas, plainMiss = 2, 0.05 // a miss by that share of a cap is worth a word, however noisy
-	for _, l := range goal.Limits {
-		if size := math.Abs(l.Value); l.Key == bind.Floor && figures.ExpectedReturn < l.Value-sigmas*figures.ReturnStdErr-bind.RowTolerance*max(1, size) {
-			missed = append(missed, fmt.Sprintf("%s %.8g, with a return of %.8g", l.Key, l.Value, figures.ExpectedReturn))
-		} else if l.Key != bind.Floor && figures.CVaR > l.Value+min(sigmas*figures.CVaRStdErr, plainMiss*size)+1e-6*size+bind.RowTolerance {
-			missed = append(missed, fmt.Sprintf("%s %v, with a CVaR of %.8g", l.Key, l.Value, figures.CVaR))
-		}
-	}
-	return missed
-}
-
 // Summary says what is known of the problem before any solver looks at it.
 func (e *Estimator) Summary() *spec.Summary {
 	s := &spec.Summary{
 		Schema: schema, Assets: e.Assets(), Confidence: e.Confidence, Sampling: fromEvaluator,
+		Objective: e.Source.Objective, Benchmark: slices.Clone(e.Source.Benchmark), Rules: e.Rules(),
 		MinReturn: e.Goal.Limit(bind.Floor), MaxCVaR: e.Goal.Limit(bind.Cap), Warnings: append([]string{}, e.Warnings...),
+	}
+	if len(e.Source.Holdings) > 0 {
+		s.Holdings = e.Named(e.Held())
 	}
 	if e.Sim == nil {
 		return s

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
@@ -46,6 +47,9 @@ func (s *Simulator) Figures(ctx context.Context, x []float64, _ *opt.Point) (*sp
 		if m := s.Model.Moments(i); x[i] > 0 && m.WildLoss || x[i] < 0 && m.WildGain {
 			wild = i
 		}
+	}
+	if len(s.Source.Benchmark) > 0 && s.Source.Portfolio == "" {
+		r.Contributions = append(r.Contributions, spec.Contribution{Name: "(benchmark)", Return: r.ExpectedReturn - bind.Sum(mean.Parts), CVaR: r.CVaR - bind.Sum(tail.parts)})
 	}
 	if r.Warnings = append(r.Warnings, thinTail(r.Sampling, r.Samples, tail.TailScenarios, s.Tail)...); wild >= 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the losses of %s are so heavy-tailed that their variance is out of any sample's reach; "+
@@ -118,6 +122,9 @@ func (s *Simulator) detail(ctx context.Context, r *spec.Result) (*spec.Detail, e
 	outcomes, mass, err := s.Model.Scenarios(s.Draws(detailStream, samples)).Outcomes(ctx, x)
 	if err != nil {
 		return nil, s.Explain(err)
+	}
+	for i := 0; i < len(outcomes) && r.Cost != nil; i++ {
+		outcomes[i] -= *r.Cost
 	}
 	d := histogram(outcomes, mass, -r.CVaR)
 	order := make([]int, len(x))

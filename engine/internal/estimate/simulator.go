@@ -125,8 +125,12 @@ func (s *Simulator) searchReturn(ctx context.Context, x []float64) (mc.Return, e
 	return r, s.Explain(err)
 }
 
-// ReturnLine returns the expected return of a linear model, as slope·x + offset.
+// ReturnLine returns the expected return of the problem's linear part, as slope·x + offset.
 func (s *Simulator) ReturnLine(ctx context.Context) (slope []float64, offset float64, err error) {
+	if s.Model != s.Structure.Linear {
+		linear := *s.Problem
+		linear.Model, s = s.Structure.Linear, &Simulator{Problem: &linear}
+	}
 	none, err := s.searchReturn(ctx, make([]float64, len(s.Names)))
 	if err != nil {
 		return nil, 0, err

@@ -23,9 +23,10 @@ type Place struct {
 // Origin remembers where the parts of a loaded problem were written. It is zero for one built in code.
 type Origin struct {
 	File                 string
-	Lines                map[string]int    // by key, such as "search.seed"
-	Loaded               map[string]string // each key's value; one changed since is no longer the file's fault
-	Assets, Correlations map[string]Place  // by name
+	Lines                map[string]int     // by key, such as "search.seed"
+	Loaded               map[string]string  // each key's value; one changed since is no longer the file's fault
+	Assets, Correlations map[string]Place   // by name
+	Weights              map[string][]Place // of each entry, by key
 	Tables, Warnings     []string
 	Format               table.Format
 }

@@ -41,6 +41,8 @@ var specialForms = map[string]struct {
 	read   func(f *File, key string, n *yaml.Node)
 }{
 	"assets":             {pathOrList(oneOfTypes("object", "string", "number")), (*File).readAssets},
+	"holdings":           {oneOfTypes("object", "string"), (*File).readWeights},
+	"benchmark":          {oneOfTypes("object", "string", "number"), (*File).readWeights},
 	"market.correlation": {oneOfTypes("number", "string"), (*File).readCorrelation},
 	"market.prices":      {pathOrList(schema{Type: "string"}), (*File).readPrices},
 	"market.returns":     {schema{Type: "string"}, func(f *File, key string, n *yaml.Node) { f.returns = f.text(key, n) }},
@@ -54,9 +56,10 @@ type File struct {
 
 	assets, correlation, returns string
 	prices                       []string
+	weights                      map[string]string // by key, where they are not written out
 }
 
-// Parse reads a problem and its assets, but not yet the market's tables. Paths are
+// Parse reads a problem, its assets and its weights, but not yet the market's tables. Paths are
 // relative to name, within files or, if that is nil, the machine's own.
 func Parse(r io.Reader, name string, files fs.FS) (*File, error) {
 	raw, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
@@ -77,7 +80,10 @@ func Parse(r io.Reader, name string, files fs.FS) (*File, error) {
 		return nil, f.Bad("tables."+key, err.Error())
 	}
 	f.format.Files = files
-	return f, f.blame("assets", f.readAssetTable())
+	if err := f.blame("assets", f.readAssetTable()); err != nil {
+		return nil, err
+	}
+	return f, cmp.Or(f.followWeights("holdings"), f.followWeights("benchmark"))
 }
 
 func decode(name string, source []byte) (*File, error) {
@@ -86,9 +92,10 @@ func decode(name string, source []byte) (*File, error) {
 		return nil, err
 	}
 	var doc document
-	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source)}
+	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source), weights: map[string]string{}}
 	o := f.Origin()
 	o.File, o.Lines, o.Loaded, o.Assets = name, map[string]int{}, map[string]string{}, map[string]hidden.Place{}
+	o.Weights = map[string][]hidden.Place{}
 	if f.read("", root, reflect.ValueOf(&doc).Elem()); f.err != nil {
 		return nil, f.err
 	}

@@ -31,15 +31,20 @@ func (f *File) readCorrelation(key string, n *yaml.Node) {
 	}
 }
 
-// tablePath makes a table's path relative to the problem file, and notes it.
-func (f *File) tablePath(name string) string {
+// relative returns a path that is relative to the problem file.
+func (f *File) relative(name string) string {
 	if f.format.Files != nil {
-		name = path.Join(path.Dir(f.file), name)
+		return path.Join(path.Dir(f.file), name)
 	} else if !filepath.IsAbs(name) {
-		name = filepath.Join(filepath.Dir(f.file), name)
+		return filepath.Join(filepath.Dir(f.file), name)
 	}
-	f.Origin().Tables = append(f.Origin().Tables, name)
 	return name
+}
+
+// tablePath is relative, and notes the table.
+func (f *File) tablePath(name string) string {
+	f.Origin().Tables = append(f.Origin().Tables, f.relative(name))
+	return f.relative(name)
 }
 
 // blame moves a fault with a whole table, such as its absence, to the line that names it.

@@ -125,9 +125,13 @@ func (d *decoder) list(key string, n *yaml.Node) []*yaml.Node {
 var scalarTags = []string{"!!str", "!!float", "!!int", "!!bool", "!!null"}
 
 func (d *decoder) text(key string, n *yaml.Node) string {
+	start := 0
+	for d.at(n, 0) == '&' && (start <= len(n.Anchor) || d.at(n, start) == ' ') {
+		start++
+	}
 	if n.Kind != yaml.ScalarNode {
 		d.fail(n.Line, key, "expected one value; if this is an expression, quote it")
-	} else if (d.at(n, 0) == '!' || n.Style&yaml.TaggedStyle != 0) && (d.at(n, 1) != '!' || !slices.Contains(scalarTags, n.Tag)) || n.Anchor != "" && n.Value == "" {
+	} else if d.at(n, start) == '!' && (d.at(n, start+1) != '!' || !slices.Contains(scalarTags, n.Tag)) || n.Anchor != "" && n.Value == "" {
 		d.fail(n.Line, key, "YAML gives a leading ! or & a meaning of its own, so quote it")
 	}
 	return strings.TrimSpace(n.Value)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
@@ -14,6 +15,9 @@ import (
 	"github.com/cvarbo/cvarbo/opt"
 )
 
+// roundoff is what projection may leave in a weight.
+const roundoff = 1e-13
+
 // bayesian runs one of package opt's methods: Cheap is the return, and Costly the CVaR.
 type bayesian struct{}
 
@@ -21,6 +25,17 @@ func (bayesian) refusal(b *bind.Problem) (key, why string) {
 	const maxAssets = 1_000
 	if len(b.Names) > maxAssets {
 		return "assets", fmt.Sprintf("there are %d, and the limit for a Bayesian search is %d", len(b.Names), maxAssets)
+	}
+	const cannot = "a Bayesian search cannot honour it"
+	switch rules, caps := b.DiscreteRules(), b.Goal.FurtherCaps(); {
+	case slices.Contains(rules, bind.MaxAssets):
+		return "constraints.max_assets", cannot
+	case b.Space.MinPosition != nil:
+		return "constraints.min_position", cannot
+	case len(caps) > 0:
+		return "constraints.cvar", cannot
+	case b.Goal.Objective == bind.MaxRatio:
+		return "objective", "a Bayesian search cannot honour max_ratio"
 	}
 	return "", ""
 }
@@ -63,9 +78,13 @@ func (pl *Plan) NewSearch(t Task) (*Search, error) {
 		Space: pl.Space.Polytope, Method: opt.Method(pl.Method), Seed: pl.Seed, Starts: t.Starts, Limit: pl.floorLimit(t.Goal),
 		Initial: pl.Initial, Iterations: pl.Iterations, Batch: pl.Source.Search.Batch, FixedKernel: pl.Source.Search.FixedKernel,
 	}
+	if c.Balls = pl.balls(); len(pl.Source.Holdings) > 0 {
+		c.Starts = append(slices.Clone(c.Starts), pl.Held())
+	}
 	switch {
 	case t.Objective == bind.MaxReturn:
-		c.Goal, c.Limit = opt.MaximizeWithCap, pl.capLimit(t.Goal)
+		const none = 1e30
+		c.Goal, c.Limit = opt.MaximizeWithCap, pl.capLimit(*cmp.Or(t.Limit(bind.Cap), new(none)))
 	case c.Limit > 0:
 		c.BandTop = pl.Band * c.Limit
 	case t.Limit(bind.Floor) != nil && pl.line != nil: // a multiple of this floor would make no band
@@ -73,6 +92,16 @@ func (pl *Plan) NewSearch(t Task) (*Search, error) {
 	}
 	core, err := opt.New(c)
 	return &Search{Plan: pl, Core: core, task: t, config: c}, err
+}
+
+// balls returns the limits on turnover and gross weight.
+func (pl *Plan) balls() (balls []opt.Ball) {
+	for _, rule := range pl.Space.Sums() {
+		if rule.Name != bind.MaxAssets {
+			balls = append(balls, opt.Ball{Center: rule.From, Radius: rule.Max})
+		}
+	}
+	return balls
 }
 
 // Tell passes on replies, and reports progress.
@@ -111,17 +140,28 @@ func (s *Search) Solution(cause error) (Solution, error) {
 	if cause == nil && state.Stop == opt.StopFailures {
 		cause = keptFailing(s.lastFail)
 	}
+	// A search knows one limit. One on the objective itself is met by the best point, or by none.
+	limit := bind.Limit{Key: bind.Floor, Value: s.config.Limit}
+	for _, l := range s.task.Limits {
+		onObjective := (l.Key == bind.Floor) == (s.task.Objective == bind.MaxReturn)
+		missed := l.Key == bind.Floor && state.Best.Cheap.Mean < l.Value || l.Key == bind.Cap && state.Best.Costly.Mean > s.capLimit(l.Value)
+		if onObjective && state.Feasible && missed {
+			limit, state.Feasible = l, false
+			break
+		} else if !onObjective {
+			limit = l
+		}
+	}
 	switch {
 	case fault.Of(cause, spec.BadInput) != nil, cause != nil && !state.Feasible:
 		return Solution{}, cause
 	case !state.Feasible && state.Stop == "":
 		return Solution{}, &spec.Error{Kind: spec.Unfinished, Message: "the search has no feasible portfolio yet"}
 	case !state.Feasible:
-		limit := append(s.task.Limits, bind.Limit{Key: bind.Floor, Value: s.config.Limit})[0]
 		cause = s.Source.Infeasible(limit.Key, fmt.Sprintf("the search found no weights that meet %v in %d CVaR and %d return evaluations",
 			limit.Value, state.CostlyCount, state.CheapCount))
 	}
-	return Solution{X: state.Best.X, Roundoff: 1e-13, Known: &state.Best, Account: s.account(state)}, cause
+	return Solution{X: state.Best.X, Roundoff: roundoff, Known: &state.Best, Account: s.account(state)}, cause
 }
 
 // account says what the search did.
@@ -130,12 +170,20 @@ func (s *Search) account(state opt.Result) spec.Result {
 		Stop: cmp.Or(string(state.Stop), "running"), Trace: s.trace(state.Points),
 		Evaluations: spec.Evaluations{CVaR: state.CostlyCount, Return: state.CheapCount},
 	}
+	for _, p := range state.Points {
+		if p.HasCheap && p.HasCostly && len(s.Source.Holdings) > 0 && slices.EqualFunc(p.X, s.Held(), func(a, b float64) bool { return math.Abs(a-b) < roundoff }) {
+			a.Before = &spec.Figures{ExpectedReturn: p.Cheap.Mean, CVaR: p.Costly.Mean, CVaRStdErr: p.Costly.StdErr}
+		}
+	}
+	if s.Source.Search.Gap != nil {
+		a.Warnings = append(a.Warnings, "search.gap is not applied, as a Bayesian search has no bound")
+	}
 	floor := s.task.Limit(bind.Floor)
 	if state.BandTop != 0 && floor != nil {
 		a.BandTop = &state.BandTop
 	}
 	if s.task.Log != nil {
-		a.Warnings = slices.Clone(s.task.Log.Warnings)
+		a.Warnings = append(a.Warnings, s.task.Log.Warnings...)
 	}
 	if state.BandSuspect && floor != nil {
 		a.Warnings = append(a.Warnings, fmt.Sprintf("the band of returns from %s to %s seems to exclude the optimum; use the method %s, or a wider band",

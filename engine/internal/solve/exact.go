@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
@@ -13,7 +14,6 @@ import (
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/opt/convex"
-	"github.com/cvarbo/cvarbo/polytope"
 )
 
 // Under importance sampling the scenarios must suit the answer, which is not
@@ -28,16 +28,18 @@ const (
 	// proposalsKept is how many of the latest answers' tails a set covers, so that the solver cannot swing back to an unsampled one.
 	proposalsKept    = 2
 	exactMatrixCells = 1 << 25 // fewer simulated scenarios are taken rather than more than 256 MB
+	// Branching and cutting planes solve hundreds of programmes, so they take fewer simulated scenarios, but at least these many in the tail.
+	branchingSamples, curvedSamples, leastTail = 1 << 15, 1 << 14, 300
 )
 
 // solved is the exact method's answer.
 type solved struct {
 	convex.Solution
 	scenarios, rounds int
-	unsettled         bool
+	unsettled, capped bool
 }
 
-// exact solves a linear programme over a set of scenarios.
+// exact solves a convex programme over a set of scenarios, and branches on discrete rules.
 type exact struct{}
 
 const exactName = "exact"
@@ -46,13 +48,19 @@ func (exact) refusal(b *bind.Problem) (key, why string) {
 	if b.Model == nil {
 		return "search.method", "an outside evaluator gives values only"
 	}
-	switch part, asset := b.Model.Nonlinear(); part {
-	case "position":
-		return part, fmt.Sprintf("the position of %s is not linear in x", text.Quoted(b.Names[asset]))
-	case "portfolio":
-		return part, "the portfolio expression is not linear in total"
+	return b.Structure.Key, b.Structure.Why
+}
+
+// whyExact says what lets the method apply.
+func (pl *Plan) whyExact() string {
+	why := "the outcome is concave in the weights"
+	if pl.linear() {
+		why = "the outcome is linear in the weights"
 	}
-	return "", ""
+	if pl.Discrete() {
+		why += "; branch and bound for " + strings.Join(pl.DiscreteRules(), ", ")
+	}
+	return why
 }
 
 func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
@@ -61,15 +69,20 @@ func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 		samples = max(samples/exactShare, pl.Sim.SearchSamples())
 	}
 	s, cause := pl.exactOptimum(ctx, t, samples)
-	if over, ok := errors.AsType[*convex.CapError](cause); ok {
-		return Solution{X: over.Least.X[:len(pl.Names)]},
-			pl.Source.Infeasible(bind.Cap, fmt.Sprintf("no weights have a CVaR as low as %v; the least reachable is %s", *t.Limit(bind.Cap), text.Figure(over.Least.CVaR)))
-	} else if cause != nil && ctx.Err() == nil {
+	if isInfeasible(cause) {
+		return pl.explain(ctx, t.Goal, s)
+	} else if errors.Is(cause, convex.ErrUnbounded) {
+		return Solution{}, pl.Source.Bad("objective", "max_ratio has no maximum, as some weights earn more than risk_free with a CVaR of 0 or less; "+
+			"use min_cvar or max_return, or payoffs that are net returns")
+	} else if cause != nil && ctx.Err() == nil || s.X == nil {
 		return Solution{}, cause
 	}
 	a := spec.Result{Stop: string(s.Stop), Evaluations: spec.Evaluations{CVaR: s.rounds, Return: s.rounds}}
 	if !math.IsInf(s.Bound, 0) {
 		a.Proof = &spec.Proof{Scenarios: s.scenarios, Value: s.Value + 0, Bound: s.Bound + 0}
+		if gap := relativeGap(s.Solution); pl.Discrete() && !math.IsInf(gap, 0) {
+			a.Proof.Gap, a.Proof.Nodes = &gap, s.Nodes
+		}
 	}
 	if t.Log != nil {
 		a.Warnings = append(a.Warnings, "the method exact makes no evaluations to checkpoint, so it starts again when resumed")
@@ -83,26 +96,50 @@ func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 	return Solution{X: s.X, Account: a, Review: s.overfitted}, cause
 }
 
+// relativeGap returns the distance from the value to the bound as a share of the value, or +Inf.
+func relativeGap(s convex.Solution) float64 {
+	if s.X == nil {
+		return math.Inf(1)
+	} else if s.Value == s.Bound {
+		return 0
+	}
+	return math.Abs((s.Value - s.Bound) / s.Value)
+}
+
 // overfitted warns if weights do worse on fresh scenarios than on their own, by more than chance and by enough to matter.
 func (s solved) overfitted(fresh *spec.Result) []string {
 	const sigmas, share = 3, 0.02 // of the distance from the mean outcome to the tail's
 	noise := fresh.CVaRStdErr * math.Sqrt(1+float64(fresh.Samples)/float64(s.scenarios))
-	excess, advice := fresh.CVaR-s.Value, "raise samples"
+	excess, advice := fresh.CVaR-s.CVaR, "raise samples"
 	if fresh.MaxCVaR != nil || noise == 0 || excess <= sigmas*noise || excess <= share*math.Abs(fresh.CVaR+fresh.ExpectedReturn) {
 		return nil
-	} else if s.scenarios >= exactMatrixCells/len(s.X) {
-		advice = "memory allows no more scenarios for this many assets"
+	} else if s.capped {
+		advice = "time and memory allow no more scenarios for this problem"
 	}
 	return []string{fmt.Sprintf("the weights are fitted to their %d scenarios, with a CVaR of %s there and %s on fresh ones, "+
-		"and the true optimum probably lies between; %s", s.scenarios, text.Figure(s.Value), text.Figure(fresh.CVaR), advice)}
+		"and the true optimum probably lies between; %s", s.scenarios, text.Figure(s.CVaR), text.Figure(fresh.CVaR), advice)}
 }
 
 // exactOptimum solves the problem on at most samples scenarios.
-func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (solved, error) {
+// If the constraints cannot be met, the error may come with the weights that have the least CVaR.
+func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved, err error) {
 	assets, start := len(pl.Names), append(t.Starts, nil)[0]
-	samples = min(samples, exactMatrixCells/assets)
+	most, deepest := exactMatrixCells/assets, pl.Tail
+	for _, l := range t.FurtherCaps() {
+		deepest = min(deepest, 1-l.Confidence)
+	}
+	if pl.Importance {
+		deepest = 1
+	}
+	if pl.Structure.Linear == nil {
+		most = min(most/4, max(curvedSamples, int(leastTail/deepest)))
+	} else if pl.Discrete() {
+		most = min(most, max(branchingSamples, int(leastTail/deepest)))
+	}
+	defer func(capped bool) { s.capped = capped }(samples >= most)
+	samples = min(samples, most)
 	if !pl.Importance {
-		return pl.solveOn(ctx, t.Goal, pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, samples)), start)
+		return pl.solveOn(ctx, t.Goal, pl.Sim.Draws(estimate.ExactStream, samples), start)
 	}
 	small := min(samples, max(leastRoundSamples, roundSamplesPerAsset*assets))
 	x, size := start, samples
@@ -124,13 +161,13 @@ func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (solved, 
 		o := options(size)
 		o.Proposal = mc.Blend(proposals...)
 		set := pl.Model.Scenarios(o)
-		s, solveErr := pl.solveOn(ctx, t.Goal, set, x)
-		if over, ok := errors.AsType[*convex.CapError](solveErr); ok {
-			s.X = over.Least.X[:assets]
-		} else if solveErr != nil {
+		s, solveErr := pl.solveOn(ctx, t.Goal, o, x)
+		if s.rounds = round; isInfeasible(solveErr) && s.X == nil || ctx.Err() != nil && last.X == nil && !isInfeasible(solveErr) {
+			return s, solveErr
+		} else if solveErr != nil && !isInfeasible(solveErr) {
 			return last, solveErr
 		}
-		x, s.rounds = s.X, round
+		x = s.X
 		if solveErr == nil {
 			last = s
 		}
@@ -165,43 +202,9 @@ func (pl *Plan) agree(ctx context.Context, x []float64, chosenOn, fresh *mc.Set)
 	return b.CVaR-a.CVaR <= sigmas*math.Hypot(a.StdErr, b.StdErr)+slack && a.StdErr <= errorRatio*b.StdErr+slack, nil
 }
 
-// solveOn solves the problem on one set.
-func (pl *Plan) solveOn(ctx context.Context, goal bind.Goal, set *mc.Set, start []float64) (solved, error) {
-	outcomes, mass, err := set.Matrix(ctx)
-	if err != nil {
-		return solved{}, pl.Explain(err)
-	}
-	// The matrix may have one more column than there are assets, whose weight is fixed at 1.
-	assets := len(pl.Names)
-	pad := func(v []float64, with float64) []float64 { return append(slices.Clone(v), with)[:outcomes.Cols] }
-	problem := convex.Problem{Outcomes: outcomes, Mass: mass, Tail: pl.Tail}
-	problem.Space = polytope.Polytope{Lower: pad(pl.Space.Lower, 1), Upper: pad(pl.Space.Upper, 1)}
-	rows := slices.Clone(pl.Space.Rows)
-	if goal.Limit(bind.Floor) != nil {
-		rows = append(rows, polytope.Row{Coef: pl.line.slope, Min: pl.floorLimit(goal) - pl.line.offset, Max: math.Inf(1)})
-	}
-	for _, row := range rows {
-		row.Coef = pad(row.Coef, 0)
-		problem.Space.Rows = append(problem.Space.Rows, row)
-	}
-	if start != nil {
-		problem.Start = pad(start, 1)
-	}
-	s := solved{scenarios: set.Len(), rounds: 1}
-	if goal.Objective == bind.MaxReturn {
-		s.Solution, err = convex.Maximize(ctx, problem, pad(pl.line.slope, pl.line.offset), pl.capLimit(goal))
-	} else {
-		s.Solution, err = convex.Minimize(ctx, problem)
-	}
-	if s.X != nil {
-		s.X = s.X[:assets]
-	}
-	return s, err
-}
-
 // AddOptimum sets beside a search's result the exact optimum, if there is one, as a yardstick.
 func (pl *Plan) AddOptimum(ctx context.Context, result *spec.Result) error {
-	if pl.Method == exactName || pl.line == nil || pl.Options.SkipOptimum {
+	if pl.Method == exactName || pl.Structure.Linear == nil || pl.Structure.Why != "" || pl.Discrete() || pl.Options.SkipOptimum || result.Stop == "time_limit" {
 		return nil
 	}
 	const mostPlainSamples = 1 << 18 // more would take longer than the search, for a gap no clearer
@@ -212,8 +215,8 @@ func (pl *Plan) AddOptimum(ctx context.Context, result *spec.Result) error {
 	s, err := pl.exactOptimum(ctx, Task{Goal: pl.Goal, Starts: [][]float64{result.Weights.Values()}}, samples)
 	var figures *spec.Result
 	if err == nil {
-		s.X = pl.Space.Snap(s.X, 0)
-		figures, err = pl.Sim.Figures(ctx, s.X, nil)
+		s.X = pl.Snap(s.X, 0)
+		figures, err = pl.Figures(ctx, s.X, nil)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()

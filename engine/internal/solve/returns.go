@@ -12,6 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/opt"
+	"github.com/cvarbo/cvarbo/opt/convex"
 )
 
 // line is the expected return of a problem that is linear in the weights, and its range.
@@ -22,26 +23,30 @@ type line struct {
 	top             []float64 // weights with the highest return
 }
 
-// returnLine returns nil if the problem is not linear. The space must not be empty.
-func (pl *Plan) returnLine(ctx context.Context) (*line, error) {
-	if _, reason := (exact{}).refusal(pl.Problem); reason != "" {
-		return nil, nil
+// findLine sets the plan's gain and line, where the problem has them. The space must not be empty.
+func (pl *Plan) findLine(ctx context.Context) error {
+	if pl.Structure.Linear == nil {
+		return nil
 	}
-	l, negated := &line{}, make([]float64, len(pl.Names))
-	var err error
-	if l.slope, l.offset, err = pl.Sim.ReturnLine(ctx); err != nil {
-		return nil, err
+	slope, offset, err := pl.Sim.ReturnLine(ctx)
+	if pl.gain = append(slope, offset); err != nil || !pl.linear() || pl.Space.Sums() != nil || pl.Discrete() {
+		return err
 	}
-	dense.Axpy(negated, -1, l.slope)
+	l, negated := &line{slope: slope, offset: offset}, make([]float64, len(slope))
+	dense.Axpy(negated, -1, slope)
 	bottom, err := pl.Space.Maximize(negated)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if l.top, err = pl.Space.Maximize(l.slope); err != nil {
-		return nil, err
+	if l.top, err = pl.Space.Maximize(slope); err == nil {
+		l.lowest, l.highest, pl.line = l.at(bottom), l.at(l.top), l
 	}
-	l.lowest, l.highest = l.at(bottom), l.at(l.top)
-	return l, nil
+	return err
+}
+
+// linear reports whether the outcome is linear in the weights.
+func (pl *Plan) linear() bool {
+	return pl.Structure.Linear != nil && pl.Structure.Costs == nil && pl.Structure.Why == ""
 }
 
 func (l *line) at(x []float64) float64 { return bind.Dot(l.slope, x) + l.offset + 0 }
@@ -66,10 +71,15 @@ func (pl *Plan) Reachable() error {
 	if l.top[held] != 0 {
 		where = fmt.Sprintf(", with a weight of %s in %s", text.Figure(l.top[held]), text.Quoted(pl.Names[held]))
 	}
+	return pl.Source.Infeasible("min_return", fmt.Sprintf("no weights reach %v; the highest reachable return is %s%s", *floor, most, where+pl.perPeriod()))
+}
+
+// perPeriod gives the likeliest cause of a floor that is out of reach.
+func (pl *Plan) perPeriod() string {
 	if pl.Model.Finite() {
-		where += "; returns on a history are per period (one row, or market.horizon rows), not per year"
+		return "; returns on a history are per period (one row, or market.horizon rows), not per year"
 	}
-	return pl.Source.Infeasible("min_return", fmt.Sprintf("no weights reach %v; the highest reachable return is %s%s", *floor, most, where))
+	return ""
 }
 
 // floorLimit returns the floor to search with: none, or one that rounding cannot put out of reach.
@@ -82,8 +92,8 @@ func (pl *Plan) floorLimit(goal bind.Goal) float64 {
 }
 
 // capLimit returns the cap to search with: one that a stop-loss at the same level meets, in spite of rounding.
-func (pl *Plan) capLimit(goal bind.Goal) float64 {
-	limit, rounding := *goal.Limit(bind.Cap), 1e-14
+func (pl *Plan) capLimit(limit float64) float64 {
+	rounding := 1e-14
 	if pl.Sim != nil && !pl.Model.Finite() {
 		rounding = 3e-7 // a few steps in float32
 	}
@@ -99,12 +109,14 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 		return pl.line.top, pl.line.highest, nil
 	} else if pl.line != nil {
 		return nil, pl.line.lowest, nil
+	} else if pl.Structure.Linear != nil && pl.Structure.Why == "" {
+		return pl.extremeGain(ctx, sign)
 	}
 	var fatal, failure error
 	id := 0
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	config := opt.Config{Space: pl.Space.Polytope, Seed: pl.Seed, Goal: opt.Minimize, Iterations: iterations}
+	config := opt.Config{Space: pl.Space.Polytope, Balls: pl.balls(), Seed: pl.Seed, Goal: opt.Minimize, Iterations: iterations}
 	found, err := opt.Run(ctx, config, nil, func(x []float64) (opt.Value, error) {
 		var got estimate.Reply
 		fatal = pl.Answer(ctx, []opt.Request{{ID: id, Kind: opt.Cheap, X: x}}, func(replies []estimate.Reply) error {
@@ -127,10 +139,35 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 	return found.Best.X, 0 - sign*(found.Best.Costly.Mean+luck*found.Best.Costly.StdErr), err
 }
 
+// extremeGain is extremeReturn by the exact method, which needs no scenarios for it. Costs make the
+// lowest return no convex problem, so it is that of the weights with the lowest before costs.
+func (pl *Plan) extremeGain(ctx context.Context, sign float64) ([]float64, float64, error) {
+	p := pl.formulate(bind.Goal{Objective: bind.MaxReturn}, nil, sign > 0)
+	for j := range p.Gain {
+		p.Gain[j] *= sign
+	}
+	brief, cancel := context.WithTimeout(ctx, briefly)
+	defer cancel()
+	s, err := convex.Solve(brief, p)
+	if isInfeasible(err) {
+		return nil, 0, pl.conflict(ctx, bind.Goal{}, "")
+	} else if s.X == nil && ctx.Err() == nil && brief.Err() != nil {
+		return nil, 0, pl.Source.Infeasible("constraints", fmt.Sprintf("no weights that meet them were found in %v, though optimize may find some", briefly))
+	} else if s.X == nil || ctx.Err() != nil {
+		return nil, 0, cmp.Or(ctx.Err(), err)
+	}
+	x := s.X[:len(pl.Names)]
+	err = pl.Answer(ctx, []opt.Request{{Kind: opt.Cheap, X: x}}, func(replies []estimate.Reply) error {
+		s.Value = replies[0].Value.Mean
+		return nil
+	})
+	return x, s.Value + 0, err
+}
+
 // Summarise says what is known of the problem without solving it.
 func (pl *Plan) Summarise(ctx context.Context) (*spec.Summary, error) {
 	s := pl.Summary()
-	if s.Method, s.MethodReason, s.Linear = pl.Method, pl.Reason, pl.line != nil; pl.Sim == nil {
+	if s.Method, s.MethodReason, s.Linear = pl.Method, pl.Reason, pl.linear(); pl.Sim == nil {
 		return s, nil
 	}
 	_, lowest, err := pl.extremeReturn(ctx, -1)
@@ -140,7 +177,10 @@ func (pl *Plan) Summarise(ctx context.Context) (*spec.Summary, error) {
 	_, highest, err := pl.extremeReturn(ctx, 1)
 	if err != nil {
 		return nil, err
-	} else if s.LowestReturn, s.HighestReturn = &lowest, &highest; !s.Linear && s.MinReturn != nil && *s.MinReturn > highest {
+	} else if s.LowestReturn, s.HighestReturn = &lowest, &highest; pl.line == nil && s.MinReturn != nil && *s.MinReturn > highest {
+		if pl.Method == exactName && pl.conflicts(ctx, pl.Source.Problem) {
+			return s, pl.conflict(ctx, pl.Goal, fmt.Sprintf("; the highest reachable return is %s%s", text.Figure(highest), pl.perPeriod()))
+		}
 		s.Warnings = append(s.Warnings, "min_return is above the highest return found, "+text.Figure(highest))
 	}
 	return s, pl.Reachable()

@@ -4,8 +4,11 @@ package solve
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/checkpoint"
@@ -70,8 +73,9 @@ type Solution struct {
 type Plan struct {
 	*estimate.Estimator
 	solver
-	Method, Reason string // Reason says why auto chose it
-	line           *line  // nil unless the problem is linear
+	Method, Reason string    // Reason says why auto chose it
+	gain           []float64 // the return of the outcome's linear part, if it has one: a slope for each asset, then a constant
+	line           *line     // nil unless the problem is linear, and has only linear constraints
 }
 
 // NewPlan binds a problem and chooses its solver.
@@ -86,20 +90,39 @@ func NewPlan(ctx context.Context, p *spec.Problem, o spec.Options) (*Plan, error
 	} else if b.Space.Empty != nil {
 		return nil, b.Space.Empty
 	}
-	pl.line, err = pl.returnLine(ctx)
-	return pl, err
+	if err := pl.findLine(ctx); err != nil {
+		return nil, err
+	} else if pl.Method != exactName && pl.balls() != nil && pl.conflicts(ctx, withoutGoal(p)) {
+		return nil, pl.conflict(ctx, bind.Goal{}, "")
+	}
+	return pl, nil
+}
+
+// Resume opens the checkpoint, if there is one. Under auto, the plan takes the method that wrote it.
+func (pl *Plan) Resume() (*checkpoint.Log, error) {
+	names := []string{pl.Method}
+	for _, m := range methods {
+		if _, why := m.refusal(pl.Problem); m.auto && pl.Reason != "" && why == "" {
+			names = append(names, m.name)
+		}
+	}
+	log, err := checkpoint.Open(pl.Problem, names)
+	if log != nil && log.Method != pl.Method {
+		pl.Reason, err = "the checkpoint was written by it", cmp.Or(err, pl.choose(log.Method))
+	}
+	return log, err
 }
 
 func (pl *Plan) choose(name string) error {
 	if !slices.Contains(Methods(), name) {
 		return pl.Source.Bad("search.method", text.NotOneOf(name, Methods()))
 	}
-	var key, why string
+	var key, why, passedOver string
 	for _, m := range methods {
 		if name != m.name && (name != bind.Auto || !m.auto) {
 			continue
 		} else if name == bind.Auto {
-			pl.Reason = cmp.Or(why, "the outcome is linear in the weights")
+			pl.Reason, passedOver = cmp.Or(why, pl.whyExact()), why
 		}
 		if key, why = m.refusal(pl.Problem); why == "" {
 			pl.solver, pl.Method = m.solver, m.name
@@ -107,15 +130,42 @@ func (pl *Plan) choose(name string) error {
 		}
 	}
 	if name == exactName {
-		return fault.At(pl.Source.Place(key), fmt.Sprintf("the method exact needs an outcome that is linear in the weights, but %s; use the method %s", why, opt.TrustRegion))
+		return fault.At(pl.Source.Place(key), fmt.Sprintf("the method exact needs an outcome that is concave in the weights, but %s; use the method %s", why, opt.TrustRegion))
+	} else if passedOver != "" {
+		why += "; and the method exact does not apply, as " + passedOver
 	}
 	return pl.Source.Bad(key, why)
 }
 
 // Solve runs the plan's method, and reports on what it finds.
 func (pl *Plan) Solve(ctx context.Context, t Task) (*spec.Result, error) {
-	s, cause := pl.solve(ctx, pl, t)
+	limited, cancel := pl.withTimeLimit(ctx)
+	defer cancel()
+	s, cause := pl.solve(limited, pl, t)
+	if errors.Is(cause, context.DeadlineExceeded) && ctx.Err() == nil && limited.Err() != nil {
+		if s.X == nil {
+			return nil, pl.Source.Infeasible("search.time_limit", fmt.Sprintf("no portfolio that meets the constraints was found in %v seconds, though there may be one", pl.timeLimit()))
+		}
+		s.Account.Stop, cause = "time_limit", nil
+		s.Account.Warnings = append(s.Account.Warnings, fmt.Sprintf("the search stopped at its time limit of %v seconds, so better weights may exist", pl.timeLimit()))
+	}
 	return pl.Conclude(ctx, t.Goal, s, cause)
+}
+
+// timeLimit returns the seconds that one solve may take, or 0.
+func (pl *Plan) timeLimit() float64 {
+	const forBranching = 60
+	if pl.Source.Search.TimeLimit == 0 && pl.Method == exactName && pl.Discrete() {
+		return forBranching
+	}
+	return pl.Source.Search.TimeLimit
+}
+
+func (pl *Plan) withTimeLimit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if pl.timeLimit() == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, time.Duration(pl.timeLimit()*float64(time.Second)))
 }
 
 // Conclude reports on a solution. cause is the solver's error, and is returned too.
@@ -123,7 +173,7 @@ func (pl *Plan) Conclude(ctx context.Context, goal bind.Goal, s Solution, cause 
 	if s.X == nil {
 		return nil, cause
 	}
-	x, infeasible := pl.Space.Snap(s.X, s.Roundoff), fault.Of(cause, spec.Infeasible)
+	x, infeasible := pl.Snap(s.X, s.Roundoff), fault.Of(cause, spec.Infeasible)
 	r, err := pl.Report(ctx, x, s.Known, &goal)
 	if ctx.Err() != nil && err != nil && (pl.Sim != nil || s.Known.HasCheap && s.Known.HasCostly) {
 		cause = ctx.Err()
@@ -141,14 +191,15 @@ func (pl *Plan) Conclude(ctx context.Context, goal bind.Goal, s Solution, cause 
 	} else if s.Review != nil {
 		r.Warnings = append(r.Warnings, s.Review(r)...)
 	}
+	if r.Before == nil {
+		r.Before = a.Before
+	}
 	if infeasible != nil {
+		r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, "on fresh scenarios") })
 		if infeasible.Nearest = r; s.Known != nil {
 			infeasible.Message += fmt.Sprintf("; the nearest has a return of %s and a CVaR of %s", text.Figure(r.ExpectedReturn), text.Figure(r.CVaR))
 		}
 		return nil, infeasible
-	}
-	for _, miss := range estimate.Missed(goal, r) {
-		r.Warnings = append(r.Warnings, "on fresh scenarios the portfolio misses "+miss+"; more samples would narrow the difference")
 	}
 	return r, cause
 }

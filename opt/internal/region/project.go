@@ -28,6 +28,8 @@ const (
 	// the rule. These limits end the search in a set that is empty.
 	baseNewtonSteps, newtonStepsPerRow = 30, 5
 	maxLineSteps                       = 60
+	// farStep is past every kink that a ball's multiplier can reach, in Newton steps.
+	farStep = 1e9
 )
 
 // projector finds nearest points through the dual problem. For multipliers λ on
@@ -36,18 +38,25 @@ const (
 // presses on). Newton steps with an exact line search maximise it.
 type projector struct {
 	rows   []polytope.Row // scaled so that the largest term is 1; the last is for a cut
-	fixed  int            // how many rows belong to the polytope
+	fixed  int            // how many rows belong to the region
+	balls  []Ball         // the first rows stand for these
 	extent []float64      // the size of each variable
 	sizes  []float64      // what each row was divided by
 
 	lambda, residual, step []float64 // per row
 	active                 []int     // the rows that the step moves
 	raw, push, target      []float64 // per variable; raw is x(λ) before clipping
+	loose                  []bool    // per variable: it is off its bounds and the balls' kinks
+	x, pull                []float64 // x(λ), and the step of each ball's multiplier
 	hessian                linalg.Matrix
 	chol                   linalg.Cholesky
 }
 
-func (p *projector) init(space polytope.Polytope, width []float64) {
+func (p *projector) init(space polytope.Polytope, balls []Ball, width []float64) {
+	for _, b := range slices.Backward(balls) {
+		space.Rows = slices.Insert(slices.Clone(space.Rows), 0, polytope.Row{Coef: slices.Repeat([]float64{1}, len(width)), Min: math.Inf(-1), Max: b.Radius})
+	}
+	p.balls, p.loose, p.pull = slices.Clone(balls), make([]bool, len(width)), make([]float64, len(balls))
 	dim, rows := len(width), len(space.Rows)+1
 	p.fixed = len(space.Rows)
 	p.extent = make([]float64, dim)
@@ -94,8 +103,9 @@ func (p *projector) Project(x, z []float64, f Frame, cut *polytope.Row) bool {
 	copy(p.raw, z)
 	for left := baseNewtonSteps + newtonStepsPerRow*len(rows); ; left-- {
 		for j, v := range p.raw {
-			x[j] = clip(v, f.Lower[j], f.Upper[j])
+			x[j], p.loose[j] = p.place(j, v, f, 0)
 		}
+		p.x = x
 		if p.residuals(rows, x) <= rowTolerance {
 			return true
 		}
@@ -123,6 +133,9 @@ func (p *projector) cutMultiplier() float64 { return p.lambda[p.fixed] / p.sizes
 func (p *projector) residuals(rows []polytope.Row, x []float64) (worst float64) {
 	for i, row := range rows {
 		value := dense.Dot(row.Coef, x)
+		if i < len(p.balls) {
+			value = p.linearise(i, x)
+		}
 		switch {
 		case p.lambda[i] > 0:
 			p.residual[i] = value - row.Max
@@ -173,7 +186,7 @@ func (p *projector) solveActive(rows []polytope.Row, f Frame) bool {
 		for j, c := range rows[i].Coef {
 			p.push[j] = c * f.Scale[j] * f.Scale[j]
 			whole += c * p.push[j]
-			if p.raw[j] < f.Lower[j] || p.raw[j] > f.Upper[j] || f.Lower[j] == f.Upper[j] {
+			if !p.loose[j] {
 				p.push[j] = 0
 			}
 		}
@@ -198,10 +211,15 @@ func (p *projector) solveActive(rows []polytope.Row, f Frame) bool {
 // unbounded, which proves the set empty.
 func (p *projector) advance(rows []polytope.Row, f Frame) bool {
 	clear(p.push)
+	clear(p.pull)
 	slope, limit, blocker := 0.0, math.Inf(1), -1
 	for a, i := range p.active {
 		step := p.step[a]
-		dense.Axpy(p.push, step, rows[i].Coef)
+		if i < len(p.balls) {
+			p.pull[i] = step
+		} else {
+			dense.Axpy(p.push, step, rows[i].Coef)
+		}
 		slope += step * p.residual[i]
 		if rows[i].Min < rows[i].Max && step*p.lambda[i] < 0 && -p.lambda[i]/step < limit {
 			limit, blocker = -p.lambda[i]/step, i
@@ -234,6 +252,9 @@ func (p *projector) lineSearch(f Frame, start, limit float64) float64 {
 		if rate := push * f.Scale[j] * f.Scale[j]; rate != 0 {
 			last = max(last, (p.raw[j]-f.Lower[j])/rate, (p.raw[j]-f.Upper[j])/rate)
 		}
+	}
+	if dense.MaxAbs(p.pull) > 0 {
+		last = farStep
 	}
 	low, high := 0.0, min(limit, last)
 	t, bracketed := min(1, high), false
@@ -269,9 +290,15 @@ func (p *projector) dualSlope(f Frame, start, t float64) (slope, curvature float
 	for j, push := range p.push {
 		rate := push * f.Scale[j] * f.Scale[j]
 		raw := p.raw[j] - t*rate
-		x := clip(raw, f.Lower[j], f.Upper[j])
-		slope += push * (x - clip(p.raw[j], f.Lower[j], f.Upper[j]))
-		if x == raw {
+		x, loose := p.place(j, raw, f, t)
+		slope += push * (x - p.x[j])
+		for b, ball := range p.balls {
+			pull := p.pull[b] / p.sizes[b]
+			slope += pull * (math.Abs(x-ball.Center[j]) - math.Abs(p.x[j]-ball.Center[j]))
+			push += pull * math.Copysign(1, x-ball.Center[j])
+			rate = push * f.Scale[j] * f.Scale[j]
+		}
+		if loose || x == raw && p.balls == nil {
 			curvature += push * rate
 		}
 	}

@@ -33,8 +33,8 @@ type Region struct {
 // probeReach is how far off, in multiples of the bounds' range, a probe's target lies.
 const probeReach = 4
 
-// New returns the region of p, or the polytope's error if p is empty.
-func New(p polytope.Polytope) (*Region, error) {
+// New returns the part of p that is in the balls, or the polytope's error if that is empty.
+func New(p polytope.Polytope, balls ...Ball) (*Region, error) {
 	dim := len(p.Lower)
 	inside, err := p.Maximize(make([]float64, dim))
 	if err != nil {
@@ -47,7 +47,10 @@ func New(p polytope.Polytope) (*Region, error) {
 			r.Width[j] = 1
 		}
 	}
-	r.projector.init(p, r.Width)
+	r.projector.init(p, balls, r.Width)
+	if balls != nil && !r.Project(r.Center, balls[0].Center, r.Whole(), nil) {
+		return nil, &polytope.InfeasibleError{}
+	}
 	middle := make([]float64, dim)
 	dense.Axpy(middle, 0.5, r.Lower)
 	dense.Axpy(middle, 0.5, r.Upper)
@@ -168,13 +171,13 @@ func (r *Region) Walk(rng *rand.Rand, x []float64, steps int) {
 				limit(x[j], slope, r.Lower[j], r.Upper[j])
 			}
 		}
-		for _, row := range r.rows[:r.fixed] {
+		for _, row := range r.rows[len(r.balls):r.fixed] {
 			if slope := dense.Dot(row.Coef, dir); math.Abs(slope) > flat {
 				limit(dense.Dot(row.Coef, x), slope, row.Min, row.Max)
 			}
 		}
 		if chord := forth - back; chord > 0 && !math.IsInf(chord, 0) {
-			dense.Axpy(x, back+chord*rng.Float64(), dir)
+			dense.Axpy(x, r.withinBalls(rng, x, dir, back, forth), dir)
 		}
 	}
 }

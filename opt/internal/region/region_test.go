@@ -138,3 +138,47 @@ func TestDescendAlongACurvedConstraint(t *testing.T) {
 		t.Errorf("got %g at %v for a constraint that nothing meets", value, x)
 	}
 }
+
+// With a variable for each distance, the balls are rows, and the simplex method can check the nearest point as above.
+func TestNearestInBallsIsOptimal(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for trial := range 150 {
+		dim := 2 + rng.IntN(12)
+		p := simplex(dim, float64(rng.IntN(2)))
+		p.Lower = slices.Repeat([]float64{-float64(rng.IntN(2))}, dim)
+		balls := []Ball{{slices.Repeat([]float64{1 / float64(dim)}, dim), float64(rng.IntN(4)) / 3}, {make([]float64, dim), 1 + float64(rng.IntN(3))/4}}[:1+rng.IntN(2)]
+		r, err := New(p, balls...)
+		if err != nil {
+			t.Fatal(trial, err)
+		}
+		width := dim * (1 + len(balls))
+		vector := func(v []float64, rest float64) []float64 {
+			return append(slices.Clone(v), slices.Repeat([]float64{rest}, width-len(v))...)
+		}
+		lifted := polytope.Polytope{Lower: vector(p.Lower, 0), Upper: vector(p.Upper, 9), Rows: []polytope.Row{{Coef: vector(p.Rows[0].Coef, 0), Min: p.Rows[0].Min, Max: 1}}}
+		for b, ball := range balls {
+			sum := polytope.Row{Coef: vector(nil, 0), Max: ball.Radius}
+			for j, c := range ball.Center {
+				for _, sign := range []float64{-1, 1} {
+					row := polytope.Row{Coef: vector(nil, 0), Min: math.Inf(-1), Max: sign * c}
+					row.Coef[j], row.Coef[dim*(1+b)+j], sum.Coef[dim*(1+b)+j] = sign, -1, 1
+					lifted.Rows = append(lifted.Rows, row)
+				}
+			}
+			lifted.Rows = append(lifted.Rows, sum)
+		}
+		z, toward := make([]float64, dim), vector(nil, 0)
+		for j := range z {
+			z[j] = rng.NormFloat64()
+		}
+		x := r.Nearest(z)
+		for j, w := range r.Width {
+			toward[j] = (z[j] - x[j]) / (w * w)
+		}
+		best, err := lifted.Maximize(toward)
+		outside := func(b Ball) bool { return max(b.distance(x, x, 0), b.distance(r.Sample(rng), x, 0)) > b.Radius+1e-9 }
+		if err != nil || !p.Contains(x, 1e-9) || slices.ContainsFunc(balls, outside) || dense.Dot(toward, best) > dense.Dot(toward[:dim], x)+1e-7*dense.SumAbs(toward) {
+			t.Fatalf("trial %d: %v is not the nearest point to %v; %v", trial, x, z, err)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/csv"
+	"errors"
 	"io"
 	"strconv"
 	"strings"
@@ -49,8 +50,10 @@ func TraceCSV(w io.Writer, r *engine.Result) error {
 	steps := r.Trace
 	if steps == nil {
 		steps = []engine.Step{{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true, Best: &r.CVaR}}
-		if r.MaxCVaR != nil {
+		if seeksReturn(r) {
 			steps[0].Best = &r.ExpectedReturn
+		} else if r.Objective == "max_ratio" {
+			steps[0].Best = r.Ratio
 		}
 	}
 	rows := [][]string{withNames([]string{"point", "cvar_evaluations", "expected_return", "cvar", "cvar_stderr", "feasible", "best"}, r.Weights)}
@@ -66,11 +69,33 @@ func TraceCSV(w io.Writer, r *engine.Result) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
+// OrdersCSV writes the units to buy, or if negative to sell, of each asset that is traded.
+func OrdersCSV(w io.Writer, r *engine.Result) error {
+	if r.Rounded == nil {
+		return errors.New("the portfolio could not be put in whole units")
+	}
+	rows := [][]string{{"name", "units", "unit_cost", "value"}}
+	for i, order := range r.Rounded.Orders {
+		if cost := r.Rounded.UnitCosts[i].Value; order.Value != 0 {
+			rows = append(rows, []string{csvText(order.Name), significant(order.Value, 15), inFull(cost), fixed(order.Value*cost, 2)})
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
 // FrontierCSV writes each point's figures and weights.
 func FrontierCSV(w io.Writer, points []*engine.Result) error {
-	rows := [][]string{withNames([]string{"expected_return", "cvar", "cvar_stderr"}, points[0].Weights)}
+	head := []string{"expected_return", "cvar", "cvar_stderr"}
+	if points[0].Turnover != nil {
+		head = append(head, "turnover", "cost")
+	}
+	rows := [][]string{withNames(head, points[0].Weights)}
 	for _, r := range points {
-		rows = append(rows, csvNumbers(append([]float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}, r.Weights.Values()...)...))
+		figures := []float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}
+		if r.Turnover != nil {
+			figures = append(figures, *r.Turnover, *r.Cost)
+		}
+		rows = append(rows, csvNumbers(append(figures, r.Weights.Values()...)...))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

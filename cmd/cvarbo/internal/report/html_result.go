@@ -1,10 +1,13 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
 	"github.com/cvarbo/cvarbo/engine"
 )
 
@@ -24,6 +27,7 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	p.headline(r)
 	p.distribution(r)
 	p.holdings(r)
+	p.trades(r)
 	p.contributions(r)
 	p.convergence(r)
 	p.evaluated(r)
@@ -32,10 +36,10 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	return p.finish(w)
 }
 
-// cutShort reports whether an error ended the search, whose kind is then the result's Stop.
+// cutShort reports whether the time limit or an error ended the search. An error's kind is then the result's Stop.
 func cutShort(r *engine.Result) bool {
 	switch engine.Kind(r.Stop) {
-	case engine.Interrupted, engine.Evaluation, engine.Output, engine.Internal:
+	case engine.Interrupted, engine.Evaluation, engine.Output, engine.Internal, "time_limit":
 		return true
 	}
 	return false
@@ -82,4 +86,22 @@ func (p *page) holdings(r *engine.Result) {
 	held := len(byWeight(r.RoundedWeights(weightPlaces)))
 	p.section("holdings", "Holdings", fmt.Sprintf("Held: %d of %s. Weights are shares of capital, and a negative one is a short.", held, count(len(r.Weights), "asset")))
 	p.table(holdingsGrid(r), true)
+}
+
+func (p *page) trades(r *engine.Result) {
+	if traded := byWeight(r.Trades); traded != nil {
+		bars := chart.Bars{X: chart.Axis{Title: "Change in weight"}, Colour: chart.Blue}
+		for _, i := range traded[:min(len(traded), 2*mostBars)] {
+			bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: r.Trades[i].Value})
+		}
+		slices.SortStableFunc(bars.Rows, func(a, b chart.Bar) int { return cmp.Compare(b.Value, a.Value) })
+		p.section("trades", "Trades", fmt.Sprintf("Buys are positive and sells negative. Shown: the largest %d of %s.", len(bars.Rows), count(len(traded), "trade")))
+		p.Add(`<div class="panels">`)
+		bars.Draw(&p.Builder)
+		p.Add("</div>\n")
+	}
+	if r.Limits != nil {
+		p.section("limits", "Limits", "A limit binds if the portfolio is on it, so that loosening it might help.")
+		p.table(limitsGrid(r), false)
+	}
 }

@@ -59,11 +59,12 @@ func (p *page) distribution(r *engine.Result) {
 
 // largestParts lists the holdings that matter most to CVaR, then the others together, then what no holding explains.
 func largestParts(r *engine.Result) []engine.Contribution {
-	sizes := make(engine.Weights, len(r.Contributions))
-	for i, weight := range r.RoundedWeights(weightPlaces)[:len(sizes)] {
-		if weight.Value != 0 {
-			sizes[i].Value = max(math.Abs(r.Contributions[i].CVaR), math.SmallestNonzeroFloat64) // a riskless holding is still listed
-		}
+	sizes, assets := make(engine.Weights, len(r.Contributions)), listed(r)
+	if len(sizes) > len(r.Weights) {
+		assets = append(assets, len(r.Weights)) // the benchmark
+	}
+	for _, i := range assets {
+		sizes[i].Value = max(math.Abs(r.Contributions[i].CVaR), math.SmallestNonzeroFloat64) // a riskless holding is still listed
 	}
 	held := byWeight(sizes)
 	var parts []engine.Contribution

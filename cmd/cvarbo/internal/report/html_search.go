@@ -81,7 +81,7 @@ func (p *page) convergence(r *engine.Result) {
 	}
 	var optimum *float64
 	if r.Optimum != nil {
-		if optimum = &r.Optimum.CVaR; r.MaxCVaR != nil {
+		if optimum = &r.Optimum.CVaR; seeksReturn(r) {
 			optimum = &r.Optimum.ExpectedReturn
 		}
 	}
@@ -90,7 +90,7 @@ func (p *page) convergence(r *engine.Result) {
 		note += " They come from its own scenarios, so they are in-sample: they can differ from the figures above, and pass the optimum."
 	}
 	p.section("convergence", "Convergence", note)
-	p.plots(convergencePlots(objectiveName(r.MaxCVaR != nil), []chart.Layer{curve}, optimum)...)
+	p.plots(convergencePlots(objectiveName(seeksReturn(r)), []chart.Layer{curve}, optimum)...)
 }
 
 // pointLayers sorts a search's points by what is known of them. place returns false for a point that it cannot show.
@@ -101,7 +101,7 @@ func pointLayers(r *engine.Result, place func(i int, s engine.Step) (chart.Point
 		missed:     {Label: "Under the floor", Mark: chart.Cross, Colour: chart.Vermilion},
 		feasible:   {Label: "Feasible", Mark: chart.Dot, Colour: chart.Blue},
 	}
-	if r.MaxCVaR != nil {
+	if seeksReturn(r) {
 		layers[missed].Label = "Over the cap"
 	}
 	for i, s := range r.Trace {

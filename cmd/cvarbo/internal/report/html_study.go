@@ -7,6 +7,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
+	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -96,7 +97,7 @@ func (p *page) studyConvergence(problems [][]study.Row, in Inputs) {
 		}
 		first := rows[0]
 		objective := objectiveName(slices.ContainsFunc(in.Problems, func(s Source) bool {
-			return s.Name == first.Problem && s.Problem != nil && s.Problem.MaxCVaR != nil
+			return s.Name == first.Problem && s.Problem != nil && seeksReturn(&engine.Result{Objective: s.Problem.Objective, MaxCVaR: s.Problem.MaxCVaR})
 		}))
 		if first.Toy {
 			objective = "Least feasible objective so far"

@@ -31,52 +31,96 @@ func byWeight(w engine.Weights) []int {
 	return held
 }
 
-// holdingsGrid lists what is held and its part in each figure. Its last row is the total.
-func holdingsGrid(r *engine.Result) grid {
-	g := grid{Head: []string{"Asset", "Weight"}, Labels: 1}
-	size := max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR))
-	if r.Rounded != nil {
-		g.Head = append(g.Head, "Units", "Unit cost")
-	}
-	if r.Contributions != nil {
-		g.Head = append(g.Head, "Part of return", "Part of CVaR")
-	}
-	places := placesFor(size, 5)
-	add := func(name, weight string, units [2]string, mean, cvar float64) {
-		row := []string{name, weight}
-		if r.Rounded != nil {
-			row = append(row, units[:]...)
-		}
-		if r.Contributions != nil {
-			row = append(row, fixed(mean, places), fixed(cvar, places))
-		}
-		g.Rows = append(g.Rows, row)
-	}
+// listed returns the assets that are held now or were before, the largest first.
+func listed(r *engine.Result) []int {
 	weights := r.RoundedWeights(weightPlaces)
-	total, otherReturn, otherCVaR := 0.0, r.ExpectedReturn, r.CVaR
-	for _, i := range byWeight(weights) {
-		var part engine.Contribution
-		if r.Contributions != nil {
-			part = r.Contributions[i]
+	return append(byWeight(weights), slices.DeleteFunc(byWeight(r.Holdings), func(i int) bool { return weights[i].Value != 0 })...)
+}
+
+// holdingsGrid lists what is held, how it was traded, and its part in each figure. Its last row is the total.
+func holdingsGrid(r *engine.Result) grid {
+	type column struct {
+		head  string
+		cell  func(asset int) string
+		total string
+	}
+	weights, assets := r.RoundedWeights(weightPlaces), listed(r)
+	shares := func(head string, w engine.Weights, format func(float64, int) string) column {
+		total := 0.0
+		for _, i := range assets {
+			total += w[i].Value
 		}
-		var units [2]string
-		if r.Rounded != nil {
-			units = [2]string{grouped(r.Rounded.Units[i].Value, 0), significant(r.Rounded.UnitCosts.Get(weights[i].Name), 8)}
+		return column{head, func(i int) string { return format(w[i].Value, weightPlaces) }, format(total, weightPlaces)}
+	}
+	columns := []column{{"Asset", func(i int) string { return weights[i].Name }, "Total"}, shares("Weight", weights, fixed)}
+	if r.Trades != nil {
+		trades, scale := slices.Clone(weights), math.Pow10(weightPlaces) // rounded so that each row adds up
+		for i, held := range r.Holdings {
+			trades[i].Value -= math.Round(held.Value*scale) / scale
 		}
-		add(weights[i].Name, fixed(weights[i].Value, weightPlaces), units, part.Return, part.CVaR)
-		total, otherReturn, otherCVaR = total+weights[i].Value, otherReturn-part.Return, otherCVaR-part.CVaR
+		columns = []column{columns[0], shares("Held", r.Holdings, fixed), shares("New", weights, fixed), shares("Trade", trades, signed)}
+		columns[3].total = shares("", r.Trades, signed).total
+	}
+	if u := r.Rounded; u != nil {
+		if r.Trades != nil {
+			columns = append(columns, column{head: "Order", cell: func(i int) string { return signed(u.Orders[i].Value, unitPlaces(u.Orders[i].Value)) }})
+		}
+		columns = append(columns,
+			column{head: "Units", cell: func(i int) string { return grouped(u.Units[i].Value, unitPlaces(u.Units[i].Value)) }},
+			column{head: "Unit cost", cell: func(i int) string { return significant(u.UnitCosts.Get(weights[i].Name), 8) }})
+	}
+	g, places := grid{Labels: 1}, placesFor(max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)), 5)
+	rest := engine.Contribution{Name: "(other terms)", Return: r.ExpectedReturn, CVaR: r.CVaR}
+	add := func(cell func(column) string, part engine.Contribution) {
+		var row []string
+		for _, c := range columns {
+			row = append(row, cell(c))
+		}
+		if row[0] = cmp.Or(row[0], part.Name); r.Contributions != nil {
+			row = append(row, fixed(part.Return, places), fixed(part.CVaR, places))
+		}
+		g.Rows, rest.Return, rest.CVaR = append(g.Rows, row), rest.Return-part.Return, rest.CVaR-part.CVaR
+	}
+	for _, c := range columns {
+		g.Head = append(g.Head, c.head)
+	}
+	parts, blank := make([]engine.Contribution, len(weights)), func(column) string { return "" }
+	if r.Contributions != nil {
+		g.Head, parts = append(g.Head, "Part of return", "Part of CVaR"), r.Contributions
+	}
+	for _, i := range assets {
+		add(func(c column) string { return c.cell(i) }, parts[i])
+	}
+	for _, benchmark := range parts[len(weights):] {
+		add(blank, benchmark)
 	}
 	// What no holding explains comes from the portfolio expression, or from positions that cost something at a weight of 0.
-	if r.Contributions != nil && max(math.Abs(otherReturn), math.Abs(otherCVaR)) > math.Pow10(-places) {
-		add("(other terms)", "", [2]string{}, otherReturn, otherCVaR)
+	if r.Contributions != nil && max(math.Abs(rest.Return), math.Abs(rest.CVaR)) > math.Pow10(-places) {
+		add(blank, rest)
 	}
-	add("Total", fixed(total, weightPlaces), [2]string{}, r.ExpectedReturn, r.CVaR)
+	add(func(c column) string { return c.total }, engine.Contribution{Return: r.ExpectedReturn, CVaR: r.CVaR})
+	return g
+}
+
+// limitsGrid lists the limits, those that bind first.
+func limitsGrid(r *engine.Result) grid {
+	g := grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Labels: 2}
+	for _, binds := range []string{"yes", "no"} {
+		for _, l := range r.Limits {
+			if l.Binding == (binds == "yes") {
+				g.Rows = append(g.Rows, []string{l.Name, binds, figure(l.Limit), figure(l.Value)})
+			}
+		}
+	}
 	return g
 }
 
 func frontierGrid(points []*engine.Result) grid {
 	const named = 3
 	g := grid{Head: []string{"Largest holdings", "Held", "Return", "CVaR"}, Labels: 1}
+	if points[0].Turnover != nil {
+		g.Head = append(g.Head, "Turnover", "Cost")
+	}
 	if points[0].Rounded != nil {
 		g.Head = append(g.Head, "CVaR in whole units", "Cash left")
 	}
@@ -94,6 +138,9 @@ func frontierGrid(points []*engine.Result) grid {
 			}
 		}
 		row := []string{largest, strconv.Itoa(len(held)), fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
+		if r.Turnover != nil {
+			row = append(row, fixed(*r.Turnover, 4), significant(*r.Cost, 3))
+		}
 		if u := r.Rounded; u != nil {
 			row = append(row, measured(u.CVaR, u.CVaRStdErr), grouped(u.Cash, 2))
 		}
@@ -103,17 +150,22 @@ func frontierGrid(points []*engine.Result) grid {
 }
 
 func summaryGrid(s *engine.Summary) grid {
-	if s.LowestReturn == nil {
-		g := grid{Head: []string{"Asset", "Min weight", "Max weight"}, Labels: 1}
-		for _, a := range s.Assets {
-			g.Rows = append(g.Rows, []string{a.Name, figure(a.MinWeight), figure(a.MaxWeight)})
-		}
-		return g
+	g := grid{Head: []string{"Asset"}, Labels: 1}
+	if s.LowestReturn != nil {
+		g = grid{Head: []string{"Asset", "Payoff", "Mean", "SD"}, Labels: 2}
 	}
-	g := grid{Head: []string{"Asset", "Payoff", "Mean", "SD", "Min weight", "Max weight"}, Labels: 2}
-	for _, a := range s.Assets {
-		places := placesFor(max(math.Abs(a.Mean), a.SD), 5)
-		g.Rows = append(g.Rows, []string{a.Name, a.Payoff, fixed(a.Mean, places), fixed(a.SD, places), figure(a.MinWeight), figure(a.MaxWeight)})
+	if g.Head = append(g.Head, "Min weight", "Max weight"); s.Holdings != nil {
+		g.Head = append(g.Head, "Held")
+	}
+	for i, a := range s.Assets {
+		row := []string{a.Name}
+		if places := placesFor(max(math.Abs(a.Mean), a.SD), 5); s.LowestReturn != nil {
+			row = append(row, a.Payoff, fixed(a.Mean, places), fixed(a.SD, places))
+		}
+		if row = append(row, figure(a.MinWeight), figure(a.MaxWeight)); s.Holdings != nil {
+			row = append(row, figure(s.Holdings[i].Value))
+		}
+		g.Rows = append(g.Rows, row)
 	}
 	return g
 }

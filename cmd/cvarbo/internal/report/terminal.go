@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -73,8 +75,11 @@ func factsText(facts []fact) string {
 // ResultText shows one portfolio.
 func ResultText(r *engine.Result) string {
 	holdings := holdingsGrid(r).String()
-	if unheld := len(r.Weights) - len(byWeight(r.RoundedWeights(weightPlaces))); unheld > 0 {
+	if unheld := len(r.Weights) - len(listed(r)); unheld > 0 {
 		holdings += fmt.Sprintf("Not held: %d of %d assets.\n", unheld, len(r.Weights))
+	}
+	if r.Limits != nil {
+		holdings += "\n" + limitsGrid(r).String()
 	}
 	return holdings + "\n" + factsText(append(figureFacts(r), runFacts(r)...)) + "\n" + signNote(r.CVaR) + "\n"
 }
@@ -87,7 +92,8 @@ func NearestText(r *engine.Result) string {
 // frontierFacts say how a frontier was found.
 func frontierFacts(points []*engine.Result) []fact {
 	r := points[0]
-	return []fact{{"Confidence", percent(r.Confidence)}, {"Method", methodName(r.Method, r.MethodReason)}, {"Figures from", basis(r.Sampling, r.Samples)}}
+	facts := slices.Concat([]fact{{"Confidence", percent(r.Confidence)}}, beforeFacts(r), benchmarkFacts(r.Benchmark))
+	return append(facts, fact{"Method", methodName(r.Method, r.MethodReason)}, fact{"Figures from", basis(r.Sampling, r.Samples)})
 }
 
 // FrontierText shows a frontier of at least one point.
@@ -106,12 +112,21 @@ func SummaryText(s *engine.Summary) string {
 		facts = append(facts, fact{"Reachable returns", reach})
 	}
 	goal := "the least CVaR at " + percent(s.Confidence)
+	if seeksReturn(&engine.Result{Objective: s.Objective, MaxCVaR: s.MaxCVaR}) {
+		goal = "the most return"
+	} else if s.Objective == "max_ratio" {
+		goal = "the best ratio of return to CVaR at " + percent(s.Confidence)
+	}
 	if s.MinReturn != nil {
 		goal += ", with a return of at least " + figure(*s.MinReturn)
-	} else if s.MaxCVaR != nil {
-		goal = fmt.Sprintf("the most return, with a CVaR at %s of at most %s", percent(s.Confidence), figure(*s.MaxCVaR))
 	}
-	facts = append(facts, fact{"Goal", goal}, fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
+	if s.MaxCVaR != nil {
+		goal += fmt.Sprintf(", with a CVaR at %s of at most %s", percent(s.Confidence), figure(*s.MaxCVaR))
+	}
+	if facts = append(facts, fact{"Goal", goal}); s.Rules != nil {
+		facts = append(facts, fact{"Rules", strings.Join(s.Rules, "; ")})
+	}
+	facts = append(append(facts, benchmarkFacts(s.Benchmark)...), fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
 	return summaryGrid(s).String() + "\n" + factsText(facts)
 }
 
@@ -124,8 +139,14 @@ func StudyText(s *study.Study) string { return studyGrid(s).String() + "\n" + st
 
 // ProgressText is one line on a search in progress.
 func ProgressText(p engine.Progress) string {
-	if !p.Feasible {
-		return fmt.Sprintf("%d/%d evaluations, nothing feasible yet", p.Done, p.Total)
+	work, gap := fmt.Sprintf("%d/%d evaluations", p.Done, p.Total), ""
+	if p.Nodes > 0 {
+		if work = count(p.Nodes, "node"); !math.IsInf(p.Gap, 0) {
+			gap = ", gap " + fixed(100*p.Gap, 2) + "%"
+		}
 	}
-	return fmt.Sprintf("%d/%d evaluations, best CVaR %s at return %s", p.Done, p.Total, figure(p.CVaR), figure(p.ExpectedReturn))
+	if !p.Feasible {
+		return work + ", nothing feasible yet"
+	}
+	return fmt.Sprintf("%s, best CVaR %s at return %s%s", work, figure(p.CVaR), figure(p.ExpectedReturn), gap)
 }

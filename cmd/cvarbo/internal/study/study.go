@@ -2,6 +2,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -140,7 +141,7 @@ func (c *Case) prepare(ctx context.Context, config Config) error {
 		}
 		linear = summary.Linear
 	}
-	if linear && c.Optimum == nil && c.Problem.MaxCVaR == nil {
+	if linear && c.Optimum == nil && c.Problem.MaxCVaR == nil && cmp.Or(c.Problem.Objective, "min_cvar") == "min_cvar" {
 		best, err := engine.Optimize(ctx, c.with("exact", c.firstSeed(config)), o)
 		if err != nil {
 			return err

@@ -1,0 +1,150 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+// fact is a labelled line of a summary.
+type fact struct{ Label, Value string }
+
+// basis says what a result's figures rest on.
+func basis(sampling string, samples int) string {
+	n := grouped(float64(samples), 0)
+	switch sampling {
+	case "history":
+		return "all " + n + " scenarios of the history; the figures are in-sample"
+	case "evaluator":
+		return "the outside evaluator"
+	case "importance":
+		return n + " fresh scenarios, importance-sampled"
+	}
+	return n + " fresh scenarios"
+}
+
+func methodName(method, reason string) string {
+	if reason == "" {
+		return method
+	}
+	return fmt.Sprintf("%s (auto: %s)", method, reason)
+}
+
+// runFacts say how a result was reached.
+func runFacts(r *engine.Result) []fact {
+	var facts []fact
+	if r.Method != "" {
+		facts = append(facts, fact{"Method", methodName(r.Method, r.MethodReason)})
+	}
+	if r.Proof != nil {
+		proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s",
+			r.Stop, grouped(float64(r.Proof.Scenarios), 0), significant(r.Proof.Value, 9), significant(r.Proof.Bound, 9))
+		if r.Proof.Gap != nil {
+			proof += fmt.Sprintf("; gap %s%% after %s", fixed(100**r.Proof.Gap, 3), count(r.Proof.Nodes, "node"))
+		}
+		facts = append(facts, fact{"Search", proof})
+	} else if r.Method != "" {
+		facts = append(facts, fact{"Search", fmt.Sprintf("%d CVaR and %d return evaluations; stop: %s", r.Evaluations.CVaR, r.Evaluations.Return, r.Stop)})
+	}
+	from := basis(r.Sampling, r.Samples)
+	if !r.InSample {
+		from += fmt.Sprintf("; seed %d", r.Seed)
+	}
+	return append(facts, fact{"Figures from", from})
+}
+
+// figureFacts are a result's headline figures.
+func figureFacts(r *engine.Result) []fact {
+	mean, cvar := measured(r.ExpectedReturn, r.ReturnStdErr), measured(r.CVaR, r.CVaRStdErr)
+	valueAtRisk := figure(r.VaR)
+	if strings.Contains(cvar, "±") {
+		cvar, valueAtRisk = cvar+" (standard error)", fixed(r.VaR, placesFor(r.CVaRStdErr, 2))
+	}
+	if r.MinReturn != nil {
+		mean += " (floor " + figure(*r.MinReturn) + ")"
+	}
+	if r.MaxCVaR != nil {
+		cvar += " (cap " + figure(*r.MaxCVaR) + ")"
+	}
+	facts := []fact{{"Expected return", mean}}
+	if r.HasVaR() {
+		facts = append(facts, fact{"VaR at " + percent(r.Confidence), valueAtRisk})
+	}
+	facts = append(facts, fact{"CVaR at " + percent(r.Confidence), cvar})
+	if r.Ratio != nil {
+		facts = append(facts, fact{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"})
+	}
+	facts = append(facts, beforeFacts(r)...)
+	if r.Turnover != nil {
+		traded, cost := len(byWeight(r.Trades)), figure(*r.Cost)
+		if r.Rounded != nil {
+			cost += ", or " + grouped(*r.Cost*r.Rounded.Capital, 2)
+		}
+		facts = append(facts, fact{"Turnover", figure(*r.Turnover) + " in " + count(traded, "trade")}, fact{"Trading cost", cost + "; the figures are after it"})
+	}
+	facts = append(facts, benchmarkFacts(r.Benchmark)...)
+	if o := r.Optimum; o != nil {
+		best, value := "CVaR "+measured(o.CVaR, o.CVaRStdErr), o.CVaR
+		if seeksReturn(r) {
+			best, value = "return "+figure(o.ExpectedReturn), o.ExpectedReturn
+		}
+		gap := fixed(o.Gap, placesFor(max(math.Abs(value), math.Abs(o.Gap)), 5))
+		if value != 0 {
+			gap += " (" + fixed(100*o.Gap/math.Abs(value), 2) + "%)"
+		}
+		facts = append(facts, fact{"Exact optimum", best + "; gap " + gap})
+	}
+	if u := r.Rounded; u != nil {
+		facts = append(facts,
+			fact{"In whole units", fmt.Sprintf("return %s, CVaR %s", figure(u.ExpectedReturn), measured(u.CVaR, u.CVaRStdErr))},
+			fact{"Cash left", grouped(u.Cash, 2) + " of " + grouped(u.Capital, 2)})
+	}
+	return facts
+}
+
+// seeksReturn reports whether a result's objective was the return.
+func seeksReturn(r *engine.Result) bool {
+	return r.Objective == "max_return" || r.Objective == "" && r.MaxCVaR != nil
+}
+
+func beforeFacts(r *engine.Result) []fact {
+	if b := r.Before; b != nil {
+		return []fact{{"Before trading", fmt.Sprintf("return %s, CVaR %s", figure(b.ExpectedReturn), measured(b.CVaR, b.CVaRStdErr))}}
+	}
+	return nil
+}
+
+func benchmarkFacts(benchmark engine.Weights) []fact {
+	if len(benchmark) == 0 {
+		return nil
+	}
+	name := "a mix of " + count(len(byWeight(benchmark)), "name")
+	if len(benchmark) == 1 && benchmark[0].Value == 1 {
+		name = benchmark[0].Name
+	}
+	return []fact{{"Benchmark", name + "; returns and losses are relative to it"}}
+}
+
+// signNote explains the sign of a CVaR.
+func signNote(cvar float64) string {
+	if cvar < 0 {
+		return "VaR and CVaR are losses, so a negative one means that even the tail's outcome is above zero."
+	}
+	return "VaR and CVaR are losses over the horizon: positive is bad."
+}
+
+// FrontierWarnings lists the points' warnings, each once.
+func FrontierWarnings(points []*engine.Result) []string {
+	var warnings []string
+	for _, point := range points {
+		for _, warning := range point.Warnings {
+			if !slices.Contains(warnings, warning) {
+				warnings = append(warnings, warning)
+			}
+		}
+	}
+	return warnings
+}

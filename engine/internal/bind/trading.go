@@ -1,0 +1,105 @@
+package bind
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/mc"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+func (u *universe) bindHoldings() (err error) {
+	const suspect = 1.5 // times the budget
+	p := u.problem
+	if u.held = make([]float64, len(u.assets)); len(p.Holdings) == 0 {
+		return nil
+	}
+	u.held, err = u.arrange("holdings", p.Holdings, p.Origin().Weights["holdings"], func(w spec.Weight) bool { return w.Value == 0 })
+	if budget := valueOr(p.Constraints.Budget, 1); Sum(u.held) > suspect*max(budget, 1) {
+		u.notes = append(u.notes, fmt.Sprintf("the holdings sum to %s against a budget of %v; they are read as shares of the capital, not as units or percentages", text.Figure(Sum(u.held)), budget))
+	}
+	return err
+}
+
+// Held returns the holdings, in the assets' order. The caller must not change them.
+func (u *universe) Held() []float64 { return u.held }
+
+// position returns an asset's held or, given its weight x, trade. For any other name it is nil.
+func (u *universe) position(asset int, name string, x *payoffs.Formula) *payoffs.Formula {
+	held := payoffs.Number(0)
+	if u.held != nil {
+		held = payoffs.Number(u.held[asset])
+	}
+	if name == "held" {
+		return held
+	} else if name == "trade" && x != nil {
+		return x.Plus(-1, held)
+	}
+	return nil
+}
+
+// Trades reports whether the problem speaks of trades at all.
+func (b *Problem) Trades() bool {
+	return len(b.Source.Holdings) > 0 || b.costs != nil || b.Source.Constraints.MaxTurnover != nil
+}
+
+// shadowed warns of a column that hides held or trade, or looks as if it gave the holdings.
+func (b *Problem) shadowed() (warnings []string) {
+	for _, name := range []string{"held", "trade"} {
+		if b.columns[name] && b.Trades() {
+			warnings = append(warnings, fmt.Sprintf("in expressions %s is the column of that name, but trades are counted from the key holdings", name))
+		}
+	}
+	return warnings
+}
+
+func (b *Problem) bindCosts() error {
+	const key = "trading_cost"
+	for i := 0; i < len(b.assets) && b.Source.TradingCost != ""; i++ {
+		f, err := b.bind(i, key, b.Source.TradingCost, b.scope(i, map[string]*payoffs.Formula{"x": payoffs.Input(mc.InputWeight)}))
+		if err != nil {
+			return err
+		}
+		b.costs = append(b.costs, f)
+	}
+	_, fromLeast := b.Costs(b.Space.Lower)
+	_, fromMost := b.Costs(b.Space.Upper)
+	return cmp.Or(fromLeast, fromMost)
+}
+
+// Costs returns what it costs to trade each asset to weights x.
+func (b *Problem) Costs(x []float64) ([]float64, error) {
+	costs := make([]float64, len(x))
+	for i, f := range b.costs {
+		if costs[i] = valueAt(f, x[i]); !inRange(costs[i]) {
+			return nil, b.Source.Bad("trading_cost", fmt.Sprintf("asset %s: the cost is %v at x = %s, a trade of %s",
+				text.Quoted(b.Names[i]), costs[i], text.Figure(x[i]), text.Figure(x[i]-b.held[i])))
+		}
+	}
+	return costs, nil
+}
+
+// benchmark returns the benchmark's weight in each asset, and the return on the history's other columns that it holds.
+func (b *payoffBinder) benchmark(past *history) (weights []float64, index *payoffs.Formula, err error) {
+	p := b.problem
+	if len(p.Benchmark) == 0 {
+		return nil, nil, nil
+	}
+	weights, err = b.arrange("benchmark", p.Benchmark, p.Origin().Weights["benchmark"], func(w spec.Weight) bool {
+		if past == nil || w.Value == 0 {
+			return w.Value == 0
+		}
+		price, ok := past.lastPrice(w.Name)
+		if ok {
+			// It is counted as the assets are by default: gross for the payoff stock, and otherwise net.
+			index = cmp.Or(index, payoffs.Number(0)).Plus(w.Value/price, payoffs.Input(b.underlying(w.Name)))
+			if p.Payoff != "stock" {
+				index = index.Plus(-w.Value, payoffs.Number(1))
+			}
+		}
+		return ok
+	})
+	return weights, index, err
+}
