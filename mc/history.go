@@ -13,13 +13,13 @@ import (
 type history struct {
 	market      *Market
 	programs    []*payoffs.Program // by column
-	columns     [][]float64        // the first of them, up to keptCells values
+	columns     [][]float64        // nil if they would be more than keptCells values
 	probability []float64
 	benchmark   []float64 // its outcomes, or nil
 	indexMean   float64
 }
 
-// keptCells bounds the memory of a history's payoffs. The rest are worked out again when they are needed.
+// keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
 const keptCells = 4 << 20
 
 // run evaluates a program of the prices, as runRows does.
@@ -73,7 +73,7 @@ func (m *Model) prepareHistory(ctx context.Context) error {
 			return &NonFiniteError{"payoff", asset, m.market.Prices(m.book.Assets[asset].Underlying)[bad], float64(float32(column[bad]))}
 		} else if err := ctx.Err(); err != nil {
 			return err
-		} else if (i+1)*rows <= keptCells {
+		} else if len(m.formulas)*rows <= keptCells {
 			hist.columns = append(hist.columns, column)
 		}
 		if i >= len(m.moments) {
@@ -118,11 +118,6 @@ func (hist *history) addPosition(total []float64, h *holding, asset int) error {
 		total[s] += v
 	}
 	return nil
-}
-
-func (hist *history) position(h *holding, asset int) ([]float64, error) {
-	position := make([]float64, len(hist.probability))
-	return position, hist.addPosition(position, h, asset)
 }
 
 func (hist *history) outcomes(h *holding) ([]float64, error) {
@@ -186,9 +181,10 @@ func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error
 		}
 	}
 	add(len(h.weights), slices.Repeat([]float64{1}, len(outcomes)))
+	position := make([]float64, len(outcomes))
 	for asset := range h.weights {
-		position, err := hist.position(h, asset)
-		if err != nil {
+		clear(position)
+		if err := hist.addPosition(position, h, asset); err != nil {
 			return Risk{}, nil, err
 		}
 		add(asset, position)

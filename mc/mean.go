@@ -84,8 +84,8 @@ func (s *Set) addCurvedMeans(ctx context.Context, h *holding, r *Return) error {
 	}
 	if s.model.Finite() {
 		for _, i := range assets {
-			position, err := s.model.history.position(h, i)
-			if err != nil {
+			position := make([]float64, s.Len())
+			if err := s.model.history.addPosition(position, h, i); err != nil {
 				return err
 			}
 			r.Parts[i] = s.model.history.mean(position)

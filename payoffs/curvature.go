@@ -179,10 +179,11 @@ func (f *Formula) seriesOf(on Range, args []shape) *series {
 	return s
 }
 
-// smoothShape returns the shape of a formula of input 0 alone, on one of its pieces.
-func (f *Formula) smoothShape(on Range) shape {
-	return fold(f, func(f *Formula, args []shape) shape {
-		s := f.compose([]Range{on}, args)
+// convexOn reports whether a formula of input 0 alone is convex on one of its spans: by the rules or, more slowly, with series.
+func (f *Formula) convexOn(on Range) bool {
+	inputs := []Range{on}
+	return fold(f, func(f *Formula, args []shape) shape { return f.compose(inputs, args) }).convex || fold(f, func(f *Formula, args []shape) shape {
+		s := f.compose(inputs, args)
 		if s.series = f.seriesOf(on, args); s.series != nil {
 			convex, concave, size := true, true, 0.0
 			for _, c := range s.series.terms {
@@ -196,7 +197,7 @@ func (f *Formula) smoothShape(on Range) shape {
 			s.convex, s.concave = s.convex || convex, s.concave || concave
 		}
 		return s
-	})
+	}).convex
 }
 
 // NotConcave returns the text of a term that keeps f from being concave in input 0, or "" if it is. Each input i is in inputs[i].

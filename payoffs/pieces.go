@@ -107,13 +107,25 @@ func (f *Formula) restrict(on Range) (branch *Formula, root float64) {
 	}).Formula, root
 }
 
-// scalar compiles a formula of input 0 alone. The result is not safe for concurrent use.
+// scalar returns a formula of input 0 alone as a function, which is not safe for concurrent use. It is far quicker to make than a Program.
 func (f *Formula) scalar() func(x float64) float64 {
-	program, space, in, out := f.Compile(), &Workspace{}, [][]float64{{0}}, []float64{0}
+	var steps []instruction[op]
+	values := []float64{0} // the input, then each constant and result
+	last := fold(f, func(f *Formula, args []place) place {
+		if f.op == opInput {
+			return 0
+		} else if values = append(values, f.number); f.op != opNumber {
+			steps = append(steps, instruction[op]{op: f.op, dst: place(len(values) - 1)})
+			copy(steps[len(steps)-1].args[:], args)
+		}
+		return place(len(values) - 1)
+	})
 	return func(x float64) float64 {
-		in[0][0] = x
-		program.Run64(out, in, space)
-		return out[0]
+		values[0] = x
+		for _, s := range steps {
+			values[s.dst] = s.op.apply(values[s.args[0]], values[s.args[1]], values[s.args[2]])
+		}
+		return values[last]
 	}
 }
 
@@ -144,7 +156,7 @@ func (f *Formula) mend(spans []span, sign float64, anchors []float64) (pieces []
 	truly := Number(0).Plus(sign, f).scalar()
 	for _, s := range spans {
 		s.formula = Number(0).Plus(sign, s.formula)
-		if !s.formula.smoothShape(s.Range).convex {
+		if !s.formula.convexOn(s.Range) {
 			return nil, false, false
 		}
 		pieces = append(pieces, Piece{s.Low, s.High, s.tangent()})

@@ -231,6 +231,10 @@ func run64(o op, dst, a, b, c []float64, number float64) {
 		for s := range dst {
 			dst[s] = a[s] * b[s]
 		}
+	case opDiv:
+		for s := range dst {
+			dst[s] = a[s] / b[s]
+		}
 	default:
 		for s := range dst {
 			dst[s] = o.apply(a[s], b[s], c[s])
