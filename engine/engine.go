@@ -19,6 +19,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 // Optimize finds the best weights for the problem's objective, within its limits.
@@ -43,6 +44,8 @@ func Optimize(ctx context.Context, p *Problem, o Options) (result *Result, err e
 		return result, err
 	} else if !slices.ContainsFunc(result.Weights, func(w Weight) bool { return w.Value != 0 }) {
 		result.Warnings = append(result.Warnings, "the best portfolio holds nothing; to rule that out, set min_return or constraints.fully_invested")
+	} else if plan.Goal.Objective == bind.MaxRatio && dense.SumAbs(result.Weights.Values()) < 1e-3*dense.MaxAbs(plan.Space.Upper) {
+		result.Warnings = append(result.Warnings, "the ratio is best where next to nothing is held; to rule that out, set min_return or constraints.fully_invested")
 	}
 	return result, plan.AddOptimum(ctx, result)
 }

@@ -150,7 +150,7 @@ func TestCostsAndABenchmarkOnASimulatedMarket(t *testing.T) {
 
 func TestABenchmarkThatIsNoAsset(t *testing.T) {
 	const table = "A,B,IDX\n0.03,0.01,0.02\n-0.04,0.00,-0.01\n"
-	for _, source := range []string{"benchmark: IDX", "assets: [A, B]\nbenchmark: IDX", "assets: [A, B]\nbenchmark: IDX\npayoff: stock"} {
+	for _, source := range []string{"benchmark: IDX", "assets: [A, B]\nbenchmark: IDX", "assets: [A, B]\nbenchmark: IDX\npayoff: z / price"} {
 		r := evaluate(t, must(load("market: {returns: r.csv}\nconfidence: 0.5\n"+source, "r.csv", table)), "A=0.5,B=0.5")
 		if near(t, source, r.CVaR, 0.01, 1e-15); len(r.Weights) != 2 || math.Abs(r.ExpectedReturn+0.005) > 1e-15 {
 			t.Errorf("%s: got %+v", source, r)
@@ -206,6 +206,7 @@ func TestBadRebalancingInput(t *testing.T) {
 		stopLoss + "constraints: {min_position: 0.1}":          {"min_position: a Bayesian search cannot"},
 		stopLoss + "constraints: {cvar: [{max: 1}]}":           {"cvar: a Bayesian search cannot"},
 		"objective: max_ratio\nsearch: {method: trust-region}": {"cannot honour max_ratio"},
+		"benchmark: B":                                         {"p.yaml:3:", "left out of the default assets"},
 		"assets: [A, B]":                                       {"p.yaml:3:", `holdings: there is no asset "C"`},
 	} {
 		p, err := loadDesk(source)
@@ -219,11 +220,12 @@ func TestBadRebalancingInput(t *testing.T) {
 func TestAConflictNamesItsRulesAndNoOthers(t *testing.T) {
 	const idle = "max_gross: 5, linear: [{of: 1, min: -3}], "
 	for source, want := range map[string]string{
-		"constraints: {" + idle + "max_turnover: 0.1, max_weight: 0.35}":                       "max_turnover (0.1) together with max_weight (0.35)",
-		"constraints: {" + idle + "max_assets: 2, max_weight: 0.4, fully_invested: true}":      "max_assets (2) together with max_weight (0.4) together with fully_invested (a sum of 1)",
-		"constraints: {" + idle + "min_position: 0.4, max_weight: 0.45, fully_invested: true}": "min_position (0.4) together with max_weight (0.45) together with fully_invested (a sum of 1)",
-		"constraints: {" + idle + "max_turnover: 0.1, cvar: [{confidence: 0.8, max: 0.001}]}":  "the cap on cvar at 0.8 (0.001) together with max_turnover (0.1)",
-		"portfolio: max(total, -0.01)\nconstraints: {max_turnover: 0.1, max_gross: 0.5}":       "max_turnover (0.1) together with max_gross (0.5)",
+		"constraints: {" + idle + "max_turnover: 0.1, max_weight: 0.35}":                                "max_turnover (0.1) together with max_weight (0.35)",
+		"constraints: {" + idle + "max_assets: 2, max_weight: 0.4, fully_invested: true}":               "max_assets (2) together with max_weight (0.4) together with fully_invested (a sum of 1)",
+		"constraints: {" + idle + "min_position: 0.4, max_weight: 0.45, fully_invested: true}":          "min_position (0.4) together with max_weight (0.45) together with fully_invested (a sum of 1)",
+		"constraints: {" + idle + "max_turnover: 0.1, cvar: [{confidence: 0.8, max: 0.001}]}":           "the cap on cvar at 0.8 (0.001) together with max_turnover (0.1)",
+		"portfolio: min(total, 0.01)\nmin_return: -1\nconstraints: {max_turnover: 0.1, max_gross: 0.5}": "max_turnover (0.1) together with max_gross (0.5)",
+		"portfolio: max(total, -0.01)\nconstraints: {max_turnover: 0.1, max_gross: 0.5}":                "max_turnover (0.1) together with max_gross (0.5)",
 	} {
 		_, err := engine.Optimize(t.Context(), must(loadDesk(source)), engine.Options{})
 		if e := fails(t, err, engine.Infeasible); !strings.HasSuffix(e.Message, ": no weights meet "+want) {
@@ -365,5 +367,41 @@ func TestTheManualsCostsGoWhereItSays(t *testing.T) {
 	}
 	if len(rows) < 8 {
 		t.Errorf("only %d costs were found", len(rows))
+	}
+}
+
+func TestRoundingInTheHoldingsIsNoReasonToTrade(t *testing.T) {
+	r := optimize(t, must(load(pair+"holdings: {A: 0.3333333333, B: 0.6666666666}\ntrading_cost: 'trade != 0 ? 1 : 0'\nconstraints: {fully_invested: true}")))
+	if *r.Turnover != 0 || *r.Cost != 0 {
+		t.Errorf("got %v", r.Trades)
+	}
+}
+
+func TestASearchCanAlwaysStayPut(t *testing.T) {
+	r := optimize(t, must(load(pair+"holdings: {A: 0.5, B: 0.5}\ntrading_cost: sqrt(abs(trade))\nmin_return: 0.0749\nsearch: {samples: 4000, iterations: 5}")))
+	if r.Method != "trust-region" || *r.Turnover > 1e-8 {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestADeepCapIsImportanceSampled(t *testing.T) {
+	r := optimize(t, must(load(pair+"objective: max_return\nconstraints: {cvar: [{confidence: 0.999999, max: 0.2}]}")))
+	a, b := r.Weights.Get("A"), r.Weights.Get("B")
+	near(t, "the true CVaR", normalCVaR(0.999999)*math.Hypot(0.2*a, 0.1*b)-r.ExpectedReturn, 0.2, 0.001)
+}
+
+func TestASaleStopsAtTheHolding(t *testing.T) {
+	p := must(load("assets: [{name: A, price: 13, mean: 13, sd: 1, lot: 100}, {name: B, price: 1, mean: 1, sd: 0}]\nholdings: {A: 1}\n" +
+		"constraints: {max_weight: 'name == \"B\"'}\nsearch: {samples: 4000}"))
+	r := must(engine.Optimize(t.Context(), p, engine.Options{Capital: 10_000}))
+	near(t, "the order for 769 held", r.Rounded.Orders.Get("A"), -700, 0)
+}
+
+// One short of the least size takes the gross weight exactly to its limit.
+func TestALimitThatLeavesNoRoomIsStillMet(t *testing.T) {
+	for _, gross := range []string{"1.3", "1.299999999999"} {
+		r := optimize(t, must(load("market: {returns: r.csv}\nobjective: max_return\nconstraints: {fully_invested: true, min_weight: -1, min_position: 0.15, max_gross: "+gross+"}",
+			"r.csv", "A,B,C\n0.02,0.01,-0.01\n")))
+		near(t, "the short", r.Weights.Get("C"), -0.15, 1e-9)
 	}
 }

@@ -11,7 +11,7 @@ import (
 // separate parts of a feasible set.
 const screeningSamples, screeningSize = 10, 50
 
-// screen asks for Cheap a spacing away from the centre along each axis, both
+// screen asks for Cheap at the starts, a spacing away from the centre along each axis, both
 // ways, and at random points.
 func (t *trustRegion) screen() {
 	t.screened = true
@@ -20,6 +20,9 @@ func (t *trustRegion) screen() {
 		if x != nil && !t.repeats(x) {
 			t.ask(t.add(x), Cheap)
 		}
+	}
+	for _, x := range t.Starts {
+		try(x)
 	}
 	for _, probe := range r.Probes {
 		try(t.between(r.Center, probe, min(1, r.Spacing/r.Distance(probe, r.Center))))
@@ -99,7 +102,10 @@ func (t *trustRegion) anchorPoints() [][]float64 {
 // no way there from x, it returns the point with the most Cheap so far.
 func (t *trustRegion) lift(x []float64) []float64 {
 	x = slices.Clone(x)
-	if !t.region.Restore(t.region.Whole(), t.floor(x), x) {
+	if t.floored() && slices.ContainsFunc(t.points, func(e *entry) bool { return slices.Equal(e.X, x) && t.shortfall(e) == 0 }) &&
+		slices.ContainsFunc(t.Starts, func(start []float64) bool { return slices.Equal(start, x) }) {
+		return x // whatever the model thinks, as a cost may have a cusp here
+	} else if !t.region.Restore(t.region.Whole(), t.floor(x), x) {
 		return t.highest().X
 	}
 	return x

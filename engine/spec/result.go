@@ -88,7 +88,8 @@ type Limit struct {
 	Name    string  `json:"name"`
 	Value   float64 `json:"value"`
 	Limit   float64 `json:"limit"`
-	Binding bool    `json:"binding"` // the value is at the limit, or past it
+	Binding bool    `json:"binding"`          // the value is at the limit, or past it
+	Missed  bool    `json:"missed,omitempty"` // it is past it, by more than its own error
 }
 
 // Contribution is one position's mean outcome, and its mean loss over the

@@ -52,7 +52,7 @@ func newTree(r *relaxation) *tree {
 }
 
 func (t *tree) run(ctx context.Context) (Solution, error) {
-	var err error
+	err := t.offerHeld()
 	for search := newLocalSearch(t); len(t.open) > 0 && err == nil; {
 		t.stack = append(t.stack[:0], heap.Pop(&t.open).(*node))
 		err = t.descend(ctx, &t.stack, plunge, &t.closed)
@@ -63,7 +63,7 @@ func (t *tree) run(ctx context.Context) (Solution, error) {
 			err = search.improve(ctx)
 		}
 	}
-	if t.nodes > 1 && t.incumbent.x != nil && err == nil {
+	if t.root != nil && !math.IsInf(t.incumbent.value, 0) && err == nil {
 		err = t.polish(ctx)
 	}
 	s := t.solution()
@@ -86,19 +86,46 @@ func (t *tree) run(ctx context.Context) (Solution, error) {
 	return s, err
 }
 
-// polish solves the incumbent's own pieces to the full accuracy, where nodes are solved only to a part of the gap.
-func (t *tree) polish(ctx context.Context) error {
-	defer func(gap float64) { t.Gap = gap }(t.Gap)
-	if t.Gap = 0; t.Tangents != nil {
+// offerHeld tries the point that trades nothing. Its sums may be off by the rounding of whoever wrote it down.
+func (t *tree) offerHeld() error {
+	const typed = 5e-10
+	x := append(slices.Clone(t.Held), t.Space.Lower[len(t.Held):]...)
+	if t.Held == nil || !t.Space.Contains(x, typed) {
 		return nil
 	}
+	return t.offer(x)
+}
+
+// polish solves the incumbent's own pieces again, to the full accuracy where nodes are solved only to a part of the gap. An
+// entry that a blend has left all but on the end of its piece, as a trade too small to mean anything, is fixed there.
+func (t *tree) polish(ctx context.Context) error {
+	const trace = 1e-7
+	old, needed := t.incumbent, t.nodes > 1 && t.Tangents == nil
+	size, magnitude, acceptable := max(dense.SumAbs(old.x), 1), t.magnitude(old.x), max(min(t.lowest()+t.leeway(), old.value+valueGap*math.Abs(old.value)), old.value)
 	for j := range t.variables {
-		piece, _ := t.variables[j].cheapest(t.incumbent.x[j])
-		t.chosen[j] = 1 << piece
+		v, x := &t.variables[j], old.x[j]
+		at, _ := v.cheapest(x)
+		p := v.pieces[at]
+		if end := nearer(x, p.Low, p.High); math.Abs(x-end) <= trace*size*t.unit(j, size, magnitude) && len(v.pieces) < mostPieces {
+			point := piece{Piece: Piece{end, end, p.Cost}}
+			point.touch(end)
+			at, v.pieces, needed = len(v.pieces), append(v.pieces, point), needed || x != end
+		}
+		t.chosen[j] = 1 << at
+	}
+	if !needed {
+		return nil
+	}
+	gap := t.Gap
+	if t.Tangents == nil {
+		t.Gap = 0
 	}
 	o, err := t.solve(ctx, math.Inf(1))
-	if o.x != nil {
-		return cmp.Or(err, t.offer(t.onPieces(o.x)))
+	if t.Gap, t.closed, t.incumbent.value = gap, t.lowest(), math.Nextafter(acceptable, math.Inf(1)); o.x != nil {
+		err = cmp.Or(err, t.offer(t.onPieces(o.x)))
+	}
+	if t.incumbent.value > acceptable {
+		t.incumbent = old
 	}
 	return err
 }
@@ -198,7 +225,7 @@ func (t *tree) visit(ctx context.Context, n *node, closed *float64) ([]*node, er
 // choose sets each variable's pieces for a node, and reports whether it has any. When the count is used up, the rest are 0.
 func (t *tree) choose(n *node) bool {
 	for j, v := range t.variables {
-		t.chosen[j] = math.MaxUint64 >> (64 - len(v.pieces))
+		t.chosen[j] = math.MaxUint64 >> (mostPieces - len(v.pieces))
 	}
 	for ; n.variable >= 0; n = n.parent {
 		t.chosen[n.variable] &= n.pieces
@@ -272,7 +299,7 @@ func (t *tree) offer(x []float64) (err error) {
 		}
 	}
 	p.figures = append(p.figures, risks...)
-	if value := t.value(p); value < t.incumbent.value && t.meetsLimits(p, 2*looseLimit) {
+	if value := t.value(p); value < t.incumbent.value && t.meetsLimits(p, 2*limitTolerance) {
 		t.incumbent = outcome{point: p, value: value}
 	}
 	return nil

@@ -33,7 +33,7 @@ func newLocalSearch(t *tree) *localSearch {
 // improve searches until it has had its share of the effort, which shrinks as neighbourhoods keep failing.
 func (s *localSearch) improve(ctx context.Context) error {
 	const boldest, patience = 4, 0.25 // the share at first, and the failures for each variable that halve it
-	for s.incumbent.x != nil && len(s.variables) > 3*(freedIdle+freedActive) {
+	for s.incumbent.x != nil && s.root != nil && len(s.variables) > 3*(freedIdle+freedActive) {
 		tired := float64(s.barren) / (patience * float64(len(s.variables)))
 		if float64(s.spent)*(1+tired*tired) >= boldest*float64(s.effort-s.spent) {
 			break

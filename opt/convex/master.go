@@ -110,7 +110,7 @@ func (m *master) solve(objective []float64, excess [][]float64, units []float64,
 	for i, c := range basis {
 		if c < points {
 			m.shares[c] = max(rows[i][width], 0)
-		} else if limit, under := (c-points)/2, (c-points)%2; rows[i][width] > limitTolerance {
+		} else if limit, under := (c-points)/2, (c-points)%2; rows[i][width] > limitTolerance/2 {
 			m.excess[limit] = float64(1-2*under) * rows[i][width] * units[limit]
 		}
 	}

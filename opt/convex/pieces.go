@@ -11,6 +11,8 @@ import (
 // choice is a set of a variable's pieces, one bit for each.
 type choice uint64
 
+const mostPieces = 64
+
 func (c choice) has(p int) bool { return c>>p&1 != 0 }
 
 // variable is the pieces of one variable. None has 0 or the held value inside it, so only its cost can curve.
@@ -70,7 +72,7 @@ func newVariable(pieces []Piece, low, high, held float64, counted bool) (variabl
 	}
 	if len(v.pieces) == 0 {
 		return v, ErrInfeasible
-	} else if len(v.pieces) > 64 {
+	} else if len(v.pieces) > mostPieces {
 		panic("convex: a variable has too many pieces")
 	}
 	for i := range v.pieces {

@@ -12,9 +12,8 @@ import (
 )
 
 const (
-	// limitTolerance is the excess over a limit, relative to its figure's size, that is rounding. If no
-	// point does as well, one within looseLimit is taken.
-	limitTolerance, looseLimit = 1e-14, 1e-11
+	// limitTolerance is the excess over a limit, relative to its figure's size, that is rounding.
+	limitTolerance = 1e-11
 	// Each round is one linear programme. A limit takes about twenty, and a curved outcome a few dozen for each variable.
 	baseRounds, roundsPerLimit, roundsPerVariable = 200, 200, 200
 	// mostPoints is how many the master keeps, beside those that it uses.
@@ -173,7 +172,7 @@ func (r *relaxation) optimise(ctx context.Context, form []float64, cutoff float6
 		for i, limit := range r.limits {
 			units[i] = r.size(limit, blend)
 		}
-		if value := dense.Dot(form, blend.figures); m.penalty() == 0 && r.meetsLimits(blend, looseLimit) && value <= best.value {
+		if value := dense.Dot(form, blend.figures); r.meetsLimits(blend, limitTolerance) && value <= best.value {
 			best.point, best.value = blend, value
 		}
 		size = r.size(form, blend)
@@ -185,14 +184,12 @@ func (r *relaxation) optimise(ctx context.Context, form []float64, cutoff float6
 		}
 		enough /= 4
 		hopeless = m.penalty() > 0 && m.value-best.bound <= m.penalty()/2
-		if hopeless || !refined && slices.EqualFunc(r.prices, m.prices, func(a, b float64) bool { return math.Abs(a-b) <= limitTolerance*a }) {
+		if hopeless || !refined && slices.EqualFunc(r.prices, m.prices, func(a, b float64) bool { return math.Abs(a-b) <= 10*sumError*a }) {
 			break
 		}
 		r.prices = m.prices
 	}
-	if best.x == nil && r.meetsLimits(blend, looseLimit) {
-		best.point, best.value = blend, dense.Dot(form, blend.figures)
-	} else if best.x == nil && hopeless {
+	if best.x == nil && hopeless {
 		best.bound = math.Inf(1)
 	}
 	return best, nil

@@ -104,7 +104,7 @@ func (b *Problem) bindModel(ctx context.Context, past *history) (err error) {
 	if b.book, b.payoffs, err = binder.book(); err != nil {
 		return err
 	}
-	if b.book.Benchmark, b.book.Index, err = binder.benchmark(past); err != nil {
+	if b.book.Benchmark, b.book.Index, err = binder.benchmark(past, b.payoffs); err != nil {
 		return err
 	}
 	if past != nil {

@@ -109,11 +109,12 @@ func (s *Space) bounds() []bound {
 func (s *Space) Limits(x []float64) (limits []spec.Limit) {
 	const near = 1e-7
 	for _, rule := range s.Sums() {
-		limits = append(limits, spec.Limit{Name: rule.Name, Value: rule.Of(x), Limit: rule.Max, Binding: rule.Of(x) >= rule.Max-near})
+		limits = append(limits, spec.Limit{Name: rule.Name, Value: rule.Of(x), Limit: rule.Max, Binding: rule.Of(x) >= rule.Max-near, Missed: rule.Of(x) > rule.Max+near})
 	}
 	for i, row := range s.Rows {
 		l := spec.Limit{Name: s.DescribeRow(i), Value: Dot(row.Coef, x), Limit: row.Max}
-		if l.Binding = min(l.Value-row.Min, row.Max-l.Value) <= near; l.Value-row.Min < row.Max-l.Value {
+		slack := min(l.Value-row.Min, row.Max-l.Value)
+		if l.Binding, l.Missed = slack <= near, slack < -near; l.Value-row.Min < row.Max-l.Value {
 			l.Limit = row.Min
 		}
 		if row.Min != row.Max {
@@ -123,7 +124,7 @@ func (s *Space) Limits(x []float64) (limits []spec.Limit) {
 	for _, bound := range s.bounds() {
 		for i, a := range s.assets {
 			if limit, by := bound.excess(i, x[i]); limit != 0 && by >= -near {
-				limits = append(limits, spec.Limit{Name: bound.name + " of " + a.Name, Value: x[i], Limit: limit, Binding: true})
+				limits = append(limits, spec.Limit{Name: bound.name + " of " + a.Name, Value: x[i], Limit: limit, Binding: true, Missed: by > near})
 			}
 		}
 	}

@@ -3,7 +3,10 @@ package bind
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"strings"
 
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
@@ -11,16 +14,24 @@ import (
 )
 
 func (u *universe) bindHoldings() (err error) {
-	const suspect = 1.5 // times the budget
 	p := u.problem
 	if u.held = make([]float64, len(u.assets)); len(p.Holdings) == 0 {
 		return nil
 	}
 	u.held, err = u.arrange("holdings", p.Holdings, p.Origin().Weights["holdings"], func(w spec.Weight) bool { return w.Value == 0 })
-	if budget := valueOr(p.Constraints.Budget, 1); Sum(u.held) > suspect*max(budget, 1) {
-		u.notes = append(u.notes, fmt.Sprintf("the holdings sum to %s against a budget of %v; they are read as shares of the capital, not as units or percentages", text.Figure(Sum(u.held)), budget))
+	if e := fault.Of(err, spec.BadInput); e != nil && len(p.Assets) == 0 && len(p.Benchmark) == 1 && strings.Contains(e.Message, "no asset "+text.Quoted(p.Benchmark[0].Name)) {
+		e.Message += "; as the benchmark it is left out of the default assets, so list them under assets"
 	}
+	u.checkShares("holdings", p.Holdings)
 	return err
+}
+
+// checkShares warns of weights that look like units or percentages.
+func (u *universe) checkShares(key string, w spec.Weights) {
+	const suspect = 1.5 // times the budget
+	if sum, budget := Sum(w.Values()), valueOr(u.problem.Constraints.Budget, 1); sum > suspect*max(budget, 1) {
+		u.notes = append(u.notes, fmt.Sprintf("%s: the weights sum to %s against a budget of %v; they are read as shares of the capital, not as units or percentages", key, text.Figure(sum), budget))
+	}
 }
 
 // Held returns the holdings, in the assets' order. The caller must not change them.
@@ -82,10 +93,17 @@ func (b *Problem) Costs(x []float64) ([]float64, error) {
 }
 
 // benchmark returns the benchmark's weight in each asset, and the return on the history's other columns that it holds.
-func (b *payoffBinder) benchmark(past *history) (weights []float64, index *payoffs.Formula, err error) {
+func (b *payoffBinder) benchmark(past *history, bound []payoff) (weights []float64, index *payoffs.Formula, err error) {
 	p := b.problem
 	if len(p.Benchmark) == 0 {
 		return nil, nil, nil
+	}
+	b.checkShares("benchmark", p.Benchmark)
+	// Those columns count as the assets do: gross if every payoff is 1 where no price moves, and otherwise net.
+	gross := past != nil
+	for i := 0; i < len(bound) && gross; i++ {
+		price, _ := b.number(i, "benchmark", "price")
+		gross = math.Abs(valueAt(bound[i].formula, price)-1) < RowTolerance
 	}
 	weights, err = b.arrange("benchmark", p.Benchmark, p.Origin().Weights["benchmark"], func(w spec.Weight) bool {
 		if past == nil || w.Value == 0 {
@@ -93,9 +111,8 @@ func (b *payoffBinder) benchmark(past *history) (weights []float64, index *payof
 		}
 		price, ok := past.lastPrice(w.Name)
 		if ok {
-			// It is counted as the assets are by default: gross for the payoff stock, and otherwise net.
 			index = cmp.Or(index, payoffs.Number(0)).Plus(w.Value/price, payoffs.Input(b.underlying(w.Name)))
-			if p.Payoff != "stock" {
+			if !gross {
 				index = index.Plus(-w.Value, payoffs.Number(1))
 			}
 		}

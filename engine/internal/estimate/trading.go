@@ -122,7 +122,7 @@ func (e *Estimator) measure(ctx context.Context, x []float64, own *spec.Result, 
 			value, slack, noise = figures.ExpectedReturn, figures.ExpectedReturn-l.Value, sigmas*figures.ReturnStdErr
 			allowed, what = noise+bind.RowTolerance*max(1, size), "return"
 		}
-		if states = append(states, spec.Limit{Name: l.Name(), Value: value, Limit: l.Value, Binding: slack <= 2*noise+1e-6*size+bind.RowTolerance}); slack < -allowed {
+		if states = append(states, spec.Limit{Name: l.Name(), Value: value, Limit: l.Value, Binding: slack <= 2*noise+1e-6*size+bind.RowTolerance, Missed: slack < -allowed}); slack < -allowed {
 			missed = append(missed, fmt.Sprintf("%s (%.8g) by %s, with a %s of %.8g", l.Name(), l.Value, text.Figure(-slack), what, value))
 		}
 	}

@@ -18,6 +18,9 @@ func Within(region polytope.Polytope, x, steps []float64) []float64 {
 	levels := make([]float64, len(region.Rows))
 	for i, step := range steps {
 		least[i], most[i] = math.Ceil(region.Lower[i]/step-slack), math.Floor(region.Upper[i]/step+slack)
+		if least[i] > most[i] && least[i] <= 0 { // no step fits, so stop short: a sale must not pass the holding
+			most[i] = least[i]
+		}
 		n[i] = min(max(math.Round(x[i]/step), least[i]), most[i]) + 0
 		for r, row := range region.Rows {
 			levels[r] += row.Coef[i] * n[i] * step

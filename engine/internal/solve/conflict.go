@@ -29,8 +29,8 @@ func isInfeasible(err error) bool {
 // explain says why the exact method found no weights, and returns its nearest miss. least, if it has any, are those with the least CVaR.
 func (pl *Plan) explain(ctx context.Context, goal bind.Goal, least solved) (Solution, error) {
 	nearest, detail := Solution{X: least.X}, ""
-	if most := goal.Limit(bind.Cap); most != nil && least.X != nil && least.CVaR > *most {
-		if detail = "; the least reachable CVaR is " + text.Figure(least.CVaR); len(goal.Limits) == 1 && pl.Rules() == nil {
+	if most := goal.Limit(bind.Cap); most != nil && least.Stop == convex.Optimal && least.CVaR > *most {
+		if detail = "; under all the other rules the least reachable CVaR is " + text.Figure(least.CVaR); len(goal.Limits) == 1 && pl.Rules() == nil {
 			return nearest, pl.Source.Infeasible(bind.Cap, fmt.Sprintf("no weights have a CVaR as low as %v; the least reachable is %s", *most, text.Figure(least.CVaR)))
 		}
 	}
@@ -44,7 +44,7 @@ func (pl *Plan) explain(ctx context.Context, goal bind.Goal, least solved) (Solu
 	} else if reach := "the highest reachable return is " + text.Figure(highest) + pl.perPeriod(); ratio && highest <= goal.RiskFree+bind.RowTolerance {
 		return nearest, pl.Source.Infeasible("objective", fmt.Sprintf("max_ratio needs weights that return more than risk_free, %v, but %s", goal.RiskFree, reach))
 	} else if floor != nil && highest < *floor {
-		nearest.X, detail = top, "; "+reach
+		nearest.X, detail = top, "; under all the other rules "+reach
 	}
 	return nearest, pl.conflict(ctx, goal, detail)
 }
@@ -128,6 +128,12 @@ func (pl *Plan) conflict(ctx context.Context, goal bind.Goal, detail string) err
 		}
 		last := needed(rules[len(rules)/2:])
 		return slices.Concat(needed(rules[:len(rules)/2]), last)
+	}
+	// Every trial is quick without the discrete rules, so they go first of all.
+	discrete := func(r rule) bool { return r.key == "constraints.max_assets" || r.key == "constraints.min_position" }
+	q := *p
+	if q.Constraints.MaxAssets, q.Constraints.MinPosition = 0, ""; slices.ContainsFunc(rules, discrete) && pl.conflicts(ctx, &q) {
+		p, rules = &q, slices.DeleteFunc(rules, discrete)
 	}
 	key, names := "constraints", []string{}
 	for i, r := range needed(rules) {

@@ -28,8 +28,9 @@ const (
 	// proposalsKept is how many of the latest answers' tails a set covers, so that the solver cannot swing back to an unsampled one.
 	proposalsKept    = 2
 	exactMatrixCells = 1 << 25 // fewer simulated scenarios are taken rather than more than 256 MB
-	// Branching and cutting planes solve hundreds of programmes, so they take fewer simulated scenarios, but at least these many in the tail.
-	branchingSamples, curvedSamples, leastTail = 1 << 15, 1 << 14, 300
+	// Costs and rules need dozens of programmes, and branching and cutting planes hundreds, so they take
+	// fewer simulated scenarios. Where plain sampling is forced, the deepest tail gets at least leastTail.
+	pricedSamples, branchingSamples, curvedSamples, leastTail = 1 << 17, 1 << 15, 1 << 14, 300
 )
 
 // solved is the exact method's answer.
@@ -70,7 +71,7 @@ func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 	}
 	s, cause := pl.exactOptimum(ctx, t, samples)
 	if isInfeasible(cause) {
-		return pl.explain(ctx, t.Goal, s)
+		return pl.explain(t.untimed, t.Goal, s)
 	} else if errors.Is(cause, convex.ErrUnbounded) {
 		return Solution{}, pl.Source.Bad("objective", "max_ratio has no maximum, as some weights earn more than risk_free with a CVaR of 0 or less; "+
 			"use min_cvar or max_return, or payoffs that are net returns")
@@ -124,21 +125,22 @@ func (s solved) overfitted(fresh *spec.Result) []string {
 // If the constraints cannot be met, the error may come with the weights that have the least CVaR.
 func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved, err error) {
 	assets, start := len(pl.Names), append(t.Starts, nil)[0]
-	most, deepest := exactMatrixCells/assets, pl.Tail
-	for _, l := range t.FurtherCaps() {
-		deepest = min(deepest, 1-l.Confidence)
+	deep, most := pl.deepTails(t.Goal), exactMatrixCells/assets
+	switch {
+	case pl.Structure.Linear == nil:
+		most = min(most/4, curvedSamples)
+	case pl.Discrete():
+		most = min(most, branchingSamples)
+	case pl.Rules() != nil || t.Objective == bind.MaxRatio || pl.Structure.Costs != nil:
+		most = min(most, pricedSamples)
 	}
-	if pl.Importance {
-		deepest = 1
-	}
-	if pl.Structure.Linear == nil {
-		most = min(most/4, max(curvedSamples, int(leastTail/deepest)))
-	} else if pl.Discrete() {
-		most = min(most, max(branchingSamples, int(leastTail/deepest)))
+	if deep == nil && pl.Sampling == "plain" {
+		for _, l := range append(t.FurtherCaps(), bind.Limit{Confidence: pl.Confidence}) {
+			most = max(most, min(exactMatrixCells/assets, int(leastTail/(1-l.Confidence))))
+		}
 	}
 	defer func(capped bool) { s.capped = capped }(samples >= most)
-	samples = min(samples, most)
-	if !pl.Importance {
+	if samples = min(samples, most); deep == nil {
 		return pl.solveOn(ctx, t.Goal, pl.Sim.Draws(estimate.ExactStream, samples), start)
 	}
 	small := min(samples, max(leastRoundSamples, roundSamplesPerAsset*assets))
@@ -153,11 +155,21 @@ func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved
 		o.Stream, sets = o.Stream.Split(sets), sets+1
 		return o
 	}
-	fitted, err := pl.Sim.Fit(ctx, x, options(small))
+	fitted := make([]mc.Options, len(deep))
+	fit := func(samples int) (err error) {
+		for k := 0; k < len(deep) && err == nil; k++ {
+			fitted[k], err = deep[k].Fit(ctx, x, options(samples))
+		}
+		return err
+	}
+	err = fit(small)
 	var proposals []*mc.Proposal
 	var last solved
 	for round := 1; err == nil; round++ {
-		proposals = append([]*mc.Proposal{fitted.Proposal}, proposals[:min(len(proposals), proposalsKept-1)]...)
+		proposals = proposals[:min(len(proposals), (proposalsKept-1)*len(deep))]
+		for _, f := range fitted {
+			proposals = slices.Insert(proposals, 0, f.Proposal)
+		}
 		o := options(size)
 		o.Proposal = mc.Blend(proposals...)
 		set := pl.Model.Scenarios(o)
@@ -171,11 +183,11 @@ func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved
 		if solveErr == nil {
 			last = s
 		}
-		if fitted, err = pl.Sim.Fit(ctx, x, options(size)); err != nil {
-			break
+		agreed, failure := true, fit(size)
+		for k := 0; k < len(deep) && agreed && failure == nil; k++ {
+			agreed, failure = agree(ctx, deep[k].Tail, x, set, pl.Model.Scenarios(fitted[k]))
 		}
-		var agreed bool
-		if agreed, err = pl.agree(ctx, x, set, pl.Model.Scenarios(fitted)); err == nil && (agreed && size == samples || round == maxExactRounds) {
+		if err = failure; err == nil && (agreed && size == samples || round == maxExactRounds) {
 			s.unsettled = !agreed
 			return s, solveErr
 		}
@@ -186,14 +198,24 @@ func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved
 	return last, pl.Explain(err)
 }
 
+// deepTails returns a simulator for each of a goal's tails that is importance-sampled.
+func (pl *Plan) deepTails(goal bind.Goal) (deep []*estimate.Simulator) {
+	for _, l := range append([]bind.Limit{{Confidence: pl.Confidence}}, goal.FurtherCaps()...) {
+		if b := pl.At(l.Confidence); b.Importance && !slices.ContainsFunc(deep, func(s *estimate.Simulator) bool { return s.Tail == b.Tail }) {
+			deep = append(deep, estimate.New(b).Sim)
+		}
+	}
+	return deep
+}
+
 // agree reports whether the set that x was chosen on sees x's tail as well as a fresh set fitted to it.
-func (pl *Plan) agree(ctx context.Context, x []float64, chosenOn, fresh *mc.Set) (bool, error) {
+func agree(ctx context.Context, tail float64, x []float64, chosenOn, fresh *mc.Set) (bool, error) {
 	const sigmas, errorRatio, rounding = 4, 3, 1e-5
-	own, err := chosenOn.Risks(ctx, pl.Tail, x)
+	own, err := chosenOn.Risks(ctx, tail, x)
 	if err != nil {
 		return false, err
 	}
-	check, err := fresh.Risks(ctx, pl.Tail, x)
+	check, err := fresh.Risks(ctx, tail, x)
 	if err != nil {
 		return false, err
 	}

@@ -134,6 +134,11 @@ func (pl *Plan) solveOn(ctx context.Context, goal bind.Goal, o mc.Options, start
 	s.Solution, err = convex.Solve(ctx, p)
 	if uncapped := slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR }); isInfeasible(err) && len(uncapped) < len(p.Limits) {
 		p.Objective, p.Limits = convex.CVaR, uncapped
+		if pl.Discrete() {
+			brief, cancel := context.WithTimeout(ctx, briefly)
+			defer cancel()
+			ctx = brief
+		}
 		s.Solution, _ = convex.Solve(ctx, p)
 	}
 	if s.X != nil {

@@ -109,7 +109,7 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 		return pl.line.top, pl.line.highest, nil
 	} else if pl.line != nil {
 		return nil, pl.line.lowest, nil
-	} else if pl.Structure.Linear != nil && pl.Structure.Why == "" {
+	} else if pl.Sim != nil && pl.Structure.Why == "" {
 		return pl.extremeGain(ctx, sign)
 	}
 	var fatal, failure error
@@ -117,6 +117,9 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	config := opt.Config{Space: pl.Space.Polytope, Balls: pl.balls(), Seed: pl.Seed, Goal: opt.Minimize, Iterations: iterations}
+	if len(pl.Source.Holdings) > 0 {
+		config.Starts = [][]float64{pl.Held()}
+	}
 	found, err := opt.Run(ctx, config, nil, func(x []float64) (opt.Value, error) {
 		var got estimate.Reply
 		fatal = pl.Answer(ctx, []opt.Request{{ID: id, Kind: opt.Cheap, X: x}}, func(replies []estimate.Reply) error {
@@ -139,10 +142,21 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 	return found.Best.X, 0 - sign*(found.Best.Costly.Mean+luck*found.Best.Costly.StdErr), err
 }
 
-// extremeGain is extremeReturn by the exact method, which needs no scenarios for it. Costs make the
-// lowest return no convex problem, so it is that of the weights with the lowest before costs.
+// extremeGain is extremeReturn by the exact method, which needs scenarios for it only if the outcome curves. The
+// lowest of a concave return is no convex problem, so it is that of the weights that are worst in its linear part.
 func (pl *Plan) extremeGain(ctx context.Context, sign float64) ([]float64, float64, error) {
-	p := pl.formulate(bind.Goal{Objective: bind.MaxReturn}, nil, sign > 0)
+	goal := bind.Goal{Objective: bind.MaxReturn}
+	p, err := pl.formulate(goal, nil, sign > 0), error(nil)
+	if p.Gain == nil && sign > 0 {
+		if p, _, err = pl.pose(ctx, goal, pl.Sim.Draws(estimate.ExactStream, min(pl.Samples, curvedSamples))); err != nil {
+			return nil, 0, pl.Explain(err)
+		}
+	} else if p.Gain == nil {
+		p.Gain = make([]float64, len(p.Space.Lower))
+		for i, a := range pl.Assets() {
+			p.Gain[i] = a.Mean
+		}
+	}
 	for j := range p.Gain {
 		p.Gain[j] *= sign
 	}
@@ -154,7 +168,7 @@ func (pl *Plan) extremeGain(ctx context.Context, sign float64) ([]float64, float
 	} else if s.X == nil && ctx.Err() == nil && brief.Err() != nil {
 		return nil, 0, pl.Source.Infeasible("constraints", fmt.Sprintf("no weights that meet them were found in %v, though optimize may find some", briefly))
 	} else if s.X == nil || ctx.Err() != nil {
-		return nil, 0, cmp.Or(ctx.Err(), err)
+		return nil, 0, cmp.Or(ctx.Err(), pl.Explain(err))
 	}
 	x := s.X[:len(pl.Names)]
 	err = pl.Answer(ctx, []opt.Request{{Kind: opt.Cheap, X: x}}, func(replies []estimate.Reply) error {
@@ -179,7 +193,7 @@ func (pl *Plan) Summarise(ctx context.Context) (*spec.Summary, error) {
 		return nil, err
 	} else if s.LowestReturn, s.HighestReturn = &lowest, &highest; pl.line == nil && s.MinReturn != nil && *s.MinReturn > highest {
 		if pl.Method == exactName && pl.conflicts(ctx, pl.Source.Problem) {
-			return s, pl.conflict(ctx, pl.Goal, fmt.Sprintf("; the highest reachable return is %s%s", text.Figure(highest), pl.perPeriod()))
+			return s, pl.conflict(ctx, pl.Goal, fmt.Sprintf("; under all the other rules the highest reachable return is %s%s", text.Figure(highest), pl.perPeriod()))
 		}
 		s.Warnings = append(s.Warnings, "min_return is above the highest return found, "+text.Figure(highest))
 	}

@@ -56,6 +56,8 @@ type Task struct {
 	bind.Goal
 	Starts [][]float64     // hints, the best first
 	Log    *checkpoint.Log // may be nil
+
+	untimed context.Context // the solve's, without its time limit
 }
 
 // Solution is what a solver found. X is nil if that is nothing.
@@ -141,6 +143,7 @@ func (pl *Plan) choose(name string) error {
 func (pl *Plan) Solve(ctx context.Context, t Task) (*spec.Result, error) {
 	limited, cancel := pl.withTimeLimit(ctx)
 	defer cancel()
+	t.untimed = ctx
 	s, cause := pl.solve(limited, pl, t)
 	if errors.Is(cause, context.DeadlineExceeded) && ctx.Err() == nil && limited.Err() != nil {
 		if s.X == nil {

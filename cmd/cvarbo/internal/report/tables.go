@@ -104,14 +104,18 @@ func holdingsGrid(r *engine.Result) grid {
 
 // limitsGrid lists the limits, those that bind first.
 func limitsGrid(r *engine.Result) grid {
-	g := grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Labels: 2}
-	for _, binds := range []string{"yes", "no"} {
-		for _, l := range r.Limits {
-			if l.Binding == (binds == "yes") {
-				g.Rows = append(g.Rows, []string{l.Name, binds, figure(l.Limit), figure(l.Value)})
-			}
+	g, slack := grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Labels: 2}, [][]string{}
+	for _, l := range r.Limits {
+		switch row := []string{l.Name, "yes", figure(l.Limit), figure(l.Value)}; {
+		case l.Missed:
+			row[1], g.Rows = "missed", append(g.Rows, row)
+		case l.Binding:
+			g.Rows = append(g.Rows, row)
+		default:
+			row[1], slack = "no", append(slack, row)
 		}
 	}
+	g.Rows = append(g.Rows, slack...)
 	return g
 }
 
