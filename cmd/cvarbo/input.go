@@ -64,10 +64,10 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 	return input{name, source.String(), p}, protect(c, p.Tables())
 }
 
-// spareMemory makes the collector keep up with a large history, where by default garbage may match all that is live.
+// spareMemory makes the collector keep up with a large problem, where by default garbage may match all that is live.
 func spareMemory(p *engine.Problem) {
-	const largeCells, garbagePercent = 1 << 21, 15
-	if t := cmp.Or(p.Market.Prices, p.Market.Returns); t != nil && len(t.Rows)*len(t.Names) > largeCells && os.Getenv("GOGC") == "" {
+	const largeCells, manyAssets, garbagePercent = 1 << 21, 1000, 15
+	if t := cmp.Or(p.Market.Prices, p.Market.Returns); (t != nil && len(t.Rows)*len(t.Names) > largeCells || len(p.Assets) > manyAssets) && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePercent)
 		debug.FreeOSMemory()
 	}

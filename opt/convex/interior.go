@@ -21,10 +21,6 @@ const (
 	thinRow = 1e-4
 	// decisive is the ratio between the stiffness of the last active form and that of the next, at which the basis is taken as known.
 	decisive = 1e3
-	// A scenario with negligible times the give of the first inactive form is left out of the normal matrix.
-	negligible = 300
-	// packedRows is the number of scenarios in one update of the normal matrix.
-	packedRows = 256
 )
 
 // interior minimises a sum of piecewise linear functions of linear forms in z: each variable, each row and each scenario's
@@ -71,12 +67,16 @@ func (in *interior) addForm(c constraint, value, margin, mu float64, ends, slope
 }
 
 func newInterior(l *level) *interior {
-	in := &interior{level: l, z: slices.Clone(l.z), normal: linalg.NewMatrix(len(l.z), len(l.z)), packed: linalg.NewMatrix(packedRows, len(l.z))}
+	in := &interior{level: l, z: slices.Clone(l.z)}
 	l.measure(in.z)
 	spread, share := dense.SumAbs(l.residual)/float64(len(l.residual)), max(dense.SumAbs(in.z[:l.d]), 1)/float64(l.d)
 	mu := spread * dense.SumAbs(l.weight) / float64(len(l.weight))
 	for v, x := range in.z {
-		in.addForm(constraint{heldVariable, v}, x, share, mu, slices.Concat(l.low[v:v+1], l.curves[v].knots, l.high[v:v+1]), l.curves[v].slopes)
+		ends := slices.Concat(l.low[v:v+1], l.curves[v].knots, l.high[v:v+1])
+		if v >= l.d { // a threshold's own range is so wide that it would swamp the normal matrix
+			ends = []float64{x - 4*dense.MaxAbs(l.residual), x + 4*dense.MaxAbs(l.residual)}
+		}
+		in.addForm(constraint{heldVariable, v}, x, share, mu, ends, l.curves[v].slopes)
 	}
 	for i, row := range l.rows {
 		reach := l.rowNorm[i] * (dense.SumAbs(l.low[:l.d]) + dense.SumAbs(l.high[:l.d]))
@@ -91,6 +91,8 @@ func newInterior(l *level) *interior {
 			in.addForm(constraint{tightScenario, i}, l.residual[i], spread, mu, []float64{-4 * l.maxLoss, 0, 4 * l.maxLoss}, []float64{0, w})
 		}
 	}
+	side := min(len(in.z), len(in.forms)-len(in.z))
+	in.normal, in.packed = linalg.NewMatrix(side, side), linalg.NewMatrix(packedRows, side)
 	return in
 }
 
@@ -123,36 +125,10 @@ func (in *interior) addNormal(g []float64, factor float64, c constraint) {
 	}
 }
 
-// factorise forms and factors the sum of each form's gradient times its transpose, over its give.
-// It leaves out the scenarios with more give than most.
-func (in *interior) factorise(most float64) error {
-	const band = 48 // rows of the lower triangle that are updated together
-	h, p, n, count := in.normal, in.packed, len(in.z), 0
-	clear(h.Data)
-	for k := range in.forms {
-		if f := &in.forms[k]; f.kind == heldVariable {
-			h.Row(f.index)[f.index] += 1 / f.give
-		} else if f.kind == tightRow || f.give < most {
-			clear(p.Row(count))
-			in.addNormal(p.Row(count), 1/math.Sqrt(f.give), f.constraint)
-			count++
-		}
-		if count < packedRows && k+1 < len(in.forms) {
-			continue
-		}
-		for top := 0; top < n; top += band {
-			end := min(top+band, n)
-			dense.MulAdd(end-top, end, count, 1, p.Data[top:], 1, p.Stride, p.Data, p.Stride, h.Data[top*h.Stride:], h.Stride)
-		}
-		count = 0
-	}
-	return in.factor.Factor(h)
-}
-
 // direct finds the Newton step toward products of mu, less those of the last step if it corrects
 // that. It returns the step of z, and the longest steps for the slacks and for the multipliers.
 func (in *interior) direct(values []float64, mu, corrects float64) (step []float64, primal, dual float64) {
-	step, offsets := make([]float64, len(in.z)), make([]float64, len(in.forms))
+	offsets := make([]float64, len(in.forms))
 	for k := range in.forms {
 		f := &in.forms[k]
 		offsets[k] = values[k] - f.base
@@ -162,9 +138,8 @@ func (in *interior) direct(values []float64, mu, corrects float64) (step []float
 			s.pull = f.price - s.slope + s.below - s.above + s.dBelow - s.dAbove
 			offsets[k] -= s.filled + s.give*s.pull
 		}
-		in.addNormal(step, -f.price-offsets[k]/f.give, f.constraint)
 	}
-	in.factor.Solve(step)
+	step = in.solve(offsets)
 	primal, dual = 1/toBoundary, 1/toBoundary
 	limit := func(longest, value, change float64) float64 {
 		if value+longest*change < 0 {
@@ -172,9 +147,8 @@ func (in *interior) direct(values []float64, mu, corrects float64) (step []float
 		}
 		return longest
 	}
-	for k, rate := range in.values(step) {
+	for k := range in.forms {
 		f := &in.forms[k]
-		f.change = (rate + offsets[k]) / f.give
 		for i := range f.segments {
 			s := &f.segments[i]
 			s.step = s.give * (f.change + s.pull)
@@ -218,7 +192,7 @@ func (in *interior) run(ctx context.Context) (active []constraint, err error) {
 	order, n := make([]quantile.Item, len(in.forms)), len(in.z)
 	for missing, steps := 1.0, 0; steps < mostInteriorSteps && ctx.Err() == nil; steps++ {
 		in.rank(order)
-		if missing < 1e-3 && order[n].Value > decisive*order[n-1].Value || in.factorise(negligible*order[n].Value) != nil {
+		if missing < 1e-3 && order[n].Value > decisive*order[n-1].Value || in.factorise(order[n-1].Value, order[n].Value) != nil {
 			break
 		}
 		values, mu := in.values(in.z), in.products(0, 0)

@@ -105,8 +105,8 @@ func TestAgainstHiGHS(t *testing.T) {
 
 // With nearly every variable free, the interior method does the work, and leaves the simplex method few pivots.
 func TestADenseOptimumIsReachedInFewPivots(t *testing.T) {
-	p := withShorts(wide(1000, 150))
-	for _, held := range [][]float64{nil, repeat(1.0/150, 150)} {
+	for size, held := range map[[2]int][]float64{{1000, 150}: nil, {1001, 150}: repeat(1.0/150, 150), {150, 400}: repeat(1.0/400, 400)} {
+		p := withShorts(wide(size[0], size[1]))
 		program := Program{Problem: p, Held: held}
 		for _, h := range held {
 			spread := func(rate float64) func(float64) (float64, float64) {
@@ -115,7 +115,7 @@ func TestADenseOptimumIsReachedInFewPivots(t *testing.T) {
 			program.Pieces = append(program.Pieces, []Piece{{-1, h, spread(-1e-4)}, {h, 1, spread(1e-4)}})
 		}
 		got, err := Solve(t.Context(), program)
-		if err != nil || got.Stop != Optimal || got.Iterations > 300 {
+		if err != nil || got.Stop != Optimal || got.Iterations > 400 {
 			t.Fatalf("%s after %d pivots; %v", got.Stop, got.Iterations, err)
 		}
 		for j, h := range held {

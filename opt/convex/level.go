@@ -27,7 +27,7 @@ const (
 	// quantileDraws is the size of the sample that sets the working set's width.
 	quantileDraws = 2048
 	// A cold solve turns to the interior method once it has freed leapFree variables and one in
-	// leapShare, unless it has more than leapScenarios for each, when a working set saves more.
+	// leapShare of as many as could be free, unless it has more than leapScenarios for each, when a working set saves more.
 	leapFree, leapShare, leapScenarios = 40, 6, 100
 )
 
@@ -116,7 +116,7 @@ func (l *level) solve(ctx context.Context, start []float64, nearby bool) error {
 	if l.warm {
 		l.resume()
 	} else if l.restart(start); l.y.Rows <= leapScenarios*l.d && !nearby && slices.Max(l.multiplier) > 0 {
-		mostFree = max(leapFree, l.d/leapShare)
+		mostFree = max(leapFree, min(l.d, l.y.Rows)/leapShare)
 	}
 	if nearby && len(l.tableau.free) > 0 {
 		size = l.bandSize(free, nearBandWidth)

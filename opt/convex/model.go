@@ -23,7 +23,7 @@ type model struct {
 	scale      []float64 // the most that a unit of each variable moves a residual
 	rows       []polytope.Row
 	rowNorm    []float64 // each row's largest coefficient
-	rowSlack   []float64 // how far the first feasible point found misses each row
+	rowSlack   []float64 // see forgive
 	maxLoss    float64   // no outcome is larger than this, in either direction
 	noise      float64   // the size of the perturbation of the scenarios' losses
 	pivots     int
@@ -172,6 +172,13 @@ func (m *model) meetsRows(x []float64) bool {
 		}
 	}
 	return !dense.NotFinite(size)
+}
+
+// forgive lets later points miss the rows by as much as a starting point x does, since a walk never pulls a row back.
+func (m *model) forgive(x []float64) {
+	for i, row := range m.rows {
+		m.rowSlack[i] = max(m.rowSlack[i], miss(row, x))
+	}
 }
 
 // miss returns the amount by which x violates a row.

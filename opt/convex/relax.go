@@ -274,9 +274,7 @@ func (r *relaxation) lagrangian(ctx context.Context, cutoff, enough float64) (er
 	} else if err != nil {
 		return err
 	}
-	for i, row := range r.rows {
-		r.rowSlack[i] = max(r.rowSlack[i], miss(row, x))
-	}
+	r.forgive(x)
 	copy(r.start, x)
 	r.forget()
 	return r.lagrangian(ctx, cutoff, enough)

@@ -56,11 +56,10 @@ func startingPoint(m *model, hint []float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, row := range m.rows {
-		m.rowSlack = append(m.rowSlack, miss(row, vertex))
-	}
-	if hint != nil {
+	m.rowSlack = make([]float64, len(m.rows))
+	if m.forgive(vertex); hint != nil {
 		if hint := m.snap(hint, 0); m.meetsRows(hint) {
+			m.forgive(hint)
 			return hint, nil
 		}
 	}

@@ -95,7 +95,11 @@ func (p *page) trades(r *engine.Result) {
 			bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: r.Trades[i].Value})
 		}
 		slices.SortStableFunc(bars.Rows, func(a, b chart.Bar) int { return cmp.Compare(b.Value, a.Value) })
-		p.section("trades", "Trades", fmt.Sprintf("Buys are positive and sells negative. Shown: the largest %d of %s.", len(bars.Rows), count(len(traded), "trade")))
+		note := "Buys are positive and sells negative."
+		if len(bars.Rows) < len(traded) {
+			note += fmt.Sprintf(" These are the largest %d of %s.", len(bars.Rows), count(len(traded), "trade"))
+		}
+		p.section("trades", "Trades", note)
 		p.Add(`<div class="panels">`)
 		bars.Draw(&p.Builder)
 		p.Add("</div>\n")
