@@ -16,6 +16,8 @@ const (
 	limitTolerance = 1e-11
 	// Each round is one linear programme. A limit takes about twenty, and a curved outcome a few dozen for each variable.
 	baseRounds, roundsPerLimit, roundsPerVariable = 200, 200, 200
+	// At closeGap, relative to the objective's size, the next solution is near enough to the last to restart from it alone.
+	closeGap = 1e-4
 	// mostPoints is how many the master keeps, beside those that it uses.
 	mostPoints = 150
 	// steepness is the penalty for leaving the chosen pieces, relative to the objective's other slopes.
@@ -187,7 +189,7 @@ func (r *relaxation) optimise(ctx context.Context, form []float64, cutoff float6
 		if hopeless || !refined && slices.EqualFunc(r.prices, m.prices, func(a, b float64) bool { return math.Abs(a-b) <= 10*sumError*a }) {
 			break
 		}
-		r.prices = m.prices
+		r.prices, r.nearby = m.prices, r.nearby || best.x != nil && m.value-best.bound <= closeGap*size
 	}
 	if best.x == nil && hopeless {
 		best.bound = math.Inf(1)

@@ -162,6 +162,30 @@ func (s *sample) addGradient(g []float64, factor float64, i int) {
 
 // cvar returns a term's CVaR from the losses. It is faster if the value at risk is within margin of guess.
 func (s *sample) cvar(term uint8, losses []float64, guess, margin float64) float64 {
+	if cvar, ok := s.cvarNear(term, losses, guess, margin); ok {
+		return cvar
+	}
+	// One scenario in a few brackets it, nearly always.
+	const stride, spare = 61, 0.25
+	var items []quantile.Item
+	for i := 0; i < len(losses); i += stride {
+		if s.term[i] == term {
+			items = append(items, quantile.Item{Value: -losses[i], Weight: stride * s.mass[i]})
+		}
+	}
+	if k, _ := quantile.Select(items, 1-spare); len(items) > stride {
+		high := -items[k].Value
+		k, _ = quantile.Select(items, 1+spare)
+		if cvar, ok := s.cvarNear(term, losses, (high-items[k].Value)/2, high+items[k].Value); ok {
+			return cvar
+		}
+	}
+	cvar, _ := s.cvarNear(term, losses, 0, math.Inf(1))
+	return cvar
+}
+
+// cvarNear reports whether the value at risk is within margin of guess, and if so returns the CVaR.
+func (s *sample) cvarNear(term uint8, losses []float64, guess, margin float64) (cvar float64, ok bool) {
 	var items []quantile.Item
 	need, above := 1.0, 0.0
 	for i, loss := range losses {
@@ -175,12 +199,12 @@ func (s *sample) cvar(term uint8, losses []float64, guess, margin float64) float
 	}
 	k, reached := quantile.Select(items, need)
 	if (need < 0 || !reached) && !math.IsInf(margin, 1) {
-		return s.cvar(term, losses, 0, math.Inf(1))
+		return 0, false
 	}
 	threshold := -items[k].Value
 	above += (1 - need) * (guess - threshold)
 	for _, item := range items[:k] {
 		above += item.Weight * (-item.Value - threshold)
 	}
-	return threshold + above
+	return threshold + above, true
 }

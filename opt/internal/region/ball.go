@@ -20,32 +20,47 @@ func (b Ball) distance(x, dir []float64, step float64) (sum float64) {
 	return sum
 }
 
-// place returns variable j of x(λ) from its raw value, t steps along the balls' multipliers, and whether it is loose.
-func (p *projector) place(j int, raw float64, f Frame, t float64) (x float64, loose bool) {
-	x, loose = raw, true
-	// The minimum of a parabola plus kinks is the median of the kinks and of the parabola's minima between them.
-	if p.balls != nil {
-		threshold := func(b int) float64 { return max(p.lambda[b]+t*p.pull[b], 0) / p.sizes[b] * f.Scale[j] * f.Scale[j] }
-		for b := range p.balls {
-			x += threshold(b)
+// shrink draws variable j's raw value toward the centres, t steps along the balls' multipliers, and reports whether it is off them.
+// It is the minimum of a parabola plus a kink at each centre, so it passes the kinks in rising order.
+func (p *projector) shrink(j int, x, scale, t float64) (_ float64, loose bool) {
+	threshold := func(b int) float64 { return max(p.lambda[b]+t*p.pull[b], 0) / p.sizes[b] * scale * scale }
+	for b := range p.balls {
+		x += threshold(b)
+	}
+	for passed := math.Inf(-1); ; {
+		next, drop := math.Inf(1), 0.0
+		for b, ball := range p.balls {
+			if c := ball.Center[j]; c > passed && c < next {
+				next, drop = c, 2*threshold(b)
+			} else if c == next {
+				drop += 2 * threshold(b)
+			}
 		}
-		for passed := math.Inf(-1); loose; {
-			next, drop := math.Inf(1), 0.0
-			for b, ball := range p.balls {
-				if c := ball.Center[j]; c > passed && c < next {
-					next, drop = c, 2*threshold(b)
-				} else if c == next {
-					drop += 2 * threshold(b)
-				}
-			}
-			if x < next {
-				break
-			} else if x, passed = x-drop, next; x < next {
-				x, loose = next, false
-			}
+		if x < next || math.IsInf(next, 1) {
+			return x, true
+		} else if x, passed = x-drop, next; x < next {
+			return next, false
 		}
 	}
-	return clip(x, f.Lower[j], f.Upper[j]), loose && x >= f.Lower[j] && x <= f.Upper[j] && f.Lower[j] < f.Upper[j]
+}
+
+// dualSlopeInBalls is dualSlope with their multipliers moving too.
+func (p *projector) dualSlopeInBalls(f Frame, slope, t float64) (_, curvature float64) {
+	for j, push := range p.push {
+		square := f.Scale[j] * f.Scale[j]
+		shrunk, loose := p.shrink(j, p.raw[j]-t*push*square, f.Scale[j], t)
+		x := clip(shrunk, f.Lower[j], f.Upper[j])
+		slope += push * (x - p.x[j])
+		for b, ball := range p.balls {
+			pull := p.pull[b] / p.sizes[b]
+			slope += pull * (math.Abs(x-ball.Center[j]) - math.Abs(p.x[j]-ball.Center[j]))
+			push += pull * math.Copysign(1, x-ball.Center[j])
+		}
+		if loose && x == shrunk {
+			curvature += push * push * square
+		}
+	}
+	return slope, curvature
 }
 
 // linearise sets a ball's row to its gradient at x, and returns its value there.

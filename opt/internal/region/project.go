@@ -103,7 +103,12 @@ func (p *projector) Project(x, z []float64, f Frame, cut *polytope.Row) bool {
 	copy(p.raw, z)
 	for left := baseNewtonSteps + newtonStepsPerRow*len(rows); ; left-- {
 		for j, v := range p.raw {
-			x[j], p.loose[j] = p.place(j, v, f, 0)
+			loose := true
+			if p.balls != nil {
+				v, loose = p.shrink(j, v, f.Scale[j], 0)
+			}
+			x[j] = clip(v, f.Lower[j], f.Upper[j])
+			p.loose[j] = loose && x[j] == v && f.Lower[j] < f.Upper[j]
 		}
 		p.x = x
 		if p.residuals(rows, x) <= rowTolerance {
@@ -286,19 +291,15 @@ func (p *projector) lineSearch(f Frame, start, limit float64) float64 {
 
 // dualSlope returns the dual's slope and curvature at t steps.
 func (p *projector) dualSlope(f Frame, start, t float64) (slope, curvature float64) {
-	slope = start
+	if slope = start; p.balls != nil {
+		return p.dualSlopeInBalls(f, start, t)
+	}
 	for j, push := range p.push {
 		rate := push * f.Scale[j] * f.Scale[j]
 		raw := p.raw[j] - t*rate
-		x, loose := p.place(j, raw, f, t)
+		x := clip(raw, f.Lower[j], f.Upper[j])
 		slope += push * (x - p.x[j])
-		for b, ball := range p.balls {
-			pull := p.pull[b] / p.sizes[b]
-			slope += pull * (math.Abs(x-ball.Center[j]) - math.Abs(p.x[j]-ball.Center[j]))
-			push += pull * math.Copysign(1, x-ball.Center[j])
-			rate = push * f.Scale[j] * f.Scale[j]
-		}
-		if loose || x == raw && p.balls == nil {
+		if x == raw {
 			curvature += push * rate
 		}
 	}
