@@ -4,10 +4,14 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"hash/fnv"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
+	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -132,4 +136,56 @@ func FuzzCheckpoint(f *testing.F) {
 			t.Error("a refused checkpoint was changed")
 		}
 	})
+}
+
+func TestAResumedRunRetriesWhatFailedAndKeepsTheRest(t *testing.T) {
+	for _, method := range engine.Methods()[2:] {
+		for name, broken := range map[string]func(q engine.Query, cvars int) bool{
+			"no returns": func(q engine.Query, _ int) bool { return q.Want == engine.Return },
+			"an outage":  func(_ engine.Query, cvars int) bool { return cvars >= 12 },
+			"two slips":  func(q engine.Query, cvars int) bool { return q.Want == engine.CVaR && (cvars == 3 || cvars == 13) },
+		} {
+			p, path := threeNames(), filepath.Join(t.TempDir(), "run")
+			p.MinReturn, p.Search.Method, p.Search.Iterations = new(0.04), method, new(8)
+			var mu sync.Mutex
+			worked, cvars, healthy := map[string]bool{}, 0, false
+			o := engine.Options{Checkpoint: path, Workers: 1 + len(method)%3, Evaluator: engine.EvaluatorFunc(func(ctx context.Context, q engine.Query) (engine.Answer, error) {
+				mu.Lock()
+				defer mu.Unlock()
+				key := fmt.Sprint(q.Want, q.Weights)
+				if healthy && worked[key] {
+					t.Errorf("%s, %s: %s was asked for again", method, name, key)
+				}
+				if q.Want == engine.CVaR {
+					cvars++
+				}
+				if worked[key] = healthy || !broken(q, cvars); !worked[key] {
+					return engine.Answer{}, errors.New("down")
+				}
+				return closedForm(ctx, q)
+			})}
+			engine.Optimize(t.Context(), p, o)
+			healthy = true
+			r, err := engine.Optimize(t.Context(), p, o)
+			if err != nil || r.Evaluations.CVaR < 18 || name == "two slips" && slices.Contains(slices.Collect(maps.Values(worked)), false) {
+				t.Errorf("%s, %s: got %+v, %v", method, name, r, err)
+			}
+		}
+	}
+}
+
+func TestACheckpointServesOneRunAtATime(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "run")
+	var second error
+	first := engine.Options{Checkpoint: path, Workers: 1, Evaluator: engine.EvaluatorFunc(closedForm), Progress: func(p engine.Progress) {
+		if p.Done == 5 {
+			_, _, second = counted(t, threeNames(), path, 0)
+		}
+	}}
+	must(engine.Optimize(t.Context(), threeNames(), first))
+	fails(t, second, engine.BadInput, "another run is using")
+	if _, calls, err := counted(t, threeNames(), path, 0); err != nil || calls > 0 || len(must(os.ReadDir(dir))) != 1 {
+		t.Errorf("afterwards: %d calls, %v, and the files %v", calls, err, must(os.ReadDir(dir)))
+	}
 }

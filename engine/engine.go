@@ -40,6 +40,7 @@ func Optimize(ctx context.Context, p *Problem, o Options) (result *Result, err e
 	if err != nil {
 		return nil, err
 	}
+	defer log.Close()
 	if result, err = plan.Solve(ctx, solve.Task{Goal: plan.Goal, Log: log}); err != nil {
 		return result, err
 	} else if !slices.ContainsFunc(result.Weights, func(w Weight) bool { return w.Value != 0 }) {

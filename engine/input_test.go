@@ -211,12 +211,15 @@ func FuzzLoad(f *testing.F) {
 	f.Add(pair + "constraints: {min_weight: -1, max_weight: 2, budget: 0, fully_invested: true, linear: [{of: 'm > 0', min: 0.1}]}")
 	f.Add("assets: [A, {name: P, underlying: A, payoff: 'z_of(\"B\") - z'}]\nmarket: {prices: a.csv, horizon: 2}\nmin_return: 0.01\nexpected_return: 0.1")
 	f.Add("assets: [&a {name: A, mean: 1, sd: 1}, {<<: *a, name: B}]\npayoff: z\nmarket: {distribution: student_t, dof: 4, correlation: 1}\nconfidence: 0.999")
+	f.Add("market: {prices: a.csv}\nholdings: {A: 0.7, B: 0.3}\ntrading_cost: '0.01 * abs(trade)^1.5 + (trade != 0 ? 0.001 : 0)'\nobjective: max_ratio\nrisk_free: 0.001\n" +
+		"constraints: {max_turnover: 0.9, max_gross: 1.2, min_weight: -0.3, max_assets: 2, min_position: 0.1, cvar: [{confidence: 0.6, max: 0.3}]}")
+	f.Add(pair + "holdings: equal\nbenchmark: A\nportfolio: min(total, 0.2)\nmin_return: -0.1\ntrading_cost: max(x, 0) * held\nconstraints: {max_turnover: 0.5, budget: 1}")
 	f.Fuzz(func(t *testing.T, source string) {
 		p, err := load(source, "a.csv", "A,B\n10,20\n11,19\n12,22\n9,21\n")
 		if err == nil {
 			p.Search.Samples, p.Search.Initial, p.Search.Iterations = 600, 3, new(2)
 			var r *engine.Result
-			if r, err = engine.Optimize(t.Context(), p, engine.Options{Workers: 1, Detail: len(source)%8 == 0}); err == nil {
+			if r, err = engine.Optimize(t.Context(), p, engine.Options{Workers: 1, Detail: len(source)%8 == 0, Capital: float64(len(source) % 2 * 1000)}); err == nil {
 				must(json.Marshal(r)) // which fails on NaN
 				r.RoundedWeights(6)
 				return

@@ -163,7 +163,7 @@ func override(c *cli.Context, p *engine.Problem) {
 
 // withOptions checks the flags and calls action with the options that they give. No evaluator outlives it.
 func (t *terminal) withOptions(action func(*cli.Context, engine.Options) error) cli.ActionFunc {
-	const maxRetries = 100
+	const maxRetries, overdue = 100, 10 * time.Second
 	return func(c *cli.Context) error {
 		if err := checkFlags(c); err != nil {
 			return err
@@ -177,6 +177,7 @@ func (t *terminal) withOptions(action func(*cli.Context, engine.Options) error) 
 		}
 		pool, err := pricer.New(pricer.Config{
 			Command: c.String("evaluator"), Timeout: c.Duration("evaluator-timeout"), Retries: int(c.Uint("evaluator-retries")), Stderr: t.stderr,
+			Warn: t.warn, Overdue: min(overdue, c.Duration("evaluator-timeout")/2),
 		})
 		if err != nil {
 			return usagef("--evaluator: %v", err)

@@ -56,6 +56,7 @@ type record struct {
 type Log struct {
 	Method   string // that writes it
 	Warnings []string
+	release  func()
 	path     string
 	body     contents
 	encoded  [][]byte          // body.Evaluations, each as JSON
@@ -91,7 +92,7 @@ func fingerprint(b *bind.Problem, method string) (string, error) {
 }
 
 // Open reads the problem's checkpoint if it exists, and otherwise creates it for the first of the
-// methods. It may have been written by any of them. A file that is refused is not touched.
+// methods. It may have been written by any of them. A file that is refused is not touched. The caller must close the log.
 func Open(b *bind.Problem, methods []string) (c *Log, err error) {
 	path := b.Options.Checkpoint
 	if path == "" {
@@ -104,14 +105,36 @@ func Open(b *bind.Problem, methods []string) (c *Log, err error) {
 	if named, ok := b.Options.Evaluator.(fmt.Stringer); ok {
 		c.body.Evaluator = digest([]byte(named.String()))[24:] // too short to give away a secret in a command line
 	}
-	if info, err := os.Stat(path); err != nil {
-		return c, c.write()
-	} else if !info.Mode().IsRegular() || info.Size() > maxBytes {
+	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() || info.Size() > maxBytes) {
 		return nil, fault.In(path, 0, fmt.Sprintf("a checkpoint is a regular file of at most %d MB", maxBytes>>20))
+	}
+	if c.release, err = atomicfile.Lock(path); errors.Is(err, atomicfile.ErrLocked) {
+		return nil, fault.In(path, 0, "another run is using this checkpoint; wait for it, or name another file")
+	} else if err != nil {
+		return nil, c.unwritable(err)
+	}
+	if err := c.load(b, methods); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close lets other runs use the file.
+func (c *Log) Close() {
+	if c != nil {
+		c.release()
+	}
+}
+
+func (c *Log) load(b *bind.Problem, methods []string) error {
+	path := c.path
+	if _, err := os.Stat(path); err != nil {
+		return c.write()
 	}
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fault.Unreadable(path, err)
+		return fault.Unreadable(path, err)
 	}
 	stored, err := decode(data, len(b.Names), c.body.Problem)
 	for i := 1; i < len(methods) && errors.Is(err, errOtherProblem); i++ {
@@ -120,23 +143,16 @@ func Open(b *bind.Problem, methods []string) (c *Log, err error) {
 		stored, err = decode(data, len(b.Names), c.body.Problem)
 	}
 	if err != nil {
-		return nil, fault.In(path, 0, err.Error()+"; it was left untouched, so remove it or name another file")
+		return fault.In(path, 0, err.Error()+"; it was left untouched, so remove it or name another file")
 	}
 	if stored.Evaluator != c.body.Evaluator {
 		c.Warnings = append(c.Warnings, "the checkpoint's values came from a different evaluator command, and are used as they are")
 	}
-	// Failures at the end are probably why the run stopped, and deserve another try.
-	for n := len(stored.Evaluations); n > 0 && stored.Evaluations[n-1].Error != ""; n-- {
-		stored.Evaluations = stored.Evaluations[:n-1]
-	}
 	for _, r := range stored.Evaluations {
 		c.append(r)
-		c.unused[keyOf(r.Want, r.Weights)] = r
+		c.unused[keyOf(r.Want, r.Weights)] = r // the last try counts
 	}
-	if err := atomicfile.Check(path); err != nil {
-		return nil, c.unwritable(err)
-	}
-	return c, nil
+	return c.unwritable(atomicfile.Check(path))
 }
 
 var errOtherProblem = errors.New("this checkpoint is from a different problem; only iterations, the time limit and workers may change")
@@ -173,6 +189,7 @@ func (c *Log) Add(replies []estimate.Reply) error {
 	}
 	for _, r := range replies {
 		entry := record{Want: estimate.QuantityOf(r.Kind), Weights: r.X, Value: r.Value.Mean, StdErr: r.Value.StdErr}
+		delete(c.unused, keyOf(entry.Want, entry.Weights))
 		if r.Err != nil {
 			entry.Value, entry.StdErr, entry.Error = 0, 0, cmp.Or(r.Err.Error(), "failed")
 		}

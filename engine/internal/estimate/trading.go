@@ -52,7 +52,8 @@ func (n net) Figures(ctx context.Context, x []float64, known *opt.Point) (*spec.
 	cost := bind.Sum(costs)
 	if known != nil {
 		gross := *known
-		gross.Cheap.Mean, gross.Costly.Mean, known = gross.Cheap.Mean+cost, gross.Costly.Mean-cost, &gross
+		told, _ := n.Costs(known.X) // which may differ from x by rounding, and so by a fee
+		gross.Cheap.Mean, gross.Costly.Mean, known = gross.Cheap.Mean+bind.Sum(told), gross.Costly.Mean-bind.Sum(told), &gross
 	}
 	r, err := n.gross.Figures(ctx, x, known)
 	if err != nil || !n.Trades() {
@@ -86,7 +87,10 @@ func (e *Estimator) addTrading(ctx context.Context, x []float64, r *spec.Result,
 	}
 	limits, words := e.Goal.FurtherCaps(), "these weights miss %s"
 	if goal != nil {
-		limits, words = goal.Limits, "on fresh scenarios the portfolio misses %s; more samples would narrow the difference"
+		limits, words = goal.Limits, "on fresh scenarios the portfolio misses %s"
+		if e.Rules() == nil && e.Structure.Costs == nil && (e.Structure.Linear != nil || e.Structure.Why != "") { // otherwise the solve takes no more
+			words += "; more samples would narrow the difference"
+		}
 		if e.Source.Objective != "" {
 			r.Objective = string(goal.Objective)
 		}

@@ -46,14 +46,27 @@ func (bayesian) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 	if err != nil {
 		return Solution{}, err
 	}
+	// hopeless is how many failures end a search that has had no success: one in a thousand, for a pricer that fails half the time.
+	const hopeless = 10
+	tell := func(replies []estimate.Reply) error {
+		err := cmp.Or(s.Tell(replies...), t.Log.Add(replies))
+		if err == nil && !s.answered && s.failures >= hopeless {
+			return keptFailing(s.lastFail)
+		}
+		return err
+	}
 	for err == nil {
 		var requests []opt.Request
 		if requests, err = s.Core.Ask(ctx); len(requests) == 0 {
 			break
 		} else if replies := t.Log.Recall(requests); replies != nil {
 			err = s.Tell(replies...)
+		} else if again := t.Log.Failed(requests); len(again) > 0 {
+			err = pl.Answer(ctx, again, tell)
 		} else if !t.Log.Diverges(requests) {
-			err = pl.Answer(ctx, requests, func(replies []estimate.Reply) error { return cmp.Or(s.Tell(replies...), t.Log.Add(replies)) })
+			err = pl.Answer(ctx, requests, tell)
+		} else if err = pl.Answer(ctx, t.Log.Outstanding(), t.Log.Add); err != nil {
+			break
 		} else if s.Core, err = t.Log.Adopt(s.config); err != nil {
 			return Solution{}, err
 		}
@@ -70,6 +83,7 @@ type Search struct {
 	config   opt.Config
 	failures int
 	lastFail error
+	answered bool // some evaluation has succeeded
 }
 
 // NewSearch starts the plan's method, which must be a Bayesian one.
@@ -113,6 +127,7 @@ func (s *Search) Tell(replies ...estimate.Reply) error {
 			s.failures, s.lastFail = s.failures+1, r.Err
 			err = s.Core.Fail(r.ID)
 		} else {
+			s.answered = true
 			advanced, err = advanced || r.Kind == opt.Costly, s.Core.Tell(r.ID, r.Value)
 		}
 		if err != nil {

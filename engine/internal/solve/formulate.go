@@ -98,7 +98,12 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 	if err != nil {
 		return p, 0, err
 	}
-	mean, err := pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, set.Len())).Tangents(ctx, true)
+	// A floor is met only as well as the mean is sampled. Where nothing depends on the mean, a rough one serves.
+	forMean := min(4*set.Len(), pl.Samples)
+	if goal.Objective == bind.MinCVaR && goal.Limit(bind.Floor) == nil {
+		forMean = set.Len()/16 + 1
+	}
+	mean, err := pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, forMean)).Tangents(ctx, true)
 	p = pl.formulate(goal, nil, true)
 	p.Gap, p.Tangents = max(p.Gap, curvedGap), func(x, tails []float64) ([][]float64, error) {
 		const inward = 1e-13 // off any kink, where a formula's slope may be of neither side

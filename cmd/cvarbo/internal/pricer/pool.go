@@ -19,7 +19,13 @@ type Config struct {
 	Timeout time.Duration // for one attempt at one evaluation
 	Retries int           // further attempts, each on a new child, after one crashes, hangs or prints rubbish
 	Stderr  io.Writer     // for the children's standard error; safe for concurrent use
+	// Warn, if set, hears at once of the first failure, and of a first answer that takes longer than Overdue.
+	Warn    func(string)
+	Overdue time.Duration
 }
+
+// hopeless is how many evaluations may fail every attempt, with no child ever having answered, before no more are tried.
+const hopeless = 2
 
 // Pool is an engine.Evaluator. It starts a child whenever all the others are
 // busy, so there is at most one per worker, and keeps them until Close.
@@ -27,8 +33,12 @@ type Pool struct {
 	config Config
 	argv   []string
 
-	mu   sync.Mutex
-	idle []*child
+	mu       sync.Mutex
+	idle     []*child
+	answered bool    // some child has kept to the protocol
+	failures []error // of the evaluations before that
+
+	warned, awaited sync.Once
 }
 
 // New checks that the command can be found. It starts nothing yet.
@@ -48,19 +58,59 @@ func (p *Pool) String() string { return p.config.Command }
 
 // Evaluate asks a child. An error that the child itself reports is final: it is not retried.
 func (p *Pool) Evaluate(ctx context.Context, q engine.Query) (engine.Answer, error) {
+	if err := p.givenUp(); err != nil {
+		return engine.Answer{}, err
+	}
+	defer time.AfterFunc(p.config.Overdue, p.overdue).Stop()
 	for attempt := 1; ; attempt++ {
 		r, err := p.attempt(ctx, q)
+		final := err == nil
 		switch {
-		case err == nil && r.Error != "":
-			return engine.Answer{}, fmt.Errorf("the evaluator answered with the error %q", clip(r.Error))
-		case err == nil:
+		case final && r.Error == "":
 			return engine.Answer{Value: *r.Value, StdErr: r.StdErr}, nil
+		case final:
+			err = fmt.Errorf("the evaluator answered with the error %q", clip(r.Error))
 		case ctx.Err() != nil:
 			return engine.Answer{}, ctx.Err()
-		case attempt > p.config.Retries:
-			return engine.Answer{}, fmt.Errorf("%w (attempt %d of %[2]d)", err, attempt)
+		}
+		if p.warn(&p.warned, err.Error()+"; later failures are only counted"); final {
+			return engine.Answer{}, err
+		} else if attempt > p.config.Retries {
+			return engine.Answer{}, p.fail(fmt.Errorf("%w (attempt %d of %[2]d)", err, attempt))
 		}
 	}
+}
+
+func (p *Pool) warn(once *sync.Once, warning string) {
+	if p.config.Warn != nil {
+		once.Do(func() { p.config.Warn(warning) })
+	}
+}
+
+func (p *Pool) overdue() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.answered {
+		p.warn(&p.awaited, fmt.Sprintf("the evaluator has not answered in %v; it may only be slow, but check that it flushes its output after each line", p.config.Overdue))
+	}
+}
+
+func (p *Pool) fail(err error) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.answered {
+		p.failures = append(p.failures, err)
+	}
+	return err
+}
+
+func (p *Pool) givenUp() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.answered || len(p.failures) < hopeless {
+		return nil
+	}
+	return fmt.Errorf("no query has ever been answered: %w", p.failures[0])
 }
 
 func (p *Pool) attempt(ctx context.Context, q engine.Query) (response, error) {
@@ -75,7 +125,7 @@ func (p *Pool) attempt(ctx context.Context, q engine.Query) (response, error) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.idle = append(p.idle, c)
+	p.idle, p.answered = append(p.idle, c), true
 	return r, nil
 }
 

@@ -5,6 +5,8 @@ package pricer
 import (
 	"context"
 	"errors"
+	"fmt"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -72,5 +74,27 @@ func TestCancellation(t *testing.T) {
 	cancel()
 	if _, err := newPool(t, "read query; sleep 100", 5).Evaluate(ctx, query); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAPricerThatNeverWorksIsReportedAtOnceAndThenLeftAlone(t *testing.T) {
+	t.Chdir(t.TempDir())
+	p, warnings := newPool(t, `read query; echo >> tries; echo '{"id": 7, "value": NaN}'`, 1), make(chan string, 9)
+	p.config.Overdue, p.config.Warn = time.Hour, func(warning string) { warnings <- warning }
+	var err error
+	for range 10 {
+		_, err = p.Evaluate(t.Context(), query)
+	}
+	if tries, _ := os.ReadFile("tries"); len(tries) != 4 || len(warnings) != 1 || !strings.Contains(<-warnings, "NaN") || !strings.Contains(err.Error(), "has ever been answered") {
+		t.Errorf("%d tries and %d warnings; %v", len(tries), len(warnings), err)
+	}
+}
+
+func TestAnOverdueFirstAnswerIsMentioned(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	p := newPool(t, "read query; sleep 100", 0)
+	p.config.Overdue, p.config.Warn = time.Millisecond, func(warning string) { cancel(errors.New(warning)) }
+	if p.Evaluate(ctx, query); !strings.Contains(fmt.Sprint(context.Cause(ctx)), "flushes") {
+		t.Errorf("got %v", context.Cause(ctx))
 	}
 }

@@ -1,0 +1,5 @@
+//go:build (!unix && !windows) || aix || solaris
+
+package atomicfile
+
+func lock(string) (release func(), err error) { return func() {}, nil }
