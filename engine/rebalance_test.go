@@ -375,6 +375,10 @@ func TestRoundingInTheHoldingsIsNoReasonToTrade(t *testing.T) {
 	if *r.Turnover != 0 || *r.Cost != 0 {
 		t.Errorf("got %v", r.Trades)
 	}
+	r = optimize(t, must(load(pair+"holdings: {A: 1, B: 3e-15}\ntrading_cost: 'trade != 0 ? 1 : 0'\nconstraints: {fully_invested: true, max_assets: 1}")))
+	if *r.Cost != 0 || r.Stop != "optimal" {
+		t.Errorf("got %s with %v", r.Stop, r.Trades)
+	}
 }
 
 func TestASearchCanAlwaysStayPut(t *testing.T) {

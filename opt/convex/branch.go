@@ -260,12 +260,12 @@ func (t *tree) onPieces(x []float64) []float64 {
 		x[j] = min(max(x[j], t.Space.Lower[j]), t.Space.Upper[j])
 	}
 	for j, v := range t.variables {
+		end := math.Inf(1)
 		for _, p := range v.pieces {
-			for _, end := range [...]float64{p.Low, p.High} {
-				if math.Abs(x[j]-end) <= roundingSnap*size*t.unit(j, size, magnitude) {
-					x[j] = end
-				}
-			}
+			end = nearer(x[j], end, nearer(x[j], p.Low, p.High))
+		}
+		if math.Abs(x[j]-end) <= roundingSnap*size*t.unit(j, size, magnitude) {
+			x[j] = end
 		}
 	}
 	return x

@@ -59,7 +59,7 @@ func (s *Space) bindRules() (err error) {
 	}
 	if i := slices.IndexFunc(s.MinPosition, func(v float64) bool { return v < 0 }); i >= 0 {
 		return s.badAsset(i, key, fmt.Sprintf("%v is negative; it is a distance from 0, for shorts too", s.MinPosition[i]))
-	} else if dense.MaxAbs(s.MinPosition) == 0 {
+	} else if dropNegligible(s.MinPosition); dense.MaxAbs(s.MinPosition) == 0 {
 		s.MinPosition = nil
 	}
 	return err

@@ -23,7 +23,18 @@ func (u *universe) bindHoldings() (err error) {
 		e.Message += "; as the benchmark it is left out of the default assets, so list them under assets"
 	}
 	u.checkShares("holdings", p.Holdings)
+	dropNegligible(u.held)
 	return err
+}
+
+// dropNegligible sets to 0 the weights that only another solver's rounding could have left.
+func dropNegligible(x []float64) {
+	const negligible = 1e-12
+	for i, v := range x {
+		if math.Abs(v) < negligible {
+			x[i] = 0
+		}
+	}
 }
 
 // checkShares warns of weights that look like units or percentages.
