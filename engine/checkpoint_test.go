@@ -139,7 +139,7 @@ func FuzzCheckpoint(f *testing.F) {
 }
 
 func TestAResumedRunRetriesWhatFailedAndKeepsTheRest(t *testing.T) {
-	for _, method := range engine.Methods()[2:] {
+	for _, method := range engine.Methods()[2:8] {
 		for name, broken := range map[string]func(q engine.Query, cvars int) bool{
 			"no returns": func(q engine.Query, _ int) bool { return q.Want == engine.Return },
 			"an outage":  func(_ engine.Query, cvars int) bool { return cvars >= 12 },

@@ -52,7 +52,7 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 		{pair + `payoff: z - z_of("C")`, "", "p.yaml:5:", `no asset "C"`},
 		{pair + "position: x * log(x) + y", "", "p.yaml:5:", "NaN at x = 0"},
 		{pair + "portfolio: sqrt(total - 5)", "", "p.yaml:5:", "NaN at total ="},
-		{pair + "portfolio: max(total, -0.1)\nsearch: {method: exact}", "", "p.yaml:5:", "not concave in total, through the term `max(total, -0.1)`; use the method trust-region"},
+		{pair + "portfolio: max(total, -0.1)\nsearch: {method: exact}", "", "p.yaml:5:", "not concave in total, through the term `max(total, -0.1)`; use the method auto"},
 		{pair + "search: {samples: 1e12}", "", "p.yaml:5:", "limit"},
 		{pair + "search: {iterations: 1e6}", "", "p.yaml:5:", "limits"},
 		{pair + "constraints:\n  linear:\n    - {of: m}", "", "p.yaml:7:", "`min` or `max`"},
@@ -185,7 +185,7 @@ func TestSchemaDescribesTheKeys(t *testing.T) {
 	if err := json.Unmarshal(engine.Schema(), &schema); err != nil {
 		t.Fatal(err)
 	}
-	methods := strings.Fields("auto exact cw-ei acw-ei 2s-acw-ei kb-acw-ei 2s-kb-acw-ei trust-region")
+	methods := strings.Fields("auto exact cw-ei acw-ei 2s-acw-ei kb-acw-ei 2s-kb-acw-ei trust-region local")
 	if diff := cmp.Diff(methods, schema.Properties["search"].Properties["method"].Enum); diff != "" {
 		t.Error(diff)
 	}

@@ -175,10 +175,10 @@ func TestCheckNamesTheTermThatPreventsAProof(t *testing.T) {
 	for source, want := range map[string][2]string{
 		"trading_cost: 0.01 * trade^2":                         {"exact", "concave"},
 		"trading_cost: 'trade != 0 ? 0.01 : 0'":                {"exact", "branch and bound for fixed fees"},
-		"trading_cost: trade^2 + 0.1 * sqrt(abs(trade))":       {"trust-region", "trading_cost of \"A\" is not convex in the trade, through the term `0.1 * sqrt(abs(trade))`"},
-		"position: x * y - abs(x) + 0.1 * x^2":                 {"trust-region", "`0.1 * x ^ 2`"},
-		"position: max(x * y, -0.001)":                         {"trust-region", "`max(x * y, -0.001)`"},
-		"position: x * y - x^2\nportfolio: total - 50*total^2": {"trust-region", "can fall as total rises"},
+		"trading_cost: trade^2 + 0.1 * sqrt(abs(trade))":       {"local", "trading_cost of \"A\" is not convex in the trade, through the term `0.1 * sqrt(abs(trade))`"},
+		"position: x * y - abs(x) + 0.1 * x^2":                 {"local", "`0.1 * x ^ 2`"},
+		"position: max(x * y, -0.001)":                         {"local", "`max(x * y, -0.001)`"},
+		"position: x * y - x^2\nportfolio: total - 50*total^2": {"local", "can fall as total rises"},
 	} {
 		if s := must(engine.Check(t.Context(), must(loadDesk(source)), engine.Options{})); s.Method != want[0] || !strings.Contains(s.MethodReason, want[1]) {
 			t.Errorf("%s: got %s, as %s", source, s.Method, s.MethodReason)
@@ -382,9 +382,11 @@ func TestRoundingInTheHoldingsIsNoReasonToTrade(t *testing.T) {
 }
 
 func TestASearchCanAlwaysStayPut(t *testing.T) {
-	r := optimize(t, must(load(pair+"holdings: {A: 0.5, B: 0.5}\ntrading_cost: sqrt(abs(trade))\nmin_return: 0.0749\nsearch: {samples: 4000, iterations: 5}")))
-	if r.Method != "trust-region" || *r.Turnover > 1e-8 {
-		t.Errorf("got %+v", r)
+	p := must(load(pair + "holdings: {A: 0.5, B: 0.5}\ntrading_cost: sqrt(abs(trade))\nmin_return: 0.0749\nsearch: {samples: 4000, iterations: 5}"))
+	for _, p.Search.Method = range []string{"local", "trust-region"} {
+		if r := optimize(t, p); *r.Turnover > 1e-8 {
+			t.Errorf("got %+v", r)
+		}
 	}
 }
 

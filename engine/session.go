@@ -26,7 +26,7 @@ func NewSession(p *Problem) (*Session, error) {
 	if err != nil {
 		return nil, fault.Classify(err)
 	}
-	s, err := pl.NewSearch(solve.Task{Goal: pl.Goal})
+	s, err := pl.NewSearch(context.Background(), solve.Task{Goal: pl.Goal})
 	if err != nil {
 		return nil, fault.Classify(err)
 	}
@@ -36,7 +36,7 @@ func NewSession(p *Problem) (*Session, error) {
 // Ask returns the queries that may be priced in parallel now. While some are
 // unanswered it returns those again, and when the search has ended, none.
 func (s *Session) Ask(ctx context.Context) ([]Query, error) {
-	requests, err := s.search.Core.Ask(ctx)
+	requests, err := s.search.Ask(ctx)
 	var queries []Query
 	for _, request := range requests {
 		s.pending[request.ID] = request
@@ -46,11 +46,15 @@ func (s *Session) Ask(ctx context.Context) ([]Query, error) {
 }
 
 // Tell answers a query. The order of answers makes no difference.
-func (s *Session) Tell(id int, a Answer) error {
-	if err := estimate.CheckAnswer(a); err != nil {
-		return fault.Bad(err.Error())
+func (s *Session) Tell(id int, a Answer) error { return s.TellGradient(id, a, nil) }
+
+// TellGradient is Tell with the figure's slope by each asset's weight, as from a [GradientEvaluator].
+func (s *Session) TellGradient(id int, a Answer, gradient Weights) error {
+	r := estimate.Read(s.search.Problem, opt.Request{ID: id}, a, gradient)
+	if r.Err != nil {
+		return fault.Bad(r.Err.Error())
 	}
-	return s.reply(id, opt.Value{Mean: a.Value, StdErr: a.StdErr}, nil)
+	return s.reply(r)
 }
 
 // Fail reports that a query could not be priced, and why. The search goes on without that point.
@@ -58,16 +62,17 @@ func (s *Session) Fail(id int, why error) error {
 	if why == nil {
 		why = errors.New("no reason given")
 	}
-	return s.reply(id, opt.Value{}, why)
+	return s.reply(estimate.Reply{Request: opt.Request{ID: id}, Err: why})
 }
 
-func (s *Session) reply(id int, value opt.Value, failure error) error {
-	request, ok := s.pending[id]
+func (s *Session) reply(r estimate.Reply) error {
+	request, ok := s.pending[r.ID]
 	if !ok {
-		return fault.Bad("no query with the id " + strconv.Itoa(id) + " is waiting for an answer")
+		return fault.Bad("no query with the id " + strconv.Itoa(r.ID) + " is waiting for an answer")
 	}
-	delete(s.pending, id)
-	reply, err := estimate.Net(s.search.Problem, estimate.Reply{Request: request, Value: value, Err: failure})
+	delete(s.pending, r.ID)
+	r.Request = request
+	reply, err := estimate.Net(s.search.Problem, r)
 	if err == nil {
 		err = s.search.Tell(reply)
 	}
@@ -77,7 +82,7 @@ func (s *Session) reply(id int, value opt.Value, failure error) error {
 // Result returns the best portfolio so far, with errors as from Optimize. Until the
 // search ends its Stop is "running", or the error's kind is Unfinished if there is none yet.
 func (s *Session) Result() (*Result, error) {
-	solution, cause := s.search.Solution(nil)
+	solution, cause := s.search.Solution(context.Background(), nil)
 	result, err := s.search.Conclude(context.Background(), s.search.Goal, solution, cause)
 	return result, fault.Classify(err)
 }

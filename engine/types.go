@@ -4,38 +4,39 @@ import "github.com/cvarbo/cvarbo/engine/spec"
 
 // The types are declared and documented in package [spec].
 type (
-	Problem       = spec.Problem
-	Asset         = spec.Asset
-	Market        = spec.Market
-	Table         = spec.Table
-	Constraints   = spec.Constraints
-	Linear        = spec.Linear
-	CVaRCap       = spec.CVaRCap
-	Search        = spec.Search
-	Options       = spec.Options
-	Progress      = spec.Progress
-	Evaluator     = spec.Evaluator
-	EvaluatorFunc = spec.EvaluatorFunc
-	Query         = spec.Query
-	Quantity      = spec.Quantity
-	Answer        = spec.Answer
-	Result        = spec.Result
-	Weight        = spec.Weight
-	Weights       = spec.Weights
-	Contribution  = spec.Contribution
-	Evaluations   = spec.Evaluations
-	Figures       = spec.Figures
-	Limit         = spec.Limit
-	Proof         = spec.Proof
-	Optimum       = spec.Optimum
-	Rounded       = spec.Rounded
-	Step          = spec.Step
-	Detail        = spec.Detail
-	Shape         = spec.Shape
-	Summary       = spec.Summary
-	AssetSummary  = spec.AssetSummary
-	Error         = spec.Error
-	Kind          = spec.Kind
+	Problem           = spec.Problem
+	Asset             = spec.Asset
+	Market            = spec.Market
+	Table             = spec.Table
+	Constraints       = spec.Constraints
+	Linear            = spec.Linear
+	CVaRCap           = spec.CVaRCap
+	Search            = spec.Search
+	Options           = spec.Options
+	Progress          = spec.Progress
+	Evaluator         = spec.Evaluator
+	GradientEvaluator = spec.GradientEvaluator
+	EvaluatorFunc     = spec.EvaluatorFunc
+	Query             = spec.Query
+	Quantity          = spec.Quantity
+	Answer            = spec.Answer
+	Result            = spec.Result
+	Weight            = spec.Weight
+	Weights           = spec.Weights
+	Contribution      = spec.Contribution
+	Evaluations       = spec.Evaluations
+	Figures           = spec.Figures
+	Limit             = spec.Limit
+	Proof             = spec.Proof
+	Optimum           = spec.Optimum
+	Rounded           = spec.Rounded
+	Step              = spec.Step
+	Detail            = spec.Detail
+	Shape             = spec.Shape
+	Summary           = spec.Summary
+	AssetSummary      = spec.AssetSummary
+	Error             = spec.Error
+	Kind              = spec.Kind
 )
 
 // The quantities of a Query, and the kinds of Error.

@@ -1,6 +1,7 @@
 package opt
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -83,6 +84,24 @@ type Config struct {
 	Starts [][]float64
 	// Balls narrow Space further, to 1e-9.
 	Balls []Ball
+
+	// Deviation says that Costly + Cheap is a measure of the spread of a sum that x weights, as CVaR plus
+	// the mean is. TrustRegion then tries models of that shape, which need far fewer values.
+	Deviation bool
+	// Guide, with Deviation, is a rough model of that measure. It returns a value, and fills in the gradient.
+	Guide func(x, grad []float64) float64
+	// Advise, if set, is heard before each batch of TrustRegion. It is given the points so far, and the size of the batch.
+	Advise func(ctx context.Context, points []Point, size int) (Advice, error)
+}
+
+// Advice steers a search by what only its caller knows, such as gradients. The zero value leaves the search to itself.
+type Advice struct {
+	// Points are tried in place of the method's own, unless none is new. Each first moves into the space and onto the floor.
+	Points [][]float64
+	// Reserve is how many Costly values of the budget to leave unspent.
+	Reserve int
+	// Stop, if not empty, ends the search.
+	Stop Stop
 }
 
 // Ball holds the points whose distances from Center, summed over the variables, are at most Radius.

@@ -17,6 +17,7 @@ type dataset struct {
 	points   []*entry
 	counts   [2]int    // values told, by kind
 	round    []pending // the requests of the latest Ask
+	reserve  int       // from the latest Advice
 	firstID  int       // of round[0]
 	failures [2]int    // the current run of failed requests, by kind
 }
@@ -125,7 +126,7 @@ const maxFailures = 20
 func (l *dataset) failing() bool { return max(l.failures[Cheap], l.failures[Costly]) >= maxFailures }
 
 // remaining returns how many Costly values the budget still allows.
-func (l *dataset) remaining() int { return l.Iterations - (l.counts[Costly] - l.Initial) }
+func (l *dataset) remaining() int { return l.Iterations - l.reserve - (l.counts[Costly] - l.Initial) }
 
 // complete reports whether e has every value that the goal needs.
 func (l *dataset) complete(e *entry) bool { return e.HasCostly && (e.HasCheap || !l.uses(Cheap)) }

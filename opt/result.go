@@ -1,6 +1,9 @@
 package opt
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Stop names why a search ended. It is empty while the search runs.
 type Stop string
@@ -29,6 +32,9 @@ type Result struct {
 	// then the nearest to doing so, and may lack a value; its X is nil if there
 	// is no such point.
 	Feasible bool
+	// Estimate, once a search with a Reserve has stopped, is where its model puts the optimum, if that is
+	// sure to meet the floor. It has no values. Under heavy noise it tends to be better than Best.
+	Estimate []float64
 	// Points holds every point with a value, in the order last proposed.
 	Points []Point
 
@@ -49,23 +55,25 @@ func (s *Search) Result() Result {
 	r := Result{CheapCount: l.counts[Cheap], CostlyCount: l.counts[Costly], Stop: s.stop}
 	best, feasible := l.best()
 	r.Feasible = feasible
-	r.Points = make([]Point, 0, len(l.points))
-	xs := make([]float64, 0, (len(l.points)+1)*len(l.region.Lower))
-	detach := func(p Point) Point {
-		xs = append(xs, p.X...)
-		p.X = xs[len(xs)-len(p.X) : len(xs) : len(xs)]
-		return p
-	}
-	for _, e := range l.points {
-		if e.HasCheap || e.HasCostly {
-			r.Points = append(r.Points, detach(e.Point))
-		}
-	}
-	if best != nil {
-		r.Best = detach(best.Point)
+	if r.Points = l.known(); best != nil {
+		r.Best = best.Point
+		r.Best.X = slices.Clone(best.X)
 	}
 	s.planner.describe(&r)
 	return r
+}
+
+// known returns copies of the points that have a value.
+func (l *dataset) known() []Point {
+	points, xs := make([]Point, 0, len(l.points)), make([]float64, 0, len(l.points)*len(l.region.Lower))
+	for _, e := range l.points {
+		if p := e.Point; p.HasCheap || p.HasCostly {
+			xs = append(xs, p.X...)
+			p.X = xs[len(xs)-len(p.X) : len(xs) : len(xs)]
+			points = append(points, p)
+		}
+	}
+	return points
 }
 
 // best returns the best complete point that meets the limit, or failing that

@@ -1,6 +1,7 @@
 package opt
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -27,6 +28,7 @@ type trustRegion struct {
 	steps    int         // Costly requests since the design
 	center   *entry      // of the latest steps
 	awaited  int         // how many of those went on to a Costly request
+	estimate []float64   // for the result
 }
 
 func newTrustRegion(l *dataset) *trustRegion {
@@ -58,14 +60,40 @@ func (t *trustRegion) plan(ctx context.Context) (Stop, error) {
 		if t.probeLocally(); len(t.round) > 0 {
 			break
 		}
-		if err := t.fillBatch(); err != nil {
-			return "", err
+		if stop, err := t.heed(ctx); stop != "" || err != nil {
+			return stop, err
+		} else if t.batch == nil {
+			if err := t.fillBatch(); err != nil {
+				return "", err
+			}
 		}
 		if t.batch == nil {
 			return StopExhausted, nil
 		}
 		for _, b := range t.batch {
 			t.ask(b.entry, Cheap)
+		}
+	}
+	return "", nil
+}
+
+// heed proposes the points that Advise names.
+func (t *trustRegion) heed(ctx context.Context) (Stop, error) {
+	if t.Advise == nil {
+		return "", nil
+	}
+	advice, err := t.Advise(ctx, t.known(), min(t.Batch, t.remaining()))
+	if err != nil {
+		return "", err
+	} else if t.reserve = advice.Reserve; advice.Stop != "" || t.remaining() <= 0 {
+		return cmp.Or(advice.Stop, StopBudget), nil
+	}
+	for _, x := range advice.Points {
+		if len(x) != len(t.region.Lower) || !finite(x...) {
+			return "", inputError("Advice", "a point needs %d finite numbers", len(t.region.Lower))
+		} else if x = t.region.Nearest(x); t.fresh(x) {
+			t.propose(x)
+			t.batch[len(t.batch)-1].onFloor = false // the adviser may know the floor better than the model does
 		}
 	}
 	return "", nil
@@ -83,17 +111,18 @@ func (t *trustRegion) fillBatch() error {
 			return nil
 		}
 	}
+	byShape := t.costly.byShape
 	if err := t.costly.update(t.focus()); err != nil {
 		return err
 	}
 	f := t.focus() // the model may have changed its mind about noisy values
-	if t.awaited > 0 {
+	if t.awaited > 0 && !byShape {
 		t.box.adapt(f.center != t.center, t.awaited)
 	}
 	t.center, t.awaited = f.center, 0
 	for i := range min(t.Batch, t.remaining()) {
 		if i > 0 {
-			if err := t.costly.chosen.expect(t.batch[i-1].X); err != nil {
+			if err := t.costly.expect(t.batch[i-1].X); err != nil {
 				return err
 			}
 		}
@@ -141,8 +170,10 @@ func (t *trustRegion) restoreFeasibility() {
 func (t *trustRegion) conclude() {
 	// If a model fails, the estimates stay as they were.
 	if slices.ContainsFunc(t.points, t.complete) && t.cheap.update() == nil {
-		_ = t.costly.update(t.focus())
+		if t.costly.update(t.focus()) == nil && t.reserve > 0 && t.costly.byShape && t.Goal == MinimizeWithFloor && (t.cheap.linear || !t.floored()) {
+			t.estimate = t.harvest(t.focus().center.X)
+		}
 	}
 }
 
-func (t *trustRegion) describe(*Result) {}
+func (t *trustRegion) describe(r *Result) { r.Estimate = slices.Clone(t.estimate) }

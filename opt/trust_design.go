@@ -67,7 +67,7 @@ func (t *trustRegion) design() {
 	if !t.designed {
 		t.designed, t.designs = true, slices.Concat(t.Starts, t.anchorPoints())
 	}
-	for len(t.batch) < max(1, t.Initial-t.counts[Costly]) {
+	for len(t.batch) < max(1, min(t.Initial-t.counts[Costly], t.remaining())) {
 		var x []float64
 		if len(t.designs) > 0 {
 			x, t.designs = t.lift(t.designs[0]), t.designs[1:]

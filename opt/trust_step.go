@@ -1,6 +1,7 @@
 package opt
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -64,6 +65,13 @@ const (
 // step returns the next point to try, or nil if there is no fresh one.
 func (t *trustRegion) step(f focus) []float64 {
 	r, center := t.region, f.center.X
+	if t.costly.byShape {
+		if x := t.shapedStep(center); x != nil {
+			return x
+		} else if t.costly.byShape = false; t.costly.updateWarp(f) != nil {
+			return t.random()
+		}
+	}
 	for _, s := range t.stepRules() {
 		frame := t.frame(f, s)
 		starts := [][]float64{center}
@@ -127,17 +135,18 @@ func (t *trustRegion) solve(frame region.Frame, s stepRule, starts [][]float64) 
 	if c := least.Constraint; s.global && c.F != nil {
 		least.Constraint = region.Constraint{F: t.cheap.deficit(floorOptimism), Min: math.Inf(-1), Max: -c.Min, Tolerance: c.Tolerance}
 	}
+	return t.optimum(least, t.costly.bound(cmp.Or(s.optimism, -capCaution)), starts...)
+}
+
+// optimum solves least, or under a cap seeks the most Cheap with capped held to it.
+func (t *trustRegion) optimum(least region.Problem, capped region.Func, starts ...[]float64) []float64 {
 	if t.Goal != MaximizeWithCap {
 		return t.bestDescent(least, starts...)
 	}
-
-	if s.optimism == 0 {
-		s.optimism = -capCaution
-	}
 	margin := capMargin * t.costly.spread
 	most := region.Problem{
-		Frame: frame, Objective: t.cheap.deficit(0), Steps: descentSteps, Negligible: planeMargin * t.cheap.spread,
-		Constraint: region.Constraint{F: t.costly.bound(s.optimism), Min: math.Inf(-1), Max: t.Limit - margin, Tolerance: margin / 2},
+		Frame: least.Frame, Objective: t.cheap.deficit(0), Steps: least.Steps, Negligible: planeMargin * t.cheap.spread,
+		Constraint: region.Constraint{F: capped, Min: math.Inf(-1), Max: t.Limit - margin, Tolerance: margin / 2},
 	}
 	if x := t.bestDescent(most, starts...); x != nil {
 		return x

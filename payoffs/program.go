@@ -235,6 +235,26 @@ func run64(o op, dst, a, b, c []float64, number float64) {
 		for s := range dst {
 			dst[s] = a[s] / b[s]
 		}
+	case opMax:
+		for s := range dst {
+			dst[s] = max(a[s], b[s])
+		}
+	case opMin:
+		for s := range dst {
+			dst[s] = min(a[s], b[s])
+		}
+	case opLess:
+		for s := range dst {
+			dst[s] = truth(a[s] < b[s])
+		}
+	case opSelect:
+		for s := range dst {
+			if a[s] != 0 {
+				dst[s] = b[s]
+			} else {
+				dst[s] = c[s]
+			}
+		}
 	default:
 		for s := range dst {
 			dst[s] = o.apply(a[s], b[s], c[s])

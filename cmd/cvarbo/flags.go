@@ -77,7 +77,7 @@ func commonFlags() []cli.Flag {
 		&cli.Float64Flag{Category: ofProblem, Name: "min-return", Usage: "require an expected return of at least `R`", DefaultText: "none"},
 		&cli.Float64Flag{Category: ofProblem, Name: "max-cvar", Usage: "find the most return with a CVaR of at most `C`", DefaultText: "none"},
 		&cli.StringFlag{Category: ofProblem, Name: "objective", Usage: "optimise `GOAL`: min_cvar, max_return, max_ratio"},
-		&cli.Float64Flag{Category: ofProblem, Name: "gap", Usage: "end branch and bound within the share `G` of its bound", DefaultText: "1e-4"},
+		&cli.Float64Flag{Category: ofProblem, Name: "gap", Usage: "end branch and bound, or a search with gradients, within the share `G` of its bound", DefaultText: "1e-4"},
 		&cli.GenericFlag{Category: ofProblem, Name: "time-limit", Value: new(seconds), Usage: "stop the search after `SECONDS`, or a time such as 5m (default: 60 for branch and bound)"},
 		wholeFlag(ofProblem, "initial", "start with `N` CVaR evaluations (default: 10)"),
 		wholeFlag(ofProblem, "iterations", "make `N` more CVaR evaluations (default: 110)"),
@@ -88,6 +88,7 @@ func commonFlags() []cli.Flag {
 		&cli.StringFlag{Category: ofProblem, Name: "sampling", Usage: "sample by `KIND`: auto, plain, importance"},
 		&cli.BoolFlag{Category: ofOutput, Name: "json", Usage: "print one JSON object, on failure too", DisableDefaultText: true},
 		&cli.StringFlag{Category: ofEvaluator, Name: "evaluator", Usage: "price portfolios with `COMMAND` in place of the simulation"},
+		&cli.BoolFlag{Category: ofEvaluator, Name: "guide", Usage: "take the file's own market and payoffs as a rough model of the evaluator", DisableDefaultText: true},
 		&cli.DurationFlag{Category: ofEvaluator, Name: "evaluator-timeout", Value: time.Hour, Usage: "give up on one attempt after `TIME`, such as 90s"},
 		&cli.UintFlag{Category: ofEvaluator, Name: "evaluator-retries", Value: 2, Usage: "try `N` more times after a crash, a hang or rubbish"},
 	}
@@ -129,6 +130,9 @@ func checkFlags(c *cli.Context) error {
 	if c.IsSet("orders") && !c.IsSet("capital") {
 		return usagef("--orders needs --capital, to count the units")
 	}
+	if c.Bool("guide") && !c.IsSet("evaluator") {
+		return usagef("--guide needs --evaluator, the pricer that the file's model is to guide")
+	}
 	return checkOutputs(c)
 }
 
@@ -148,6 +152,7 @@ func override(c *cli.Context, p *engine.Problem) {
 		"samples":      func(n string) { s.Samples = wholeValue(c, n) },
 		"band":         func(n string) { s.Band = c.Float64(n) },
 		"fixed-kernel": func(n string) { s.FixedKernel = c.Bool(n) },
+		"guide":        func(n string) { s.Guide = c.Bool(n) },
 		"confidence":   func(n string) { p.Confidence = c.Float64(n) },
 		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
 		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },

@@ -7,7 +7,7 @@ type Options struct {
 	// Workers is how many goroutines simulate, or how many calls an Evaluator
 	// gets at once. The default is the number of CPUs. It never changes a result.
 	Workers int
-	// Progress, if set, is called on the caller's goroutine as a Bayesian search or branch and bound advances.
+	// Progress, if set, is called on the caller's goroutine as a search or branch and bound advances.
 	Progress func(Progress)
 	// Evaluator, if set, replaces the simulation. The problem then needs only names and constraints.
 	Evaluator Evaluator
@@ -62,6 +62,13 @@ type Answer struct {
 // ctx ends. An error costs only that evaluation, unless errors keep coming.
 type Evaluator interface {
 	Evaluate(ctx context.Context, q Query) (Answer, error)
+}
+
+// GradientEvaluator is an Evaluator that can also give the slope of a figure by each asset's weight, such as
+// marginal CVaR. A search calls EvaluateGradient in place of Evaluate. The slopes may be nil.
+type GradientEvaluator interface {
+	Evaluator
+	EvaluateGradient(ctx context.Context, q Query) (Answer, Weights, error)
 }
 
 // EvaluatorFunc makes a function an Evaluator.

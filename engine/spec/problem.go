@@ -123,6 +123,7 @@ type Search struct {
 	Samples     int     `json:"samples,omitempty" doc:"Scenarios behind the reported figures. Default 1000000."`
 	Sampling    string  `json:"sampling,omitempty" doc:"How scenarios are drawn. Default auto." oneof:"auto plain importance"`
 
-	Gap       *float64 `json:"gap,omitempty" doc:"Branch and bound stops when its bound is within this share of the best value. Default 1e-4."`
+	Gap       *float64 `json:"gap,omitempty" doc:"Branch and bound, or a search with gradients, stops when its bound is within this share of the best value. Default 1e-4."`
 	TimeLimit float64  `json:"time_limit,omitempty" doc:"Seconds after which a search stops with its best. Default 60 for branch and bound, else none."`
+	Guide     bool     `json:"guide,omitempty" doc:"With an outside evaluator, take the file's own market and payoffs as a rough model of it."`
 }

@@ -47,7 +47,7 @@ type Result struct {
 	Contributions []Contribution `json:"contributions,omitempty"`
 	Evaluations   Evaluations    `json:"evaluations,omitzero"`
 	BandTop       *float64       `json:"band_top,omitempty"` // for the published methods that have a band
-	Proof         *Proof         `json:"proof,omitempty"`    // from the exact method
+	Proof         *Proof         `json:"proof,omitempty"`    // from the exact method, or an Evaluator's gradients
 	Optimum       *Optimum       `json:"optimum,omitempty"`  // after a Bayesian search of a linear problem
 	Rounded       *Rounded       `json:"rounded,omitempty"`  // with Options.Capital
 	Warnings      []string       `json:"warnings"`
@@ -105,17 +105,20 @@ type Contribution struct {
 type Evaluations struct {
 	CVaR   int `json:"cvar"`
 	Return int `json:"return"`
+	// Fresh is how many of the CVaRs were spent at the chosen weights, for the figures of a noisy Evaluator.
+	Fresh int `json:"fresh,omitempty"`
 }
 
-// Proof is the exact method's certificate. It concerns the objective, CVaR,
-// return or ratio, on the scenarios that were solved.
+// Proof is a certificate for the objective: CVaR, return or ratio. The exact method's holds on
+// the scenarios that were solved, and one from an Evaluator's gradients if its CVaR is convex.
 type Proof struct {
 	Scenarios int     `json:"scenarios"`
 	Value     float64 `json:"value"` // of the weights found
 	Bound     float64 `json:"bound"` // no allowed weights do better
-	// Branch and bound adds the distance between them, as a share of the value, and the nodes that it solved.
-	Gap   *float64 `json:"gap,omitempty"`
-	Nodes int      `json:"nodes,omitempty"`
+	// Branch and bound and gradients add the distance between them, as a share of the value, and how many nodes or gradients it took.
+	Gap       *float64 `json:"gap,omitempty"`
+	Nodes     int      `json:"nodes,omitempty"`
+	Gradients int      `json:"gradients,omitempty"`
 }
 
 // Optimum is the exact method's answer, estimated as the Result's own figures are.

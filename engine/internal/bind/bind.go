@@ -29,6 +29,7 @@ type Problem struct {
 	Model           *mc.Model // nil with an Evaluator
 	Importance      bool      // its tails are importance-sampled
 	Structure       Structure
+	Guide           *Problem  // with search.guide, the same problem without its Evaluator
 	UnitCosts, Lots []float64 // with Options.Capital
 	Warnings        []string
 
@@ -76,6 +77,8 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 		err = b.bindModel(ctx, past)
 	} else if err == nil && len(p.Benchmark) > 0 {
 		err = p.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
+	} else if err == nil {
+		b.Structure, err = b.analyse(0), b.bindGuide(ctx)
 	}
 	if err == nil && o.Capital > 0 {
 		err = b.bindUnits()
@@ -87,7 +90,23 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	if b.Model != nil {
 		b.Warnings = slices.Concat(b.Warnings, b.unapplied("expected_return"), b.nearMisses())
 	}
+	if b.Guide != nil {
+		b.Warnings = b.Guide.Warnings
+	} else if p.Search.Guide {
+		b.Warnings = append(b.Warnings, "search.guide is not applied, as there is no outside evaluator to guide")
+	}
 	return b, nil
+}
+
+func (b *Problem) bindGuide(ctx context.Context) (err error) {
+	if own := *b.Source.Problem; own.Search.Guide {
+		own.Search.Guide, own.Search.Method = false, ""
+		b.Guide, err = New(ctx, &own, spec.Options{Workers: b.Options.Workers})
+	}
+	if e := fault.Of(err, spec.BadInput); e != nil {
+		e.Message += "; search.guide needs a market and payoffs in the file"
+	}
+	return err
 }
 
 func errNoProblem() error { return fault.Bad("the problem is nil") }

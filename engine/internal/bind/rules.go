@@ -73,7 +73,7 @@ func (b *Problem) DiscreteRules() (names []string) {
 	if b.Space.MinPosition != nil {
 		names = append(names, "min_position")
 	}
-	if b.Structure.Jumps && b.Structure.Why == "" {
+	if slices.Contains(b.Structure.Jumps, true) && b.Structure.Why == "" {
 		names = append(names, "fixed fees")
 	}
 	return names

@@ -17,26 +17,29 @@ type Structure struct {
 	Key, Why string
 	// Linear is the model less the parts of its positions that no scenario affects, if that is linear in the weights.
 	Linear *mc.Model
-	// Costs has those parts and the trading cost of each asset, as convex pieces. It is nil if there are none.
+	// Costs has those parts and the trading cost of each asset, as convex pieces. It is nil if there
+	// are none, and an asset's are nil if its cost has no such pieces.
 	Costs [][]payoffs.Piece
-	Jumps bool // a cost is not continuous
+	Jumps []bool // by asset, whether its cost is not continuous
+
+	costs []*payoffs.Formula
 }
 
 // analyse reads the problem's structure, given the number of underlyings.
 func (b *Problem) analyse(underlyings int) (s Structure) {
-	part, _ := b.Model.Nonlinear()
-	if s.Linear = b.Model; part == "" && b.costs == nil || b.Space.Empty != nil {
+	own := make([]*payoffs.Formula, len(b.assets))
+	if s.Linear = b.Model; b.Model == nil {
+		s.Key, s.Why = "search.method", "an outside evaluator gives no scenarios"
+	} else if part, _ := b.Model.Nonlinear(); part != "" && b.Space.Empty == nil {
+		if s.Linear = b.separate(own); s.Linear == nil {
+			clear(own)
+			s.Key, s.Why = b.notConcave(underlyings)
+		}
+	}
+	if b.Space.Empty != nil || b.costs == nil && (s.Linear == b.Model || s.Linear == nil) {
 		return s
 	}
-	own := make([]*payoffs.Formula, len(b.assets))
-	if part != "" {
-		s.Linear = b.separate(own)
-	}
-	if s.Linear == nil {
-		clear(own)
-		s.Key, s.Why = b.notConcave(underlyings)
-	}
-	for i := 0; i < len(own) && s.Why == ""; i++ {
+	for i := range own {
 		trading := payoffs.Number(0)
 		if b.costs != nil {
 			trading = b.costs[i]
@@ -46,10 +49,10 @@ func (b *Problem) analyse(underlyings int) (s Structure) {
 			cost = cost.Plus(-b.Gearing(), own[i])
 		}
 		pieces, jumps, term := cost.Pieces(b.weights(i), b.held[i])
-		if s.Costs, s.Jumps = append(s.Costs, pieces), s.Jumps || jumps; term == "" {
-			term = unbounded(pieces)
+		if term = cmp.Or(term, unbounded(pieces)); term != "" {
+			pieces = nil
 		}
-		if term == "" {
+		if s.Costs, s.Jumps, s.costs = append(s.Costs, pieces), append(s.Jumps, jumps), append(s.costs, cost); term == "" || s.Why != "" {
 			continue
 		} else if _, _, inCost := trading.Pieces(b.weights(i), b.held[i]); inCost != "" || own[i] == nil {
 			s.Key, s.Why = "trading_cost", fmt.Sprintf("the trading_cost of %s is not convex in the trade, through the term `%s`", text.Quoted(b.Names[i]), cmp.Or(inCost, term))
@@ -57,10 +60,49 @@ func (b *Problem) analyse(underlyings int) (s Structure) {
 			s.Key, s.Why = "position", b.curvedPosition(i, term)
 		}
 	}
-	if b.costs == nil && s.Linear == nil {
-		s.Costs = nil
-	}
 	return s
+}
+
+// ConvexCosts returns a convex cost for each asset that is the true one at x, and reports whether it is so everywhere. One that is not
+// convex becomes a V: its tangent at x as far as the holding, and a chord beyond. If it is concave in the size of the trade, that lies above it.
+func (b *Problem) ConvexCosts(x []float64) (costs [][]payoffs.Piece, exact bool) {
+	const step = 1e-7
+	s := b.Structure
+	costs, exact = slices.Clone(s.Costs), true
+	for i, f := range s.costs {
+		if costs[i] != nil && !s.Jumps[i] {
+			continue
+		}
+		within := b.weights(i)
+		chord := func(from, by float64) float64 {
+			to := min(max(from+by, within.Low), within.High)
+			if slope := (valueAt(f, to) - valueAt(f, from)) / (to - from); inRange(slope) {
+				return slope
+			}
+			return math.NaN()
+		}
+		held, at, value := min(max(b.held[i], within.Low), within.High), x[i], valueAt(f, x[i])
+		away := math.Copysign(step, at-held)
+		near, far := chord(at, away), chord(held, -away-(at-held))
+		if math.IsNaN(near) && at != held { // at a bound
+			near = chord(at, -away)
+		}
+		for _, other := range []float64{far, 0} {
+			if math.IsNaN(near) {
+				near = other
+			}
+		}
+		if !((near-far)*away > 0) {
+			far = near
+		}
+		costs[i], exact = []payoffs.Piece{{Low: within.Low, High: within.High, At: func(x float64) (float64, float64) {
+			if (x-held)*away < 0 {
+				return value + near*(held-at) + far*(x-held), far
+			}
+			return value + near*(x-at), near
+		}}}, false
+	}
+	return costs, exact
 }
 
 // unbounded describes a cost that is not finite at the end of a piece, or returns "".

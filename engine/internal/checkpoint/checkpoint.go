@@ -22,6 +22,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/atomicfile"
+	"github.com/cvarbo/cvarbo/opt"
 )
 
 const (
@@ -50,6 +51,28 @@ type record struct {
 	Value   float64       `json:"value"`
 	StdErr  float64       `json:"stderr,omitempty"`
 	Error   string        `json:"error,omitempty"`
+
+	Gradient []float64 `json:"gradient,omitempty"`
+	Unusable string    `json:"unusable_gradient,omitempty"`
+	Fresh    int       `json:"fresh,omitempty"` // counts from 1 the evaluations that followed a search
+}
+
+// recordOf returns a record with only what identifies a request.
+func recordOf(q opt.Request) record {
+	return record{Want: estimate.QuantityOf(q.Kind), Weights: q.X, Fresh: max(0, q.ID-estimate.FreshID+1)}
+}
+
+func (r record) key() string { return fmt.Sprint(r.Want, r.Fresh, r.Weights) }
+
+func (r record) reply(q opt.Request) estimate.Reply {
+	return estimate.Reply{Request: q, Value: opt.Value{Mean: r.Value, StdErr: r.StdErr}, Gradient: r.Gradient, Unusable: r.Unusable}
+}
+
+func (r record) kind() opt.Kind {
+	if r.Want == spec.CVaR {
+		return opt.Costly
+	}
+	return opt.Cheap
 }
 
 // Log is an open checkpoint file. A nil Log holds and records nothing.
@@ -150,7 +173,7 @@ func (c *Log) load(b *bind.Problem, methods []string) error {
 	}
 	for _, r := range stored.Evaluations {
 		c.append(r)
-		c.unused[keyOf(r.Want, r.Weights)] = r // the last try counts
+		c.unused[r.key()] = r // the last try counts
 	}
 	return c.unwritable(atomicfile.Check(path))
 }
@@ -170,7 +193,7 @@ func decode(data []byte, assets int, fingerprint string) (body contents, err err
 		return body, errOtherProblem
 	}
 	for i, r := range body.Evaluations {
-		if len(r.Weights) != assets || r.Want != spec.CVaR && r.Want != spec.Return || estimate.CheckAnswer(spec.Answer{Value: r.Value, StdErr: r.StdErr}) != nil {
+		if len(r.Weights) != assets || r.Gradient != nil && len(r.Gradient) != assets || r.Want != spec.CVaR && r.Want != spec.Return || estimate.CheckAnswer(spec.Answer{Value: r.Value, StdErr: r.StdErr}) != nil {
 			return body, fmt.Errorf("this checkpoint is damaged: evaluation %d is malformed", i+1)
 		}
 	}
@@ -188,8 +211,9 @@ func (c *Log) Add(replies []estimate.Reply) error {
 		return nil
 	}
 	for _, r := range replies {
-		entry := record{Want: estimate.QuantityOf(r.Kind), Weights: r.X, Value: r.Value.Mean, StdErr: r.Value.StdErr}
-		delete(c.unused, keyOf(entry.Want, entry.Weights))
+		entry := recordOf(r.Request)
+		entry.Value, entry.StdErr, entry.Gradient, entry.Unusable = r.Value.Mean, r.Value.StdErr, r.Gradient, r.Unusable
+		delete(c.unused, entry.key())
 		if r.Err != nil {
 			entry.Value, entry.StdErr, entry.Error = 0, 0, cmp.Or(r.Err.Error(), "failed")
 		}

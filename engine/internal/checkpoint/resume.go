@@ -11,8 +11,6 @@ import (
 	"github.com/cvarbo/cvarbo/opt"
 )
 
-func keyOf(want spec.Quantity, x []float64) string { return fmt.Sprint(want, x) }
-
 // Recall answers those of the requests that are stored. A search is a function of the values
 // it is told, so a resumed one asks for them all again, and then goes on as if it had never stopped.
 func (c *Log) Recall(requests []opt.Request) (replies []estimate.Reply) {
@@ -20,10 +18,10 @@ func (c *Log) Recall(requests []opt.Request) (replies []estimate.Reply) {
 		return nil
 	}
 	for _, request := range requests {
-		key := keyOf(estimate.QuantityOf(request.Kind), request.X)
+		key := recordOf(request).key()
 		if r, ok := c.unused[key]; ok && r.Error == "" {
 			delete(c.unused, key)
-			replies = append(replies, estimate.Reply{Request: request, Value: opt.Value{Mean: r.Value, StdErr: r.StdErr}})
+			replies = append(replies, r.reply(request))
 		}
 	}
 	return replies
@@ -32,7 +30,7 @@ func (c *Log) Recall(requests []opt.Request) (replies []estimate.Reply) {
 // Failed returns those of the requests that failed in an earlier run, and so deserve another try.
 func (c *Log) Failed(requests []opt.Request) []opt.Request {
 	return slices.DeleteFunc(slices.Clone(requests), func(q opt.Request) bool {
-		return c == nil || len(c.unused) == 0 || c.unused[keyOf(estimate.QuantityOf(q.Kind), q.X)].Error == ""
+		return c == nil || len(c.unused) == 0 || c.unused[recordOf(q).key()].Error == ""
 	})
 }
 
@@ -41,10 +39,10 @@ func (c *Log) Failed(requests []opt.Request) []opt.Request {
 func (c *Log) Outstanding() (requests []opt.Request) {
 	works := map[spec.Quantity]bool{}
 	for _, r := range slices.Backward(c.body.Evaluations) {
-		key := keyOf(r.Want, r.Weights)
-		if works[r.Want] = works[r.Want] || r.Error == ""; works[r.Want] && c.unused[key].Error != "" {
+		key := r.key()
+		if works[r.Want] = works[r.Want] || r.Error == ""; works[r.Want] && r.Fresh == 0 && c.unused[key].Error != "" {
 			delete(c.unused, key)
-			requests = append(requests, opt.Request{ID: len(requests), Kind: map[spec.Quantity]opt.Kind{spec.CVaR: opt.Costly, spec.Return: opt.Cheap}[r.Want], X: r.Weights})
+			requests = append(requests, opt.Request{ID: len(requests), Kind: r.kind(), X: r.Weights})
 		}
 	}
 	return requests
@@ -54,22 +52,23 @@ func (c *Log) Outstanding() (requests []opt.Request) {
 // unused. New returns prove nothing: an extended run needs them to fill out what was its last batch.
 func (c *Log) Diverges(requests []opt.Request) bool {
 	return c != nil && slices.ContainsFunc(requests, func(q opt.Request) bool { return q.Kind == opt.Costly }) &&
-		slices.ContainsFunc(slices.Collect(maps.Values(c.unused)), func(r record) bool { return r.Want == spec.CVaR && r.Error == "" })
+		slices.ContainsFunc(slices.Collect(maps.Values(c.unused)), func(r record) bool { return r.Want == spec.CVaR && r.Error == "" && r.Fresh == 0 })
 }
 
-// Adopt starts a search again with every stored value as an observation. It serves when
+// Adopt starts a search again with every stored value as an observation, and passes each to note. It serves when
 // the search no longer asks for the same points: on another kernel set, in another release, or once a failure is mended.
-func (c *Log) Adopt(config opt.Config) (*opt.Search, error) {
+func (c *Log) Adopt(config opt.Config, note func(estimate.Reply)) (*opt.Search, error) {
 	search, err := opt.New(config)
-	if c.unused = nil; err != nil {
+	if maps.DeleteFunc(c.unused, func(_ string, r record) bool { return r.Fresh == 0 }); err != nil {
 		return nil, err
 	}
 	var points []opt.Point
 	index := map[string]int{}
 	for _, r := range c.body.Evaluations {
-		if r.Error != "" {
+		if r.Error != "" || r.Fresh > 0 {
 			continue
 		}
+		note(r.reply(opt.Request{Kind: r.kind(), X: r.Weights}))
 		at, ok := index[fmt.Sprint(r.Weights)]
 		if !ok {
 			at, points = len(points), append(points, opt.Point{X: r.Weights})

@@ -32,7 +32,13 @@ type Reply struct {
 	opt.Request
 	Value opt.Value
 	Err   error
+	// Gradient is that of the value before costs, if an Evaluator gave one. Unusable says why one that it gave is left out.
+	Gradient []float64
+	Unusable string
 }
+
+// FreshID is the first ID of the requests that follow a search, at the weights that it chose.
+const FreshID = 1_000_000_000
 
 // Estimator prices the portfolios of one problem. It is not safe for concurrent use.
 type Estimator struct {

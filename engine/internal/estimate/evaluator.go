@@ -9,6 +9,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/parallel"
+	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -34,8 +35,43 @@ func CheckAnswer(a spec.Answer) error {
 	return nil
 }
 
+// Read turns an Evaluator's answer into a reply. A gradient that it cannot use costs only that gradient.
+func Read(b *bind.Problem, request opt.Request, a spec.Answer, gradient spec.Weights) Reply {
+	r := Reply{Request: request, Value: opt.Value{Mean: a.Value, StdErr: a.StdErr}, Err: CheckAnswer(a)}
+	if gradient == nil || r.Err != nil {
+		return r
+	}
+	slopes := make(map[string]float64, len(gradient))
+	for _, w := range gradient {
+		slopes[w.Name] = w.Value
+	}
+	for _, name := range b.Names {
+		slope, ok := slopes[name]
+		if r.Gradient = append(r.Gradient, slope); !ok || CheckAnswer(spec.Answer{Value: slope}) != nil {
+			r.Gradient, r.Unusable = nil, "it has no number for "+text.Quoted(name)
+			break
+		}
+	}
+	return r
+}
+
 // outside prices with an Evaluator.
 type outside struct{ *bind.Problem }
+
+func (o outside) ask(ctx context.Context, request opt.Request) Reply {
+	var a spec.Answer
+	var gradient spec.Weights
+	var err error
+	if e, ok := o.Options.Evaluator.(spec.GradientEvaluator); ok {
+		a, gradient, err = e.EvaluateGradient(ctx, Query(o.Problem, request))
+	} else {
+		a, err = o.Options.Evaluator.Evaluate(ctx, Query(o.Problem, request))
+	}
+	if err != nil {
+		return Reply{Request: request, Err: err}
+	}
+	return Read(o.Problem, request, a, gradient)
+}
 
 func (o outside) Answer(ctx context.Context, requests []opt.Request, done func([]Reply) error) error {
 	ctx, cancel := context.WithCancel(ctx)
@@ -49,13 +85,11 @@ func (o outside) Answer(ctx context.Context, requests []opt.Request, done func([
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			a, err := o.Options.Evaluator.Evaluate(ctx, Query(o.Problem, requests[i]))
-			if err != nil && ctx.Err() != nil {
+			r := o.ask(ctx, requests[i])
+			if r.Err != nil && ctx.Err() != nil {
 				return ctx.Err()
-			} else if err == nil {
-				err = CheckAnswer(a)
 			}
-			replies <- Reply{requests[i], opt.Value{Mean: a.Value, StdErr: a.StdErr}, err}
+			replies <- r
 			<-recorded
 			return nil
 		})
@@ -102,12 +136,8 @@ func (o outside) Figures(ctx context.Context, x []float64, known *opt.Point) (*s
 	if err != nil {
 		return nil, err
 	}
-	result := &spec.Result{
+	return &spec.Result{
 		Sampling: fromEvaluator, ExpectedReturn: point.Cheap.Mean, ReturnStdErr: point.Cheap.StdErr,
 		CVaR: point.Costly.Mean, CVaRStdErr: point.Costly.StdErr,
-	}
-	if known != nil && known.HasCostly && point.Costly.StdErr+point.Cheap.StdErr > 0 {
-		result.Warnings = []string{"the figures are the noisy values that the search chose among, so they may flatter; evaluate these weights again to confirm them"}
-	}
-	return result, nil
+	}, nil
 }

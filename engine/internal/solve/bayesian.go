@@ -26,7 +26,15 @@ func (bayesian) refusal(b *bind.Problem) (key, why string) {
 	if len(b.Names) > maxAssets {
 		return "assets", fmt.Sprintf("there are %d, and the limit for a Bayesian search is %d", len(b.Names), maxAssets)
 	}
-	const cannot = "a Bayesian search cannot honour it"
+	if method := b.Source.Search.Method; b.Guide != nil && !slices.Contains([]string{"", bind.Auto, string(opt.TrustRegion)}, method) {
+		return "search.guide", fmt.Sprintf("only %s learns from a guide, and %s does not", opt.TrustRegion, method)
+	}
+	return beyond("a Bayesian search", b)
+}
+
+// beyond is the refusal of a search that knows one floor or cap, and no discrete rules.
+func beyond(search string, b *bind.Problem) (key, why string) {
+	cannot := search + " cannot honour it"
 	switch rules, caps := b.DiscreteRules(), b.Goal.FurtherCaps(); {
 	case slices.Contains(rules, bind.MaxAssets):
 		return "constraints.max_assets", cannot
@@ -35,14 +43,14 @@ func (bayesian) refusal(b *bind.Problem) (key, why string) {
 	case len(caps) > 0:
 		return "constraints.cvar", cannot
 	case b.Goal.Objective == bind.MaxRatio:
-		return "objective", "a Bayesian search cannot honour max_ratio"
+		return "objective", search + " cannot honour max_ratio"
 	}
 	return "", ""
 }
 
 // solve asks and tells until the search stops. Values already in the log are replayed, and new ones added to it.
 func (bayesian) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
-	s, err := pl.NewSearch(t)
+	s, err := pl.NewSearch(ctx, t)
 	if err != nil {
 		return Solution{}, err
 	}
@@ -57,7 +65,7 @@ func (bayesian) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 	}
 	for err == nil {
 		var requests []opt.Request
-		if requests, err = s.Core.Ask(ctx); len(requests) == 0 {
+		if requests, err = s.Ask(ctx); len(requests) == 0 {
 			break
 		} else if replies := t.Log.Recall(requests); replies != nil {
 			err = s.Tell(replies...)
@@ -67,18 +75,21 @@ func (bayesian) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 			err = pl.Answer(ctx, requests, tell)
 		} else if err = pl.Answer(ctx, t.Log.Outstanding(), t.Log.Add); err != nil {
 			break
-		} else if s.Core, err = t.Log.Adopt(s.config); err != nil {
+		} else if s.core, err = t.Log.Adopt(s.config, s.level.note); err != nil {
 			return Solution{}, err
 		}
 		err = cmp.Or(err, ctx.Err())
 	}
-	return s.Solution(err)
+	return s.Solution(ctx, err)
 }
 
 // Search is a Bayesian search in progress.
 type Search struct {
 	*Plan
-	Core     *opt.Search
+	core     *opt.Search
+	level    *level
+	fresh    confirmation
+	opened   bool // the first point has been advised
 	task     Task
 	config   opt.Config
 	failures int
@@ -87,11 +98,12 @@ type Search struct {
 }
 
 // NewSearch starts the plan's method, which must be a Bayesian one.
-func (pl *Plan) NewSearch(t Task) (*Search, error) {
+func (pl *Plan) NewSearch(ctx context.Context, t Task) (*Search, error) {
 	c := opt.Config{
 		Space: pl.Space.Polytope, Method: opt.Method(pl.Method), Seed: pl.Seed, Starts: t.Starts, Limit: pl.floorLimit(t.Goal),
 		Initial: pl.Initial, Iterations: pl.Iterations, Batch: pl.Source.Search.Batch, FixedKernel: pl.Source.Search.FixedKernel,
 	}
+	c.Deviation = pl.Sim == nil || pl.Model.Finite() // on simulated markets it costs time, and gains nothing that was measured
 	if c.Balls = pl.balls(); len(pl.Source.Holdings) > 0 {
 		c.Starts = append(slices.Clone(c.Starts), pl.Held())
 	}
@@ -104,8 +116,52 @@ func (pl *Plan) NewSearch(t Task) (*Search, error) {
 	case t.Limit(bind.Floor) != nil && pl.line != nil: // a multiple of this floor would make no band
 		c.BandTop = c.Limit + (pl.Band-1)*(pl.line.highest-pl.line.lowest)
 	}
-	core, err := opt.New(c)
-	return &Search{Plan: pl, Core: core, task: t, config: c}, err
+	s := &Search{Plan: pl, task: t, config: c, level: newLevel(pl, t.Goal)}
+	var err error
+	if pl.Sim == nil && c.Method == opt.TrustRegion {
+		s.config.Advise = s.advise
+	}
+	if pl.Guide != nil {
+		var start []float64
+		if start, s.config.Guide, err = pl.guide(ctx, t.Goal); err != nil {
+			return nil, err
+		}
+		s.config.Starts = append([][]float64{start}, c.Starts...)
+	}
+	s.core, err = opt.New(s.config)
+	return s, err
+}
+
+// advise steers a search of an Evaluator. Its first CVaR comes alone, unless batches are asked for, to show whether there are gradients.
+func (s *Search) advise(ctx context.Context, points []opt.Point, size int) (a opt.Advice, err error) {
+	if !s.opened && size == 1 && !slices.ContainsFunc(points, func(p opt.Point) bool { return p.HasCostly }) {
+		s.opened, a.Points = true, append(slices.Clone(s.config.Starts), slices.Repeat([]float64{1 / float64(len(s.Names))}, len(s.Names)))[:1]
+		return a, nil
+	}
+	a, err = s.level.advise(ctx, points, size)
+	a.Reserve = s.reserve(points)
+	return a, err
+}
+
+// Ask returns the requests that are waiting: the search's, and after those any for fresh figures.
+func (s *Search) Ask(ctx context.Context) ([]opt.Request, error) {
+	requests, err := s.core.Ask(ctx)
+	if len(requests) > 0 || err != nil || s.config.Advise == nil {
+		return requests, err
+	} else if s.fresh.x == nil {
+		state := s.state()
+		s.fresh.begin(state, min(s.reserve(state.Points), s.Initial+s.Iterations-state.CostlyCount))
+	}
+	return s.fresh.waiting(), nil
+}
+
+// state returns the search's state. Where gradients tell noisy values apart, they choose the best point.
+func (s *Search) state() opt.Result {
+	state := s.core.Result()
+	if best := s.level.favourite(state.Points); best != nil && state.Feasible {
+		state.Best, state.Estimate = *best, nil
+	}
+	return state
 }
 
 // balls returns the limits on turnover and gross weight.
@@ -125,17 +181,22 @@ func (s *Search) Tell(replies ...estimate.Reply) error {
 		var err error
 		if r.Err != nil {
 			s.failures, s.lastFail = s.failures+1, r.Err
-			err = s.Core.Fail(r.ID)
-		} else {
-			s.answered = true
-			advanced, err = advanced || r.Kind == opt.Costly, s.Core.Tell(r.ID, r.Value)
+		}
+		switch {
+		case r.ID >= estimate.FreshID:
+			s.fresh.tell(r)
+		case r.Err != nil:
+			err = s.core.Fail(r.ID)
+		default:
+			s.level.note(r)
+			s.answered, advanced, err = true, advanced || r.Kind == opt.Costly, s.core.Tell(r.ID, r.Value)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	if advanced && s.Options.Progress != nil {
-		state := s.Core.Result()
+		state := s.core.Result()
 		p := spec.Progress{Done: state.CostlyCount, Total: s.Initial + s.Iterations, Feasible: state.Feasible}
 		if best := state.Best; state.Feasible {
 			p.Weights, p.ExpectedReturn, p.CVaR = s.Named(best.X), best.Cheap.Mean, best.Costly.Mean
@@ -150,8 +211,8 @@ func keptFailing(last error) error {
 }
 
 // Solution returns the search's best so far. cause, if not nil, is what cut it short.
-func (s *Search) Solution(cause error) (Solution, error) {
-	state := s.Core.Result()
+func (s *Search) Solution(ctx context.Context, cause error) (Solution, error) {
+	state := s.state()
 	if cause == nil && state.Stop == opt.StopFailures {
 		cause = keptFailing(s.lastFail)
 	}
@@ -176,7 +237,19 @@ func (s *Search) Solution(cause error) (Solution, error) {
 		cause = s.Source.Infeasible(limit.Key, fmt.Sprintf("the search found no weights that meet %v in %d CVaR and %d return evaluations",
 			limit.Value, state.CostlyCount, state.CheapCount))
 	}
-	return Solution{X: state.Best.X, Roundoff: roundoff, Known: &state.Best, Account: s.account(state)}, cause
+	warnings := s.fresh.apply(&state)
+	a := s.account(state)
+	if a.Evaluations.Fresh = len(s.fresh.values(opt.Costly)); s.Sim == nil {
+		a.Warnings = append(a.Warnings, warnings...)
+	}
+	if s.config.Advise != nil && state.Feasible {
+		a.Proof, warnings = s.level.proof(context.WithoutCancel(ctx), state)
+		a.Warnings = append(a.Warnings, warnings...)
+	}
+	if s.Source.Search.Gap != nil && a.Proof == nil {
+		a.Warnings = append(a.Warnings, "search.gap is not applied, as a Bayesian search has no bound without a convex pricer's gradients")
+	}
+	return Solution{X: state.Best.X, Roundoff: roundoff, Known: &state.Best, Account: a}, cause
 }
 
 // account says what the search did.
@@ -189,9 +262,6 @@ func (s *Search) account(state opt.Result) spec.Result {
 		if p.HasCheap && p.HasCostly && len(s.Source.Holdings) > 0 && slices.EqualFunc(p.X, s.Held(), func(a, b float64) bool { return math.Abs(a-b) < roundoff }) {
 			a.Before = &spec.Figures{ExpectedReturn: p.Cheap.Mean, CVaR: p.Costly.Mean, CVaRStdErr: p.Costly.StdErr}
 		}
-	}
-	if s.Source.Search.Gap != nil {
-		a.Warnings = append(a.Warnings, "search.gap is not applied, as a Bayesian search has no bound")
 	}
 	floor := s.task.Limit(bind.Floor)
 	if state.BandTop != 0 && floor != nil {

@@ -158,7 +158,7 @@ func (pl *Plan) conflicts(ctx context.Context, p *spec.Problem) bool {
 	}
 	variant := &Plan{Estimator: estimate.New(b)}
 	if b.Goal.Limits == nil && b.Goal.Objective != bind.MaxRatio {
-		_, err = convex.Solve(ctx, variant.formulate(b.Goal, nil, false))
+		_, err = convex.Solve(ctx, variant.formulate(b.Goal, nil, nil))
 		return isInfeasible(err)
 	} else if b.Structure.Why != "" || variant.findLine(ctx) != nil {
 		return false

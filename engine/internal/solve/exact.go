@@ -38,6 +38,7 @@ type solved struct {
 	convex.Solution
 	scenarios, rounds int
 	unsettled, capped bool
+	trace             []spec.Step // where each local search ended
 }
 
 // exact solves a convex programme over a set of scenarios, and branches on discrete rules.
@@ -45,12 +46,7 @@ type exact struct{}
 
 const exactName = "exact"
 
-func (exact) refusal(b *bind.Problem) (key, why string) {
-	if b.Model == nil {
-		return "search.method", "an outside evaluator gives values only"
-	}
-	return b.Structure.Key, b.Structure.Why
-}
+func (exact) refusal(b *bind.Problem) (key, why string) { return b.Structure.Key, b.Structure.Why }
 
 // whyExact says what lets the method apply.
 func (pl *Plan) whyExact() string {
@@ -65,11 +61,7 @@ func (pl *Plan) whyExact() string {
 }
 
 func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
-	samples := pl.Samples
-	if pl.Importance {
-		samples = max(samples/exactShare, pl.Sim.SearchSamples())
-	}
-	s, cause := pl.exactOptimum(ctx, t, samples)
+	s, cause := pl.exactOptimum(ctx, t, pl.solveSamples())
 	if isInfeasible(cause) {
 		return pl.explain(t.untimed, t.Goal, s)
 	} else if errors.Is(cause, convex.ErrUnbounded) {
@@ -85,16 +77,29 @@ func (exact) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 			a.Proof.Gap, a.Proof.Nodes = &gap, s.Nodes
 		}
 	}
-	if t.Log != nil {
-		a.Warnings = append(a.Warnings, "the method exact makes no evaluations to checkpoint, so it starts again when resumed")
-	}
 	if s.Stop == convex.Stalled {
 		a.Warnings = append(a.Warnings, fmt.Sprintf("rounding stopped the solver %.2g short of its bound", math.Abs(s.Value-s.Bound)))
+	}
+	return s.solution(pl, t, a, cause), cause
+}
+
+// solution adds to an account what any solve on scenarios must say.
+func (s solved) solution(pl *Plan, t Task, a spec.Result, cause error) Solution {
+	if t.Log != nil {
+		a.Warnings = append(a.Warnings, "the method "+pl.Method+" makes no evaluations to checkpoint, so it starts again when resumed")
 	}
 	if s.unsettled && cause == nil {
 		a.Warnings = append(a.Warnings, "the importance-sampled scenarios never settled on one answer, so these weights may not be the best; raise samples")
 	}
-	return Solution{X: s.X, Account: a, Review: s.overfitted}, cause
+	return Solution{X: s.X, Account: a, Review: s.overfitted}
+}
+
+// solveSamples returns the most scenarios to solve on.
+func (pl *Plan) solveSamples() int {
+	if pl.Importance {
+		return max(pl.Samples/exactShare, pl.Sim.SearchSamples())
+	}
+	return pl.Samples
 }
 
 // relativeGap returns the distance from the value to the bound as a share of the value, or +Inf.
@@ -127,6 +132,8 @@ func (pl *Plan) exactOptimum(ctx context.Context, t Task, samples int) (s solved
 	assets, start := len(pl.Names), append(t.Starts, nil)[0]
 	deep, most := pl.deepTails(t.Goal), exactMatrixCells/assets
 	switch {
+	case pl.Structure.Why != "":
+		most = min(most/8, pricedSamples)
 	case pl.Structure.Linear == nil:
 		most = min(most/4, curvedSamples)
 	case pl.Discrete():

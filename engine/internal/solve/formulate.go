@@ -22,7 +22,7 @@ const curvedGap = 3e-7
 
 // formulate poses a goal to package convex. Its variables are the assets' weights and, unless the outcomes have no column for
 // it, a last one that is always 1. With no outcomes, every CVaR is 0.
-func (pl *Plan) formulate(goal bind.Goal, outcomes *linalg.Matrix, withCosts bool) convex.Program {
+func (pl *Plan) formulate(goal bind.Goal, outcomes *linalg.Matrix, costs [][]payoffs.Piece) convex.Program {
 	assets, s := len(pl.Names), pl.Space
 	if outcomes == nil {
 		outcomes = linalg.NewMatrix(1, assets+1)
@@ -54,9 +54,9 @@ func (pl *Plan) formulate(goal bind.Goal, outcomes *linalg.Matrix, withCosts boo
 	if pl.Discrete() {
 		p.Gap = pl.Gap
 	}
-	if pl.Trades() || pl.Rules() != nil || pl.Structure.Costs != nil {
+	if pl.Trades() || pl.Rules() != nil || costs != nil {
 		for i := range assets {
-			p.Pieces = append(p.Pieces, pl.pieces(i, withCosts))
+			p.Pieces = append(p.Pieces, pl.pieces(i, costs))
 		}
 		p.Held = pl.Held()
 	}
@@ -64,10 +64,10 @@ func (pl *Plan) formulate(goal bind.Goal, outcomes *linalg.Matrix, withCosts boo
 }
 
 // pieces returns where an asset's weight may lie, and what it costs there.
-func (pl *Plan) pieces(asset int, withCosts bool) (pieces []convex.Piece) {
+func (pl *Plan) pieces(asset int, all [][]payoffs.Piece) (pieces []convex.Piece) {
 	costs := []payoffs.Piece{{Low: pl.Space.Lower[asset], High: pl.Space.Upper[asset]}}
-	if withCosts && pl.Structure.Costs != nil {
-		costs = pl.Structure.Costs[asset]
+	if all != nil {
+		costs = all[asset]
 	}
 	allowed := []payoffs.Range{{Low: math.Inf(-1), High: math.Inf(1)}}
 	if least := pl.Space.MinPosition; least != nil && least[asset] > 0 {
@@ -89,7 +89,7 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 	if pl.Structure.Linear != nil {
 		outcomes, mass, err := set.Matrix(ctx)
 		if err == nil {
-			p = pl.formulate(goal, outcomes, true)
+			p = pl.formulate(goal, outcomes, pl.Structure.Costs)
 			p.Mass = mass
 		}
 		return p, set.Len(), err
@@ -98,21 +98,10 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 	if err != nil {
 		return p, 0, err
 	}
-	// A floor is met only as well as the mean is sampled. Where nothing depends on the mean, a rough one serves.
-	forMean := min(4*set.Len(), pl.Samples)
-	if goal.Objective == bind.MinCVaR && goal.Limit(bind.Floor) == nil {
-		forMean = set.Len()/16 + 1
-	}
-	mean, err := pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, forMean)).Tangents(ctx, true)
-	p = pl.formulate(goal, nil, true)
+	mean, err := pl.meanPlanes(ctx, goal, set.Len())
+	p = pl.formulate(goal, nil, pl.Structure.Costs)
 	p.Gap, p.Tangents = max(p.Gap, curvedGap), func(x, tails []float64) ([][]float64, error) {
-		const inward = 1e-13 // off any kink, where a formula's slope may be of neither side
-		x = slices.Clone(x[:len(pl.Names)])
-		for j, v := range x {
-			if low, high := pl.Space.Lower[j], pl.Space.Upper[j]; low < high {
-				x[j] += math.Copysign(inward*max(1, math.Abs(v)), low+high-2*v)
-			}
-		}
+		x = pl.offKinks(x)
 		planes, err := risks(x, tails)
 		gain, failure := mean(x, []float64{1})
 		return append(planes, gain...), cmp.Or(err, failure)
@@ -120,8 +109,32 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 	return p, set.Len(), err
 }
 
+// offKinks returns the weights a hair further inside their bounds, since on a kink a formula's slope may be of neither side.
+func (pl *Plan) offKinks(x []float64) []float64 {
+	const inward = 1e-13
+	x = slices.Clone(x[:len(pl.Names)])
+	for j, v := range x {
+		if low, high := pl.Space.Lower[j], pl.Space.Upper[j]; low < high {
+			x[j] += math.Copysign(inward*max(1, math.Abs(v)), low+high-2*v)
+		}
+	}
+	return x
+}
+
+// meanPlanes returns the tangents of the expected return. A floor is met only as well as the mean is sampled; where nothing depends on it, a rough one serves.
+func (pl *Plan) meanPlanes(ctx context.Context, goal bind.Goal, scenarios int) (func(x, tails []float64) ([][]float64, error), error) {
+	samples := min(4*scenarios, pl.Samples)
+	if goal.Objective == bind.MinCVaR && goal.Limit(bind.Floor) == nil {
+		samples = scenarios/16 + 1
+	}
+	return pl.Model.Scenarios(pl.Sim.Draws(estimate.ExactStream, samples)).Tangents(ctx, true)
+}
+
 // solveOn solves the problem on one set. If it cannot meet its caps on CVaR, the error comes with the weights that have the least.
 func (pl *Plan) solveOn(ctx context.Context, goal bind.Goal, o mc.Options, start []float64) (s solved, err error) {
+	if pl.Structure.Why != "" {
+		return pl.searchOn(ctx, goal, o, start)
+	}
 	p, scenarios, err := pl.pose(ctx, goal, o)
 	if err != nil {
 		return s, pl.Explain(err)

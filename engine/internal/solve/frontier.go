@@ -21,7 +21,7 @@ func (pl *Plan) Frontier(ctx context.Context, points int) ([]*spec.Result, error
 	var last *spec.Result // if set, the highest return is a solve of its own, as a floor there would leave no room
 	var top []float64
 	var highest float64
-	if pl.Method != exactName || pl.line != nil && len(caps) == 0 {
+	if pl.solver == (bayesian{}) || pl.line != nil && len(caps) == 0 {
 		top, highest, err = pl.extremeReturn(ctx, 1)
 	} else if last, err = pl.Solve(ctx, Task{Goal: bind.Goal{Objective: bind.MaxReturn, Limits: caps}}); err == nil {
 		top, highest = last.Weights.Values(), last.ExpectedReturn

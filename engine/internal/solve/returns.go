@@ -9,7 +9,6 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/spec"
-	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/opt"
 	"github.com/cvarbo/cvarbo/opt/convex"
@@ -32,9 +31,8 @@ func (pl *Plan) findLine(ctx context.Context) error {
 	if pl.gain = append(slope, offset); err != nil || !pl.linear() || pl.Space.Sums() != nil || pl.Discrete() {
 		return err
 	}
-	l, negated := &line{slope: slope, offset: offset}, make([]float64, len(slope))
-	dense.Axpy(negated, -1, slope)
-	bottom, err := pl.Space.Maximize(negated)
+	l := &line{slope: slope, offset: offset}
+	bottom, err := pl.Space.Maximize(negated(slope))
 	if err != nil {
 		return err
 	}
@@ -146,7 +144,10 @@ func (pl *Plan) extremeReturn(ctx context.Context, sign float64) ([]float64, flo
 // lowest of a concave return is no convex problem, so it is that of the weights that are worst in its linear part.
 func (pl *Plan) extremeGain(ctx context.Context, sign float64) ([]float64, float64, error) {
 	goal := bind.Goal{Objective: bind.MaxReturn}
-	p, err := pl.formulate(goal, nil, sign > 0), error(nil)
+	p, err := pl.formulate(goal, nil, nil), error(nil)
+	if sign > 0 {
+		p = pl.formulate(goal, nil, pl.Structure.Costs)
+	}
 	if p.Gain == nil && sign > 0 {
 		if p, _, err = pl.pose(ctx, goal, pl.Sim.Draws(estimate.ExactStream, min(pl.Samples, curvedSamples))); err != nil {
 			return nil, 0, pl.Explain(err)

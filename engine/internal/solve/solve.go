@@ -27,19 +27,22 @@ type solver interface {
 	solve(ctx context.Context, pl *Plan, t Task) (Solution, error)
 }
 
-// methods has a row for each value of search.method. auto takes the first of its rows that does not refuse the problem.
-var methods = []struct {
+type method struct {
 	name string
-	auto bool
+	rank int // auto takes the lowest that does not refuse the problem, but never 0
 	solver
-}{
-	{exactName, true, exact{}},
-	{string(opt.CWEI), false, bayesian{}},
-	{string(opt.ACWEI), false, bayesian{}},
-	{string(opt.TwoStageACWEI), false, bayesian{}},
-	{string(opt.KBACWEI), false, bayesian{}},
-	{string(opt.TwoStageKBACWEI), false, bayesian{}},
-	{string(opt.TrustRegion), true, bayesian{}},
+}
+
+// methods has a row for each value of search.method. A new one goes last, as programs may index the list.
+var methods = []method{
+	{exactName, 1, exact{}},
+	{string(opt.CWEI), 0, bayesian{}},
+	{string(opt.ACWEI), 0, bayesian{}},
+	{string(opt.TwoStageACWEI), 0, bayesian{}},
+	{string(opt.KBACWEI), 0, bayesian{}},
+	{string(opt.TwoStageKBACWEI), 0, bayesian{}},
+	{string(opt.TrustRegion), 3, bayesian{}},
+	{localName, 2, local{}},
 }
 
 // Methods lists the values of search.method.
@@ -86,6 +89,11 @@ func NewPlan(ctx context.Context, p *spec.Problem, o spec.Options) (*Plan, error
 	if err != nil {
 		return nil, err
 	}
+	return planOf(ctx, b)
+}
+
+func planOf(ctx context.Context, b *bind.Problem) (*Plan, error) {
+	p := b.Source.Problem
 	pl := &Plan{Estimator: estimate.New(b)}
 	if err := pl.choose(cmp.Or(p.Search.Method, bind.Auto)); err != nil {
 		return nil, err
@@ -104,7 +112,7 @@ func NewPlan(ctx context.Context, p *spec.Problem, o spec.Options) (*Plan, error
 func (pl *Plan) Resume() (*checkpoint.Log, error) {
 	names := []string{pl.Method}
 	for _, m := range methods {
-		if _, why := m.refusal(pl.Problem); m.auto && pl.Reason != "" && why == "" {
+		if _, why := m.refusal(pl.Problem); m.rank > 0 && pl.Reason != "" && why == "" {
 			names = append(names, m.name)
 		}
 	}
@@ -120,11 +128,12 @@ func (pl *Plan) choose(name string) error {
 		return pl.Source.Bad("search.method", text.NotOneOf(name, Methods()))
 	}
 	var key, why, passedOver string
-	for _, m := range methods {
-		if name != m.name && (name != bind.Auto || !m.auto) {
+	for _, m := range slices.SortedFunc(slices.Values(methods), func(a, b method) int { return a.rank - b.rank }) {
+		if name != m.name && (name != bind.Auto || m.rank == 0) {
 			continue
 		} else if name == bind.Auto {
-			pl.Reason, passedOver = cmp.Or(why, pl.whyExact()), why
+			passedOver = cmp.Or(passedOver, why)
+			pl.Reason = cmp.Or(passedOver, pl.whyExact())
 		}
 		if key, why = m.refusal(pl.Problem); why == "" {
 			pl.solver, pl.Method = m.solver, m.name
@@ -132,7 +141,7 @@ func (pl *Plan) choose(name string) error {
 		}
 	}
 	if name == exactName {
-		return fault.At(pl.Source.Place(key), fmt.Sprintf("the method exact needs an outcome that is concave in the weights, but %s; use the method %s", why, opt.TrustRegion))
+		return fault.At(pl.Source.Place(key), fmt.Sprintf("the method exact needs an outcome that is concave in the weights, but %s; use the method auto or %s", why, opt.TrustRegion))
 	} else if passedOver != "" {
 		why += "; and the method exact does not apply, as " + passedOver
 	}

@@ -10,6 +10,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
 	"time"
 
 	"github.com/cvarbo/cvarbo/engine"
@@ -31,6 +34,7 @@ type child struct {
 	input, output *os.File
 	lines         *bufio.Scanner
 	exited        chan struct{}
+	answered      bool
 }
 
 // response is a line from a child.
@@ -39,6 +43,36 @@ type response struct {
 	Value  *float64 `json:"value"`
 	StdErr float64  `json:"stderr"`
 	Error  string   `json:"error"`
+	// Gradient is read apart, so that a bad one does not cost the value.
+	Gradient json.RawMessage `json:"gradient"`
+}
+
+// notNumber matches what Python's json module prints for a value that JSON has no word for.
+var notNumber = regexp.MustCompile(`:\s*(NaN|-?Infinity)\s*([,}])`)
+
+func (r *response) read(line []byte) error {
+	if json.Unmarshal(line, r) == nil {
+		return nil
+	}
+	*r = response{}
+	before, gradient, _ := bytes.Cut(line, []byte(`"gradient"`))
+	gradient, after, _ := bytes.Cut(gradient, []byte("}"))
+	return json.Unmarshal(slices.Concat(before, []byte(`"gradient"`), notNumber.ReplaceAll(append(slices.Clip(gradient), '}'), []byte(":null$2")), after), r)
+}
+
+// slopes returns the numbers in the gradient, or nil if none came.
+func (r *response) slopes() engine.Weights {
+	var named map[string]json.RawMessage
+	if r.Gradient == nil || json.Unmarshal(r.Gradient, &named) == nil && named == nil {
+		return nil
+	}
+	slopes := engine.Weights{}
+	for name, raw := range named {
+		if slope, err := strconv.ParseFloat(string(raw), 64); err == nil {
+			slopes = append(slopes, engine.Weight{Name: name, Value: slope})
+		}
+	}
+	return slopes
 }
 
 func clip(s string) string { return text.Clip(s, 200) }
@@ -107,7 +141,7 @@ func (c *child) exchange(q engine.Query) (r response, err error) {
 		switch {
 		case len(line) == 0:
 			continue
-		case json.Unmarshal(line, &r) != nil, r.ID == nil, r.Value == nil && r.Error == "", r.StdErr < 0:
+		case r.read(line) != nil, r.ID == nil, r.Value == nil && r.Error == "", r.StdErr < 0:
 			return r, fmt.Errorf(`the evaluator printed %q, not {"id": %d, "value": NUMBER}`, clip(string(line)), q.ID)
 		case *r.ID != q.ID:
 			return r, fmt.Errorf("the evaluator answered id %d when asked for id %d", *r.ID, q.ID)

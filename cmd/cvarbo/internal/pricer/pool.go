@@ -27,7 +27,7 @@ type Config struct {
 // hopeless is how many evaluations may fail every attempt, with no child ever having answered, before no more are tried.
 const hopeless = 2
 
-// Pool is an engine.Evaluator. It starts a child whenever all the others are
+// Pool is an engine.GradientEvaluator. It starts a child whenever all the others are
 // busy, so there is at most one per worker, and keeps them until Close.
 type Pool struct {
 	config Config
@@ -56,27 +56,32 @@ func New(c Config) (*Pool, error) {
 // String returns the command, by which a checkpoint recognises its evaluator.
 func (p *Pool) String() string { return p.config.Command }
 
-// Evaluate asks a child. An error that the child itself reports is final: it is not retried.
+// Evaluate is EvaluateGradient without the gradient.
 func (p *Pool) Evaluate(ctx context.Context, q engine.Query) (engine.Answer, error) {
+	a, _, err := p.EvaluateGradient(ctx, q)
+	return a, err
+}
+
+// EvaluateGradient asks a child. An error that the child itself reports is final: it is not retried.
+func (p *Pool) EvaluateGradient(ctx context.Context, q engine.Query) (engine.Answer, engine.Weights, error) {
 	if err := p.givenUp(); err != nil {
-		return engine.Answer{}, err
+		return engine.Answer{}, nil, err
 	}
-	defer time.AfterFunc(p.config.Overdue, p.overdue).Stop()
 	for attempt := 1; ; attempt++ {
 		r, err := p.attempt(ctx, q)
 		final := err == nil
 		switch {
 		case final && r.Error == "":
-			return engine.Answer{Value: *r.Value, StdErr: r.StdErr}, nil
+			return engine.Answer{Value: *r.Value, StdErr: r.StdErr}, r.slopes(), nil
 		case final:
 			err = fmt.Errorf("the evaluator answered with the error %q", clip(r.Error))
 		case ctx.Err() != nil:
-			return engine.Answer{}, ctx.Err()
+			return engine.Answer{}, nil, ctx.Err()
 		}
 		if p.warn(&p.warned, err.Error()+"; later failures are only counted"); final {
-			return engine.Answer{}, err
+			return engine.Answer{}, nil, err
 		} else if attempt > p.config.Retries {
-			return engine.Answer{}, p.fail(fmt.Errorf("%w (attempt %d of %[2]d)", err, attempt))
+			return engine.Answer{}, nil, p.fail(fmt.Errorf("%w (attempt %d of %[2]d)", err, attempt))
 		}
 	}
 }
@@ -87,11 +92,14 @@ func (p *Pool) warn(once *sync.Once, warning string) {
 	}
 }
 
-func (p *Pool) overdue() {
+// overdue warns of a child that has yet to give its first answer. A CVaR may rightly take long, once some return has come.
+func (p *Pool) overdue(q engine.Query) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if !p.answered {
 		p.warn(&p.awaited, fmt.Sprintf("the evaluator has not answered in %v; it may only be slow, but check that it flushes its output after each line", p.config.Overdue))
+	} else if q.Want == engine.Return {
+		p.warn(&p.awaited, fmt.Sprintf("one evaluator has answered, but another has not in %v; check that its launcher has room for every worker", p.config.Overdue))
 	}
 }
 
@@ -118,6 +126,9 @@ func (p *Pool) attempt(ctx context.Context, q engine.Query) (response, error) {
 	if err != nil {
 		return response{}, fmt.Errorf("the evaluator did not start: %w", err)
 	}
+	if !c.answered {
+		defer time.AfterFunc(p.config.Overdue, func() { p.overdue(q) }).Stop()
+	}
 	r, err := c.ask(ctx, q, p.config.Timeout)
 	if err != nil {
 		c.stop(0)
@@ -125,7 +136,7 @@ func (p *Pool) attempt(ctx context.Context, q engine.Query) (response, error) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.idle, p.answered = append(p.idle, c), true
+	p.idle, p.answered, c.answered = append(p.idle, c), true, true
 	return r, nil
 }
 

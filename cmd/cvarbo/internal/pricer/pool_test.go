@@ -98,3 +98,12 @@ func TestAnOverdueFirstAnswerIsMentioned(t *testing.T) {
 		t.Errorf("got %v", context.Cause(ctx))
 	}
 }
+
+func TestABadGradientDoesNotCostTheValue(t *testing.T) {
+	for gradient, numbers := range map[string]int{`{"B": 2, "C": -1e-3}`: 2, `{"B": 2, "C": NaN}`: 1, `{"C": -Infinity, "B": 2}`: 1, `{"B": 2, "C": "x"}`: 1, `[2, 1]`: 0, "null": 0} {
+		a, slopes, err := newPool(t, `read query; echo '{"id": 7, "gradient": `+gradient+`, "value": 0.5}'`, 0).EvaluateGradient(t.Context(), query)
+		if err != nil || a.Value != 0.5 || len(slopes) != numbers || slopes.Get("B") != float64(2*min(numbers, 1)) || (slopes == nil) != (gradient == "null") {
+			t.Errorf("%s: got %v, %v, %v", gradient, a, slopes, err)
+		}
+	}
+}

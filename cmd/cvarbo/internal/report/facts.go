@@ -39,7 +39,7 @@ func runFacts(r *engine.Result) []fact {
 	if r.Method != "" {
 		facts = append(facts, fact{"Method", methodName(r.Method, r.MethodReason)})
 	}
-	if r.Proof != nil {
+	if r.Proof != nil && r.Proof.Gradients == 0 {
 		proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s",
 			r.Stop, grouped(float64(r.Proof.Scenarios), 0), significant(r.Proof.Value, 9), significant(r.Proof.Bound, 9))
 		if r.Proof.Gap != nil {
@@ -49,7 +49,17 @@ func runFacts(r *engine.Result) []fact {
 	} else if r.Method != "" {
 		facts = append(facts, fact{"Search", fmt.Sprintf("%d CVaR and %d return evaluations; stop: %s", r.Evaluations.CVaR, r.Evaluations.Return, r.Stop)})
 	}
+	if p := r.Proof; p != nil && p.Gradients > 0 {
+		bound := fmt.Sprintf("%s from %s, if the evaluator's CVaR is convex", significant(p.Bound, 6), count(p.Gradients, "gradient"))
+		if p.Gap != nil {
+			bound += fmt.Sprintf("; gap %s%%", fixed(100**p.Gap, 3))
+		}
+		facts = append(facts, fact{"Bound", bound})
+	}
 	from := basis(r.Sampling, r.Samples)
+	if r.Evaluations.Fresh > 0 {
+		from += ", in " + count(r.Evaluations.Fresh, "fresh call") + " at these weights"
+	}
 	if !r.InSample {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}

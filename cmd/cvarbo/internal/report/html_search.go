@@ -28,7 +28,7 @@ func objectiveName(capped bool) string {
 
 // convergencePlots draws curves of the best value by evaluation and, where early
 // values dwarf late ones, the late ones again. optimum may be nil.
-func convergencePlots(objective string, curves []chart.Layer, optimum *float64) []chart.Plot {
+func convergencePlots(steps, objective string, curves []chart.Layer, optimum *float64) []chart.Plot {
 	var last chart.Point
 	for _, curve := range curves {
 		if end := curve.Points[len(curve.Points)-1]; end.X > last.X {
@@ -36,7 +36,7 @@ func convergencePlots(objective string, curves []chart.Layer, optimum *float64) 
 		}
 	}
 	from := func(title string, first float64) (plot chart.Plot, span float64) {
-		plot = chart.Plot{Title: title, X: chart.Axis{Title: "CVaR evaluations", Whole: true}, Y: chart.Axis{Title: objective}}
+		plot = chart.Plot{Title: title, X: chart.Axis{Title: steps, Whole: true}, Y: chart.Axis{Title: objective}}
 		low, high := math.Inf(1), math.Inf(-1)
 		for _, curve := range curves {
 			for len(curve.Points) > 0 && curve.Points[0].X < first {
@@ -58,7 +58,7 @@ func convergencePlots(objective string, curves []chart.Layer, optimum *float64) 
 	}
 	first := math.Ceil(closeUpFrom * last.X)
 	whole, wholeSpan := from("The whole search", 0)
-	late, lateSpan := from(fmt.Sprintf("Close-up from evaluation %.0f", first), first)
+	late, lateSpan := from(fmt.Sprintf("Close-up from %.0f on", first), first)
 	if lateSpan > settled*math.Abs(last.Y) && wholeSpan > leastZoom*lateSpan {
 		return []chart.Plot{whole, late}
 	}
@@ -85,12 +85,15 @@ func (p *page) convergence(r *engine.Result) {
 			optimum = &r.Optimum.ExpectedReturn
 		}
 	}
-	note := "The values are those that the search was told."
+	steps, note := "CVaR evaluations", "The values are those that the search was told."
+	if r.Method == "local" {
+		steps, note = "Descents", "The values are those where each descent ended."
+	}
 	if r.HasVaR() && !r.InSample {
 		note += " They come from its own scenarios, so they are in-sample: they can differ from the figures above, and pass the optimum."
 	}
 	p.section("convergence", "Convergence", note)
-	p.plots(convergencePlots(objectiveName(seeksReturn(r)), []chart.Layer{curve}, optimum)...)
+	p.plots(convergencePlots(steps, objectiveName(seeksReturn(r)), []chart.Layer{curve}, optimum)...)
 }
 
 // pointLayers sorts a search's points by what is known of them. place returns false for a point that it cannot show.
@@ -156,7 +159,10 @@ func (p *page) evaluated(r *engine.Result) {
 		return chart.Point{X: float64(i + 1), Y: *s.Return}, true
 	})...)
 
-	p.section("points", "Evaluated points", fmt.Sprintf("The search tried %s. A return costs far less than a CVaR, so some methods check it first and go no further "+
-		"with a point that misses.", count(len(r.Trace), "portfolio")))
+	note := fmt.Sprintf("The search tried %s.", count(len(r.Trace), "portfolio"))
+	if slices.ContainsFunc(r.Trace, func(s engine.Step) bool { return s.CVaR == nil }) {
+		note += " A return costs far less than a CVaR, so it went no further with some of them."
+	}
+	p.section("points", "Evaluated points", note)
 	p.plots(byRisk, byOrder)
 }

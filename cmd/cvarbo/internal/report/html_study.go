@@ -103,7 +103,7 @@ func (p *page) studyConvergence(problems [][]study.Row, in Inputs) {
 			objective = "Least feasible objective so far"
 		}
 		p.subsection("Problem " + first.Problem)
-		p.plots(convergencePlots(objective, curves, first.Optimum)...)
+		p.plots(convergencePlots("CVaR evaluations", objective, curves, first.Optimum)...)
 	}
 }
 

@@ -139,7 +139,7 @@ func TestResultHTMLFitsTheRun(t *testing.T) {
 func TestCloseUpOnlyWhereEarlyValuesDwarfLateOnes(t *testing.T) {
 	for first, want := range map[float64]int{1000: 2, 1.3: 1} {
 		curve := chart.Layer{Points: []chart.Point{{X: 1, Y: first}, {X: 5, Y: 1.2}, {X: 10, Y: 1}}}
-		if got := len(convergencePlots("", []chart.Layer{curve}, nil)); got != want {
+		if got := len(convergencePlots("", "", []chart.Layer{curve}, nil)); got != want {
 			t.Errorf("from %v: %d plots, want %d", first, got, want)
 		}
 	}
