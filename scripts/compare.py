@@ -5,7 +5,7 @@
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules
     compare.py pricer [PRICES.csv]        # BoTorch: an outside pricer
 
-PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, pandas for PRICES.csv, and
+PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, and
 what the first line of each file in comparisons/ names. Run it on an idle machine.
 """
 import importlib

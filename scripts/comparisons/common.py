@@ -73,8 +73,9 @@ def daily_returns(rows, assets):
 
 def real_returns(prices):
     """The returns in a file of dated prices, over the rows where every asset has one."""
-    import pandas as pd
-    return pd.read_csv(prices, index_col=0).dropna().pct_change().dropna().values
+    table = np.genfromtxt(prices, delimiter=",", skip_header=1)[:, 1:]
+    table = table[~np.isnan(table).any(axis=1)]
+    return table[1:] / table[:-1] - 1
 
 
 def save_returns(name, y):

@@ -20,10 +20,12 @@ type local struct{}
 const localName = "local"
 
 const (
+	// A scenario costs a programme a cell for each asset, and as much as fixedCells besides.
+	fixedCells = 60
 	// The starts are tried on at most exploreCells of simulated scenarios, though on at least leastExplored.
 	exploreCells, leastExplored = 1 << 19, 1 << 12
 	// They take programmes with effortCells in all, and from leastEffort to mostEffort of them.
-	effortCells, leastEffort, mostEffort = 4e8, 30, 3000
+	effortCells, leastEffort, mostEffort = 6e8, 30, 3000
 	// They end sooner after patience starts, and one more for each asset, without a better answer.
 	patience  = 30
 	mostSwaps = 6 // at random, before an exchange
@@ -58,13 +60,13 @@ func (local) solve(ctx context.Context, pl *Plan, t Task) (Solution, error) {
 
 // searchOn descends from many starts on the scenarios that o chooses. If no descent meets the limits, the error comes with the nearest.
 func (pl *Plan) searchOn(ctx context.Context, goal bind.Goal, o mc.Options, start []float64) (s solved, err error) {
-	few := o
-	few.Samples = min(o.Samples, max(exploreCells/len(pl.Names), leastExplored, int(leastTail/pl.Tail)))
+	few, cells := o, len(pl.Names)+fixedCells
+	few.Samples = min(o.Samples, max(exploreCells/cells, leastExplored, int(leastTail/pl.Tail)))
 	d, err := pl.newDescent(ctx, goal, few)
 	if err != nil {
 		return s, pl.Explain(err)
 	}
-	effort := int(min(max(effortCells/float64(d.scenarios*len(pl.Names)), leastEffort), mostEffort))
+	effort := int(min(max(effortCells/float64(d.scenarios*cells), leastEffort), mostEffort))
 	starts, rng := pl.localStarts(start), rand.New(rand.NewPCG(pl.Seed, 0))
 	var best *iterate
 	curved, _ := pl.Model.Nonlinear()
