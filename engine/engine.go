@@ -2,7 +2,7 @@
 // a floor on expected return. It is the package that programs embed.
 //
 // Build a [Problem] in code or [Load] one, then call [Optimize], [Evaluate],
-// [Frontier] or [Check]. To price portfolios yourself, set Options.Evaluator,
+// [Frontier], [Backtest] or [Check]. To price portfolios yourself, set Options.Evaluator,
 // or drive a [Session]. Every failure is an [*Error].
 //
 // No function changes its Problem or shares state with another call, so runs
@@ -15,8 +15,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/engine/internal/backtest"
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
-	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -63,8 +63,10 @@ func Evaluate(ctx context.Context, p *Problem, w Weights, o Options) (result *Re
 	if err != nil {
 		return nil, err
 	}
-	if result, err = estimate.New(problem).Report(ctx, x, nil, nil); err != nil {
+	if result, err = solve.Given(ctx, problem, x, false); err != nil {
 		return nil, err
+	} else if result.Forecast != nil {
+		result.Warnings = append(result.Warnings, "the forecast takes these weights as given; if they were fitted to this history, it is too low")
 	}
 	const typedTolerance = 1e-6 // weights are often given to a few places
 	for _, breach := range problem.Space.Breaches(x, typedTolerance) {
@@ -90,6 +92,13 @@ func Frontier(ctx context.Context, p *Problem, points int, o Options) (_ []*Resu
 		return nil, err
 	}
 	return plan.Frontier(ctx, points)
+}
+
+// Backtest solves the problem on a window of its history, holds the answer while prices move on, and repeats. No
+// solve sees a later row. If it is cut short, the error comes with the result so far.
+func Backtest(ctx context.Context, p *Problem, s Schedule, o Options) (_ *BacktestResult, err error) {
+	defer classify(&err)
+	return backtest.Run(ctx, p, s, o)
 }
 
 // Check validates a problem without solving it, and never calls an Evaluator.

@@ -35,6 +35,15 @@ type (
 	Shape             = spec.Shape
 	Summary           = spec.Summary
 	AssetSummary      = spec.AssetSummary
+	View              = spec.View
+	Stress            = spec.Stress
+	Risk              = spec.Risk
+	Schedule          = spec.Schedule
+	BacktestResult    = spec.BacktestResult
+	Rebalance         = spec.Rebalance
+	Period            = spec.Period
+	Performance       = spec.Performance
+	RiskTest          = spec.RiskTest
 	Error             = spec.Error
 	Kind              = spec.Kind
 )

@@ -38,7 +38,7 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 				weighed = true
 			}
 			if weight, e := float64(w.weights[scenario]), float64(threshold-outcomes[scenario]); weight > largeWeight {
-				sums[chunk] += float64(weight * e * e)
+				sums[chunk] += float64(weight * math.Pow(b.weight(scenario)*e, 2))
 			}
 		}
 		return nil

@@ -98,9 +98,12 @@ func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from, rows int
 		}
 		for s := range rows {
 			data[s*dst.Stride+i] = scale * (at[1][s] - at[0][s])
-			if data[s*dst.Stride+assets] += scale * at[0][s]; m.book.Benchmark != nil && !m.Finite() {
-				data[s*dst.Stride+assets] -= m.book.Benchmark[i] * float64(y[s])
-			}
+			data[s*dst.Stride+assets] += scale * at[0][s]
+		}
+	}
+	for i, weight := range m.benchmarkColumns() {
+		for s := 0; s < rows && weight != 0 && !m.Finite(); s++ {
+			data[s*dst.Stride+assets] -= weight * float64(column(i)[s])
 		}
 	}
 	return nil

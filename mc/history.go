@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -16,7 +17,6 @@ type history struct {
 	columns     [][]float64        // nil if they would be more than keptCells values
 	probability []float64
 	benchmark   []float64 // its outcomes, or nil
-	indexMean   float64
 }
 
 // keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
@@ -39,29 +39,46 @@ func (hist *history) column(i int) []float64 {
 	return column
 }
 
+var workspaces sync.Pool
+
 // runRows runs a program over long inputs, a block at a time so that its registers stay small.
 // It returns the outputs and a row that is not finite, or -1.
 func runRows(p *payoffs.Program, rows int, inputs [][]float64) ([]float64, int) {
 	out, views := make([]float64, rows), make([][]float64, len(inputs))
-	var space payoffs.Workspace
+	space := take[payoffs.Workspace](&workspaces)
+	defer workspaces.Put(space)
 	for from := 0; from < rows; from += blockSize {
 		for _, i := range p.Inputs() {
 			views[i] = inputs[i][from:]
 		}
-		p.Run64(out[from:min(from+blockSize, rows)], views, &space)
+		p.Run64(out[from:min(from+blockSize, rows)], views, space)
+	}
+	if dense.Dot(out, out) < math.MaxFloat32 {
+		return out, -1
 	}
 	return out, slices.IndexFunc(out, func(v float64) bool { return !finite(float32(v)) })
 }
 
 func (m *Model) prepareHistory(ctx context.Context) error {
 	rows := len(m.market.Prices(0))
-	hist := &history{market: &m.market, probability: m.market.Probability}
+	hist := &history{market: &m.market, probability: slices.Clone(m.market.Probability)}
 	if m.history = hist; hist.probability == nil {
 		hist.probability = slices.Repeat([]float64{1 / float64(rows)}, rows)
 	}
+	if values := make([][]float64, len(m.market.Views)); len(values) > 0 {
+		for k, view := range m.market.Views {
+			var bad int
+			if values[k], bad = hist.run(view.Of.Compile()); bad >= 0 {
+				return &NonFiniteError{Part: "view", Asset: k, Value: float64(float32(values[k][bad]))}
+			}
+		}
+		if _, _, err := pool(values, m.market.Views, hist.probability); err != nil {
+			return err
+		}
+	}
 	if m.book.Index != nil {
 		hist.benchmark, _ = hist.run(m.book.Index.Compile())
-		hist.indexMean = hist.mean(hist.benchmark)
+		m.indexMean = hist.mean(hist.benchmark)
 	} else if m.book.Benchmark != nil {
 		hist.benchmark = make([]float64, rows)
 	}
@@ -147,15 +164,17 @@ func (hist *history) risk(outcomes []float64, tail float64) Risk {
 		}
 	}
 	threshold, _ := valueAt(points, tail*(1+tailSlack))
-	var excess, beyond, count, onWeight, onCount float64
+	var excess, beyond, squares, count, onWeight, onCount float64
 	for _, p := range points {
 		if p.Value < threshold {
-			excess, beyond, count = excess+float64(p.Weight*(threshold-p.Value)), beyond+p.Weight, count+1
+			excess, beyond, squares, count = excess+float64(p.Weight*(threshold-p.Value)), beyond+p.Weight, squares+p.Weight*p.Weight, count+1
 		} else if p.Value == threshold {
 			onWeight, onCount = onWeight+p.Weight, onCount+1
 		}
 	}
-	return Risk{VaR: 0 - threshold, CVaR: excess/tail - threshold, TailScenarios: count + onCount*(tail-beyond)/onWeight, Gain: 1}
+	// Uneven probabilities count for their effective number, (Σp)²/Σp².
+	count = min(count+onCount*(tail-beyond)/onWeight, tail*tail/(squares+max(tail-beyond, 0)*onWeight/onCount))
+	return Risk{VaR: 0 - threshold, CVaR: excess/tail - threshold, TailScenarios: count, Gain: 1}
 }
 
 func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error) {

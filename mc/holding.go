@@ -28,7 +28,7 @@ func (m *Model) hold(x []float64, expected bool) (*holding, error) {
 		panic("mc: there must be one weight per asset")
 	}
 	h := &holding{model: m, weights: x, slope: make([]float64, len(x)), intercept: make([]float64, len(x))}
-	for i, weight := range m.book.Benchmark {
+	for i, weight := range m.benchmarkColumns() {
 		if weight != 0 {
 			h.benchmark = append(h.benchmark, simd.Term{Offset: int32(i * blockSize), Weight: float32(weight)})
 		}

@@ -31,6 +31,9 @@ type Market struct {
 	Probability []float64   // of each scenario, summing to 1; nil means equal
 	// Prices may stand for Scenarios, to save memory. It returns an underlying's price in each scenario.
 	Prices func(underlying int) []float64
+
+	// Views change the probabilities, of either kind of market, as little as makes them hold.
+	Views []View
 }
 
 // logSD returns the sd of a lognormal price's logarithm.

@@ -57,7 +57,7 @@ func (s *Set) Return(ctx context.Context, x []float64) (Return, error) {
 	default:
 		fits, err := s.regress(ctx, []float64{r.Mean}, func(w *worker, b block, fits []regression) error {
 			outcomes, err := h.outcomes(w, b)
-			fits[0].observe(w.total, outcomes)
+			fits[0].observe(b, w.total, outcomes)
 			return err
 		})
 		if err != nil {
@@ -98,7 +98,7 @@ func (s *Set) addCurvedMeans(ctx context.Context, h *holding, r *Return) error {
 			if err != nil {
 				return err
 			}
-			fits[j].observe(b.column(i), position[:b.size])
+			fits[j].observe(b, b.column(i), position[:b.size])
 		}
 		return nil
 	})
@@ -111,8 +111,8 @@ func (s *Set) addCurvedMeans(ctx context.Context, h *holding, r *Return) error {
 
 // regression estimates the mean of y with a control variate: an x whose mean is known.
 type regression struct {
-	known               float64
-	n, x, y, xx, xy, yy float64 // sums, with known subtracted from x
+	known                   float64
+	n, nn, x, y, xx, xy, yy float64 // weighted sums, with known subtracted from x; nn is of the squared weights
 }
 
 // regress gathers one regression for each known mean.
@@ -131,18 +131,18 @@ func (s *Set) regress(ctx context.Context, known []float64, observe func(*worker
 	})
 	for i, p := range parts {
 		a := &all[i%len(known)]
-		*a = regression{a.known, a.n + p.n, a.x + p.x, a.y + p.y, a.xx + p.xx, a.xy + p.xy, a.yy + p.yy}
+		*a = regression{a.known, a.n + p.n, a.nn + p.nn, a.x + p.x, a.y + p.y, a.xx + p.xx, a.xy + p.xy, a.yy + p.yy}
 	}
 	return all, err
 }
 
-func (r *regression) observe(xs, ys []float32) {
-	sx, sy, xx, xy, yy := r.x, r.y, r.xx, r.xy, r.yy
+func (r *regression) observe(b block, xs, ys []float32) {
+	n, nn, sx, sy, xx, xy, yy := r.n, r.nn, r.x, r.y, r.xx, r.xy, r.yy
 	for s := range ys {
-		x, y := float64(xs[s])-r.known, float64(ys[s])
-		sx, sy, xx, xy, yy = sx+x, sy+y, xx+x*x, xy+x*y, yy+y*y
+		x, y, w := float64(xs[s])-r.known, float64(ys[s]), b.weight(s)
+		n, nn, sx, sy, xx, xy, yy = n+w, nn+w*w, sx+w*x, sy+w*y, xx+w*x*x, xy+w*x*y, yy+w*y*y
 	}
-	*r = regression{r.known, r.n + float64(len(ys)), sx, sy, xx, xy, yy}
+	*r = regression{r.known, n, nn, sx, sy, xx, xy, yy}
 }
 
 func (r regression) mean() (mean, stdErr float64) {
@@ -151,5 +151,5 @@ func (r regression) mean() (mean, stdErr float64) {
 	if variance > 1e-10*r.xx/r.n { // otherwise x is constant, and what is left of its variance is rounding
 		slope = covariance / variance
 	}
-	return y - slope*x, math.Sqrt(max(0, r.yy/r.n-y*y-slope*covariance) / r.n)
+	return y - slope*x, math.Sqrt(max(0, r.yy/r.n-y*y-slope*covariance) / (r.n * r.n / r.nn))
 }

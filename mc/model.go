@@ -28,7 +28,7 @@ type Book struct {
 	Assets    []Asset
 	Portfolio *payoffs.Formula // of the total, input 0; nil means the total itself
 	Benchmark []float64        // a weight for each asset, or nil
-	Index     *payoffs.Formula // the rest of the benchmark, on a finite market; may be nil
+	Index     *payoffs.Formula // the rest of the benchmark, linear in the prices; may be nil
 }
 
 // Asset is one thing that can be held.
@@ -51,8 +51,8 @@ type Moments struct {
 
 // NonFiniteError reports an expression that has no finite value somewhere it is needed.
 type NonFiniteError struct {
-	Part  string  // "payoff", "position" or "portfolio"
-	Asset int     // -1 for the portfolio
+	Part  string  // "payoff", "position", "portfolio" or "view"
+	Asset int     // -1 for the portfolio; for a view, its number
 	At    float64 // the payoff's z, the position's x or the portfolio's total
 	Value float64 // NaN or an infinity; a finite value marks a payoff with no mean, for a pole at At or, if At is infinite, for its heavy tail
 }
@@ -66,8 +66,12 @@ type Model struct {
 	market Market
 	book   Book
 
-	// A scenario has a column for each asset's payoff, then one for each price that a position reads.
+	// A scenario has a column for each asset's payoff, then one for each price that a position reads and, if it is simulated, for the index and the views.
 	formulas  []*payoffs.Formula
+	firstView int
+	tilt      *tilt   // nil unless it is simulated with views
+	entropy   float64 // of that tilt, relative to none
+	indexMean float64
 	positions []position
 	portfolio *payoffs.Program
 	moments   []Moments
@@ -75,8 +79,10 @@ type Model struct {
 	history    *history    // for a finite market
 	simulation *simulation // for any other
 
-	workers, pilots, partTallies sync.Pool // scratch memory
+	*scratch
 }
+
+type scratch struct{ workers, pilots, partTallies sync.Pool }
 
 // position is an asset's compiled position.
 type position struct {
@@ -99,7 +105,7 @@ func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
 	if market.Scenarios != nil {
 		market.Prices = func(underlying int) []float64 { return market.Scenarios[underlying] }
 	}
-	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets))}
+	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets)), scratch: &scratch{}}
 	for _, a := range book.Assets {
 		m.formulas = append(m.formulas, a.Payoff)
 	}
@@ -125,11 +131,24 @@ func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
 
 // WithPositions returns a model of the same scenarios under other positions, which read a price only where m's do.
 func (m *Model) WithPositions(positions []*payoffs.Formula) *Model {
-	twin := &Model{market: m.market, book: m.book, formulas: m.formulas, portfolio: m.portfolio, moments: m.moments, history: m.history, simulation: m.simulation}
-	twin.book.Assets = slices.Clone(m.book.Assets)
+	twin := new(*m)
+	twin.book.Assets, twin.positions = slices.Clone(m.book.Assets), nil
 	for i, f := range positions {
 		twin.book.Assets[i].Position, twin.positions = f, append(twin.positions, newPosition(f, m.positions[i].priceColumn))
 	}
+	return twin
+}
+
+// On returns a model of the same book in another market.
+func (m *Model) On(ctx context.Context, market Market) (*Model, error) {
+	return NewModel(ctx, market, m.book)
+}
+
+// Reweighted returns a finite model whose tails have other probabilities. Its moments stay as they are.
+func (m *Model) Reweighted(probability []float64) *Model {
+	twin := new(*m)
+	twin.history = new(*m.history)
+	twin.history.probability = probability
 	return twin
 }
 
@@ -172,10 +191,18 @@ func (m *Model) benchmarkReturn() (mean float64) {
 	for i, weight := range m.book.Benchmark {
 		mean += float64(weight * (m.moments[i].Mean + m.meanShift(i)))
 	}
-	if m.book.Index != nil {
-		mean += m.history.indexMean
+	return mean + m.indexMean
+}
+
+// benchmarkColumns returns the benchmark's weight in each column of a simulated scenario, or nil.
+func (m *Model) benchmarkColumns() []float64 {
+	if m.book.Index == nil || m.Finite() {
+		return m.book.Benchmark
 	}
-	return mean
+	weights := make([]float64, m.firstView)
+	copy(weights, m.book.Benchmark)
+	weights[m.firstView-1] = 1
+	return weights
 }
 
 // take returns a *T from a pool, or a new one.

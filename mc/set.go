@@ -60,17 +60,17 @@ func (s *Set) Store(ctx context.Context, bytes int) error {
 	return err
 }
 
-func (s *Set) block(w *worker, index int) (block, error) {
-	b := block{index: index, size: min(blockSize, s.Len()-index*blockSize)}
+func (s *Set) block(w *worker, index int) (b block, err error) {
+	b = block{index: index, size: min(blockSize, s.Len()-index*blockSize), data: w.columns}
 	if at := index * s.blockFloats(); at < len(s.stored) {
 		b.data = s.stored[at:][:s.blockFloats()]
-		return b, nil
-	}
-	b.data = w.columns
-	if s.options.Proposal != nil {
+	} else if err = s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal); s.options.Proposal != nil {
 		b.weights = w.weights
 	}
-	return b, s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal)
+	if s.model.tilt != nil {
+		b.weights = s.model.tilt.weigh(w, b, s.model.firstView)
+	}
+	return b, err
 }
 
 // chunk is a run of blocks that one worker takes. Sums are kept per chunk and

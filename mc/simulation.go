@@ -45,12 +45,23 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 		}
 		sim.mixing = append(sim.mixing, terms)
 	}
+	if m.book.Index != nil {
+		m.formulas = append(m.formulas, m.book.Index)
+	}
+	m.firstView = len(m.formulas)
+	for _, view := range m.market.Views {
+		m.formulas = append(m.formulas, view.Of)
+	}
 	for _, f := range m.formulas {
 		sim.columns = append(sim.columns, column{program: f.Substitute(func(i int) *payoffs.Formula { return prices[i] }).Compile()})
 	}
-	m.checkPrecision()
+	if m.checkPrecision(); m.market.Views != nil {
+		if err := m.fitViews(ctx); err != nil {
+			return err
+		}
+	}
 
-	var joint []int
+	var joint []int // the columns whose means must be simulated
 	for i, a := range m.book.Assets {
 		err := ctx.Err()
 		switch program := sim.columns[i].program; {
@@ -62,12 +73,19 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 			}
 		case len(program.Inputs()) == 1:
 			m.moments[i], err = m.integrate(i, program.Inputs()[0], program)
-			m.useExactMean(i)
+			if m.useExactMean(i); m.tilt != nil {
+				joint = append(joint, i)
+			}
 		default:
 			joint = append(joint, i)
 		}
 		if err != nil {
 			return err
+		}
+	}
+	if m.book.Index != nil {
+		if m.indexMean = m.payoffAtMeans(m.firstView - 1); m.tilt != nil {
+			joint = append(joint, m.firstView-1)
 		}
 	}
 	return m.simulateMoments(ctx, joint)
@@ -80,7 +98,7 @@ func (m *Model) payoffAtMeans(asset int) float64 {
 
 // useExactMean replaces a computed mean where the payoff is linear in the prices.
 func (m *Model) useExactMean(asset int) {
-	if m.formulas[asset].Substitute(func(int) *payoffs.Formula { return payoffs.Input(0) }).Degree(0) != payoffs.Nonlinear {
+	if m.tilt == nil && m.formulas[asset].Substitute(func(int) *payoffs.Formula { return payoffs.Input(0) }).Degree(0) != payoffs.Nonlinear {
 		m.moments[asset].Mean, m.moments[asset].StdErr = m.payoffAtMeans(asset), 0
 	}
 }
@@ -117,37 +135,39 @@ func (m *Model) checkPrecision() {
 	}
 }
 
-// simulateMoments finds the moments of payoffs that read several prices. The
-// stream is fixed, so that they are a property of the model and not of a seed.
-func (m *Model) simulateMoments(ctx context.Context, assets []int) error {
-	if len(assets) == 0 {
+// momentSet has a fixed stream, so that what it gives is a property of the model and not of a seed.
+func (m *Model) momentSet() *Set {
+	const fewest, most, draws = 1 << 18, 1 << 23, 1 << 26 // scenarios, and the draws that set their number
+	const drawsPerView = 32                               // as fitting one takes about that long
+	n := min(max(draws/(m.simulation.drivers+drawsPerView*len(m.market.Views)), fewest), most) / blockSize * blockSize
+	return m.Scenarios(Options{Samples: n, Stream: Stream(0).Split(math.MaxUint64)})
+}
+
+// simulateMoments finds the moments of some columns: payoffs, or the index.
+func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
+	if len(columns) == 0 {
 		return nil
 	}
-	const fewest, most, draws = 1 << 18, 1 << 23, 1 << 26 // scenarios, and the draws that set their number
-	n := min(max(draws/m.simulation.drivers, fewest), most) / blockSize * blockSize
-	set := m.Scenarios(Options{Samples: n, Stream: Stream(0).Split(math.MaxUint64)})
-	centre := make([]float64, len(assets)) // the first scenario, subtracted to keep the squares from cancelling
-	sums := make([][2]float64, len(assets))
+	set, fits := m.momentSet(), make([]regression, len(columns))
 	err := set.eachBlock(ctx, split(0, set.blocks()), func(_ int, _ *worker, b block) error {
-		for j, asset := range assets {
-			y := b.column(asset)
-			if b.index == 0 {
-				centre[j] = float64(y[0])
+		for j, column := range columns {
+			if b.index == 0 { // subtracted, to keep the squares from cancelling
+				fits[j].known = float64(b.column(column)[0])
 			}
-			var first, second float64
-			for _, v := range y {
-				d := float64(v) - centre[j]
-				first, second = first+d, second+d*d
-			}
-			sums[j][0], sums[j][1] = sums[j][0]+first, sums[j][1]+second
+			fits[j].observe(b, b.column(column), b.column(column))
 		}
 		return nil
 	})
-	for j, asset := range assets {
-		mean := sums[j][0] / float64(n)
-		sd := math.Sqrt(max(0, sums[j][1]/float64(n)-mean*mean))
-		m.moments[asset] = Moments{Mean: centre[j] + mean, SD: sd, StdErr: sd / math.Sqrt(float64(n))}
-		m.useExactMean(asset)
+	for j, column := range columns {
+		r := fits[j]
+		sd := math.Sqrt(max(0, r.xx/r.n-r.x/r.n*r.x/r.n))
+		if column >= len(m.moments) {
+			m.indexMean = r.known + r.x/r.n
+			continue
+		}
+		moments := &m.moments[column]
+		moments.Mean, moments.SD, moments.StdErr = r.known+r.x/r.n, sd, sd*math.Sqrt(r.nn)/r.n
+		m.useExactMean(column)
 	}
 	return err
 }

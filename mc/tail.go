@@ -187,7 +187,7 @@ func (t *tally) narrow(weight, sigmas float64) {
 // With v the threshold and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
 // (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
 // variance is that of mean(e)/tail; slots are strata, each with its own mean.
-func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
+func (t *tally) risk(n int, tail float64, stratified, tilted bool) (Risk, bool) {
 	weight := float64(n) * tail
 	threshold, ok := t.quantile(weight * (1 + tailSlack))
 	if !ok && (finite(t.low) || finite(t.high)) {
@@ -196,13 +196,15 @@ func (t *tally) risk(n int, tail float64, weighted bool) (Risk, bool) {
 	bySlot, all := t.upTo(threshold)
 	r := Risk{VaR: 0 - threshold, CVaR: all.wg/weight - threshold, TailScenarios: weight, Gain: 1}
 	plainScatter := all.wgg - all.wg*all.wg/float64(n)
-	scatter := plainScatter
-	if weighted {
+	scatter := all.wwgg - all.wg*all.wg/float64(n)
+	if stratified || tilted {
+		r.TailScenarios = all.w * all.w / all.ww
+	}
+	if stratified {
 		scatter = all.wwgg
 		for _, s := range bySlot {
 			scatter -= s.wg * s.wg / float64(n/slots)
 		}
-		r.TailScenarios = all.w * all.w / all.ww
 		if scatter > 0 {
 			r.Gain = plainScatter / scatter
 		}

@@ -116,7 +116,7 @@ func (t *tangents) copyBlock(_ int, _ *worker, b block) error {
 		for i, column := range t.columns {
 			column[row] = float64(b.column(i)[s])
 		}
-		for i, weight := range t.model.book.Benchmark {
+		for i, weight := range t.model.benchmarkColumns() {
 			t.benchmark[row] += weight * t.columns[i][row]
 		}
 	}

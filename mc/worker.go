@@ -48,6 +48,7 @@ type worker struct {
 	shocks    [][]float32 // shockData by underlying
 	columns   []float32
 	weights   []float32
+	tilted    []float32
 	total     []float32
 	outcomes  []float32
 	scratch   []float32 // three blocks
@@ -67,7 +68,7 @@ func (m *Model) takeWorker() *worker {
 	sim := m.simulation
 	w := &worker{
 		generator: new(simd.Generator), drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
-		weights: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
+		weights: aligned(blockSize), tilted: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
 	}
 	w.shockData = w.drivers
 	if sim.mixing != nil || sim.student != nil {
@@ -108,8 +109,10 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 	}
 	for i, c := range sim.columns {
 		y := dst[i*blockSize:][:blockSize]
-		if s := w.run(c.program, c.careful, y, w.shocks); s >= 0 {
-			asset := m.assetOf(i)
+		if s := w.run(c.program, c.careful, y, w.shocks); s >= 0 && i >= m.firstView {
+			return &NonFiniteError{Part: "view", Asset: i - m.firstView, Value: float64(y[s])}
+		} else if s >= 0 {
+			asset := max(m.assetOf(i), 0)
 			underlying := m.book.Assets[asset].Underlying
 			return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, float64(w.shocks[underlying][s])), float64(y[s])}
 		}

@@ -20,8 +20,8 @@ type Scope struct {
 	Lookup func(name string) (*Formula, error)
 	// Names lists the known names, to suggest one for a misspelling. It may be nil.
 	Names func() []string
-	// ZOf answers z_of("name"). Where it is nil, z_of is an error.
-	ZOf func(name string) (*Formula, error)
+	// ZOf answers z_of("name"), and ReturnOf return_of("name"). Where one is nil, its function is an error.
+	ZOf, ReturnOf func(name string) (*Formula, error)
 	// Mixed reports whether a name is a text in some scopes and a number in others. Its text is then
 	// unequal to any number, where otherwise that comparison is an error. It may be nil.
 	Mixed func(name string) bool
@@ -301,12 +301,14 @@ var functions = map[string]op{
 
 func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	if name == "z_of" {
-		return b.zOf(at, args)
+		return b.priceOf(at, name, args, b.scope.ZOf)
+	} else if name == "return_of" {
+		return b.priceOf(at, name, args, b.scope.ReturnOf)
 	}
 	o, ok := functions[name]
 	switch {
 	case !ok:
-		known := append(slices.Sorted(maps.Keys(functions)), "z_of")
+		known := append(slices.Sorted(maps.Keys(functions)), "z_of", "return_of")
 		hint := text.Suggest(name, known)
 		if hint == "" {
 			hint = fmt.Sprintf("; the functions are %v", known)
@@ -326,9 +328,9 @@ func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	return f
 }
 
-func (b *binder) zOf(at ast.Node, args []ast.Node) *Formula {
-	if b.scope.ZOf == nil {
-		return b.fail(at, errors.New("z_of can only be used in a payoff"))
+func (b *binder) priceOf(at ast.Node, function string, args []ast.Node, answer func(string) (*Formula, error)) *Formula {
+	if answer == nil {
+		return b.fail(at, errors.New(function+" can only be used in a payoff or a view"))
 	}
 	name := Input(0)
 	if len(args) == 1 {
@@ -338,9 +340,9 @@ func (b *binder) zOf(at ast.Node, args []ast.Node) *Formula {
 		name = Text(strconv.FormatFloat(name.number, 'f', -1, 64))
 	}
 	if name.op != opText {
-		return b.fail(at, errors.New(`z_of takes an asset's name in quotes, as in z_of("MSFT")`))
+		return b.fail(at, fmt.Errorf(`%s takes an asset's name in quotes, as in %[1]s("MSFT")`, function))
 	}
-	f, err := b.scope.ZOf(name.text)
+	f, err := answer(name.text)
 	if err != nil {
 		return b.fail(args[0], err)
 	}

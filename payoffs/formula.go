@@ -3,6 +3,7 @@ package payoffs
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/expr-lang/expr/ast"
 )
@@ -110,6 +111,8 @@ type Formula struct {
 	input  int
 	origin ast.Node // that it was written as, if it was
 	mixed  bool     // see Scope.Mixed
+
+	program atomic.Pointer[Program] // once it has been compiled
 }
 
 // Number returns a constant.
@@ -187,9 +190,7 @@ func (f *Formula) from(n ast.Node) *Formula {
 	if f.op <= opInput || f.origin != nil || n == nil {
 		return f
 	}
-	marked := *f
-	marked.origin = n
-	return &marked
+	return &Formula{op: f.op, args: f.args, origin: n}
 }
 
 // Plus returns f + c*g.

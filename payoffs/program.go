@@ -87,6 +87,13 @@ func (c *code[O]) assignRegisters() {
 
 // Compile makes a program of a numeric formula. Repeated subexpressions are computed once.
 func (f *Formula) Compile() *Program {
+	if f.program.Load() == nil {
+		f.program.Store(f.compile())
+	}
+	return f.program.Load()
+}
+
+func (f *Formula) compile() *Program {
 	type key struct {
 		op   op
 		args [3]place

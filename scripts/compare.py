@@ -4,6 +4,7 @@
     compare.py                            # numpy, OpenBLAS, scikit-learn and HiGHS: simulation, linear algebra and the plain problem
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules
     compare.py pricer [PRICES.csv]        # BoTorch: an outside pricer
+    compare.py backtest                   # HiGHS: a walk forward
 
 PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, and
 what the first line of each file in comparisons/ names. Run it on an idle machine.

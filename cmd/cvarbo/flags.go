@@ -86,6 +86,7 @@ func commonFlags() []cli.Flag {
 		&cli.BoolFlag{Category: ofProblem, Name: "fixed-kernel", Usage: "give the published methods the paper's length scale and noise", DisableDefaultText: true},
 		wholeFlag(ofProblem, "samples", "report from `N` scenarios (default: 1e6)"),
 		&cli.StringFlag{Category: ofProblem, Name: "sampling", Usage: "sample by `KIND`: auto, plain, importance"},
+		&cli.BoolFlag{Category: ofProblem, Name: "forecast", Usage: "estimate the risk just ahead of a history; --forecast=false skips it", DefaultText: "where exact solves a dated history"},
 		&cli.BoolFlag{Category: ofOutput, Name: "json", Usage: "print one JSON object, on failure too", DisableDefaultText: true},
 		&cli.StringFlag{Category: ofEvaluator, Name: "evaluator", Usage: "price portfolios with `COMMAND` in place of the simulation"},
 		&cli.BoolFlag{Category: ofEvaluator, Name: "guide", Usage: "take the file's own market and payoffs as a rough model of the evaluator", DisableDefaultText: true},
@@ -112,7 +113,7 @@ func ordersFlag() cli.Flag {
 
 // checkFlags refuses what the engine would take for an absent flag.
 func checkFlags(c *cli.Context) error {
-	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats"} {
+	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats", "window", "every"} {
 		if c.IsSet(name) && wholeValue(c, name) < 1 {
 			return usagef("--%s must be at least 1", name)
 		}
@@ -153,6 +154,7 @@ func override(c *cli.Context, p *engine.Problem) {
 		"band":         func(n string) { s.Band = c.Float64(n) },
 		"fixed-kernel": func(n string) { s.FixedKernel = c.Bool(n) },
 		"guide":        func(n string) { s.Guide = c.Bool(n) },
+		"forecast":     func(n string) { p.Forecast = new(c.Bool(n)) },
 		"confidence":   func(n string) { p.Confidence = c.Float64(n) },
 		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
 		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },

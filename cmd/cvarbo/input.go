@@ -73,6 +73,14 @@ func spareMemory(p *engine.Problem) {
 	}
 }
 
+// spendMemory does the opposite for many small solves, where the collector would otherwise run every few of them.
+func spendMemory(p *engine.Problem) {
+	const smallCells, garbagePercent = 1 << 19, 400
+	if t := cmp.Or(p.Market.Prices, p.Market.Returns); t != nil && p.Market.Fit == "" && (len(t.Rows)+len(t.Partial))*len(t.Names) < smallCells && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(garbagePercent)
+	}
+}
+
 // untilDone runs read, but stops waiting for it when ctx ends: a pipe or a terminal may never deliver.
 func untilDone(ctx context.Context, read func() error) error {
 	done := make(chan error, 1)

@@ -52,7 +52,7 @@ func newApp(t *terminal) *cli.App {
 
 Exit codes: 0 done, 2 bad input, 3 no feasible portfolio, 130 interrupted, 1 anything else.`,
 		Commands: []*cli.Command{
-			t.optimizeCommand(), t.evaluateCommand(), t.frontierCommand(), t.checkCommand(), t.studyCommand(),
+			t.optimizeCommand(), t.evaluateCommand(), t.frontierCommand(), t.backtestCommand(), t.checkCommand(), t.studyCommand(),
 			t.initCommand(), t.schemaCommand(), t.completionCommand(),
 		},
 		Writer:         t.stdout,

@@ -24,7 +24,7 @@ type Options struct {
 
 // Progress is the state of a search.
 type Progress struct {
-	Done, Total int // CVaR evaluations
+	Done, Total int // CVaR evaluations, or a backtest's rebalances
 	// Feasible reports whether any point so far meets MinReturn or MaxCVaR. The rest describes the best that does.
 	Feasible             bool
 	Weights              Weights

@@ -40,6 +40,10 @@ type Problem struct {
 	Objective   string   `json:"objective,omitempty" doc:"What to optimise. Default min_cvar, or max_return with max_cvar." oneof:"min_cvar max_return max_ratio"`
 	RiskFree    *float64 `json:"risk_free,omitempty" doc:"Comes off the expected return in the ratio to CVaR. Default 0."`
 
+	Stress   []Stress `json:"stress,omitempty" doc:"Named moves of the prices, in which to show the outcome or to limit the loss."`
+	Forecast *bool    `json:"forecast,omitempty" doc:"Estimate the risk in the periods just ahead. Default true where exact solves a dated history without discrete rules."`
+	Factors  []Asset  `json:"factors,omitempty" doc:"Things in the market that are never held, such as a volatility. In the same forms as assets."`
+
 	//lint:ignore U1000 hidden.Of reaches it
 	origin
 }
@@ -73,6 +77,29 @@ type Market struct {
 	Prices  *Table `json:"prices,omitempty" doc:"A price history, oldest first. In a file, its path, or a list of them to join by date."`
 	Returns *Table `json:"returns,omitempty" doc:"Simple returns, one scenario to a row; 0.01 is a gain of 1%. In a file, their path."`
 	Horizon int    `json:"horizon,omitempty" doc:"Periods per scenario, in overlapping windows. Default 1."`
+
+	From       string  `json:"from,omitempty" doc:"The first date of the history to use, such as 2015-01-01, 2015-01 or 2015."`
+	To         string  `json:"to,omitempty" doc:"The last date of the history to use."`
+	Last       int     `json:"last,omitempty" doc:"Keep only so many of the latest scenarios."`
+	HalfLife   float64 `json:"half_life,omitempty" doc:"The age, in periods, at which a scenario has half the probability of the latest."`
+	Fit        string  `json:"fit,omitempty" doc:"Simulate from a distribution fitted to the history, with a shrunk covariance." oneof:"normal student_t"`
+	Views      []View  `json:"views,omitempty" doc:"Means that must hold. The scenarios are reweighted as little as possible."`
+	Covariance *Table  `json:"covariance,omitempty" doc:"The covariances of the returns, in place of sd and correlation. In a file, the path of a labelled matrix."`
+}
+
+// View fixes or bounds the mean of an expression in the prices.
+type View struct {
+	Of   string   `json:"of" doc:"An expression in return_of and z_of. The mean of a condition is its probability."`
+	Mean *float64 `json:"mean,omitempty" doc:"What its mean must be."`
+	Min  *float64 `json:"min,omitempty" doc:"The least that its mean may be."`
+	Max  *float64 `json:"max,omitempty" doc:"The most that its mean may be."`
+}
+
+// Stress is one move of all the prices.
+type Stress struct {
+	Name    string   `json:"name" doc:"What the result calls it."`
+	Return  string   `json:"return" doc:"The return of the price, per asset and factor."`
+	MaxLoss *float64 `json:"max_loss,omitempty" doc:"The most that the portfolio may lose in it."`
 }
 
 // Table is rows of numbers under named columns.
@@ -81,6 +108,10 @@ type Table struct {
 	Rows  [][]float64 `json:"rows"`
 	// Probability, for Market.Returns only, weights the rows. Nil means equally.
 	Probability []float64 `json:"probability,omitempty"`
+	// Dates, for a history, has each row's date or time in ISO form, oldest first. It may be nil.
+	Dates []string `json:"dates,omitempty"`
+	// Partial has further rows by date, with NaN where a value is missing. Only a backtest uses them, and JSON leaves them out.
+	Partial map[string][]float64 `json:"-"`
 }
 
 // Constraints limit the weights. By default none is negative and they sum to at most 1.

@@ -29,6 +29,9 @@ type Result struct {
 	CVaR           float64 `json:"cvar"`
 	CVaRStdErr     float64 `json:"cvar_stderr"` // from simulation alone, so 0 on a history
 
+	Forecast *Risk   `json:"forecast,omitempty"` // for the periods just ahead of a history
+	Stress   Weights `json:"stress,omitempty"`   // the outcome in each stress scenario
+
 	// These are set where the problem has holdings, a trading cost or a limit on turnover. The figures above are after the cost.
 	Holdings Weights  `json:"holdings,omitempty"`
 	Trades   Weights  `json:"trades,omitempty"` // Weights less Holdings
@@ -39,10 +42,13 @@ type Result struct {
 	Ratio  *float64 `json:"ratio,omitempty"`  // of the return over risk_free to a positive CVaR, if the problem asks for either
 	Limits []Limit  `json:"limits,omitempty"` // where the problem has holdings or rules beyond linear ones
 
-	Sampling      string  `json:"sampling"` // plain, importance, history or evaluator
+	Market        string  `json:"market,omitempty"` // in words: any period, half-life, fit and views
+	Sampling      string  `json:"sampling"`         // plain, importance, history or evaluator
 	Samples       int     `json:"samples,omitempty"`
 	TailScenarios float64 `json:"tail_scenarios,omitempty"` // behind the CVaR; their effective number under importance sampling
-	InSample      bool    `json:"in_sample"`                // the figures come from the rows that a search would also use
+	// EffectiveScenarios, on a history or under views, is how many equally likely scenarios would have the same entropy.
+	EffectiveScenarios float64 `json:"effective_scenarios,omitempty"`
+	InSample           bool    `json:"in_sample"` // the figures come from the rows that a search would also use
 
 	Contributions []Contribution `json:"contributions,omitempty"`
 	Evaluations   Evaluations    `json:"evaluations,omitzero"`
@@ -74,6 +80,12 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		fields
 		VaR *float64 `json:"var,omitempty"`
 	}{fields: fields(r)})
+}
+
+// Risk is a pair of losses: positive is bad.
+type Risk struct {
+	VaR  float64 `json:"var"`
+	CVaR float64 `json:"cvar"`
 }
 
 // Figures are those of other weights than a result's own.
@@ -181,10 +193,12 @@ type Summary struct {
 	Objective    string         `json:"objective,omitempty"` // as in Result
 	Benchmark    Weights        `json:"benchmark,omitempty"`
 	Holdings     Weights        `json:"holdings,omitempty"`
-	Rules        []string       `json:"rules,omitempty"` // beyond bounds and linear constraints
-	Sampling     string         `json:"sampling"`        // as in Result
+	Rules        []string       `json:"rules,omitempty"`  // beyond bounds and linear constraints
+	Market       string         `json:"market,omitempty"` // as in Result
+	Sampling     string         `json:"sampling"`         // as in Result
 	Samples      int            `json:"samples,omitempty"`
-	Linear       bool           `json:"linear"` // the outcome is linear in the weights
+	Forecast     bool           `json:"forecast,omitempty"` // Optimize would make one
+	Linear       bool           `json:"linear"`             // the outcome is linear in the weights
 	// LowestReturn and HighestReturn are the range that the constraints allow: exact if Linear,
 	// otherwise the widest that a search found. With an Evaluator they are nil.
 	LowestReturn  *float64 `json:"lowest_return,omitempty"`

@@ -24,7 +24,7 @@ func TestDateSpellings(t *testing.T) {
 		"2024-01-30 19:00:00-05:00|2024-01-31 19:00:00-05:00",
 	} {
 		s, err := ReadPrices([]string{write(t, "t.csv", datedPrices("A", dates))}, nil, Format{})
-		if err != nil || s.First != "2024-01-31" || s.Last != "2024-02-01" {
+		if err != nil || s.Dates[0] != "2024-01-31" || s.Dates[len(s.Dates)-1] != "2024-02-01" {
 			t.Errorf("%s: got %+v, %v", dates, s, err)
 		}
 	}
@@ -32,10 +32,10 @@ func TestDateSpellings(t *testing.T) {
 
 func TestDateOrder(t *testing.T) {
 	content := datedPrices("A", "01/02/2024|02/02/2024")
-	same(t, prices(t, Format{DateOrder: "dmy"}, nil, content).First, "2024-02-01")
-	same(t, prices(t, Format{DateOrder: "mdy"}, nil, content).First, "2024-01-02")
-	same(t, prices(t, Format{}, nil, datedPrices("A", "01.02.2024|02.02.2024")).First, "2024-02-01")
-	same(t, prices(t, Format{}, nil, datedPrices("A", "30/01/24|31/01/24|01/02/24")).First, "2024-01-30")
+	same(t, prices(t, Format{DateOrder: "dmy"}, nil, content).Dates[0], "2024-02-01")
+	same(t, prices(t, Format{DateOrder: "mdy"}, nil, content).Dates[0], "2024-01-02")
+	same(t, prices(t, Format{}, nil, datedPrices("A", "01.02.2024|02.02.2024")).Dates[0], "2024-02-01")
+	same(t, prices(t, Format{}, nil, datedPrices("A", "30/01/24|31/01/24|01/02/24")).Dates[0], "2024-01-30")
 	checkRefusals(t, readPrices, []refusal{
 		{content, 2, `"01/02/2024" may be 2024-02-01 or 2024-01-02, and no other date shows which; set tables.date_order to dmy or mdy`},
 		{datedPrices("A", "24/01/15|24/01/16"), 2, "dmy or ymd"},
@@ -58,14 +58,14 @@ func TestTimeZonesJoinByTradingDay(t *testing.T) {
 	checkWarnings(t, s.Warnings, "2024-03-31 was read as 2024-04-01", "2024-03-31 was read as 2024-04-01")
 
 	riyadh := prices(t, Format{}, nil, datedPrices("A", "2024-03-28 15:00+03:00|2024-03-31 15:00+03:00"))
-	same(t, riyadh.Last, "2024-03-31")
+	same(t, riyadh.Dates[len(riyadh.Dates)-1], "2024-03-31")
 	checkWarnings(t, riyadh.Warnings, "as written")
 }
 
 func TestIntradayJoinsByInstant(t *testing.T) {
 	utc := datedPrices("B", "2024-01-02 15:30Z|2024-01-02 14:30Z")
 	s := prices(t, Format{}, nil, datedPrices("A", "2024-01-02 09:30-05:00|2024-01-02 10:30-05:00"), utc)
-	same(t, s, &Series{Names: []string{"A", "B"}, Values: [][]float64{{1, 2}, {2, 1}}, First: "2024-01-02T14:30:00Z", Last: "2024-01-02T15:30:00Z"})
+	same(t, s, &Series{Names: []string{"A", "B"}, Values: [][]float64{{1, 2}, {2, 1}}, Dates: []string{"2024-01-02T14:30:00Z", "2024-01-02T15:30:00Z"}})
 
 	other := write(t, "b.csv", utc)
 	checkRefusals(t, func(path string) error { _, err := ReadPrices([]string{other, path}, nil, Format{}); return err }, []refusal{

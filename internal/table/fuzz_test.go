@@ -53,8 +53,8 @@ func FuzzReaders(f *testing.F) {
 				checkRows(t, [][]float64{{w.Value}}, 1, -math.MaxFloat64, math.MaxFloat64)
 			}
 		}
-		if values, lines, err := fresh().correlation(newWishes(want)); ok(err) {
-			checkRows(t, values, len(lines), -1, 1)
+		if m, err := fresh().matrix(newWishes(want), true); ok(err) {
+			checkRows(t, m.Values, len(m.Lines), -1, 1)
 		}
 		if s, err := fresh().returns(newWishes(want)); ok(err) {
 			checkSeries(t, s, want, -math.MaxFloat64)

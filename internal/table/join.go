@@ -144,51 +144,45 @@ func (p *panel) complete(at int) bool { return int(p.counts[at]) == len(p.tracks
 // series returns the rows in which every track has a value, of which there
 // must be at least least. It may reuse the blocks' memory, so it comes last.
 func (p *panel) series(least int) (*Series, error) {
-	out := &Series{}
+	out, n := &Series{}, len(p.tracks)
 	for _, t := range p.tracks {
 		out.Names = append(out.Names, t.name)
 	}
-	place := make([]int32, len(p.stamps))
-	kept, first, last := 0, 0, 0
-	for at := range p.stamps {
-		if p.complete(at) {
-			if kept == 0 {
-				first = at
-			}
-			place[at], last = int32(kept), at
-			kept++
-		}
-	}
-	if kept < least {
-		return nil, p.tooFew(kept, least)
-	}
-	if p.kind != undated {
-		out.First, out.Last = p.kind.format(p.stamps[first]), p.kind.format(p.stamps[last])
-	}
-	out.Values = make([][]float64, kept)
 	blocks, members := p.byBlock()
-	n := len(p.tracks)
 	inPlace := len(blocks) == 1 && n <= blocks[0].stride
-	var flat []float64
-	if !inPlace {
-		flat = make([]float64, kept*n)
-	}
+	partial := p.kind != undated && len(p.stamps)*n <= maxCells
+	rows := make([][]float64, len(p.stamps))
 	for _, b := range blocks {
 		own, source := members[b], make([]float64, b.stride)
 		p.walk(b, func(at int, r row) {
-			if !p.complete(at) {
+			if copy(source, b.at(r)); !p.complete(at) && (!partial || p.counts[at] == 0) {
 				return
+			} else if inPlace {
+				rows[at] = b.at(r)[:n:n]
+			} else if rows[at] == nil {
+				rows[at] = slices.Repeat([]float64{math.NaN()}, n)
 			}
-			k, target := int(place[at]), b.at(r)
-			copy(source, target)
-			if !inPlace {
-				target = flat[k*n:]
-			}
-			out.Values[k] = target[:n:n]
 			for _, i := range own {
-				target[i] = source[p.tracks[i].column]
+				rows[at][i] = source[p.tracks[i].column]
 			}
 		})
+	}
+	out.Values = rows[:0]
+	for at, values := range rows {
+		switch {
+		case p.complete(at):
+			if out.Values = append(out.Values, values); p.kind != undated {
+				out.Dates = append(out.Dates, p.kind.format(p.stamps[at]))
+			}
+		case values != nil && out.Partial == nil:
+			out.Partial = map[string][]float64{}
+			fallthrough
+		case values != nil:
+			out.Partial[p.kind.format(p.stamps[at])] = values
+		}
+	}
+	if len(out.Values) < least {
+		return nil, p.tooFew(len(out.Values), least)
 	}
 	return out, nil
 }

@@ -143,12 +143,12 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings := slices.Concat(abridge(h.warnings, "about the files"), p.losses(), p.hole(), jumps)
+	losses, hole := p.losses(), p.hole()
 	out, err := p.series(2) // one return takes two prices
 	if err != nil {
 		return nil, err
 	}
-	out.Warnings = warnings
+	out.Warnings, out.Losses = slices.Concat(abridge(h.warnings, "about the files"), losses, hole, jumps), losses
 	return out, nil
 }
 

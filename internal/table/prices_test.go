@@ -38,15 +38,16 @@ func TestExportsAgree(t *testing.T) {
 	}
 	same(t, len(clean.Values), 41)
 	clean.Values = [][]float64{clean.Values[0], clean.Values[40]}
+	clean.Dates = []string{clean.Dates[0], clean.Dates[40]}
 	same(t, clean, &Series{
 		Names:  []string{"ALFA", "BRVO", "CHRL"},
 		Values: [][]float64{{48.05, 1528.33, 209.35}, {39.95, 1747.06, 187.06}},
-		First:  "2024-01-02", Last: "2024-02-27",
+		Dates:  []string{"2024-01-02", "2024-02-27"},
 	})
 }
 
 func TestPriceLayouts(t *testing.T) {
-	want := &Series{Names: []string{"A", "7203"}, Values: [][]float64{{1.5, 20}, {2.5, 30}}, First: "2024-01-02", Last: "2024-01-03"}
+	want := &Series{Names: []string{"A", "7203"}, Values: [][]float64{{1.5, 20}, {2.5, 30}}, Dates: []string{"2024-01-02", "2024-01-03"}}
 	for name, content := range map[string]string{
 		"unnamed index":  ",A,7203\n2024-01-02,1.5,20\n2024-01-03,2.5,30",
 		"numbered rows":  ",date,A,7203\n0,2024-01-02,1.5,20\n1,2024-01-03,2.5,30",

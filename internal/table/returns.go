@@ -58,12 +58,12 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 			return nil, err
 		}
 	}
-	warnings := append(abridge(s.warnings, "about the file"), p.losses()...)
+	losses := p.losses()
 	out, err := p.series(1)
 	if err != nil {
 		return nil, err
 	}
-	out.Probability, out.Warnings = probability, warnings
+	out.Probability, out.Warnings, out.Losses = probability, append(abridge(s.warnings, "about the file"), losses...), losses
 	return out, nil
 }
 

@@ -28,7 +28,7 @@ func TestReturnLayouts(t *testing.T) {
 
 func TestProbabilitiesFollowTheirRows(t *testing.T) {
 	same(t, returns(t, nil, "date,Probability,A\n2024-01-03,0.75,-0.1\n2024-01-02,0.25,0.2\n"), &Series{
-		Names: []string{"A"}, Values: [][]float64{{0.2}, {-0.1}}, Probability: []float64{0.25, 0.75}, First: "2024-01-02", Last: "2024-01-03",
+		Names: []string{"A"}, Values: [][]float64{{0.2}, {-0.1}}, Probability: []float64{0.25, 0.75}, Dates: []string{"2024-01-02", "2024-01-03"},
 	})
 	s := returns(t, nil, "A,probability\n-0.1,0.498\n0.1,0.498\n")
 	same(t, s.Probability, []float64{0.5, 0.5})

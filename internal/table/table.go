@@ -56,8 +56,11 @@ type Series struct {
 	Names       []string
 	Values      [][]float64 // [row][asset], oldest first if dated
 	Probability []float64   // returns only; sums to 1, or nil if the file has none
-	First, Last string      // ISO dates, if dated
-	Warnings    []string
+	Dates       []string    // in ISO form, if dated
+	// Partial has the rows that Values leaves out for lack of some asset, with NaN for it, by date.
+	Partial  map[string][]float64
+	Warnings []string
+	Losses   []string // those of the warnings that are about such rows
 }
 
 // Weight is one asset's share of a portfolio.

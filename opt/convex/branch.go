@@ -298,7 +298,7 @@ func (t *tree) offer(x []float64) (err error) {
 			return err
 		}
 	}
-	p.figures = append(p.figures, risks...)
+	p.figures = t.withFloors(append(p.figures, risks...), x)
 	if value := t.value(p); value < t.incumbent.value && t.meetsLimits(p, 2*limitTolerance) {
 		t.incumbent = outcome{point: p, value: value}
 	}
@@ -381,7 +381,7 @@ func (t *tree) fixByPrice(n *node, closed *float64) *node {
 		if kept&(kept-1) == 0 {
 			continue
 		}
-		tilt, least := t.last.reduced[j]+t.weights[fGain]*t.Gain[j], math.Inf(1)
+		tilt, least := t.last.reduced[j]+t.slope(t.weights, j), math.Inf(1)
 		for _, c := range v.hull {
 			least = min(least, c.value+tilt*c.x)
 		}

@@ -31,6 +31,12 @@ type Limit struct {
 	Tail, Value float64
 }
 
+// Floor requires Plane·x, less the costs, to be at least Value.
+type Floor struct {
+	Plane []float64
+	Value float64
+}
+
 // Piece is a closed interval in which a variable may lie.
 type Piece struct {
 	Low, High float64
@@ -43,6 +49,7 @@ type Program struct {
 	Problem
 	Objective Figure // CVaR, at the Problem's Tail, Gain or Ratio
 	Limits    []Limit
+	Floors    []Floor   // not with Tangents
 	Gain      []float64 // of a unit of each variable; nil means none
 	Hurdle    float64   // comes off the gain in a Ratio
 
@@ -85,12 +92,12 @@ const (
 	fTurnover
 	fGross
 	fCount
-	fRisk // the first CVaR term, before costs
+	fRisk // the first CVaR term, before costs; after the terms come the floors' planes
 )
 
 // form returns the coefficients of a figure, negated if more of it is better.
 func (r *relaxation) form(of Figure, tail float64) []float64 {
-	f := make([]float64, fRisk+len(r.multiplier))
+	f := make([]float64, fRisk+len(r.multiplier)+len(r.Floors))
 	switch {
 	case of == CVaR:
 		f[fCost], f[fRisk+slices.Index(r.tails, tail)] = 1, 1
@@ -104,11 +111,28 @@ func (r *relaxation) form(of Figure, tail float64) []float64 {
 	return f
 }
 
+// slope returns that of a form's linear figures, by one variable.
+func (r *relaxation) slope(form []float64, j int) float64 {
+	slope := form[fGain] * r.Gain[j]
+	for i, floor := range r.Floors {
+		slope += form[fRisk+len(r.multiplier)+i] * floor.Plane[j]
+	}
+	return slope
+}
+
+// withFloors appends the floors' figures at x.
+func (r *relaxation) withFloors(figures, x []float64) []float64 {
+	for _, floor := range r.Floors {
+		figures = append(figures, dense.Dot(floor.Plane, x))
+	}
+	return figures
+}
+
 func (p *Program) check() error {
 	const mostLimits = 200
 	d := len(p.Space.Lower)
 	if p.Tangents == nil && (p.Outcomes.Cols != d || p.Mass != nil && len(p.Mass) != p.Outcomes.Rows) ||
-		p.Start != nil && len(p.Start) != d || len(p.Gain) != d || len(p.Pieces) > d || len(p.Held) != len(p.Pieces) {
+		p.Start != nil && len(p.Start) != d || len(p.Gain) != d || len(p.Pieces) > d || len(p.Held) != len(p.Pieces) || p.Tangents != nil && p.Floors != nil {
 		panic("convex: lengths do not match the outcomes")
 	} else if len(p.Limits) > mostLimits || slices.ContainsFunc(p.Limits, func(l Limit) bool { return l.Of == Ratio }) {
 		panic("convex: too many limits, or one on a ratio")
@@ -148,6 +172,9 @@ func newRelaxation(p Program) (*relaxation, error) {
 		}
 		r.Limits = append(r.Limits, l)
 	}
+	for i := 0; i < len(p.Floors) && !costs; i++ {
+		r.Space.Rows, r.Floors = append(r.Space.Rows, polytope.Row{Coef: p.Floors[i].Plane, Min: p.Floors[i].Value, Max: math.Inf(1)}), nil
+	}
 	for j, pieces := range p.Pieces {
 		v, err := newVariable(pieces, p.Space.Lower[j], p.Space.Upper[j], p.Held[j], r.most < math.MaxInt)
 		if err != nil {
@@ -163,6 +190,11 @@ func newRelaxation(p Program) (*relaxation, error) {
 		if f[fOne] = -l.Value; l.Of == Gain {
 			f[fOne] = l.Value
 		}
+		r.limits = append(r.limits, f)
+	}
+	for i, floor := range r.Floors {
+		f := r.form(Gain, 0)
+		f[fOne], f[fGain], f[fRisk+len(r.multiplier)+i] = floor.Value, 0, -1
 		r.limits = append(r.limits, f)
 	}
 	r.prices = make([]float64, len(r.limits))

@@ -246,12 +246,12 @@ func (p point) approach(a, b point, share float64) {
 // The solver cannot start outside its bounds, so they are stretched to its present point, at a steep price.
 func (r *relaxation) lagrangian(ctx context.Context, cutoff, enough float64) (err error) {
 	w := r.weights
-	r.weigh(w[fRisk:])
+	r.weigh(w[fRisk:][:len(r.multiplier)])
 	penalty := steepness * cmp.Or(dense.SumAbs(w[fRisk:])*dense.MaxAbs(r.scale[:r.d])+math.Abs(w[fGain])*dense.MaxAbs(r.Gain)+dense.SumAbs(w[fTurnover:fRisk]), 1)
 	within := r.Space
 	within.Lower, within.Upper = slices.Clone(within.Lower), slices.Clone(within.Upper)
 	for j := range r.d {
-		if r.curves[j].setLine(w[fGain] * r.Gain[j]); j >= len(r.variables) {
+		if r.curves[j].setLine(r.slope(w, j)); j >= len(r.variables) {
 			continue
 		}
 		v, at := &r.variables[j], r.start[j]
@@ -260,7 +260,7 @@ func (r *relaxation) lagrangian(ctx context.Context, cutoff, enough float64) (er
 		}
 		within.Lower[j], within.Upper[j] = v.hull[0].x, v.hull[len(v.hull)-1].x
 		r.low[j], r.high[j] = min(within.Lower[j], at, r.start[j]), max(within.Upper[j], at, r.start[j])
-		v.trace(&r.curves[j], w[fGain]*r.Gain[j], r.low[j], r.high[j], penalty)
+		v.trace(&r.curves[j], r.slope(w, j), r.low[j], r.high[j], penalty)
 	}
 	r.last, err = r.minimize(ctx, enough, r.nearby)
 	r.last.bound += w[fOne]
@@ -284,7 +284,7 @@ func (r *relaxation) lagrangian(ctx context.Context, cutoff, enough float64) (er
 
 // newPoint gives a vertex its figures, with costs in full rather than as modelled.
 func (r *relaxation) newPoint(at vertex) point {
-	p := point{at.x, make([]float64, len(r.variables)), append(make([]float64, fRisk), at.risks...)}
+	p := point{at.x, make([]float64, len(r.variables)), r.withFloors(append(make([]float64, fRisk), at.risks...), at.x)}
 	p.figures[fOne], p.figures[fGain] = 1, dense.Dot(r.Gain, p.x)
 	for j := range r.variables {
 		v := &r.variables[j]

@@ -29,14 +29,20 @@ type Problem struct {
 	Model           *mc.Model // nil with an Evaluator
 	Importance      bool      // its tails are importance-sampled
 	Structure       Structure
+	Stresses        []Stress
 	Guide           *Problem  // with search.guide, the same problem without its Evaluator
 	UnitCosts, Lots []float64 // with Options.Capital
 	Warnings        []string
+	Brief           bool // results need no contributions, and nothing of the holdings
 
-	book    mc.Book
-	payoffs []payoff
-	market  mc.Market
-	costs   []*payoffs.Formula // of trading, by asset; nil if there are none
+	book        mc.Book
+	payoffs     []payoff
+	market      mc.Market
+	history     *history  // nil for a distribution
+	past        mc.Market // its scenarios: the market, unless that is fitted to them
+	underlyings []string
+	today       []float64          // their prices, on a history
+	costs       []*payoffs.Formula // of trading, by asset; nil if there are none
 }
 
 // New binds a problem to run with the given options.
@@ -61,11 +67,37 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	if b.universe, err = newUniverse(p); err != nil {
 		return nil, err
 	}
-	past, err := newHistory(p)
-	if err != nil {
+	if t, key := historyOf(&p.Market); t != nil {
+		if _, err := checkTable(p, key, t, nil); err != nil {
+			return nil, err
+		}
+	}
+	return b.bindMarket(ctx)
+}
+
+// Advance binds a problem that differs from b's only in its history's rows, which must be sound, and in its holdings, benchmark, views or turnover.
+func (b *Problem) Advance(ctx context.Context, problem *spec.Problem) (*Problem, error) {
+	u, n := new(*b.universe), len(b.rowOf)
+	u.problem, u.notes, u.boundText, u.rows, u.parent, u.root = fault.Source{Problem: problem}, nil, 0, u.rows[:n:n], u.parent[:n:n], u.root[:n:n]
+	next := &Problem{universe: u, Settings: b.Settings, Source: u.problem, Options: b.Options, Goal: b.Goal, Brief: b.Brief}
+	// Simple returns are the same at any price, so their book serves again at the old prices.
+	steady := func(p *spec.Problem) bool {
+		return p.Position+p.ExpectedReturn+p.Payoffs[defaultPayoff] == "" && p.Stress == nil && p.Market.Views == nil && b.book.Index == nil
+	}
+	if steady(problem) && steady(b.Source.Problem) && slices.Equal(problem.Benchmark, b.Source.Benchmark) &&
+		!slices.ContainsFunc(b.payoffs, func(y payoff) bool { return y.source != defaultPayoff }) {
+		next.book, next.payoffs, next.underlyings, next.today = b.book, b.payoffs, b.underlyings, b.today
+	}
+	return next.bindMarket(ctx)
+}
+
+// bindMarket binds all that may depend on the history or the holdings.
+func (b *Problem) bindMarket(ctx context.Context) (_ *Problem, err error) {
+	p, o := b.Source, b.Options
+	if b.history, err = newHistory(p); err != nil {
 		return nil, err
-	} else if b.Names = b.names(); past != nil {
-		b.lastPrice = past.lastPrice
+	} else if b.Names = namesOf(b.assets); b.history != nil {
+		b.lastPrice, b.notes = b.history.lastPrice, b.history.notes(p, b.notes)
 	}
 	if err := b.bindHoldings(); err != nil {
 		return nil, err
@@ -74,11 +106,17 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 		err = b.bindCosts()
 	}
 	if err == nil && o.Evaluator == nil {
-		err = b.bindModel(ctx, past)
+		err = b.bindModel(ctx)
+	} else if err == nil && len(p.Stress) > 0 {
+		err = p.Bad("stress", "an outside evaluator gives no outcomes to stress")
 	} else if err == nil && len(p.Benchmark) > 0 {
 		err = p.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
 	} else if err == nil {
-		b.Structure, err = b.analyse(0), b.bindGuide(ctx)
+		err = b.Space.findEmpty()
+		b.Structure, err = b.analyse(0), cmp.Or(err, b.bindGuide(ctx))
+	}
+	if err == nil && p.Forecast != nil && *p.Forecast && (b.Model == nil || b.history == nil || b.history.Probability != nil) {
+		err = p.Bad("forecast", "this needs a history of prices, or of returns without probabilities, and no outside evaluator")
 	}
 	if err == nil && o.Capital > 0 {
 		err = b.bindUnits()
@@ -111,31 +149,61 @@ func (b *Problem) bindGuide(ctx context.Context) (err error) {
 
 func errNoProblem() error { return fault.Bad("the problem is nil") }
 
-func (b *Problem) bindModel(ctx context.Context, past *history) (err error) {
-	if err = b.checkMarket(); err == nil && past != nil {
-		err = past.covers(b.universe)
-		b.notes = slices.Concat(b.notes, past.overlap(b.Tail), past.priceLike(b.Source))
+func (b *Problem) bindModel(ctx context.Context) (err error) {
+	if err = b.checkMarket(); err == nil && b.history != nil {
+		err = b.history.covers(b.universe)
+		b.notes = slices.Concat(b.notes, b.history.overlap(b.Tail), b.history.priceLike(b.Source))
+	}
+	var views []mc.View
+	if err == nil && b.payoffs == nil {
+		views, err = b.bindBook()
 	}
 	if err != nil {
 		return err
 	}
+	for i, y := range b.payoffs {
+		if b.readsUnlisted(y.formula, b.underlyings) || b.Source.Origin().Unlisted[b.root[i]] {
+			b.Space.exclude(i)
+		}
+	}
+	if b.history != nil {
+		b.market = b.history.market(b.Source.Market.HalfLife, b.underlyings, b.today)
+	} else {
+		b.market, err = b.distribution(b.underlyings)
+	}
+	b.market.Views = views
+	if b.past = b.market; err == nil && b.Source.Market.Fit != "" {
+		b.market, err = b.fit(b.prior())
+	}
+	if err == nil {
+		err = cmp.Or(b.Space.findEmpty(), b.buildModel(ctx))
+	}
+	if err == nil {
+		err = b.bindStresses(ctx)
+	}
+	return err
+}
+
+// bindBook binds every expression of the prices, and so learns which underlyings there are.
+func (b *Problem) bindBook() (views []mc.View, err error) {
 	binder := b.newPayoffBinder()
 	if b.book, b.payoffs, err = binder.book(); err != nil {
-		return err
+		return nil, err
+	} else if b.book.Benchmark, b.book.Index, err = binder.benchmark(b.history, b.payoffs); err != nil {
+		return nil, err
 	}
-	if b.book.Benchmark, b.book.Index, err = binder.benchmark(past, b.payoffs); err != nil {
-		return err
+	views, err = binder.views()
+	b.underlyings = binder.underlyings
+	for i := 0; i < len(b.underlyings) && b.history != nil && err == nil; i++ {
+		b.today = append(b.today, 0)
+		b.today[i], err = b.priceOf(b.underlyings[i], b.history.key)
 	}
-	if past != nil {
-		b.market, err = past.market(b.universe, binder.underlyings)
-	} else {
-		b.market, err = b.distribution(binder.underlyings)
-	}
-	if err == nil {
-		b.Model, err = mc.NewModel(ctx, b.market, b.book)
-	}
-	if err == nil {
-		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(binder.underlyings))
+	return views, err
+}
+
+func (b *Problem) buildModel(ctx context.Context) (err error) {
+	if b.Model, err = mc.NewModel(ctx, b.market, b.book); err == nil {
+		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(b.underlyings))
 	}
 	return b.Explain(err)
 }

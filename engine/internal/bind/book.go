@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/keys"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
@@ -61,10 +62,13 @@ func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
 		return nil, err
 	}
 	b := u.newPayoffBinder()
-	if past, _ := newHistory(u.problem); past != nil {
+	if past, _ := newHistory(fault.Source{Problem: &spec.Problem{Market: spec.Market{Prices: p.Market.Prices, Returns: p.Market.Returns}}}); past != nil {
 		u.lastPrice = func(name string) (float64, bool) { price, _ := past.lastPrice(name); return price, true }
 		for i := 0; i < len(u.assets) && err == nil; i++ {
 			_, err = b.bindPayoff(i)
+		}
+		if err == nil {
+			_, err = b.views()
 		}
 	}
 	for _, w := range p.Benchmark {
@@ -87,8 +91,8 @@ func (b *payoffBinder) named(name, usedBy string) (key, source string, ok bool) 
 // payoffOf returns an asset's payoff as written, and the asset whose column gave it, or -1.
 func (u *universe) payoffOf(asset int) (source string, from int) {
 	for i := asset; i >= 0; i = u.parent[i] {
-		if u.assets[i].Payoff != "" {
-			return u.assets[i].Payoff, i
+		if u.rows[i].Payoff != "" {
+			return u.rows[i].Payoff, i
 		}
 	}
 	return cmp.Or(u.problem.Payoff, defaultPayoff), -1
@@ -124,7 +128,7 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 		names := func() []string {
 			return slices.Concat(columns.Names(), slices.Sorted(maps.Keys(b.problem.Payoffs)), slices.Sorted(maps.Keys(b.builtins)))
 		}
-		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf, Mixed: columns.Mixed})
+		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf, ReturnOf: b.returnOf, Mixed: columns.Mixed})
 	}
 
 	key := "payoff"
@@ -141,14 +145,48 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 
 // zOf resolves an asset's name or, with a history, a column's.
 func (b *payoffBinder) zOf(name string) (*payoffs.Formula, error) {
-	if i, ok := b.index[name]; ok {
+	if i, ok := b.rowOf[name]; ok {
 		name = b.root[i]
 	} else if b.lastPrice == nil {
-		return nil, fmt.Errorf("there is no asset %s%s", text.Quoted(name), text.Suggest(name, b.names()))
+		return nil, fmt.Errorf("there is no asset %s%s", text.Quoted(name), text.Suggest(name, namesOf(b.rows)))
 	} else if _, ok := b.lastPrice(name); !ok {
-		return nil, fmt.Errorf("there is no asset or history for %s%s", text.Quoted(name), text.Suggest(name, b.names()))
+		return nil, fmt.Errorf("there is no asset or history for %s%s", text.Quoted(name), text.Suggest(name, namesOf(b.rows)))
 	}
 	return payoffs.Input(b.underlying(name)), nil
+}
+
+// readsUnlisted reports whether a formula reads a price that a backtest's window lacks.
+func (u *universe) readsUnlisted(f *payoffs.Formula, underlyings []string) bool {
+	unlisted := u.problem.Origin().Unlisted
+	return len(unlisted) > 0 && slices.ContainsFunc(f.Compile().Inputs(), func(i int) bool { return unlisted[underlyings[i]] })
+}
+
+// returnOf is zOf as a return on today's price.
+func (b *payoffBinder) returnOf(name string) (*payoffs.Formula, error) {
+	z, err := b.zOf(name)
+	if err != nil {
+		return nil, err
+	} else if i, ok := b.rowOf[name]; ok {
+		name = b.root[i]
+	}
+	price, err := b.priceOf(name, "return_of")
+	return payoffs.Number(-1).Plus(1/price, z), err
+}
+
+// priceOf returns an underlying's price today, for a key that needs it. One that is neither an asset nor a factor has its last price.
+func (u *universe) priceOf(underlying, key string) (float64, error) {
+	row, ok := u.rowOf[underlying]
+	if !ok {
+		price, _ := u.lastPrice(underlying)
+		return price, nil
+	} else if f, err := u.cell(row, "price"); f == nil && err == nil {
+		return 1, u.badAsset(row, key, "a return needs the column price")
+	}
+	price, err := u.number(row, key, "price")
+	if err == nil && price <= 0 {
+		return 1, u.badAsset(row, key, fmt.Sprintf("the price %v is not positive", price))
+	}
+	return price, err
 }
 
 func positionInputs() map[string]*payoffs.Formula {
@@ -207,6 +245,9 @@ func (b *payoffBinder) book() (mc.Book, []payoff, error) {
 
 // Explain words a value that is not finite as the fault of its expression.
 func (u *universe) Explain(err error) error {
+	if e, ok := errors.AsType[*mc.ViewError](err); ok {
+		return u.unmet(e)
+	}
 	e, ok := errors.AsType[*mc.NonFiniteError](err)
 	if !ok {
 		return err
@@ -218,6 +259,8 @@ func (u *universe) Explain(err error) error {
 		what = "has no mean, as it runs to infinity"
 	}
 	switch e.Part {
+	case "view":
+		return u.problem.Bad(keys.Item(viewsKey, e.Asset)+".of", "it "+what+" in some scenario")
 	case "portfolio":
 		return u.problem.Bad("portfolio", fmt.Sprintf("the outcome %s at total = %s", what, text.Figure(e.At)))
 	case "position":

@@ -17,15 +17,18 @@ import (
 
 // universe is a problem's assets, with what is needed to evaluate expressions over their columns.
 type universe struct {
-	problem fault.Source
-	assets  []spec.Asset
-	index   map[string]int
-	parent  []int    // the asset that is each one's underlying, or -1
-	root    []string // the name whose z each asset takes
-	columns map[string]bool
-	mixed   map[string]bool // the columns that hold both numbers and texts
-	read    map[string]bool // the columns that some expression has used
-	held    []float64       // the holdings, once they are bound
+	problem   fault.Source
+	rows      []spec.Asset // the assets, and then the factors
+	assets    []spec.Asset
+	rowOf     map[string]int
+	index     map[string]int // of the assets alone
+	parent    []int          // the row that is each one's underlying, or -1
+	root      []string       // the name whose z each row takes
+	columns   map[string]bool
+	mixed     map[string]bool // the columns that hold both numbers and texts
+	read      map[string]bool // the columns that some expression has used
+	held      []float64       // the holdings, once they are bound
+	readsHeld bool            // some expression has
 
 	// lastPrice supplies price, by root, where a history makes the column optional.
 	lastPrice func(root string) (float64, bool)
@@ -43,33 +46,40 @@ func historyOf(m *spec.Market) (*spec.Table, string) {
 }
 
 func newUniverse(p fault.Source) (*universe, error) {
-	u := &universe{problem: p, assets: foldColumns(p.Problem), index: map[string]int{}, columns: map[string]bool{}, mixed: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	u := &universe{problem: p, rowOf: map[string]int{}, index: map[string]int{}, columns: map[string]bool{}, mixed: map[string]bool{}, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
 	u.notes = slices.Clone(p.Origin().Warnings)
-	if history, _ := historyOf(&p.Market); len(u.assets) == 0 && history != nil {
-		for _, name := range history.Names {
-			if len(p.Benchmark) != 1 || p.Benchmark[0].Name != name {
-				u.assets = append(u.assets, spec.Asset{Name: name})
+	assets := p.Assets
+	if t := cmp.Or(p.Market.Prices, p.Market.Returns, p.Market.Covariance); len(assets) == 0 && t != nil {
+		for _, name := range t.Names {
+			if (len(p.Benchmark) != 1 || p.Benchmark[0].Name != name) && !slices.ContainsFunc(p.Factors, func(f spec.Asset) bool { return f.Name == name }) {
+				assets = append(assets, spec.Asset{Name: name})
 			}
 		}
 	}
-	if len(u.assets) == 0 {
+	if len(assets) == 0 {
 		return nil, p.Bad("assets", "there are none; give a table's path or a list, or set market.prices")
-	} else if len(u.assets) > maxAssets {
-		return nil, p.Bad("assets", fmt.Sprintf("there are %d; the limit is %d", len(u.assets), maxAssets))
+	} else if len(assets)+len(p.Factors) > maxAssets {
+		return nil, p.Bad("assets", fmt.Sprintf("there are %d; the limit is %d", len(assets)+len(p.Factors), maxAssets))
 	}
-	for i, a := range u.assets {
+	u.rows = foldColumns(slices.Concat(assets, p.Factors), p.Payoffs)
+	u.assets = slices.Clip(u.rows[:len(assets)])
+	for i, a := range u.rows {
+		key := map[bool]string{true: "assets", false: "factors"}[i < len(assets)]
 		if a.Name == "" {
-			return nil, p.Bad("assets", fmt.Sprintf("asset %d has no name", i+1))
-		} else if _, seen := u.index[a.Name]; seen {
-			return nil, u.badAsset(i, "assets", "duplicate name")
+			return nil, p.Bad(key, fmt.Sprintf("asset %d has no name", i+1))
+		} else if _, seen := u.rowOf[a.Name]; seen {
+			return nil, u.badAsset(i, key, "duplicate name")
+		} else if u.rowOf[a.Name] = i; i < len(assets) {
+			u.index[a.Name] = i
+		} else if a.Payoff != "" {
+			return nil, u.badAsset(i, key, "a factor is never held, so it has no payoff")
 		}
-		u.index[a.Name] = i
 		for column := range a.Values {
 			u.columns[column] = true
 		}
 	}
 	numeric := maps.Clone(u.columns)
-	for _, a := range u.assets {
+	for _, a := range u.rows {
 		for column, label := range a.Labels {
 			_, isCode := text.Number(label)
 			u.columns[column], numeric[column] = true, numeric[column] || isCode
@@ -80,14 +90,14 @@ func newUniverse(p fault.Source) (*universe, error) {
 	return u, u.linkUnderlyings()
 }
 
-// foldColumns returns the assets with their columns named as a table's would be. A
+// foldColumns names the assets' columns as a table's would be. A
 // spelling is kept where it tells two things apart, as K beside k, or Z beside the price z.
-func foldColumns(p *spec.Problem) []spec.Asset {
+func foldColumns(assets []spec.Asset, named map[string]string) []spec.Asset {
 	taken := payoffs.Builtins()
-	maps.Copy(taken, p.Payoffs)
+	maps.Copy(taken, named)
 	taken["x"], taken["y"], taken["z"] = "", "", ""
 	spelled := map[string]string{}
-	for _, a := range p.Assets {
+	for _, a := range assets {
 		maps.DeleteFunc(spelled, func(key, _ string) bool { return len(key) > 2 }) // a word is one column in any case, unless one asset has both
 		for _, column := range slices.AppendSeq(slices.Collect(maps.Keys(a.Values)), maps.Keys(a.Labels)) {
 			if key := table.ColumnKey(column); cmp.Or(spelled[key], column) != column {
@@ -97,7 +107,6 @@ func foldColumns(p *spec.Problem) []spec.Asset {
 			}
 		}
 	}
-	assets := slices.Clone(p.Assets)
 	for i, a := range assets {
 		assets[i].Values, assets[i].Labels = foldKeys(a.Values, taken), foldKeys(a.Labels, taken)
 	}
@@ -116,28 +125,28 @@ func foldKeys[T float64 | string](cells map[string]T, taken map[string]string) m
 }
 
 func (u *universe) linkUnderlyings() error {
-	for i, a := range u.assets {
-		parent, ok := u.index[a.Underlying]
+	for i, a := range u.rows {
+		parent, ok := u.rowOf[a.Underlying]
 		if !ok || parent == i {
 			parent = -1
 		}
 		u.parent = append(u.parent, parent)
 	}
-	for i := range u.assets {
+	for i := range u.rows {
 		top := i
 		for depth := 0; u.parent[top] >= 0; depth++ {
 			if top = u.parent[top]; depth == maxNesting {
 				return u.badAsset(i, "underlying", "its underlyings go round in a circle")
 			}
 		}
-		u.root = append(u.root, cmp.Or(u.assets[top].Underlying, u.assets[top].Name))
+		u.root = append(u.root, cmp.Or(u.rows[top].Underlying, u.rows[top].Name))
 	}
 	return nil
 }
 
-func (u *universe) names() []string {
-	names := make([]string, len(u.assets))
-	for i, a := range u.assets {
+func namesOf(assets []spec.Asset) []string {
+	names := make([]string, len(assets))
+	for i, a := range assets {
 		names[i] = a.Name
 	}
 	return names
@@ -145,8 +154,9 @@ func (u *universe) names() []string {
 
 // badAsset blames one asset's value of a key.
 func (u *universe) badAsset(asset int, key, message string) *spec.Error {
-	name := u.assets[asset].Name
-	return fault.At(cmp.Or(u.problem.Origin().Assets[name], u.problem.Place(key)), fmt.Sprintf("%s: asset %s: %s", key, text.Quoted(name), message))
+	name := u.rows[asset].Name
+	kind := map[bool]string{true: "asset", false: "factor"}[asset < len(u.assets)]
+	return fault.At(cmp.Or(u.problem.Origin().Assets[name], u.problem.Place(key)), fmt.Sprintf("%s: %s %s: %s", key, kind, text.Quoted(name), message))
 }
 
 // spelling returns the column that a name in an expression means.
@@ -162,18 +172,20 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	column = u.spelling(column)
 	u.read[column] = true
 	for i := asset; i >= 0; i = u.parent[i] {
-		label := u.assets[i].Labels[column]
+		label := u.rows[i].Labels[column]
 		spelled, isCode := text.Number(label)
 		if v, ok := text.Number(strings.TrimRight(label, " %")); ok && !isCode && table.InPercent(column) {
 			return payoffs.Number(v), nil
 		}
-		if v, ok := u.assets[i].Values[column]; ok && !(isCode && spelled == v) {
+		if v, ok := u.rows[i].Values[column]; ok && !(isCode && spelled == v) {
 			return payoffs.Number(v), nil
 		} else if label != "" {
 			return payoffs.Text(label), nil
 		}
 	}
-	if column == "price" && u.lastPrice != nil {
+	if column == "price" && u.lastPrice == nil && u.problem.Market.Covariance != nil && !u.columns[column] {
+		return payoffs.Number(1), nil
+	} else if column == "price" && u.lastPrice != nil {
 		if v, ok := u.lastPrice(u.root[asset]); ok {
 			return payoffs.Number(v), nil
 		}
@@ -182,7 +194,7 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	case u.columns[column]:
 		return nil, fmt.Errorf("%s %w", column, payoffs.ErrEmpty)
 	case slices.Contains(table.NameColumns(), column):
-		return payoffs.Text(u.assets[asset].Name), nil
+		return payoffs.Text(u.rows[asset].Name), nil
 	}
 	return nil, nil
 }
@@ -200,6 +212,7 @@ func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payof
 			if f, err := u.cell(asset, name); f != nil || err != nil {
 				return f, err
 			}
+			u.readsHeld = u.readsHeld || name == "held" || name == "trade"
 			return u.position(asset, name, variables["x"]), nil
 		},
 		Names: func() []string {
@@ -289,6 +302,9 @@ func (u *universe) nearMisses() (warnings []string) {
 
 // numbers evaluates a per-asset key for every asset.
 func (u *universe) numbers(key, source string) ([]float64, error) {
+	if source == "0" { // the usual default
+		return make([]float64, len(u.assets)), nil
+	}
 	values := make([]float64, len(u.assets))
 	for i := range values {
 		var err error

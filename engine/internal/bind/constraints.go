@@ -19,6 +19,7 @@ type Space struct {
 	polytope.Polytope
 	*universe
 	MinPosition []float64   // by asset, or nil
+	Excluded    []int       // the assets that a backtest has no data for
 	Empty       *spec.Error // why the polytope is empty, if it is
 }
 
@@ -56,11 +57,21 @@ func newSpace(u *universe) (*Space, error) {
 		}
 		s.Rows = append(s.Rows, row)
 	}
-	_, err := s.Maximize(make([]float64, len(u.assets)))
+	return s, nil
+}
+
+// exclude keeps an asset at a weight of 0.
+func (s *Space) exclude(asset int) {
+	s.Lower[asset], s.Upper[asset], s.Excluded = 0, 0, append(s.Excluded, asset)
+}
+
+// findEmpty sets s.Empty.
+func (s *Space) findEmpty() error {
+	_, err := s.Maximize(make([]float64, len(s.assets)))
 	if conflict, ok := errors.AsType[*polytope.InfeasibleError](err); ok {
 		s.Empty, err = s.explain(conflict), nil
 	}
-	return s, err
+	return err
 }
 
 // setBounds gives an asset with no max_weight the most that the budget could leave it.
@@ -73,7 +84,13 @@ func (s *Space) setBounds(budget float64) (err error) {
 		s.Upper, err = s.numbers("constraints.max_weight", c.MaxWeight)
 		return err
 	}
-	spare := max(0, budget-Sum(s.Lower))
+	least := 0.0
+	for i, lower := range s.Lower {
+		if !s.problem.Origin().Unlisted[s.root[i]] {
+			least += lower
+		}
+	}
+	spare := max(0, budget-least)
 	for _, lower := range s.Lower {
 		s.Upper = append(s.Upper, lower+spare)
 	}

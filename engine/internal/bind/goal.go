@@ -7,6 +7,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // Objective is what a goal optimises.
@@ -26,22 +27,25 @@ type Goal struct {
 	RiskFree  float64
 }
 
-// Limit is a floor on return or a cap on a CVaR.
+// Limit is a floor on return, or a cap on a CVaR or on the loss in a stress scenario.
 type Limit struct {
 	Key        string // that set it
 	Value      float64
 	Confidence float64 // of a cap; 0 for a floor
+	Stress     string  // the name of that scenario
 }
 
 // Name is what messages call the limit.
 func (l Limit) Name() string {
 	if l.Key == Floor || l.Key == Cap {
 		return l.Key
+	} else if l.Stress != "" {
+		return "max_loss in " + text.Quoted(l.Stress)
 	}
 	return fmt.Sprintf("the cap on cvar at %v", l.Confidence)
 }
 
-// FurtherCaps returns the limits that constraints.cvar set.
+// FurtherCaps returns the limits that constraints.cvar and stress set.
 func (g Goal) FurtherCaps() []Limit {
 	return slices.DeleteFunc(slices.Clone(g.Limits), func(l Limit) bool { return l.Key == Floor || l.Key == Cap })
 }
@@ -74,10 +78,10 @@ func newGoal(p fault.Source, s Settings) (Goal, error) {
 		g.Limits = append(g.Limits, Limit{Key: Floor, Value: *p.MinReturn})
 	}
 	if p.MaxCVaR != nil {
-		g.Limits = append(g.Limits, Limit{Cap, *p.MaxCVaR, s.Confidence})
+		g.Limits = append(g.Limits, Limit{Key: Cap, Value: *p.MaxCVaR, Confidence: s.Confidence})
 	}
 	for i, c := range p.Constraints.CVaR {
-		l := Limit{keys.Item("constraints.cvar", i), valueOr(c.Max, 0), cmp.Or(c.Confidence, s.Confidence)}
+		l := Limit{Key: keys.Item("constraints.cvar", i), Value: valueOr(c.Max, 0), Confidence: cmp.Or(c.Confidence, s.Confidence)}
 		if c.Max == nil {
 			return g, p.Bad(l.Key, "a cap needs `max`")
 		} else if err := checkConfidence(p, l.Key+".confidence", l.Confidence); err != nil {
@@ -85,10 +89,12 @@ func newGoal(p fault.Source, s Settings) (Goal, error) {
 		}
 		g.Limits = append(g.Limits, l)
 	}
+	stresses, err := stressLimits(p, s.Confidence)
+	g.Limits = append(g.Limits, stresses...)
 	for _, l := range g.Limits {
 		if !inRange(l.Value) {
 			return g, p.Bad(l.Key, outOfRange(l.Value))
 		}
 	}
-	return g, nil
+	return g, err
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/mc"
 )
 
-// history is a checked table of prices or returns.
+// history is a table of prices or returns, within its period.
 type history struct {
 	*spec.Table
 	key       string
@@ -28,17 +28,16 @@ func newHistory(p fault.Source) (*history, error) {
 	if t == nil {
 		return nil, nil
 	}
-	h := &history{Table: t, key: key, prices: t == p.Market.Prices, horizon: cmp.Or(p.Market.Horizon, 1)}
-	var err error
-	if h.index, err = columnsOf(p, key, t); err != nil {
+	h := &history{key: key, prices: t == p.Market.Prices, horizon: cmp.Or(p.Market.Horizon, 1)}
+	t, err := period(p, key, t)
+	if err != nil {
 		return nil, err
 	}
-	if h.scenarios = len(t.Rows) - h.horizon; !h.prices {
-		h.scenarios++
+	h.index = make(map[string]int, len(t.Names))
+	for j, name := range t.Names {
+		h.index[name] = j
 	}
-	switch {
-	case h.horizon < 1:
-		return nil, p.Bad("market.horizon", fmt.Sprintf("%d is not a positive number of periods", h.horizon))
+	switch h.Table, h.scenarios = t, len(t.Rows)-spareRows(&p.Market); {
 	case h.scenarios < 1:
 		return nil, p.Bad(key, fmt.Sprintf("%d rows make no scenario at a horizon of %d", len(t.Rows), h.horizon))
 	case t.Probability != nil && (h.prices || h.horizon > 1):
@@ -112,22 +111,15 @@ func (h *history) overlap(tail float64) []string {
 	return nil
 }
 
-// market applies each window's growth to today's prices. An underlying that
-// is not itself an asset has its last price.
-func (h *history) market(u *universe, underlyings []string) (mc.Market, error) {
+// market applies each window's growth to today's prices.
+func (h *history) market(halfLife float64, underlyings []string, today []float64) mc.Market {
 	market := mc.Market{Probability: h.Probability}
-	var today []float64
-	for _, name := range underlyings {
-		price, _ := h.lastPrice(name)
-		if asset, ok := u.index[name]; ok {
-			var err error
-			if price, err = u.number(asset, h.key, "price"); err != nil {
-				return market, err
-			} else if price <= 0 {
-				return market, u.badAsset(asset, h.key, fmt.Sprintf("the price %v is not positive", price))
-			}
+	if halfLife > 0 {
+		market.Probability = make([]float64, h.scenarios)
+		for age := range h.scenarios {
+			market.Probability[h.scenarios-1-age] = math.Exp2(-float64(age) / halfLife)
 		}
-		today = append(today, price)
+		normalise(market.Probability)
 	}
 	market.Prices = func(i int) []float64 {
 		z, column := make([]float64, h.scenarios), h.index[underlyings[i]]
@@ -136,5 +128,14 @@ func (h *history) market(u *universe, underlyings []string) (mc.Market, error) {
 		}
 		return z
 	}
-	return market, nil
+	return market
+}
+
+// normalise scales v to sum to 1.
+func normalise(v []float64) []float64 {
+	sum := Sum(v)
+	for i := range v {
+		v[i] /= sum
+	}
+	return v
 }

@@ -8,7 +8,9 @@ import (
 // Input past these limits is refused before it costs time or memory. docs/limits.md lists them.
 const (
 	maxAssets      = 5_000
-	maxLinear      = 500       // constraints
+	maxLinear      = 500 // constraints
+	maxViews       = 30
+	maxStresses    = 100
 	maxBoundText   = 4_000_000 // characters of expression, counted once for each asset that uses them
 	maxNesting     = 64        // named payoffs within named payoffs, and underlyings of underlyings
 	maxSamples     = 2_000_000_000

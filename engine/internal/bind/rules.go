@@ -140,7 +140,11 @@ func (b *Problem) Rules() (rules []string) {
 		rules = append(rules, "min_position "+text.Clip(b.Source.Constraints.MinPosition, 60))
 	}
 	for _, l := range b.Goal.FurtherCaps() {
-		rules = append(rules, fmt.Sprintf("cvar at %v of at most %v", l.Confidence, l.Value))
+		if l.Stress != "" {
+			rules = append(rules, fmt.Sprintf("%s %v", l.Name(), l.Value))
+		} else {
+			rules = append(rules, fmt.Sprintf("cvar at %v of at most %v", l.Confidence, l.Value))
+		}
 	}
 	return rules
 }

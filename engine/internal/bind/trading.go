@@ -51,7 +51,7 @@ func (u *universe) Held() []float64 { return u.held }
 // position returns an asset's held or, given its weight x, trade. For any other name it is nil.
 func (u *universe) position(asset int, name string, x *payoffs.Formula) *payoffs.Formula {
 	held := payoffs.Number(0)
-	if u.held != nil {
+	if asset < len(u.held) {
 		held = payoffs.Number(u.held[asset])
 	}
 	if name == "held" {
@@ -65,6 +65,11 @@ func (u *universe) position(asset int, name string, x *payoffs.Formula) *payoffs
 // Trades reports whether the problem speaks of trades at all.
 func (b *Problem) Trades() bool {
 	return len(b.Source.Holdings) > 0 || b.costs != nil || b.Source.Constraints.MaxTurnover != nil
+}
+
+// NeedsHoldings reports whether the holdings can change the answer.
+func (b *Problem) NeedsHoldings() bool {
+	return b.readsHeld || b.costs != nil || b.Source.Constraints.MaxTurnover != nil
 }
 
 // shadowed warns of a column that hides held or trade, or looks as if it gave the holdings.
@@ -110,18 +115,14 @@ func (b *payoffBinder) benchmark(past *history, bound []payoff) (weights []float
 		return nil, nil, nil
 	}
 	b.checkShares("benchmark", p.Benchmark)
-	// Those columns count as the assets do: gross if every payoff is 1 where no price moves, and otherwise net.
-	gross := past != nil
-	for i := 0; i < len(bound) && gross; i++ {
-		price, _ := b.number(i, "benchmark", "price")
-		gross = math.Abs(valueAt(bound[i].formula, price)-1) < RowTolerance
-	}
+	// Those columns count as the assets do: gross or net.
+	gross := past != nil && b.gross(bound)
 	weights, err = b.arrange("benchmark", p.Benchmark, p.Origin().Weights["benchmark"], func(w spec.Weight) bool {
 		if past == nil || w.Value == 0 {
 			return w.Value == 0
 		}
-		price, ok := past.lastPrice(w.Name)
-		if ok {
+		_, ok := past.lastPrice(w.Name)
+		if price, _ := b.priceOf(w.Name, "benchmark"); ok {
 			index = cmp.Or(index, payoffs.Number(0)).Plus(w.Value/price, payoffs.Input(b.underlying(w.Name)))
 			if !gross {
 				index = index.Plus(-w.Value, payoffs.Number(1))
@@ -130,4 +131,14 @@ func (b *payoffBinder) benchmark(past *history, bound []payoff) (weights []float
 		return ok
 	})
 	return weights, index, err
+}
+
+// gross reports whether every payoff on a history is 1 where no price moves.
+func (u *universe) gross(bound []payoff) bool {
+	for i, y := range bound {
+		if price, _ := u.number(i, "payoff", "price"); y.source == defaultPayoff || !(math.Abs(valueAt(y.formula, price)-1) < RowTolerance) {
+			return false
+		}
+	}
+	return true
 }

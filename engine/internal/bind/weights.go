@@ -47,7 +47,7 @@ func (u *universe) arrange(key string, w spec.Weights, places []hidden.Place, ot
 		case ok:
 			x[asset] = weight.Value
 		case other == nil || !other(weight):
-			return nil, fault.At(places[i], fmt.Sprintf("%s: there is no asset %s%s", key, text.Quoted(weight.Name), text.Suggest(weight.Name, u.names())))
+			return nil, fault.At(places[i], fmt.Sprintf("%s: there is no asset %s%s", key, text.Quoted(weight.Name), text.Suggest(weight.Name, namesOf(u.assets))))
 		}
 		seen[weight.Name] = true
 	}

@@ -103,7 +103,12 @@ func fingerprint(b *bind.Problem, method string) (string, error) {
 	}
 	p.Search.Method, p.Search.Seed, p.Search.Initial, p.Search.Iterations = method, &b.Seed, b.Initial, nil
 	p.Search.Band, p.Search.Samples, p.Search.Sampling = b.Band, b.Samples, b.Sampling
-	p.Search.Gap, p.Search.TimeLimit = nil, 0
+	p.Search.Gap, p.Search.TimeLimit, p.Forecast = nil, 0, nil
+	for _, t := range []**spec.Table{&p.Market.Prices, &p.Market.Returns} {
+		if *t != nil && p.Market.From+p.Market.To == "" { // only those keys give dates a part
+			*t = &spec.Table{Names: (*t).Names, Rows: (*t).Rows, Probability: (*t).Probability}
+		}
+	}
 	data, err := json.Marshal(struct {
 		spec.Problem
 		Outside bool `json:"outside"`

@@ -13,8 +13,8 @@ import (
 	"github.com/cvarbo/cvarbo/opt"
 )
 
-// schema is the version of the JSON results. Fields are only ever added to it.
-const schema = 1
+// Schema is the version of the JSON results. Fields are only ever added to it.
+const Schema = 1
 
 // The values of Result.Sampling.
 const plain, importance, fromHistory, fromEvaluator = "plain", "importance", "history", "evaluator"
@@ -73,7 +73,10 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	if err != nil {
 		return nil, err
 	}
-	result.Schema, result.Seed, result.Backend = schema, e.Seed, string(isa.Active())
+	if result.Stress, err = e.Stressed(ctx, x); err != nil {
+		return nil, err
+	}
+	result.Schema, result.Seed, result.Backend, result.Market = Schema, e.Seed, string(isa.Active()), e.DescribeMarket()
 	result.Confidence, result.Weights, result.Benchmark = e.Confidence, e.Named(x), slices.Clone(e.Source.Benchmark)
 	result.Warnings = append(append([]string{}, e.Warnings...), result.Warnings...)
 	if goal != nil {
@@ -101,7 +104,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 // Summary says what is known of the problem before any solver looks at it.
 func (e *Estimator) Summary() *spec.Summary {
 	s := &spec.Summary{
-		Schema: schema, Assets: e.Assets(), Confidence: e.Confidence, Sampling: fromEvaluator,
+		Schema: Schema, Market: e.DescribeMarket(), Assets: e.Assets(), Confidence: e.Confidence, Sampling: fromEvaluator,
 		Objective: e.Source.Objective, Benchmark: slices.Clone(e.Source.Benchmark), Rules: e.Rules(),
 		MinReturn: e.Goal.Limit(bind.Floor), MaxCVaR: e.Goal.Limit(bind.Cap), Warnings: append([]string{}, e.Warnings...),
 	}

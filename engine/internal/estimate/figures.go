@@ -39,6 +39,10 @@ func (s *Simulator) Figures(ctx context.Context, x []float64, _ *opt.Point) (*sp
 	if s.Model.Finite() {
 		r.Sampling, r.InSample = fromHistory, true
 	}
+	uneven := len(s.Source.Market.Views) > 0
+	if !s.Brief && (uneven || r.InSample) {
+		r.EffectiveScenarios = math.Round(set.Effective()*1e6) / 1e6
+	}
 	r.VaR, r.CVaR, r.CVaRStdErr = tail.VaR, tail.CVaR+0, tail.StdErr
 	r.Samples, r.TailScenarios = tail.samples, math.Round(tail.TailScenarios*1e6)/1e6
 	wild := -1
@@ -51,7 +55,11 @@ func (s *Simulator) Figures(ctx context.Context, x []float64, _ *opt.Point) (*sp
 	if len(s.Source.Benchmark) > 0 && s.Source.Portfolio == "" {
 		r.Contributions = append(r.Contributions, spec.Contribution{Name: "(benchmark)", Return: r.ExpectedReturn - bind.Sum(mean.Parts), CVaR: r.CVaR - bind.Sum(tail.parts)})
 	}
-	if r.Warnings = append(r.Warnings, thinTail(r.Sampling, r.Samples, tail.TailScenarios, s.Tail)...); wild >= 0 {
+	thin := thinTail(r.Sampling, r.Samples, tail.TailScenarios, s.Tail)
+	if uneven = uneven || r.InSample && s.Source.Market.HalfLife > 0; uneven && thin != nil {
+		thin[0] = fmt.Sprintf("few scenarios carry the tail: in effect %.3g of %d, once they are reweighted; soften the views or lengthen the half-life, or add scenarios", tail.TailScenarios, r.Samples)
+	}
+	if r.Warnings = append(r.Warnings, thin...); wild >= 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the losses of %s are so heavy-tailed that their variance is out of any sample's reach; "+
 			"the error bar is not valid, and CVaR is probably understated", text.Quoted(s.Names[wild])))
 	}
@@ -66,6 +74,10 @@ type attributed struct {
 }
 
 func (s *Simulator) attribute(ctx context.Context, x []float64, set *mc.Set) (*attributed, error) {
+	if s.Brief {
+		risks, err := set.Risks(ctx, s.Tail, x)
+		return &attributed{append(risks, mc.Risk{})[0], make([]float64, len(x)), set.Len()}, err
+	}
 	risk, parts, err := set.Attribute(ctx, s.Tail, x)
 	return &attributed{risk, parts, set.Len()}, err
 }

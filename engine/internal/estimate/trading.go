@@ -75,7 +75,7 @@ func (e *Estimator) addTrading(ctx context.Context, x []float64, r *spec.Result,
 		dense.Axpy(trades, -1, e.Held())
 		r.Holdings, r.Trades, r.Turnover = e.Named(e.Held()), e.Named(trades), new(dense.SumAbs(trades))
 	}
-	if len(e.Source.Holdings) > 0 && e.Sim != nil {
+	if len(e.Source.Holdings) > 0 && e.Sim != nil && !e.Brief {
 		before, err := e.Figures(ctx, e.Held(), nil)
 		if err != nil {
 			return err
@@ -112,7 +112,12 @@ func (e *Estimator) measure(ctx context.Context, x []float64, own *spec.Result, 
 	const sigmas, plainMiss = 2, 0.05 // a miss by that share of a cap is worth a word, however noisy
 	for _, l := range limits {
 		figures, size := own, math.Abs(l.Value)
-		if l.Key != bind.Floor && l.Confidence != e.Confidence {
+		if l.Stress != "" {
+			stressed, err := e.Stressed(ctx, x)
+			if figures = (&spec.Result{CVaR: 0 - stressed.Get(l.Stress)}); err != nil {
+				return nil, nil, nil, err
+			}
+		} else if l.Key != bind.Floor && l.Confidence != e.Confidence {
 			if figures, err = New(e.At(l.Confidence)).Figures(ctx, x, nil); err != nil {
 				return nil, nil, nil, err
 			}
@@ -122,7 +127,9 @@ func (e *Estimator) measure(ctx context.Context, x []float64, own *spec.Result, 
 		}
 		value, slack, noise := figures.CVaR, l.Value-figures.CVaR, sigmas*figures.CVaRStdErr
 		allowed, what := min(noise, plainMiss*size)+1e-6*size+bind.RowTolerance, "CVaR"
-		if l.Key == bind.Floor {
+		if l.Stress != "" {
+			what = "loss"
+		} else if l.Key == bind.Floor {
 			value, slack, noise = figures.ExpectedReturn, figures.ExpectedReturn-l.Value, sigmas*figures.ReturnStdErr
 			allowed, what = noise+bind.RowTolerance*max(1, size), "return"
 		}

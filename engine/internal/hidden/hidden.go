@@ -28,7 +28,9 @@ type Origin struct {
 	Assets, Correlations map[string]Place   // by name
 	Weights              map[string][]Place // of each entry, by key
 	Tables, Warnings     []string
+	Losses               []string // those of the warnings that are about rows with gaps
 	Format               table.Format
+	Unlisted             map[string]bool // in a backtest's window, the history's columns that have no data
 }
 
 // Region is the constraints that a result's weights meet, and each name's place in them.

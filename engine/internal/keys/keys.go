@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // Key is a field with a doc tag.
@@ -16,11 +17,16 @@ type Key struct {
 	Index     []int
 }
 
-// Of lists the keys of a struct type and of the structs that it embeds. Other types have none.
+var known sync.Map // of each type's keys, as reading tags is slow
+
+// Of lists the keys of a struct type and of the structs that it embeds. Other types have none. The caller must not change the list.
 func Of(t reflect.Type) (keys []Key) {
 	if t.Kind() != reflect.Struct {
 		return nil
+	} else if keys, ok := known.Load(t); ok {
+		return keys.([]Key)
 	}
+	defer func() { known.Store(t, keys) }()
 	for _, f := range reflect.VisibleFields(t) {
 		if name, _, optional := strings.Cut(f.Tag.Get("json"), ","); f.Tag.Get("doc") != "" {
 			keys = append(keys, Key{name, f.Tag.Get("doc"), strings.Fields(f.Tag.Get("oneof")), !optional, f.Type, f.Index})

@@ -38,17 +38,21 @@ func setCell(a *spec.Asset, column string, c table.Cell) {
 	}
 }
 
-func (f *File) addAsset(a spec.Asset, at hidden.Place) {
+// addAsset adds to the list of a key: assets or factors.
+func (f *File) addAsset(key string, a spec.Asset, at hidden.Place) {
 	if first, ok := f.Origin().Assets[a.Name]; ok {
-		f.fail(at.Line, "assets", fmt.Sprintf("duplicate name %q, first on line %d", text.Clip(a.Name, 40), first.Line))
+		f.fail(at.Line, key, fmt.Sprintf("duplicate name %q, first on line %d", text.Clip(a.Name, 40), first.Line))
 	}
-	f.Origin().Assets[a.Name] = at
-	f.Assets = append(f.Assets, a)
+	if f.Origin().Assets[a.Name] = at; key == "assets" {
+		f.Assets = append(f.Assets, a)
+	} else {
+		f.Factors = append(f.Factors, a)
+	}
 }
 
 func (f *File) readAssets(key string, n *yaml.Node) {
 	if n.Kind == yaml.ScalarNode {
-		f.assets = f.text(key, n)
+		f.paths[key] = f.text(key, n)
 		return
 	}
 	for _, item := range f.list(key, n) {
@@ -59,7 +63,7 @@ func (f *File) readAssets(key string, n *yaml.Node) {
 		if a.Name == "" {
 			f.fail(item.Line, key, "this asset has no name, ticker or symbol")
 		}
-		f.addAsset(a, hidden.Place{File: f.file, Line: item.Line})
+		f.addAsset(key, a, hidden.Place{File: f.file, Line: item.Line})
 	}
 }
 
@@ -95,14 +99,14 @@ func (f *File) readAsset(key string, n *yaml.Node) spec.Asset {
 	return a
 }
 
-func (f *File) readAssetTable() error {
-	if f.assets == "" {
+func (f *File) readAssetTable(key string) error {
+	if f.paths[key] == "" {
 		return nil
 	}
-	file := f.tablePath(f.assets)
+	file := f.tablePath(f.paths[key])
 	assets, err := table.ReadAssets(file, f.format)
 	if err != nil {
-		return err
+		return f.blame(key, err)
 	}
 	f.Origin().Warnings = append(f.Origin().Warnings, assets.Warnings...)
 	for _, row := range assets.Rows {
@@ -110,7 +114,7 @@ func (f *File) readAssetTable() error {
 		for column, cell := range row.Cells {
 			setCell(&a, column, cell)
 		}
-		f.addAsset(a, hidden.Place{File: file, Line: row.Line})
+		f.addAsset(key, a, hidden.Place{File: file, Line: row.Line})
 	}
 	return nil
 }

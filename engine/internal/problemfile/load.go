@@ -41,11 +41,13 @@ var specialForms = map[string]struct {
 	read   func(f *File, key string, n *yaml.Node)
 }{
 	"assets":             {pathOrList(oneOfTypes("object", "string", "number")), (*File).readAssets},
+	"factors":            {pathOrList(oneOfTypes("object", "string", "number")), (*File).readAssets},
 	"holdings":           {oneOfTypes("object", "string"), (*File).readWeights},
 	"benchmark":          {oneOfTypes("object", "string", "number"), (*File).readWeights},
 	"market.correlation": {oneOfTypes("number", "string"), (*File).readCorrelation},
+	"market.covariance":  {schema{Type: "string"}, func(f *File, key string, n *yaml.Node) { f.paths[key] = f.text(key, n) }},
 	"market.prices":      {pathOrList(schema{Type: "string"}), (*File).readPrices},
-	"market.returns":     {schema{Type: "string"}, func(f *File, key string, n *yaml.Node) { f.returns = f.text(key, n) }},
+	"market.returns":     {schema{Type: "string"}, func(f *File, key string, n *yaml.Node) { f.paths[key] = f.text(key, n) }},
 }
 
 // File is a problem being read, with the paths that remain to be followed.
@@ -54,9 +56,9 @@ type File struct {
 	decoder
 	format table.Format
 
-	assets, correlation, returns string
-	prices                       []string
-	weights                      map[string]string // by key, where they are not written out
+	paths   map[string]string // by key
+	prices  []string
+	weights map[string]string // by key, where they are not written out
 }
 
 // Parse reads a problem, its assets and its weights, but not yet the market's tables. Paths are
@@ -80,7 +82,7 @@ func Parse(r io.Reader, name string, files fs.FS) (*File, error) {
 		return nil, f.Bad("tables."+key, err.Error())
 	}
 	f.format.Files = files
-	if err := f.blame("assets", f.readAssetTable()); err != nil {
+	if err := cmp.Or(f.readAssetTable("assets"), f.readAssetTable("factors")); err != nil {
 		return nil, err
 	}
 	return f, cmp.Or(f.followWeights("holdings"), f.followWeights("benchmark"))
@@ -92,7 +94,7 @@ func decode(name string, source []byte) (*File, error) {
 		return nil, err
 	}
 	var doc document
-	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source), weights: map[string]string{}}
+	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source), paths: map[string]string{}, weights: map[string]string{}}
 	o := f.Origin()
 	o.File, o.Lines, o.Loaded, o.Assets = name, map[string]int{}, map[string]string{}, map[string]hidden.Place{}
 	o.Weights = map[string][]hidden.Place{}
@@ -119,6 +121,8 @@ func (f *File) read(key string, n *yaml.Node, field reflect.Value) {
 		*dst = f.text(key, n)
 	case *bool:
 		*dst = f.flag(key, n)
+	case **bool:
+		*dst = new(f.flag(key, n))
 	case *float64:
 		*dst = f.nonZero(key, n)
 	case **float64:

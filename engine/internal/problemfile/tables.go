@@ -27,7 +27,7 @@ func (f *File) readPrices(key string, n *yaml.Node) {
 func (f *File) readCorrelation(key string, n *yaml.Node) {
 	var isNumber bool
 	if f.Market.Correlation, isNumber = text.Number(f.text(key, n)); !isNumber {
-		f.correlation = f.text(key, n)
+		f.paths[key] = f.text(key, n)
 	}
 }
 
@@ -58,28 +58,31 @@ func (f *File) blame(key string, err error) error {
 // ReadMarket follows the market's paths. It reads only the columns that needed
 // lists, so that the others cost no periods and raise no errors.
 func (f *File) ReadMarket(needed func(p *spec.Problem, withHistory bool) ([]string, error)) error {
-	if f.prices == nil && f.returns == "" && f.correlation == "" {
+	const correlation, covariance = "market.correlation", "market.covariance"
+	returns := f.paths["market.returns"]
+	history := f.prices != nil || returns != ""
+	if !history && f.paths[correlation]+f.paths[covariance] == "" {
 		return nil
 	}
-	wanted, err := needed(f.Problem, f.prices != nil || f.returns != "")
+	wanted, err := needed(f.Problem, history || f.paths[covariance] != "" && len(f.Assets) == 0)
 	if err != nil {
 		return err
 	}
 	for i, name := range f.prices {
 		f.prices[i] = f.tablePath(name)
 	}
-	if f.returns != "" {
-		f.returns = f.tablePath(f.returns)
+	if returns != "" {
+		returns = f.tablePath(returns)
 	}
 	// A history's prices can show that more columns are needed.
-	for warnings, read := f.Origin().Warnings, -1; read < len(wanted) && (f.prices != nil || f.returns != ""); {
+	for warnings, read := f.Origin().Warnings, -1; read < len(wanted) && history; {
 		if f.Origin().Warnings, read = warnings, len(wanted); f.prices != nil {
 			if f.Market.Prices, err = f.adopt(table.ReadPrices(f.prices, wanted, f.format)); err != nil {
 				return f.blame("market.prices", err)
 			}
 		}
-		if f.returns != "" {
-			if f.Market.Returns, err = f.adopt(table.ReadReturns(f.returns, wanted, f.format)); err != nil {
+		if returns != "" {
+			if f.Market.Returns, err = f.adopt(table.ReadReturns(returns, wanted, f.format)); err != nil {
 				return f.blame("market.returns", err)
 			}
 		}
@@ -89,22 +92,32 @@ func (f *File) ReadMarket(needed func(p *spec.Problem, withHistory bool) ([]stri
 		}
 		wanted = append(wanted, slices.DeleteFunc(more, func(name string) bool { return slices.Contains(wanted, name) })...)
 	}
-	if f.correlation == "" {
-		return nil
+	if f.Market.Correlations, err = f.readMatrix(correlation, wanted); err == nil {
+		f.Market.Covariance, err = f.readMatrix(covariance, wanted)
 	}
-	file := f.tablePath(f.correlation)
-	rows, lines, err := table.ReadCorrelation(file, wanted, f.format)
-	f.Origin().Correlations, f.Market.Correlations = map[string]hidden.Place{}, &spec.Table{Names: wanted, Rows: rows}
-	for i, line := range lines {
-		f.Origin().Correlations[wanted[i]] = hidden.Place{File: file, Line: line}
+	return err
+}
+
+func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
+	if f.paths[key] == "" {
+		return nil, nil
 	}
-	return f.blame("market.correlation", err)
+	file := f.tablePath(f.paths[key])
+	m, err := table.ReadMatrix(file, wanted, key == "market.correlation", f.format)
+	if err != nil {
+		return nil, f.blame(key, err)
+	}
+	f.Origin().Correlations = map[string]hidden.Place{}
+	for i, line := range m.Lines {
+		f.Origin().Correlations[m.Names[i]] = hidden.Place{File: file, Line: line}
+	}
+	return &spec.Table{Names: m.Names, Rows: m.Values}, nil
 }
 
 func (f *File) adopt(s *table.Series, err error) (*spec.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Origin().Warnings = append(f.Origin().Warnings, s.Warnings...)
-	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability}, nil
+	f.Origin().Warnings, f.Origin().Losses = append(f.Origin().Warnings, s.Warnings...), s.Losses
+	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}, nil
 }

@@ -40,6 +40,8 @@ func beyond(search string, b *bind.Problem) (key, why string) {
 		return "constraints.max_assets", cannot
 	case b.Space.MinPosition != nil:
 		return "constraints.min_position", cannot
+	case len(caps) > 0 && caps[0].Stress != "":
+		return caps[0].Key, cannot
 	case len(caps) > 0:
 		return "constraints.cvar", cannot
 	case b.Goal.Objective == bind.MaxRatio:

@@ -58,7 +58,7 @@ type rule struct {
 // withoutGoal returns a problem with nothing but its constraints on the weights.
 func withoutGoal(p *spec.Problem) *spec.Problem {
 	q := *p
-	q.Objective, q.MinReturn, q.MaxCVaR, q.Constraints.CVaR = string(bind.MinCVaR), nil, nil, nil
+	q.Objective, q.MinReturn, q.MaxCVaR, q.Constraints.CVaR, q.Stress = string(bind.MinCVaR), nil, nil, nil, nil
 	return &q
 }
 
@@ -75,10 +75,14 @@ func (pl *Plan) rules(goal bind.Goal) (*spec.Problem, []rule) {
 		name, limit := fmt.Sprintf("%s (%v)", l.Name(), l.Value), new(l.Value)
 		if l.Key == bind.Floor {
 			p.MinReturn = limit
+		} else if l.Stress != "" {
+			named := pl.Source.Stress[slices.IndexFunc(pl.Source.Stress, func(s spec.Stress) bool { return s.Name == l.Stress })]
+			p.Stress = append(p.Stress, spec.Stress{Name: named.Name, Return: named.Return, MaxLoss: limit})
 		} else {
 			p.Constraints.CVaR = append(p.Constraints.CVaR, spec.CVaRCap{Confidence: l.Confidence, Max: limit})
 		}
 		add(true, l.Key, name, func(p *spec.Problem) {
+			p.Stress = slices.DeleteFunc(slices.Clone(p.Stress), func(s spec.Stress) bool { return s.MaxLoss == limit })
 			if p.Constraints.CVaR = slices.DeleteFunc(slices.Clone(p.Constraints.CVaR), func(c spec.CVaRCap) bool { return c.Max == limit }); p.MinReturn == limit {
 				p.MinReturn = nil
 			}

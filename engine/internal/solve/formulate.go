@@ -41,7 +41,7 @@ func (pl *Plan) formulate(goal bind.Goal, outcomes *linalg.Matrix, costs [][]pay
 	for _, l := range goal.Limits {
 		if l.Key == bind.Floor {
 			p.Limits = append(p.Limits, convex.Limit{Of: convex.Gain, Value: pl.floorLimit(goal)})
-		} else {
+		} else if l.Stress == "" {
 			p.Limits = append(p.Limits, convex.Limit{Of: convex.CVaR, Tail: 1 - l.Confidence, Value: pl.capLimit(l.Value)})
 		}
 	}
@@ -91,6 +91,7 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 		if err == nil {
 			p = pl.formulate(goal, outcomes, pl.Structure.Costs)
 			p.Mass = mass
+			p.Floors, err = pl.stressFloors(ctx, goal, outcomes.Cols)
 		}
 		return p, set.Len(), err
 	}
@@ -100,13 +101,44 @@ func (pl *Plan) pose(ctx context.Context, goal bind.Goal, o mc.Options) (p conve
 	}
 	mean, err := pl.meanPlanes(ctx, goal, set.Len())
 	p = pl.formulate(goal, nil, pl.Structure.Costs)
+	// The loss in a stress scenario is its CVaR over a market of one. Package convex knows it by a tail of minus its number.
+	var stresses []func(x, tails []float64) ([][]float64, error)
+	for _, l := range goal.Limits {
+		if l.Stress != "" && err == nil {
+			stresses = append(stresses, nil)
+			stresses[len(stresses)-1], err = pl.StressOf(l).Model.Scenarios(o).Tangents(ctx, false)
+			p.Limits = append(p.Limits, convex.Limit{Of: convex.CVaR, Tail: -float64(len(stresses)), Value: l.Value})
+		}
+	}
 	p.Gap, p.Tangents = max(p.Gap, curvedGap), func(x, tails []float64) ([][]float64, error) {
-		x = pl.offKinks(x)
+		x, tails = pl.offKinks(x), slices.DeleteFunc(slices.Clone(tails), func(tail float64) bool { return tail < 0 })
 		planes, err := risks(x, tails)
-		gain, failure := mean(x, []float64{1})
-		return append(planes, gain...), cmp.Or(err, failure)
+		for _, further := range append(slices.Clip(stresses), mean) {
+			plane, failure := further(x, []float64{1})
+			planes, err = append(planes, plane...), cmp.Or(err, failure)
+		}
+		return planes, err
 	}
 	return p, set.Len(), err
+}
+
+// stressFloors returns a goal's limits on the loss in stress scenarios, where the outcome is linear but for costs.
+func (pl *Plan) stressFloors(ctx context.Context, goal bind.Goal, variables int) (floors []convex.Floor, err error) {
+	for _, l := range goal.Limits {
+		if l.Stress == "" {
+			continue
+		}
+		model, err := pl.Structure.Linear.On(ctx, pl.StressOf(l).Market)
+		if err != nil {
+			return nil, err
+		}
+		outcome, _, err := model.Scenarios(mc.Options{}).Matrix(ctx)
+		if err != nil {
+			return nil, err
+		}
+		floors = append(floors, convex.Floor{Plane: append(outcome.Row(0), 0)[:variables], Value: -l.Value})
+	}
+	return floors, nil
 }
 
 // offKinks returns the weights a hair further inside their bounds, since on a kink a formula's slope may be of neither side.
@@ -150,7 +182,7 @@ func (pl *Plan) solveOn(ctx context.Context, goal bind.Goal, o mc.Options, start
 	}
 	s = solved{scenarios: scenarios, rounds: 1}
 	s.Solution, err = convex.Solve(ctx, p)
-	if uncapped := slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR }); isInfeasible(err) && len(uncapped) < len(p.Limits) {
+	if uncapped := slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR && l.Tail > 0 }); isInfeasible(err) && len(uncapped) < len(p.Limits) {
 		p.Objective, p.Limits = convex.CVaR, uncapped
 		if pl.Discrete() {
 			brief, cancel := context.WithTimeout(ctx, briefly)

@@ -17,7 +17,7 @@ import (
 // guide solves the file's own model of an Evaluator. It returns that optimum, and the model's CVaR plus its mean, with the outcomes linearised there.
 func (pl *Plan) guide(ctx context.Context, goal bind.Goal) (start []float64, deviation func(x, grad []float64) float64, err error) {
 	const cells, leastSamples = 1 << 19, 1 << 12 // a search calls the model a few hundred times for each evaluation
-	model, err := planOf(ctx, pl.Guide)
+	model, err := PlanOf(ctx, pl.Guide)
 	if err != nil {
 		return nil, nil, err
 	}

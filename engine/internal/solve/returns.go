@@ -74,7 +74,7 @@ func (pl *Plan) Reachable() error {
 
 // perPeriod gives the likeliest cause of a floor that is out of reach.
 func (pl *Plan) perPeriod() string {
-	if pl.Model.Finite() {
+	if pl.Source.Market.Prices != nil || pl.Source.Market.Returns != nil {
 		return "; returns on a history are per period (one row, or market.horizon rows), not per year"
 	}
 	return ""
@@ -182,7 +182,7 @@ func (pl *Plan) extremeGain(ctx context.Context, sign float64) ([]float64, float
 // Summarise says what is known of the problem without solving it.
 func (pl *Plan) Summarise(ctx context.Context) (*spec.Summary, error) {
 	s := pl.Summary()
-	if s.Method, s.MethodReason, s.Linear = pl.Method, pl.Reason, pl.linear(); pl.Sim == nil {
+	if s.Method, s.MethodReason, s.Linear, s.Forecast = pl.Method, pl.Reason, pl.linear(), pl.forecasts(); pl.Sim == nil {
 		return s, nil
 	}
 	_, lowest, err := pl.extremeReturn(ctx, -1)

@@ -89,10 +89,11 @@ func NewPlan(ctx context.Context, p *spec.Problem, o spec.Options) (*Plan, error
 	if err != nil {
 		return nil, err
 	}
-	return planOf(ctx, b)
+	return PlanOf(ctx, b)
 }
 
-func planOf(ctx context.Context, b *bind.Problem) (*Plan, error) {
+// PlanOf is NewPlan for a problem that is bound.
+func PlanOf(ctx context.Context, b *bind.Problem) (*Plan, error) {
 	p := b.Source.Problem
 	pl := &Plan{Estimator: estimate.New(b)}
 	if err := pl.choose(cmp.Or(p.Search.Method, bind.Auto)); err != nil {
@@ -161,7 +162,11 @@ func (pl *Plan) Solve(ctx context.Context, t Task) (*spec.Result, error) {
 		s.Account.Stop, cause = "time_limit", nil
 		s.Account.Warnings = append(s.Account.Warnings, fmt.Sprintf("the search stopped at its time limit of %v seconds, so better weights may exist", pl.timeLimit()))
 	}
-	return pl.Conclude(ctx, t.Goal, s, cause)
+	r, err := pl.Conclude(ctx, t.Goal, s, cause)
+	if err == nil && pl.forecasts() {
+		err = pl.addForecast(ctx, r, &t.Goal)
+	}
+	return r, err
 }
 
 // timeLimit returns the seconds that one solve may take, or 0.

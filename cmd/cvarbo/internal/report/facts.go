@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // fact is a labelled line of a summary.
@@ -60,14 +61,40 @@ func runFacts(r *engine.Result) []fact {
 	if r.Evaluations.Fresh > 0 {
 		from += ", in " + count(r.Evaluations.Fresh, "fresh call") + " at these weights"
 	}
+	if r.EffectiveScenarios > 0 && r.EffectiveScenarios < float64(r.Samples)-0.5 {
+		from += "; reweighted, they count for " + grouped(r.EffectiveScenarios, 0)
+	}
 	if !r.InSample {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}
-	return append(facts, fact{"Figures from", from})
+	return append(append(facts, marketFacts(r.Market)...), fact{"Figures from", from})
 }
 
-// figureFacts are a result's headline figures.
-func figureFacts(r *engine.Result) []fact {
+func marketFacts(market string) []fact {
+	if market == "" {
+		return nil
+	}
+	return []fact{{"Market", market}}
+}
+
+// forecastNote says why a forecast differs from the figures beside it.
+func forecastNote(r *engine.Result) string {
+	if r.Method == "" {
+		return "The forecast rescales the history to today's volatility."
+	}
+	return "The forecast tests weights on periods that they were not fitted to, at today's volatility; in-sample figures do neither."
+}
+
+// stressFacts give the outcome in each stress scenario.
+func stressFacts(r *engine.Result) (facts []fact) {
+	for _, s := range r.Stress {
+		facts = append(facts, fact{"Stress: " + text.Clip(s.Name, longestLegendName), "outcome " + figure(s.Value)})
+	}
+	return facts
+}
+
+// figureFacts are a result's headline figures: first the return and the risks, of which there are so many, and then the rest.
+func figureFacts(r *engine.Result) (facts []fact, leading int) {
 	mean, cvar := measured(r.ExpectedReturn, r.ReturnStdErr), measured(r.CVaR, r.CVaRStdErr)
 	valueAtRisk := figure(r.VaR)
 	if strings.Contains(cvar, "±") {
@@ -79,12 +106,14 @@ func figureFacts(r *engine.Result) []fact {
 	if r.MaxCVaR != nil {
 		cvar += " (cap " + figure(*r.MaxCVaR) + ")"
 	}
-	facts := []fact{{"Expected return", mean}}
-	if r.HasVaR() {
-		facts = append(facts, fact{"VaR at " + percent(r.Confidence), valueAtRisk})
+	at := " at " + percent(r.Confidence)
+	facts = []fact{{"Expected return", mean}, {"VaR" + at, valueAtRisk}, {"CVaR" + at, cvar}}
+	if f := r.Forecast; f != nil {
+		facts = []fact{{"Forecast CVaR" + at, figure(f.CVaR) + " (in-sample " + cvar + ")"}, {"Forecast VaR" + at, figure(f.VaR) + " (in-sample " + valueAtRisk + ")"}, facts[0]}
+	} else if !r.HasVaR() {
+		facts = slices.Delete(facts, 1, 2)
 	}
-	facts = append(facts, fact{"CVaR at " + percent(r.Confidence), cvar})
-	if r.Ratio != nil {
+	if leading, facts = len(facts), append(facts, stressFacts(r)...); r.Ratio != nil {
 		facts = append(facts, fact{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"})
 	}
 	facts = append(facts, beforeFacts(r)...)
@@ -109,10 +138,10 @@ func figureFacts(r *engine.Result) []fact {
 	}
 	if u := r.Rounded; u != nil {
 		facts = append(facts,
-			fact{"In whole units", fmt.Sprintf("return %s, CVaR %s", figure(u.ExpectedReturn), measured(u.CVaR, u.CVaRStdErr))},
+			fact{"In whole units", fmt.Sprintf("return %s, %s %s", figure(u.ExpectedReturn), cvarName(r), measured(u.CVaR, u.CVaRStdErr))},
 			fact{"Cash left", grouped(u.Cash, 2) + " of " + grouped(u.Capital, 2)})
 	}
-	return facts
+	return facts, leading
 }
 
 // seeksReturn reports whether a result's objective was the return.
@@ -120,9 +149,17 @@ func seeksReturn(r *engine.Result) bool {
 	return r.Objective == "max_return" || r.Objective == "" && r.MaxCVaR != nil
 }
 
+// cvarName tells a CVaR from a forecast, where there is one.
+func cvarName(r *engine.Result) string {
+	if r.Forecast != nil {
+		return "in-sample CVaR"
+	}
+	return "CVaR"
+}
+
 func beforeFacts(r *engine.Result) []fact {
 	if b := r.Before; b != nil {
-		return []fact{{"Before trading", fmt.Sprintf("return %s, CVaR %s", figure(b.ExpectedReturn), measured(b.CVaR, b.CVaRStdErr))}}
+		return []fact{{"Before trading", fmt.Sprintf("return %s, %s %s", figure(b.ExpectedReturn), cvarName(r), measured(b.CVaR, b.CVaRStdErr))}}
 	}
 	return nil
 }

@@ -53,38 +53,40 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	p.table(g, false)
 
 	p.section("weights", "Weights along the frontier", "Long positions stack upwards from zero and shorts downwards.")
-	p.plots(chart.Plot{X: chart.Axis{Title: "Point", Whole: true, Tight: true}, Y: chart.Axis{Title: "Weight"}, Layers: weightStacks(weights)})
+	stacks := weightStacks(weights, func(k int) (float64, float64) { return float64(k+1) - stackWidth/2, float64(k+1) + stackWidth/2 })
+	p.plots(chart.Plot{X: chart.Axis{Title: "Point", Whole: true, Tight: true, Reach: []float64{0.5, float64(len(points)) + 0.5}}, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
 	p.weightTables(weights)
 	p.inputs(in, seedFact(points[0]))
 	return p.finish(w)
 }
 
-// everHeld lists the assets that any of the portfolios holds, by their largest weight.
+// everHeld lists the assets that any of the portfolios holds, by their total weight.
 func everHeld(portfolios []engine.Weights) []int {
-	peaks := make(engine.Weights, len(portfolios[0]))
+	totals := make(engine.Weights, len(portfolios[0]))
 	for _, weights := range portfolios {
 		for i, weight := range weights {
-			peaks[i].Value = max(peaks[i].Value, math.Abs(weight.Value))
+			totals[i].Value += math.Abs(weight.Value)
 		}
 	}
-	return byWeight(peaks)
+	return byWeight(totals)
 }
 
-// weightStacks gives the largest holdings a colour each, and the rest one between them.
-func weightStacks(portfolios []engine.Weights) []chart.Layer {
+// weightStacks gives the largest holdings a colour each, and the rest one between them. sides says where each portfolio's stack lies.
+func weightStacks(portfolios []engine.Weights, sides func(k int) (left, right float64)) []chart.Layer {
 	colours := []chart.Colour{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Sky, chart.Vermilion, chart.Yellow}
 	held := everHeld(portfolios)
 	long, short := make([]float64, len(portfolios)), make([]float64, len(portfolios)) // how far each stack reaches so far
 	stack := func(label string, colour chart.Colour, assets []int) chart.Layer {
 		layer := chart.Layer{Label: label, Mark: chart.Fill, Colour: colour}
 		for k, weights := range portfolios {
-			x, top, bottom := float64(k+1), long[k], short[k]
+			left, right := sides(k)
+			top, bottom := long[k], short[k]
 			for _, i := range assets {
 				long[k], short[k] = long[k]+max(weights[i].Value, 0), short[k]+min(weights[i].Value, 0)
 			}
 			for _, ends := range [][2]float64{{top, long[k]}, {bottom, short[k]}} {
 				if ends[0] != ends[1] {
-					layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: x - stackWidth/2, Y: ends[0]}, To: chart.Point{X: x + stackWidth/2, Y: ends[1]}})
+					layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: left, Y: ends[0]}, To: chart.Point{X: right, Y: ends[1]}})
 				}
 			}
 		}
@@ -95,7 +97,7 @@ func weightStacks(portfolios []engine.Weights) []chart.Layer {
 	for rank, i := range held[:named] {
 		layers = append(layers, stack(text.Clip(portfolios[0][i].Name, longestLegendName), colours[rank], []int{i}))
 	}
-	zero := chart.Layer{Colour: chart.Ink, Points: []chart.Point{{X: 0.5}, {X: float64(len(portfolios)) + 0.5}}}
+	zero := chart.Layer{Colour: chart.Ink, Points: chart.Horizontal(0)}
 	return append(layers, stack(count(len(held)-named, "other"), chart.PaleGrey, held[named:]), zero)
 }
 

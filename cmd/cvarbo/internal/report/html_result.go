@@ -54,10 +54,7 @@ func (p *page) unfinished(s string, cause error) {
 
 // headline shows return, VaR and CVaR large, each with its qualifiers beneath, and then the other facts.
 func (p *page) headline(r *engine.Result) {
-	facts, large := figureFacts(r), 2
-	if r.HasVaR() {
-		large++
-	}
+	facts, large := figureFacts(r)
 	p.Add(`<dl class="cards">`)
 	for _, f := range facts[:large] {
 		value, qualifiers, _ := strings.Cut(f.Value, " ")
@@ -72,6 +69,8 @@ func (p *page) headline(r *engine.Result) {
 func readingNote(r *engine.Result, cvar float64) string {
 	note := fmt.Sprintf("CVaR is the mean loss over the worst %s of outcomes. %s ", significant(100*(1-r.Confidence), 6)+"%", signNote(cvar))
 	switch {
+	case r.Forecast != nil:
+		return note + forecastNote(r) + " The tables and charts below are in-sample, unless they say otherwise."
 	case r.InSample && r.Method == "":
 		return note + "The figures are in-sample: they describe this history, and the future may be worse."
 	case r.InSample:

@@ -205,7 +205,7 @@ func TestFrontierHTML(t *testing.T) {
 }
 
 func TestShortsStackDownwards(t *testing.T) {
-	layers := weightStacks([]engine.Weights{{{Name: "A", Value: 2}, {Name: "B", Value: -1}, {Name: "C", Value: 0.5}, {Name: "D", Value: -0.25}}})
+	layers := weightStacks([]engine.Weights{{{Name: "A", Value: 2}, {Name: "B", Value: -1}, {Name: "C", Value: 0.5}, {Name: "D", Value: -0.25}}}, func(int) (float64, float64) { return 0, 1 })
 	for i, want := range [][2]float64{{0, 2}, {0, -1}, {2, 2.5}, {-1, -1.25}} {
 		if boxes := layers[i].Boxes; len(boxes) != 1 || [2]float64{boxes[0].From.Y, boxes[0].To.Y} != want {
 			t.Errorf("%s: got %v, want %v", layers[i].Label, boxes, want)

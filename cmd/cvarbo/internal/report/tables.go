@@ -122,6 +122,9 @@ func limitsGrid(r *engine.Result) grid {
 func frontierGrid(points []*engine.Result) grid {
 	const named = 3
 	g := grid{Head: []string{"Largest holdings", "Held", "Return", "CVaR"}, Labels: 1}
+	if points[0].Forecast != nil {
+		g.Head = append(g.Head, "Forecast CVaR")
+	}
 	if points[0].Turnover != nil {
 		g.Head = append(g.Head, "Turnover", "Cost")
 	}
@@ -142,6 +145,9 @@ func frontierGrid(points []*engine.Result) grid {
 			}
 		}
 		row := []string{largest, strconv.Itoa(len(held)), fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
+		if r.Forecast != nil {
+			row = append(row, figure(r.Forecast.CVaR))
+		}
 		if r.Turnover != nil {
 			row = append(row, fixed(*r.Turnover, 4), significant(*r.Cost, 3))
 		}

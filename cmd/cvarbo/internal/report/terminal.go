@@ -81,18 +81,24 @@ func ResultText(r *engine.Result) string {
 	if r.Limits != nil {
 		holdings += "\n" + limitsGrid(r).String()
 	}
-	return holdings + "\n" + factsText(append(figureFacts(r), runFacts(r)...)) + "\n" + signNote(r.CVaR) + "\n"
+	facts, _ := figureFacts(r)
+	notes := signNote(r.CVaR) + "\n"
+	if r.Forecast != nil {
+		notes = forecastNote(r) + "\n" + notes
+	}
+	return holdings + "\n" + factsText(append(facts, runFacts(r)...)) + "\n" + notes
 }
 
 // NearestText shows a search's closest miss, so that it cannot be taken for a solution.
 func NearestText(r *engine.Result) string {
-	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(figureFacts(r))
+	facts, _ := figureFacts(r)
+	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(facts)
 }
 
 // frontierFacts say how a frontier was found.
 func frontierFacts(points []*engine.Result) []fact {
 	r := points[0]
-	facts := slices.Concat([]fact{{"Confidence", percent(r.Confidence)}}, beforeFacts(r), benchmarkFacts(r.Benchmark))
+	facts := slices.Concat([]fact{{"Confidence", percent(r.Confidence)}}, beforeFacts(r), benchmarkFacts(r.Benchmark), marketFacts(r.Market))
 	return append(facts, fact{"Method", methodName(r.Method, r.MethodReason)}, fact{"Figures from", basis(r.Sampling, r.Samples)})
 }
 
@@ -126,7 +132,10 @@ func SummaryText(s *engine.Summary) string {
 	if facts = append(facts, fact{"Goal", goal}); s.Rules != nil {
 		facts = append(facts, fact{"Rules", strings.Join(s.Rules, "; ")})
 	}
-	facts = append(append(facts, benchmarkFacts(s.Benchmark)...), fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
+	facts = append(slices.Concat(facts, benchmarkFacts(s.Benchmark), marketFacts(s.Market)), fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
+	if s.Forecast {
+		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
+	}
 	return summaryGrid(s).String() + "\n" + factsText(facts)
 }
 

@@ -18,7 +18,7 @@ func TestTicksAreRound(t *testing.T) {
 	}{
 		{scale{low: 0, high: 1}, "0 0.2 0.4 0.6 0.8 1.0"},
 		{scale{low: -0.31, high: 0.22}, "-0.3 -0.2 -0.1 0 0.1 0.2"},
-		{scale{low: 0.5, high: 2.5, whole: true}, "1 2"},
+		{scale{low: 0.5, high: 2.5, axis: Axis{Whole: true}}, "1 2"},
 		{scale{low: 0, high: 3e9}, "0 5.0e8 1.0e9 1.5e9 2.0e9 2.5e9 3.0e9"},
 		{scale{low: -2e-7, high: 4e-7}, "-2e-7 -1e-7 0 1e-7 2e-7 3e-7 4e-7"},
 	} {

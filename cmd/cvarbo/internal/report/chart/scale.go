@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const (
@@ -21,6 +22,8 @@ const (
 type Axis struct {
 	Title string
 	Whole bool      // ticks are whole numbers
+	Log   bool      // values are the logarithms, to base 10, of what the ticks show
+	Days  bool      // values are days since 1970, and the ticks show dates
 	Tight bool      // the range ends exactly where the data does
 	Reach []float64 // values that count as data, though nothing is drawn there
 }
@@ -45,7 +48,7 @@ func (e *extent) add(values ...float64) {
 // scale maps values to positions. low is always below high.
 type scale struct {
 	low, high float64
-	whole     bool
+	axis      Axis
 }
 
 func (a Axis) scale(e extent) scale {
@@ -53,15 +56,15 @@ func (a Axis) scale(e extent) scale {
 	size, span := max(math.Abs(e.low), math.Abs(e.high)), e.high-e.low
 	switch {
 	case size < negligible:
-		return scale{-1, 1, a.Whole}
+		return scale{-1, 1, a}
 	case span <= flat*size && a.Whole:
-		return scale{e.low - 1, e.high + 1, true}
+		return scale{e.low - 1, e.high + 1, a}
 	case span <= flat*size:
-		return scale{e.low - size/10, e.high + size/10, false}
+		return scale{e.low - size/10, e.high + size/10, a}
 	case a.Tight:
-		return scale{e.low, e.high, a.Whole}
+		return scale{e.low, e.high, a}
 	}
-	return scale{e.low - padding*span, e.high + padding*span, a.Whole}
+	return scale{e.low - padding*span, e.high + padding*span, a}
 }
 
 // at returns where v lies, from 0 to 100. The infinities lie at the ends.
@@ -76,7 +79,11 @@ type tick struct {
 func (s scale) ticks(parts int) []tick {
 	const slack = 1e-9 // so that rounding loses no tick at an end
 	least := (s.high - s.low) / float64(parts)
-	if s.whole {
+	if s.axis.Days {
+		return s.dates(parts)
+	} else if s.axis.Log {
+		return s.powers(parts)
+	} else if s.axis.Whole {
 		least = max(least, 1)
 	}
 	power := int(math.Floor(math.Log10(least)))
@@ -93,6 +100,48 @@ func (s scale) ticks(parts int) []tick {
 	var ticks []tick
 	for k := math.Ceil(s.low/step - slack); k <= s.high/step+slack; k++ {
 		ticks = append(ticks, tick{s.at(k * step), s.label(k*step, power)})
+	}
+	return ticks
+}
+
+// powers returns the ticks of a logarithmic scale: even ones if it is short, and otherwise 1, 2 and 5 times some powers of ten.
+func (s scale) powers(parts int) (ticks []tick) {
+	span, plain := s.high-s.low, scale{low: math.Pow(10, s.low), high: math.Pow(10, s.high)}
+	if span < 1 {
+		ticks = plain.ticks(parts)
+		for i, t := range ticks {
+			ticks[i].at = s.at(math.Log10(plain.low + t.at/100*(plain.high-plain.low)))
+		}
+		return ticks
+	}
+	for power := math.Floor(s.low); power <= s.high; power += math.Ceil(span / float64(parts)) {
+		for _, multiple := range []float64{1, 2, 5} {
+			if v := power + math.Log10(multiple); v >= s.low && v <= s.high && (multiple == 1 || 2*span <= float64(parts)) {
+				ticks = append(ticks, tick{s.at(v), strconv.FormatFloat(math.Pow10(int(power))*multiple, 'g', 6, 64)})
+			}
+		}
+	}
+	return ticks
+}
+
+// dates returns ticks at the starts of years, months or days.
+func (s scale) dates(parts int) (ticks []tick) {
+	const secondsPerDay, daysPerMonth = 86_400, 30.44
+	least, first := (s.high-s.low)/float64(parts), time.Unix(int64(s.low*secondsPerDay), 0).UTC()
+	months, days, layout := 0, int(math.Ceil(least)), time.DateOnly
+	for _, months = range []int{0, 1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12_000} {
+		if max(float64(months), 0.5)*daysPerMonth >= least {
+			break
+		}
+	}
+	if first = first.Truncate(24 * time.Hour); months > 0 {
+		years := max(months/12, 1)
+		first, days, layout = time.Date(first.Year()/years*years, 1, 1, 0, 0, 0, 0, time.UTC), 0, map[bool]string{true: "2006", false: "2006-01"}[months >= 12]
+	}
+	for t := first; float64(t.Unix()/secondsPerDay) <= s.high; t = t.AddDate(0, months, days) {
+		if v := float64(t.Unix() / secondsPerDay); v >= s.low {
+			ticks = append(ticks, tick{s.at(v), t.Format(layout)})
+		}
 	}
 	return ticks
 }

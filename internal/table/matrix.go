@@ -9,55 +9,64 @@ import (
 // decimals, and no slip of the hand.
 const correlationTolerance = 2e-6
 
-// ReadCorrelation reads a matrix with names along the top and down the first
-// column, in any order. One triangle may be blank. The result is symmetric and
-// in want's order (the header's if want is nil), and lines[i] is the line of
-// want[i]'s row. It need not be positive semidefinite.
-func ReadCorrelation(path string, want []string, f Format) (values [][]float64, lines []int, err error) {
-	s, err := openSheet(path, f)
-	if err != nil {
-		return nil, nil, err
-	}
-	return s.correlation(newWishes(want))
+// Matrix is symmetric, and need not be positive semidefinite.
+type Matrix struct {
+	Names  []string
+	Values [][]float64
+	Lines  []int // of each row
 }
 
-func (s *sheet) correlation(want wishes) (values [][]float64, lines []int, err error) {
+// ReadMatrix reads correlations, or else covariances, with names along the top and down the first or last column, in
+// any order. One triangle may be blank. The result is in want's order, or the header's if want is nil.
+func ReadMatrix(path string, want []string, correlations bool, f Format) (*Matrix, error) {
+	s, err := openSheet(path, f)
+	if err != nil {
+		return nil, err
+	}
+	return s.matrix(newWishes(want), correlations)
+}
+
+func (s *sheet) matrix(want wishes, correlations bool) (*Matrix, error) {
 	at := s.afterTitles()
 	if err := s.setHeader(s.head[at], at); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	names, columns, err := s.correlationColumns(want)
-	if err != nil {
-		return nil, nil, err
+	label := 0 // the column of the rows' names
+	if first := s.head[min(at+1, len(s.head)-1)]; isNumber(first.cells[0]) && s.header.cells[0] != "" && !isNumber(first.cells[first.width()-1]) {
+		label = first.width() - 1
+		s.header.cells = append(slices.Clone(s.header.cells[:min(label, len(s.header.cells))]), "name")
 	}
-	lines, err = s.correlationLines(names)
+	names, columns, err := s.matrixColumns(want, label)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
+	}
+	m := &Matrix{Names: names, Values: make([][]float64, len(names))}
+	if m.Lines, err = s.matrixLines(names, label); err != nil {
+		return nil, err
 	}
 	rowsAt := map[int][]int{}
-	for i, line := range lines {
+	for i, line := range m.Lines {
 		rowsAt[line] = append(rowsAt[line], i)
 	}
 	d, err := s.detectDecimal(s.eachMatrixRow, columns)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	values = make([][]float64, len(names))
 	err = s.eachMatrixRow(func(r record) (err error) {
 		for _, i := range rowsAt[r.line] {
-			if values[i], err = s.correlationRow(r, columns, columns[i], d); err != nil {
+			if m.Values[i], err = s.matrixRow(r, names[i], columns, columns[i], d, correlations); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
 	if err == nil {
-		err = s.symmetrise(values, names, lines)
+		err = s.symmetrise(m, correlations)
 	}
-	if err != nil {
-		return nil, nil, err
+	if want.names != nil {
+		m.Names = want.names
 	}
-	return values, lines, nil
+	return m, err
 }
 
 // eachMatrixRow is eachRow for a table whose rows may stop at the diagonal.
@@ -74,13 +83,13 @@ func (s *sheet) eachMatrixRow(visit func(record) error) error {
 	return in.err
 }
 
-// correlationColumns returns the wanted assets, as the file spells them, and their columns.
-func (s *sheet) correlationColumns(want wishes) (names []string, columns []int, err error) {
+// matrixColumns returns the wanted assets, as the file spells them, and their columns.
+func (s *sheet) matrixColumns(want wishes, label int) (names []string, columns []int, err error) {
 	var have []string
 	var all []int
 	seen := nameSet{}
-	for column := 1; column < len(s.header.cells); column++ {
-		if s.header.cells[column] == "" {
+	for column, cell := range s.header.cells {
+		if cell == "" || column == label {
 			continue
 		}
 		name, err := seen.add(s, s.header, column)
@@ -105,12 +114,12 @@ func (s *sheet) correlationColumns(want wishes) (names []string, columns []int, 
 	return names, columns, nil
 }
 
-// correlationLines returns the line of each asset's row.
-func (s *sheet) correlationLines(names []string) ([]int, error) {
+// matrixLines returns the line of each asset's row.
+func (s *sheet) matrixLines(names []string, label int) ([]int, error) {
 	var have []string
 	seen := nameSet{}
 	err := s.eachMatrixRow(func(r record) error {
-		name, err := seen.add(s, r, 0)
+		name, err := seen.add(s, r, label)
 		have = append(have, name)
 		return err
 	})
@@ -128,8 +137,8 @@ func (s *sheet) correlationLines(names []string) ([]int, error) {
 	return lines, nil
 }
 
-// correlationRow returns NaN for a blank entry.
-func (s *sheet) correlationRow(r record, columns []int, diagonal int, d decimal) ([]float64, error) {
+// matrixRow returns NaN for a blank entry.
+func (s *sheet) matrixRow(r record, name string, columns []int, diagonal int, d decimal, correlations bool) ([]float64, error) {
 	row := make([]float64, len(columns))
 	for j, column := range columns {
 		cell := r.cell(column)
@@ -137,14 +146,18 @@ func (s *sheet) correlationRow(r record, columns []int, diagonal int, d decimal)
 		switch {
 		case !ok && !isMissing(cell):
 			return nil, s.notNumber(r, column, d)
+		case !correlations && column == diagonal && (!ok || v < 0):
+			return nil, s.cellError(r, column, "the variance is %s and must be 0 or more", quote(cell))
+		case !correlations && ok:
+			row[j] = v
 		case column == diagonal && (!ok || math.Abs(v-1) > correlationTolerance):
-			return nil, s.cellError(r, column, "the diagonal entry is %s and must be 1; give correlations, not covariances or percentages", quote(cell))
+			return nil, s.cellError(r, column, "the diagonal entry is %s and must be 1; give correlations, not percentages, or give covariances as market.covariance", quote(cell))
 		case column == diagonal:
 			row[j] = 1
 		case !ok:
 			row[j] = math.NaN()
 		case math.Abs(v) > 1+correlationTolerance:
-			return nil, s.cellError(r, column, "the correlation with %s is %s, outside [-1, 1]; correct it", quote(r.cells[0]), quote(cell))
+			return nil, s.cellError(r, column, "the correlation with %s is %s, outside [-1, 1]; correct it", quote(name), quote(cell))
 		default:
 			row[j] = max(-1, min(1, v))
 		}
@@ -153,18 +166,22 @@ func (s *sheet) correlationRow(r record, columns []int, diagonal int, d decimal)
 }
 
 // symmetrise fills each blank from its mirror image, and checks the pairs that are given twice.
-func (s *sheet) symmetrise(values [][]float64, names []string, lines []int) error {
+func (s *sheet) symmetrise(m *Matrix, correlations bool) error {
+	values, names, lines, noun := m.Values, m.Names, m.Lines, "covariance"
+	if correlations {
+		noun = "correlation"
+	}
 	for i := range values {
 		for j := range i {
 			a, b := values[i][j], values[j][i]
 			switch {
 			case math.IsNaN(a) && math.IsNaN(b):
-				return s.errorf(lines[i], "column %s: the correlation with %s is missing here and on line %d; give one of them", quote(names[j]), quote(names[i]), lines[j])
+				return s.errorf(lines[i], "column %s: the %s with %s is missing here and on line %d; give one of them", quote(names[j]), noun, quote(names[i]), lines[j])
 			case math.IsNaN(a):
 				a = b
 			case math.IsNaN(b):
-			case math.Abs(a-b) > correlationTolerance:
-				return s.errorf(lines[i], "column %s: the matrix is not symmetric: the correlation with %s is %v here and %v on line %d; make them equal, or leave one blank", quote(names[j]), quote(names[i]), a, b, lines[j])
+			case math.Abs(a-b) > correlationTolerance*math.Sqrt(values[i][i]*values[j][j]):
+				return s.errorf(lines[i], "column %s: the matrix is not symmetric: the %s with %s is %v here and %v on line %d; make them equal, or leave one blank", quote(names[j]), noun, quote(names[i]), a, b, lines[j])
 			default:
 				a = (a + b) / 2
 			}

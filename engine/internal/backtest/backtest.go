@@ -1,0 +1,210 @@
+// Package backtest follows a problem's answers through its history, with no look ahead.
+package backtest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/solve"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/mc"
+)
+
+const defaultWindow, defaultEvery = 252, 21
+
+// run is a backtest in progress.
+type run struct {
+	*spec.BacktestResult
+	problem      *spec.Problem
+	options      spec.Options
+	bound        *bind.Problem // the latest window
+	history      *history
+	notes        notes
+	own, equal   book
+	hasBenchmark bool
+	benchmarks   []float64 // its outcomes, beside the books'
+}
+
+// book is a portfolio as it drifts, and what has come of it.
+type book struct {
+	x              []float64
+	outcomes       []float64 // over whole horizons, after costs
+	turnover, cost float64
+	ruined         bool
+}
+
+// Run walks forward. With an error comes the result so far, if any period has passed.
+func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options) (*spec.BacktestResult, error) {
+	if o.Evaluator != nil || o.Checkpoint != "" || o.Capital != 0 {
+		return nil, fault.Bad("a backtest takes no outside evaluator, checkpoint or capital")
+	} else if s.Window, s.Every = cmp.Or(s.Window, defaultWindow), cmp.Or(s.Every, defaultEvery); s.Window < 1 || s.Every < 1 {
+		return nil, fault.Bad("a backtest's window and every must be at least 1")
+	}
+	line, err := bind.NewTimeline(p)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{problem: p, options: spec.Options{Workers: o.Workers}, history: newHistory(line, p.Market.Prices != nil)}
+	r.BacktestResult = &spec.BacktestResult{Schema: estimate.Schema, Schedule: s, Horizon: cmp.Or(p.Market.Horizon, 1)}
+	first, last := s.Window+line.Spare-1, len(line.Rows)-1
+	if first+r.Horizon > last {
+		return nil, fault.Source{Problem: p}.Bad("market", fmt.Sprintf("a window of %d scenarios and one more to test on need %d rows, and the history has %d", s.Window, first+r.Horizon+1, last+1))
+	}
+	for at := first; at < last && err == nil && !r.own.ruined; at += s.Every {
+		if err = cmp.Or(ctx.Err(), r.rebalance(ctx, at, min(at+s.Every, last))); o.Progress != nil {
+			o.Progress(spec.Progress{Done: (at-first)/s.Every + 1, Total: (last-first-1)/s.Every + 1})
+		}
+	}
+	if len(r.own.outcomes) == 0 || fault.Of(err, spec.BadInput) != nil {
+		return nil, cmp.Or(err, error(fault.Source{Problem: p}.Bad("market", "no window has enough data for any asset, or for the benchmark")))
+	}
+	r.Warnings = slices.Concat([]string{}, line.Warnings, r.history.warnings, r.notes.list(len(r.Rebalances)))
+	r.summarise()
+	return r.BacktestResult, err
+}
+
+// rebalance solves on the rows up to at, and holds the answer until the row next.
+func (r *run) rebalance(ctx context.Context, at, next int) error {
+	date, p := r.history.date(at), r.history.window(r.problem, at, r.Schedule)
+	if p == nil && r.own.x == nil {
+		return nil
+	} else if p == nil {
+		return fault.Source{Problem: r.problem}.Bad("benchmark", "it has no data in the window that ends on "+date+"; end the backtest before then, with market.to")
+	} else if r.own.x != nil && r.bound.NeedsHoldings() {
+		p.Holdings = r.bound.Named(r.own.x)
+	} else if r.own.x != nil {
+		p.Holdings = nil
+	} else if p.Holdings = listedOnly(p, p.Holdings); !slices.Equal(p.Holdings, r.problem.Holdings) {
+		r.notes.add(date, "some holdings have no data yet, so the others take their place in proportion")
+	}
+	b, err := r.bind(ctx, p)
+	if _, unmet := errors.AsType[*mc.ViewError](err); unmet {
+		r.notes.add(date, "the views are left out, as "+err.(*spec.Error).Message)
+		p.Market.Views = nil
+		b, err = r.bind(ctx, p)
+	}
+	if err != nil || len(b.Space.Excluded) == len(b.Names) && r.own.x == nil {
+		return err
+	}
+	if r.own.x == nil {
+		r.own.x, r.equal.x, r.hasBenchmark = b.Held(), b.Held(), len(p.Benchmark) > 0
+	}
+	result, err := r.solve(ctx, b)
+	if limit := p.Constraints.MaxTurnover; fault.Of(err, spec.Infeasible) != nil && limit != nil && dense.MaxAbs(b.Held()) == 0 {
+		p.Constraints.MaxTurnover = nil
+		if b, err = r.bind(ctx, p); err != nil {
+			return err
+		} else if result, err = r.solve(ctx, b); err == nil {
+			r.notes.add(date, "the first purchase exceeds max_turnover, as nothing was held")
+		}
+	}
+	infeasible := fault.Of(err, spec.Infeasible)
+	if infeasible != nil {
+		r.notes.add(date, "no portfolio was feasible, so the holdings were kept: "+infeasible.Message)
+		result, err = solve.Given(ctx, b, r.own.x, b.Dated() && !b.Discrete())
+	}
+	if err != nil {
+		return err
+	}
+	for _, warning := range result.Warnings {
+		r.notes.add(date, warning)
+	}
+	r.Method, r.Confidence = cmp.Or(r.Method, result.Method), result.Confidence
+	return r.hold(b, spec.Rebalance{Date: date, Weights: result.Weights, VaR: result.VaR, CVaR: result.CVaR, Forecast: result.Forecast, Kept: infeasible != nil}, at, next)
+}
+
+func (r *run) bind(ctx context.Context, p *spec.Problem) (b *bind.Problem, err error) {
+	if r.bound == nil {
+		b, err = bind.New(ctx, p, r.options)
+	} else {
+		b, err = r.bound.Advance(ctx, p)
+	}
+	if err == nil {
+		r.bound, b.Brief = b, true
+	}
+	return b, err
+}
+
+func (r *run) solve(ctx context.Context, b *bind.Problem) (*spec.Result, error) {
+	plan, err := solve.PlanOf(ctx, b)
+	if err == nil {
+		err = plan.Reachable()
+	}
+	if err != nil {
+		return nil, err
+	}
+	start := r.own.x
+	if n := len(r.Rebalances); n > 0 && !b.NeedsHoldings() { // a vertex, unlike the weights that it drifted to
+		start = r.Rebalances[n-1].Weights.Values()
+	}
+	return plan.Solve(ctx, solve.Task{Goal: plan.Goal, Starts: [][]float64{start}})
+}
+
+// hold trades to a rebalance's weights and to equal ones, and lets both drift a horizon at a time.
+func (r *run) hold(b *bind.Problem, rebalance spec.Rebalance, at, next int) error {
+	// Move k is the k-th step. One more is the whole horizon from the start, which a short first step is tested on.
+	steps, last := (next-at+r.Horizon-1)/r.Horizon, len(r.history.Rows)-1
+	replay, err := b.Replay(steps+1, func(move, column int) float64 {
+		if move == steps {
+			return r.history.growth(at, min(at+r.Horizon, last), column)
+		}
+		return r.history.growth(at+move*r.Horizon, min(at+(move+1)*r.Horizon, next), column)
+	})
+	if err != nil {
+		return err
+	}
+	equal := slices.Repeat([]float64{b.Space.Rows[bind.BudgetRow].Max / float64(max(len(b.Names)-len(b.Space.Excluded), 1))}, len(b.Names))
+	for _, i := range b.Space.Excluded {
+		equal[i] = 0
+	}
+	targets := [][]float64{rebalance.Weights.Values(), equal}
+	for step := 0; step < steps && !r.own.ruined; step++ {
+		end := min(at+(step+1)*r.Horizon, next)
+		period, tested := spec.Period{Date: r.history.date(end), Rebalance: len(r.Rebalances), Benchmark: replay.Benchmark(step)}, -1
+		if end == at+(step+1)*r.Horizon {
+			tested = step
+		} else if step == 0 && at+r.Horizon <= last {
+			tested = steps
+		}
+		for k, book := range []*book{&r.own, &r.equal} {
+			x := book.x
+			if step == 0 {
+				x = targets[k]
+			}
+			gross, cost, err := replay.Outcome(x, book.x, step)
+			whole := gross
+			if tested == steps && err == nil {
+				whole, _, err = replay.Outcome(x, book.x, tested)
+			}
+			if err != nil {
+				return err
+			}
+			turnover := bind.SumRule{From: book.x}.Of(x)
+			book.x, book.turnover, book.cost = replay.Drift(x, step), book.turnover+turnover, book.cost+cost
+			if book.ruined = book.ruined || gross-cost <= -1; tested >= 0 {
+				book.outcomes = append(book.outcomes, whole-cost)
+			}
+			if k == 1 {
+				period.EqualWeights = gross - cost
+				continue
+			} else if period.Portfolio = gross - cost; step == 0 {
+				rebalance.Turnover, rebalance.Cost = turnover, cost
+			}
+			if tested >= 0 {
+				period.Loss, r.benchmarks = new(replay.Benchmark(tested)-whole), append(r.benchmarks, replay.Benchmark(tested))
+			}
+		}
+		if r.Periods = append(r.Periods, period); r.own.ruined {
+			r.notes.add(period.Date, "the portfolio lost all of its capital, so the backtest ends")
+		}
+	}
+	r.Rebalances = append(r.Rebalances, rebalance)
+	return nil
+}
