@@ -231,3 +231,37 @@ func TestBadBacktests(t *testing.T) {
 		t.Errorf("got %d rebalances", len(b.Rebalances))
 	}
 }
+
+func TestTurnoverIsLimitedAfterTheFirstPurchaseAndBeyondAForcedSale(t *testing.T) {
+	table, _ := series(8, 200, 3, 0)
+	for i, row := range table.Rows {
+		if i == 0 {
+			row[0] = math.NaN()
+		} else if i >= 120 {
+			row[2] = math.NaN()
+		}
+	}
+	p := onSeries(table)
+	p.Constraints.MaxTurnover, p.Confidence = new(0.1), 0.8
+	b := backtest(t, p, engine.Schedule{Window: 50, Every: 10, Expanding: true})
+	for k, r := range b.Rebalances {
+		if r.Kept || (r.Turnover > 0.1+1e-9) != (k == 0 || k == 8) {
+			t.Errorf("rebalance %d: got %+v", k, r)
+		}
+	}
+	if last := b.Rebalances[len(b.Rebalances)-1].Weights; last.Get("A") == 0 || last.Get("C") != 0 {
+		t.Errorf("it ends with %v", last)
+	}
+}
+
+func TestAForecastKeepsTheViews(t *testing.T) {
+	table, _ := series(9, 500, 1, 0)
+	for _, row := range table.Rows[400:] {
+		row[0] /= 3
+	}
+	p := onSeries(table)
+	p.Market.Views = []engine.View{{Of: `return_of("A") < -0.015`, Min: new(0.1)}}
+	if r := optimize(t, p); r.Forecast.VaR < 0.015 {
+		t.Errorf("got %+v", r.Forecast)
+	}
+}

@@ -155,6 +155,25 @@ func TestBadGradientsProveNothing(t *testing.T) {
 	}
 }
 
+// dipped has a smooth concave term, which shows only where one asset is held alone.
+type dipped struct{ pricer }
+
+func (d dipped) EvaluateGradient(ctx context.Context, q engine.Query) (engine.Answer, engine.Weights, error) {
+	a, gradient, err := d.pricer.EvaluateGradient(ctx, q)
+	if x := q.Weights[4].Value; q.Want == engine.CVaR {
+		a.Value, gradient[4].Value = a.Value-0.01*math.Pow(x, 40), gradient[4].Value-0.4*math.Pow(x, 39)
+	}
+	return a, gradient, err
+}
+
+func TestAConcaveCornerProvesNothing(t *testing.T) {
+	p, e, _ := priced(t, 6, 60, "")
+	e.slope = truthful
+	if r := search(t, p, dipped{e}); r.Proof != nil {
+		t.Errorf("got %s with %+v", r.Stop, r.Proof)
+	}
+}
+
 // The least of many noisy values is about two standard errors too good.
 func TestNoisyFiguresAreUnbiasedAndCovered(t *testing.T) {
 	const seeds = 12

@@ -33,6 +33,7 @@ type (
 	Step              = spec.Step
 	Detail            = spec.Detail
 	Shape             = spec.Shape
+	Profile           = spec.Profile
 	Summary           = spec.Summary
 	AssetSummary      = spec.AssetSummary
 	View              = spec.View

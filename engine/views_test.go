@@ -60,6 +60,18 @@ func TestViewsOnASimulatedMarket(t *testing.T) {
 	}
 }
 
+func TestViewsFarIntoASimulatedTail(t *testing.T) {
+	for view, want := range map[string]float64{
+		`{of: z_of("A"), mean: -2}`:           2 + normalCVaR(0.999),
+		`{of: 'z_of("A")^2', mean: 4}`:        2 * normalCVaR(0.999),
+		`{of: 'z_of("A") < 99', mean: 1}`:     normalCVaR(0.999),
+		`{of: 'z_of("A") < -2.5', min: 0.05}`: normalCVaR(1 - 0.001/0.05*normalBelow(-2.5)),
+	} {
+		r := evaluate(t, must(load("assets: [A]\npayoff: z\nconfidence: 0.999\nmarket: {mean: 0, sd: 1, views: ["+view+"]}")), "A=1")
+		near(t, view, r.CVaR, want, 0.01*want)
+	}
+}
+
 func TestAFittedMarket(t *testing.T) {
 	const dof, rows = 5, 6000
 	rng, table := rand.New(rand.NewPCG(1, 1)), &engine.Table{Names: []string{"A", "B", "CASH", "INDEX"}}

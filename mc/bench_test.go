@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
+	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 func BenchmarkSimulate(b *testing.B) {
@@ -65,6 +66,41 @@ func BenchmarkImportance(b *testing.B) {
 		b.Run(fmt.Sprint("samples=", samples), func(b *testing.B) {
 			for b.Loop() {
 				estimate(b, m, 1e-4, Options{Samples: samples}, true)
+			}
+		})
+	}
+}
+
+// optionModel has twenty lognormal stocks, each with one payoff, and a volatility factor after them.
+func optionModel(b *testing.B, payoff string, steps int, statistics ...Statistic) *Model {
+	const stocks = 20
+	market := Market{Distribution: Lognormal, Mean: append(slices.Repeat([]float64{100.5}, stocks), 0.25), SD: append(slices.Repeat([]float64{8}, stocks), 0.04), Steps: steps}
+	var book Book
+	for i := range stocks {
+		names := map[string]*payoffs.Formula{"z": payoffs.Input(i), "vol": payoffs.Input(stocks), "strike": payoffs.Number(float64(90 + i))}
+		for _, of := range statistics {
+			names[[]string{"z_max", "z_min", "z_mean"}[of]] = payoffs.Input(stocks + 1 + len(market.Paths))
+			market.Paths = append(market.Paths, Path{i, of, 100})
+		}
+		book.Assets = append(book.Assets, Asset{Underlying: i, Payoff: formula(payoff, names)})
+	}
+	return must(NewModel(b.Context(), market, book))
+}
+
+func BenchmarkOptions(b *testing.B) {
+	for name, c := range map[string]struct {
+		payoff     string
+		samples    int
+		statistics []Statistic
+	}{
+		"revalued": {"bs_call(z, strike, 0.25, 0.03, vol) / 6 - 1", 1e6, nil},
+		"barrier":  {"(z_max < 120) * max(z - strike, 0) / 3 - 1", 1e5, []Statistic{Highest}},
+		"asian":    {"max(z_mean - strike, 0) / 3 - 1", 1e5, []Statistic{Average}},
+	} {
+		b.Run(name, func(b *testing.B) {
+			m := optionModel(b, c.payoff, 64, c.statistics...)
+			for b.Loop() {
+				estimate(b, m, 0.01, Options{Samples: c.samples}, false)
 			}
 		})
 	}

@@ -108,7 +108,7 @@ func (c cluster) widest(elites []elite) (direction []float64, variance float64) 
 
 // normal fits a normal to the cluster. Each number is drawn towards its plain
 // value by what noise could explain, so drivers that do not matter stay plain.
-func (c cluster) normal() tilted {
+func (c cluster) normal(least float64) tilted {
 	shrink := func(v, noise float64) float64 { return v * max(0, 1-noise/max(v*v, math.SmallestNonzeroFloat64)) }
 	onGrid := func(v float64) float64 { return math.Round(v*fitGrid) / fitGrid }
 	var n tilted
@@ -117,7 +117,7 @@ func (c cluster) normal() tilted {
 		variance := (c.variance[i]*c.effective + 1) / (c.effective + 1) // one plain draw keeps a tiny cluster from collapsing
 		scale := math.Exp(shrink(math.Log(variance)/2, 2/c.effective))
 		if scale < 1 {
-			scale = min(1, max(scale*scaleMargin, leastScale))
+			scale = min(1, max(scale*scaleMargin, least))
 		}
 		shift := onGrid(shrink(mean, variance/c.effective))
 		if scale = onGrid(scale); shift != 0 || scale != 1 {

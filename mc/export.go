@@ -109,22 +109,31 @@ func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from, rows int
 	return nil
 }
 
-// Shape returns an asset's payoff at evenly spaced prices of its underlying,
-// over the range that holds nearly all scenarios, with every other price at its
-// mean. Prices where the payoff is not finite are left out.
-func (m *Model) Shape(asset, points int) (prices, values []float64) {
+// Span returns the range of an underlying's price that holds nearly all scenarios.
+func (m *Model) Span(underlying int) (low, high float64) {
 	const sds = 3
-	own := m.book.Assets[asset].Underlying
-	var low, high float64
 	if m.Finite() {
-		low, high = slices.Min(m.market.Prices(own)), slices.Max(m.market.Prices(own))
-	} else {
-		low, high = m.market.priceAt(own, -sds), m.market.priceAt(own, sds)
+		return slices.Min(m.market.Prices(underlying)), slices.Max(m.market.Prices(underlying))
 	}
+	return m.market.priceAt(underlying, -sds), m.market.priceAt(underlying, sds)
+}
+
+// Shape returns an asset's payoff at evenly spaced prices of its underlying,
+// over its Span, with every other price at its mean and any simulated path
+// straight. Prices where the payoff is not finite are left out.
+func (m *Model) Shape(asset, points int) (prices, values []float64) {
+	own := m.book.Assets[asset].Underlying
+	low, high := m.Span(own)
 	f := m.formulas[asset].Substitute(func(i int) *payoffs.Formula {
 		switch {
 		case i == own:
 			return payoffs.Input(0)
+		case m.market.Paths != nil && i >= len(m.market.Mean):
+			p := m.market.Paths[i-len(m.market.Mean)]
+			up, down := p.Straight(m.market.Steps, p.Start+1)-p.Start, p.Start-p.Straight(m.market.Steps, p.Start-1)
+			return formula("start + (z - start) * (z > start ? up : down)", map[string]*payoffs.Formula{
+				"start": payoffs.Number(p.Start), "z": payoffs.Input(0), "up": payoffs.Number(up), "down": payoffs.Number(down),
+			})
 		case m.Finite():
 			return payoffs.Number(m.history.mean(m.market.Prices(i)))
 		}

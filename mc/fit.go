@@ -33,6 +33,10 @@ const (
 	// Fitted numbers are rounded to this grid, so that the last bits of float64
 	// sums, which differ between architectures, do not change the scenarios.
 	fitGrid = 1024
+
+	// Where payoffs jump, the pilot is larger and takes more rounds. Its weights are tempered, so that a
+	// few do not decide the fit, and the variances are widened, by less among more drivers.
+	jumpyPilot, jumpyRounds, jumpyTail, jumpyTempering, jumpyWidening = 2, 3, 5, 0.5, 1.5
 )
 
 // Fit returns a proposal for the lower tail of weights x, on a market that is not finite.
@@ -43,30 +47,57 @@ func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (
 	if err != nil {
 		return nil, err
 	}
-	k, stream := m.simulation.drivers, o.Stream
+	k, stream, rounds := m.simulation.drivers, o.Stream, tailRounds
 	o.Samples = max(min(max(pilotPerDriver*k, min(o.Samples/samplesPerPilot, largestPilot)), mostPilotDraws/k), smallestPilot)
+	if m.simulation.jumpy {
+		o.Samples, rounds = max(o.Samples, min(jumpyPilot*o.Samples, mostPilotDraws/k)), jumpyRounds
+	}
 	o.Proposal = allocate(nil, nil)
 	set := m.Scenarios(o)
 	p := take[pilot](&m.pilots)
 	defer m.pilots.Put(p)
 	p.drivers, p.points = dense.Resize(p.drivers, set.Len()*k), dense.Resize(p.points, set.Len())
-	for round, arrivals := 0, 0; round < maxRounds && arrivals < tailRounds; round++ {
+	for round, arrivals := 0, 0; round < maxRounds && arrivals < rounds; round++ {
 		set.options.Stream = stream.Split(uint64(round))
 		if err := p.draw(ctx, set, h); err != nil {
 			return nil, err
 		}
-		elites, arrived := p.elites(k, tail)
-		if arrived {
-			arrivals++
-		}
 		var normals []tilted
 		var shares []float64
-		for _, mode := range bisect(elites, maxSplits) {
-			normals, shares = append(normals, mode.normal()), append(shares, mode.weight)
+		elites, arrived := p.elites(k, tail)
+		if m.simulation.jumpy {
+			normals, shares = p.broadNormals(elites, k, tail)
+		} else {
+			for _, mode := range bisect(elites, maxSplits) {
+				normals, shares = append(normals, mode.normal(leastScale)), append(shares, mode.weight)
+			}
 		}
-		set.options.Proposal = allocate(normals, shares)
+		if set.options.Proposal = allocate(normals, shares); arrived {
+			arrivals++
+		}
 	}
 	return set.options.Proposal, nil
+}
+
+// broadNormals fits a tail that jumps have cut into more pieces than there are normals. One covers all its elites, and one those of a
+// thicker tail, for the outcomes tied at VaR. Two more take the latter's halves. None is narrower than the true law.
+func (p *pilot) broadNormals(elites []elite, k int, tail float64) (normals []tilted, shares []float64) {
+	for pass := 0; pass < 2 && len(elites) > 0; pass++ {
+		for i := range elites {
+			elites[i].weight = math.Pow(elites[i].weight, jumpyTempering)
+		}
+		all := describe(elites)
+		for i, mean := range all.mean { // wide enough to reach back to 0, for the pieces where this driver does not jump
+			all.variance[i] = max(all.variance[i]*(1+min(1, jumpyWidening/math.Sqrt(float64(k)))), 1+mean*mean/2)
+		}
+		if normals, shares = append(normals, all.normal(1)), append(shares, 1); pass == 0 {
+			elites, _ = p.elites(k, min(jumpyTail*tail, 0.5))
+		}
+	}
+	for _, mode := range bisect(elites, 1) {
+		normals, shares = append(normals, mode.normal(1)), append(shares, 0.5)
+	}
+	return normals, shares
 }
 
 // pilot is a sample whose drivers are kept.

@@ -72,7 +72,7 @@ func (m *Model) prepareHistory(ctx context.Context) error {
 				return &NonFiniteError{Part: "view", Asset: k, Value: float64(float32(values[k][bad]))}
 			}
 		}
-		if _, _, err := pool(values, m.market.Views, hist.probability); err != nil {
+		if _, _, err := pool(ctx, values, m.market.Views, hist.probability); err != nil {
 			return err
 		}
 	}

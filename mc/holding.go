@@ -87,7 +87,7 @@ func (h *holding) position(w *worker, b block, asset int) ([]float32, error) {
 		return out, nil
 	}
 	w.inputs[InputPayoff], w.inputs[InputPrice] = b.column(asset), b.column(h.model.positions[asset].priceColumn)
-	if s := w.run(h.curved[asset], false, out, w.inputs[:]); s >= 0 {
+	if s := w.run(h.curved[asset], h.curved[asset], out, w.inputs[:]); s >= 0 {
 		return nil, &NonFiniteError{"position", asset, h.weights[asset], float64(out[s])}
 	}
 	return out, nil
@@ -121,7 +121,7 @@ func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
 	outcomes := w.total
 	if h.model.portfolio != nil {
 		w.inputs[0], outcomes = w.total, w.outcomes
-		if s := w.run(h.model.portfolio, false, outcomes, w.inputs[:]); s >= 0 {
+		if s := w.run(h.model.portfolio, h.model.portfolio, outcomes, w.inputs[:]); s >= 0 {
 			return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), float64(outcomes[s])}
 		}
 	}

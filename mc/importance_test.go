@@ -1,7 +1,10 @@
 package mc
 
 import (
+	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
@@ -69,4 +72,42 @@ func TestPlainErrorBarsCover(t *testing.T) {
 		}
 	}
 	near(t, "coverage", covered/400, 0.95, 0.03)
+}
+
+// Short digitals on independent prices put the tail in many pieces. Their sum's law is a convolution.
+func TestErrorBarsCoverSeveralJumps(t *testing.T) {
+	seeds, least := 200, 0.9
+	if testing.Short() || isa.Active() == isa.Go {
+		seeds, least = 10, 0.7
+	}
+	for _, c := range []struct {
+		assets       int
+		strike, tail float64
+		importance   bool
+	}{{5, 2, 1e-3, true}, {5, 2, 1e-4, true}, {4, 3, 1e-3, false}} {
+		book, law := Book{}, map[int]float64{0: 1}
+		for i := range c.assets {
+			size, strike, next := 100+37*i, c.strike+0.1*float64(i%3), map[int]float64{}
+			book.Assets = append(book.Assets, bookOf(c.assets, fmt.Sprintf("z > %v ? -%d : 0", strike, size), "", "").Assets[i])
+			for loss, p := range law {
+				next[loss], next[loss+size] = next[loss]+p*(1-normalAbove(strike)), next[loss+size]+p*normalAbove(strike)
+			}
+			law = next
+		}
+		truth, left := 0.0, c.tail
+		for _, loss := range slices.Backward(slices.Sorted(maps.Keys(law))) {
+			share := min(left, law[loss])
+			truth, left = truth+share*float64(loss)/c.tail/float64(c.assets), left-share
+		}
+		m, covered := must(NewModel(t.Context(), standard(c.assets, 0), book)), 0.0
+		for seed := range seeds {
+			r := estimate(t, m, c.tail, Options{Samples: 1 << 16, Stream: Stream(1000 + seed)}, c.importance)
+			if near(t, "the error bar", r.StdErr, 0, 0.2*truth); math.Abs(r.CVaR-truth) <= 1.96*r.StdErr {
+				covered++
+			}
+		}
+		if t.Logf("%+v: coverage %.1f%%", c, 100*covered/float64(seeds)); covered < least*float64(seeds) {
+			t.Errorf("%+v: %v of %d bars cover", c, covered, seeds)
+		}
+	}
 }

@@ -112,6 +112,7 @@ func (s *Set) addCurvedMeans(ctx context.Context, h *holding, r *Return) error {
 // regression estimates the mean of y with a control variate: an x whose mean is known.
 type regression struct {
 	known                   float64
+	origin                  float64 // subtracted from y, to keep the squares from cancelling
 	n, nn, x, y, xx, xy, yy float64 // weighted sums, with known subtracted from x; nn is of the squared weights
 }
 
@@ -131,7 +132,7 @@ func (s *Set) regress(ctx context.Context, known []float64, observe func(*worker
 	})
 	for i, p := range parts {
 		a := &all[i%len(known)]
-		*a = regression{a.known, a.n + p.n, a.nn + p.nn, a.x + p.x, a.y + p.y, a.xx + p.xx, a.xy + p.xy, a.yy + p.yy}
+		*a = regression{a.known, a.origin, a.n + p.n, a.nn + p.nn, a.x + p.x, a.y + p.y, a.xx + p.xx, a.xy + p.xy, a.yy + p.yy}
 	}
 	return all, err
 }
@@ -139,10 +140,10 @@ func (s *Set) regress(ctx context.Context, known []float64, observe func(*worker
 func (r *regression) observe(b block, xs, ys []float32) {
 	n, nn, sx, sy, xx, xy, yy := r.n, r.nn, r.x, r.y, r.xx, r.xy, r.yy
 	for s := range ys {
-		x, y, w := float64(xs[s])-r.known, float64(ys[s]), b.weight(s)
+		x, y, w := float64(xs[s])-r.known, float64(ys[s])-r.origin, b.weight(s)
 		n, nn, sx, sy, xx, xy, yy = n+w, nn+w*w, sx+w*x, sy+w*y, xx+w*x*x, xy+w*x*y, yy+w*y*y
 	}
-	*r = regression{r.known, n, nn, sx, sy, xx, xy, yy}
+	*r = regression{r.known, r.origin, n, nn, sx, sy, xx, xy, yy}
 }
 
 func (r regression) mean() (mean, stdErr float64) {
@@ -151,5 +152,5 @@ func (r regression) mean() (mean, stdErr float64) {
 	if variance > 1e-10*r.xx/r.n { // otherwise x is constant, and what is left of its variance is rounding
 		slope = covariance / variance
 	}
-	return y - slope*x, math.Sqrt(max(0, r.yy/r.n-y*y-slope*covariance) / (r.n * r.n / r.nn))
+	return r.origin + y - slope*x, math.Sqrt(max(0, r.yy/r.n-y*y-slope*covariance) / (r.n * r.n / r.nn))
 }

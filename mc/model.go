@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
@@ -67,14 +68,15 @@ type Model struct {
 	book   Book
 
 	// A scenario has a column for each asset's payoff, then one for each price that a position reads and, if it is simulated, for the index and the views.
-	formulas  []*payoffs.Formula
-	firstView int
-	tilt      *tilt   // nil unless it is simulated with views
-	entropy   float64 // of that tilt, relative to none
-	indexMean float64
-	positions []position
-	portfolio *payoffs.Program
-	moments   []Moments
+	formulas    []*payoffs.Formula
+	firstView   int
+	tilt        *tilt   // nil unless it is simulated with views
+	entropy     float64 // of that tilt, relative to none
+	tiltSupport float64
+	indexMean   float64
+	positions   []position
+	portfolio   *payoffs.Program
+	moments     []Moments
 
 	history    *history    // for a finite market
 	simulation *simulation // for any other
@@ -144,11 +146,14 @@ func (m *Model) On(ctx context.Context, market Market) (*Model, error) {
 	return NewModel(ctx, market, m.book)
 }
 
-// Reweighted returns a finite model whose tails have other probabilities. Its moments stay as they are.
+// Reweighted returns a finite model under other probabilities.
 func (m *Model) Reweighted(probability []float64) *Model {
 	twin := new(*m)
-	twin.history = new(*m.history)
+	twin.history, twin.moments = new(*m.history), slices.Clone(m.moments)
 	twin.history.probability = probability
+	for i := range twin.moments {
+		twin.moments[i].Mean = dense.Dot(probability, m.history.column(i))
+	}
 	return twin
 }
 

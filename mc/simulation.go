@@ -3,8 +3,10 @@ package mc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
+	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
@@ -14,13 +16,53 @@ type simulation struct {
 	drivers     int           // one more than underlyings for Student-t
 	mixing      [][]simd.Term // each shock's drivers; nil without correlation
 	student     *studentScale
+	jumpy       bool     // the tail may be in many separate pieces: payoffs jump more than once, or read paths
+	bridges     *bridges // nil without paths
+	// A lognormal price's growth is worked out once for all its payoffs. Those are inputs from firstGrowth on.
+	growths     []*payoffs.Program
+	firstGrowth int
 	columns     []column
 }
 
 // column computes a payoff from the shocks.
 type column struct {
 	program *payoffs.Program
-	careful bool // float32 is not accurate enough for it
+	fast    *payoffs.Program // the same from the growths too; nil if float32 is not accurate enough for it
+}
+
+// mixingOf returns the terms that make correlated shocks from independent ones.
+func mixingOf(factor *linalg.Matrix) (mixing [][]simd.Term) {
+	for i := range factor.Rows {
+		var terms []simd.Term
+		for j, loading := range factor.Row(i)[:i+1] {
+			if loading != 0 {
+				terms = append(terms, simd.Term{Offset: int32(j * blockSize), Weight: float32(loading)})
+			}
+		}
+		mixing = append(mixing, terms)
+	}
+	return mixing
+}
+
+// prices returns each input's price as a formula of the shocks and the paths' levels, and as one that may read the growths too.
+func (sim *simulation) prices(market *Market) (prices, shared []*payoffs.Formula) {
+	sim.firstGrowth = sim.underlyings + len(market.Paths)
+	for i := range sim.underlyings {
+		z := market.price(i, payoffs.Input(i))
+		if prices, shared = append(prices, z), append(shared, z); market.Distribution != Lognormal || market.SD[i] == 0 {
+			continue
+		}
+		spread := market.logSD(i)
+		exponent := payoffs.Number(-spread*spread/2).Plus(spread, payoffs.Input(i))
+		growth := payoffs.Input(sim.firstGrowth + len(sim.growths))
+		sim.growths = append(sim.growths, formula("exp(v)", map[string]*payoffs.Formula{"v": exponent}).Compile())
+		shared[i] = payoffs.Exponential(payoffs.Number(0).Plus(market.Mean[i], growth), exponent.Plus(1, payoffs.Number(math.Log(market.Mean[i]))))
+	}
+	for j, p := range market.Paths {
+		z := sim.bridges.price(p, payoffs.Input(sim.underlyings+j))
+		prices, shared = append(prices, z), append(shared, z)
+	}
+	return prices, shared
 }
 
 func (m *Model) prepareSimulation(ctx context.Context) error {
@@ -31,20 +73,16 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 		sim.student = newStudentScale(m.market.DOF)
 		sim.drivers++
 	}
-	prices := make([]*payoffs.Formula, k)
-	for i := range k {
-		prices[i] = m.market.price(i, payoffs.Input(i))
-		if m.market.Factor == nil {
-			continue
-		}
-		var terms []simd.Term
-		for j, loading := range m.market.Factor.Row(i)[:i+1] {
-			if loading != 0 {
-				terms = append(terms, simd.Term{Offset: int32(j * blockSize), Weight: float32(loading)})
-			}
-		}
-		sim.mixing = append(sim.mixing, terms)
+	if m.market.Factor != nil {
+		sim.mixing = mixingOf(m.market.Factor)
 	}
+	if m.market.Paths != nil {
+		var err error
+		if sim.bridges, err = newBridges(&m.market); err != nil {
+			return err
+		}
+	}
+	prices, shared := sim.prices(&m.market)
 	if m.book.Index != nil {
 		m.formulas = append(m.formulas, m.book.Index)
 	}
@@ -52,9 +90,15 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 	for _, view := range m.market.Views {
 		m.formulas = append(m.formulas, view.Of)
 	}
+	jumps := 0
 	for _, f := range m.formulas {
-		sim.columns = append(sim.columns, column{program: f.Substitute(func(i int) *payoffs.Formula { return prices[i] }).Compile()})
+		c := column{program: f.Substitute(func(i int) *payoffs.Formula { return prices[i] }).Compile()}
+		if c.fast = c.program; sim.growths != nil {
+			c.fast = f.Substitute(func(i int) *payoffs.Formula { return shared[i] }).Compile()
+		}
+		sim.columns, jumps = append(sim.columns, c), jumps+c.program.Jumps()
 	}
+	sim.jumpy = jumps > 1 || sim.bridges != nil
 	if m.checkPrecision(); m.market.Views != nil {
 		if err := m.fitViews(ctx); err != nil {
 			return err
@@ -71,7 +115,7 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 			if !finite(float32(m.moments[i].Mean)) {
 				err = &NonFiniteError{"payoff", i, m.market.Mean[a.Underlying], float64(float32(m.moments[i].Mean))}
 			}
-		case len(program.Inputs()) == 1:
+		case len(program.Inputs()) == 1 && program.Inputs()[0] < k:
 			m.moments[i], err = m.integrate(i, program.Inputs()[0], program)
 			if m.useExactMean(i); m.tilt != nil {
 				joint = append(joint, i)
@@ -98,13 +142,14 @@ func (m *Model) payoffAtMeans(asset int) float64 {
 
 // useExactMean replaces a computed mean where the payoff is linear in the prices.
 func (m *Model) useExactMean(asset int) {
-	if m.tilt == nil && m.formulas[asset].Substitute(func(int) *payoffs.Formula { return payoffs.Input(0) }).Degree(0) != payoffs.Nonlinear {
+	onPath := slices.ContainsFunc(m.simulation.columns[asset].program.Inputs(), func(i int) bool { return i >= m.simulation.underlyings })
+	if m.tilt == nil && !onPath && m.formulas[asset].Substitute(func(int) *payoffs.Formula { return payoffs.Input(0) }).Degree(0) != payoffs.Nonlinear {
 		m.moments[asset].Mean, m.moments[asset].StdErr = m.payoffAtMeans(asset), 0
 	}
 }
 
 // checkPrecision runs each column both ways on a block of wide shocks, and
-// marks it careful if float32 strays by enough to show beside sampling error.
+// drops its fast form if float32 strays by enough to show beside sampling error.
 func (m *Model) checkPrecision() {
 	const (
 		ofSpread = 2e-5 // under the standard error of 1e9 scenarios
@@ -116,10 +161,11 @@ func (m *Model) checkPrecision() {
 	w.generator.Seed(0)
 	w.generator.Normals(w.shockData)
 	simd.Map(simd.Affine, w.shockData, w.shockData, nil, nil, widening, 0)
+	w.derive(m.simulation, nil)
 	fast, exact := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
 	for i := range m.simulation.columns {
 		c := &m.simulation.columns[i]
-		c.program.Run(fast, w.shocks, &w.space)
+		c.fast.Run(fast, w.shocks, &w.space)
 		c.program.RunCarefully(exact, w.shocks, &w.space)
 		spread := 0.0
 		for s := 1; s < blockSize; s++ {
@@ -129,7 +175,7 @@ func (m *Model) checkPrecision() {
 		}
 		for s, y := range exact {
 			if finite(y) && !(math.Abs(float64(fast[s]-y)) <= ofSpread*spread+ofValue*math.Abs(float64(y))) {
-				c.careful = true
+				c.fast = nil
 			}
 		}
 	}
@@ -139,34 +185,44 @@ func (m *Model) checkPrecision() {
 func (m *Model) momentSet() *Set {
 	const fewest, most, draws = 1 << 18, 1 << 23, 1 << 26 // scenarios, and the draws that set their number
 	const drawsPerView = 32                               // as fitting one takes about that long
-	n := min(max(draws/(m.simulation.drivers+drawsPerView*len(m.market.Views)), fewest), most) / blockSize * blockSize
-	return m.Scenarios(Options{Samples: n, Stream: Stream(0).Split(math.MaxUint64)})
+	const drawsPerColumn = 4
+	work := m.simulation.drivers + drawsPerView*len(m.market.Views) + drawsPerColumn*len(m.formulas) + len(m.market.Paths)*m.market.Steps
+	n := min(max(draws/work, fewest), most) / blockSize * blockSize
+	o := Options{Samples: n, Stream: Stream(0).Split(math.MaxUint64)}
+	if m.market.Views != nil { // they may lean on the far tails, which a proposal's jumps reach
+		o.Proposal = allocate(nil, nil)
+	}
+	return m.Scenarios(o)
 }
 
-// simulateMoments finds the moments of some columns: payoffs, or the index.
+// simulateMoments finds the moments of some columns: payoffs, or the index. Without views, a payoff's own shock is a control variate.
 func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
 	if len(columns) == 0 {
 		return nil
 	}
-	set, fits := m.momentSet(), make([]regression, len(columns))
-	err := set.eachBlock(ctx, split(0, set.blocks()), func(_ int, _ *worker, b block) error {
+	set, fits, none := m.momentSet(), make([]regression, len(columns)), make([]float32, blockSize)
+	err := set.eachBlock(ctx, split(0, set.blocks()), func(_ int, w *worker, b block) error {
 		for j, column := range columns {
-			if b.index == 0 { // subtracted, to keep the squares from cancelling
-				fits[j].known = float64(b.column(column)[0])
+			control := none
+			if m.tilt == nil {
+				control = w.shocks[m.book.Assets[column].Underlying]
 			}
-			fits[j].observe(b, b.column(column), b.column(column))
+			if b.index == 0 {
+				fits[j].origin = float64(b.column(column)[0])
+			}
+			fits[j].observe(b, control, b.column(column))
 		}
 		return nil
 	})
 	for j, column := range columns {
 		r := fits[j]
-		sd := math.Sqrt(max(0, r.xx/r.n-r.x/r.n*r.x/r.n))
 		if column >= len(m.moments) {
-			m.indexMean = r.known + r.x/r.n
+			m.indexMean, _ = r.mean()
 			continue
 		}
 		moments := &m.moments[column]
-		moments.Mean, moments.SD, moments.StdErr = r.known+r.x/r.n, sd, sd*math.Sqrt(r.nn)/r.n
+		moments.Mean, moments.StdErr = r.mean()
+		moments.SD = math.Sqrt(max(0, r.yy/r.n-r.y/r.n*r.y/r.n))
 		m.useExactMean(column)
 	}
 	return err

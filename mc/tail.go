@@ -36,6 +36,10 @@ const tailSlack = 1e-10
 // tieShare is how near two outcomes must be, as a share of their size, to count as tied: a few float32 roundings.
 const tieShare = 1e-6
 
+// Where payoffs jump, an error bar allows for unseenJumps more typical losses, and for a threshold off by thresholdSigmas. Under
+// a proposal the errors are skewed by rare heavy weights, and skewAllowance times the variance is what makes 95% bars cover.
+const unseenJumps, thresholdSigmas, skewAllowance = 3, 2, 1.3
+
 // sums holds the moments of weights w and gaps g = origin - outcome.
 type sums struct{ w, wg, wgg, ww, wwg, wwgg float64 }
 
@@ -187,7 +191,7 @@ func (t *tally) narrow(weight, sigmas float64) {
 // With v the threshold and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
 // (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
 // variance is that of mean(e)/tail; slots are strata, each with its own mean.
-func (t *tally) risk(n int, tail float64, stratified, tilted bool) (Risk, bool) {
+func (t *tally) risk(n int, tail float64, stratified, tilted, jumpy bool) (Risk, bool) {
 	weight := float64(n) * tail
 	threshold, ok := t.quantile(weight * (1 + tailSlack))
 	if !ok && (finite(t.low) || finite(t.high)) {
@@ -195,18 +199,25 @@ func (t *tally) risk(n int, tail float64, stratified, tilted bool) (Risk, bool) 
 	}
 	bySlot, all := t.upTo(threshold)
 	r := Risk{VaR: 0 - threshold, CVaR: all.wg/weight - threshold, TailScenarios: weight, Gain: 1}
-	plainScatter := all.wgg - all.wg*all.wg/float64(n)
-	scatter := all.wwgg - all.wg*all.wg/float64(n)
+	scatter := scatterOf(bySlot, all, n, stratified)
 	if stratified || tilted {
 		r.TailScenarios = all.w * all.w / all.ww
 	}
-	if stratified {
-		scatter = all.wwgg
-		for _, s := range bySlot {
-			scatter -= s.wg * s.wg / float64(n/slots)
+	if stratified && scatter > 0 {
+		r.Gain = (all.wgg - all.wg*all.wg/float64(n)) / scatter
+	}
+	if jumpy {
+		// The true threshold may lie a jump higher, where the excesses are larger.
+		higher, _ := t.quantile(weight + thresholdSigmas*math.Sqrt(all.ww*min(1, weight/all.w)))
+		bySlot, all := t.upTo(higher)
+		// The root of a small count understates its error.
+		term := math.Abs(threshold) * all.ww / all.w
+		if all.wg > tieShare*math.Abs(threshold)*all.w {
+			term = all.wwgg / all.wg
 		}
-		if scatter > 0 {
-			r.Gain = plainScatter / scatter
+		scatter = max(scatter, scatterOf(bySlot, all, n, stratified)) + unseenJumps*term*term
+		if stratified {
+			scatter *= skewAllowance
 		}
 	}
 	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
@@ -215,4 +226,16 @@ func (t *tally) risk(n int, tail float64, stratified, tilted bool) (Risk, bool) 
 		r.TailScenarios = min(r.TailScenarios, all.wg*all.wg/all.wwgg)
 	}
 	return r, true
+}
+
+// scatterOf returns the sum of the squared deviations of n weighted excesses from their mean, or from their stratum's.
+func scatterOf(bySlot [slots]sums, all sums, n int, stratified bool) float64 {
+	if !stratified {
+		return all.wwgg - all.wg*all.wg/float64(n)
+	}
+	scatter := all.wwgg
+	for _, s := range bySlot {
+		scatter -= s.wg * s.wg / float64(n/slots)
+	}
+	return scatter
 }

@@ -45,7 +45,8 @@ type worker struct {
 
 	drivers   []float32
 	shockData []float32   // shares memory with drivers where the two are equal
-	shocks    [][]float32 // shockData by underlying
+	shocks    [][]float32 // shockData by underlying, then the paths' statistics, then the growths
+	walking   []float32   // three blocks for each path
 	columns   []float32
 	weights   []float32
 	tilted    []float32
@@ -74,7 +75,10 @@ func (m *Model) takeWorker() *worker {
 	if sim.mixing != nil || sim.student != nil {
 		w.shockData = aligned(sim.underlyings * blockSize)
 	}
-	w.shocks = slices.Collect(slices.Chunk(w.shockData, blockSize))
+	derived := aligned((sim.firstGrowth + len(sim.growths) - sim.underlyings) * blockSize)
+	if w.shocks = slices.AppendSeq(slices.Collect(slices.Chunk(w.shockData, blockSize)), slices.Chunk(derived, blockSize)); sim.bridges != nil {
+		w.walking = aligned(3 * len(sim.bridges.walks) * blockSize)
+	}
 	return w
 }
 
@@ -83,6 +87,16 @@ func (w *worker) driver(i int) []float32 { return w.drivers[i*blockSize:][:block
 func (w *worker) correlate(sim *simulation) {
 	for i, terms := range sim.mixing {
 		simd.Combine(w.shocks[i], w.drivers, terms, 0)
+	}
+}
+
+// derive fills in the inputs that follow from the shocks. scale is Student-t's, or nil.
+func (w *worker) derive(sim *simulation, scale []float32) {
+	if sim.bridges != nil {
+		sim.bridges.fill(w, scale)
+	}
+	for i, growth := range sim.growths {
+		growth.Run(w.shocks[sim.firstGrowth+i], w.shocks, &w.space)
 	}
 }
 
@@ -97,19 +111,22 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 	if w.correlate(sim); proposal != nil {
 		proposal.weigh(w, sim)
 	}
+	var scale []float32
 	if sim.student != nil {
-		sim.student.apply(w.total, w.driver(sim.underlyings), w.scratch)
-		for i, shock := range w.shocks {
+		scale = w.total
+		sim.student.apply(scale, w.driver(sim.underlyings), w.scratch)
+		for i, shock := range w.shocks[:sim.underlyings] {
 			normal := shock
 			if sim.mixing == nil {
 				normal = w.driver(i)
 			}
-			simd.Map(simd.Mul, shock, normal, w.total, nil, 0, 0)
+			simd.Map(simd.Mul, shock, normal, scale, nil, 0, 0)
 		}
 	}
+	w.derive(sim, scale)
 	for i, c := range sim.columns {
 		y := dst[i*blockSize:][:blockSize]
-		if s := w.run(c.program, c.careful, y, w.shocks); s >= 0 && i >= m.firstView {
+		if s := w.run(c.fast, c.program, y, w.shocks); s >= 0 && i >= m.firstView {
 			return &NonFiniteError{Part: "view", Asset: i - m.firstView, Value: float64(y[s])}
 		} else if s >= 0 {
 			asset := max(m.assetOf(i), 0)
@@ -127,14 +144,14 @@ func (m *Model) assetOf(column int) int {
 	return slices.IndexFunc(m.positions, func(p position) bool { return p.priceColumn == column })
 }
 
-// run runs a program, again in float64 if float32 overflows. It returns a scenario that is still not finite, or -1.
-func (w *worker) run(p *payoffs.Program, careful bool, dst []float32, inputs [][]float32) int {
-	if !careful {
-		if p.Run(dst, inputs, &w.space); w.firstNonFinite(dst) < 0 {
+// run runs a fast program, or if that is nil or overflows, a careful one in float64. It returns a scenario that is still not finite, or -1.
+func (w *worker) run(fast, careful *payoffs.Program, dst []float32, inputs [][]float32) int {
+	if fast != nil {
+		if fast.Run(dst, inputs, &w.space); w.firstNonFinite(dst) < 0 {
 			return -1
 		}
 	}
-	p.RunCarefully(dst, inputs, &w.space)
+	careful.RunCarefully(dst, inputs, &w.space)
 	return w.firstNonFinite(dst)
 }
 

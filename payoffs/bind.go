@@ -25,6 +25,10 @@ type Scope struct {
 	// Mixed reports whether a name is a text in some scopes and a number in others. Its text is then
 	// unequal to any number, where otherwise that comparison is an error. It may be nil.
 	Mixed func(name string) bool
+	// Function returns a function of the caller's, or nil, and Functions lists them. Option hears of each Black-Scholes call. All may be nil.
+	Function  func(name string) func(args []*Formula) (*Formula, error)
+	Functions func() []string
+	Option    func(Option)
 }
 
 // ErrEmpty, wrapped in an error from Scope.Lookup, marks a name that is known
@@ -114,7 +118,7 @@ func mixed(f *Formula) *Formula {
 	if f.op > opText {
 		return f
 	}
-	return &Formula{op: f.op, number: f.number, text: f.text, mixed: true}
+	return &Formula{op: f.op, number: f.number, text: f.text, minuend: f.minuend, mixed: true}
 }
 
 func (b *binder) bind(node ast.Node) *Formula {
@@ -227,7 +231,15 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 		return not(b.binary(n))
 	}
 	if o, ok := operators[n.Operator]; ok {
-		return combine(o, b.number(n.Left), b.number(n.Right))
+		left, right := b.number(n.Left), b.number(n.Right)
+		f := combine(o, left, right)
+		switch known := left.op == opNumber && right.op == opNumber; {
+		case known && o == opSub:
+			f.minuend = left.number
+		case known && (o == opMul || o == opDiv) && left.minuend != 0:
+			f.minuend = o.apply(left.minuend, right.number, 0)
+		}
+		return f
 	}
 	switch n.Operator {
 	case ">", ">=":
@@ -299,6 +311,11 @@ var functions = map[string]op{
 	"normcdf": opNormCDF, "max": opMax, "min": opMin,
 }
 
+// Reserved reports whether a function's name cannot be given another meaning.
+func Reserved(name string) bool {
+	return functions[name] != opNumber || name == "z_of" || name == "return_of"
+}
+
 func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	if name == "z_of" {
 		return b.priceOf(at, name, args, b.scope.ZOf)
@@ -307,8 +324,26 @@ func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	}
 	o, ok := functions[name]
 	switch {
+	case !ok && b.scope.Function != nil && b.scope.Function(name) != nil:
+		values := make([]*Formula, len(args))
+		for i, arg := range args {
+			values[i] = b.bind(arg)
+		}
+		if b.err != nil {
+			return Number(0)
+		}
+		f, err := b.scope.Function(name)(values)
+		if err != nil {
+			return b.fail(at, err)
+		}
+		return f
+	case optionFormulas()[name] != nil || implied[name] != "":
+		return b.option(at, name, args)
 	case !ok:
-		known := append(slices.Sorted(maps.Keys(functions)), "z_of", "return_of")
+		known := slices.Concat(slices.Sorted(maps.Keys(functions)), []string{"z_of", "return_of"}, slices.Sorted(maps.Keys(optionFormulas())), slices.Sorted(maps.Keys(implied)))
+		if b.scope.Functions != nil {
+			known = append(known, b.scope.Functions()...)
+		}
 		hint := text.Suggest(name, known)
 		if hint == "" {
 			hint = fmt.Sprintf("; the functions are %v", known)

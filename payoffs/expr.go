@@ -9,6 +9,8 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -25,9 +27,11 @@ const maxLength = 10_000
 var builtins string
 
 // Builtins returns the built-in payoffs' expressions by name.
-func Builtins() map[string]string {
+func Builtins() map[string]string { return namedLines(builtins) }
+
+func namedLines(lines string) map[string]string {
 	named := map[string]string{}
-	for line := range strings.Lines(builtins) {
+	for line := range strings.Lines(lines) {
 		name, source, _ := strings.Cut(line, ":")
 		named[name] = strings.TrimSpace(source)
 	}
@@ -67,6 +71,16 @@ func parse(source string) (*Expr, []int, error) {
 	}
 	tokens, ends := scan(source)
 	return &Expr{source, tree.Node, &layout{tokens: tokens}}, ends, nil
+}
+
+// Calls lists the names that the expression calls as functions.
+func (e *Expr) Calls() (names []string) {
+	for _, offset := range slices.Sorted(maps.Keys(e.tokens)) {
+		if t := e.tokens[offset]; t.called {
+			names = append(names, t.text)
+		}
+	}
+	return names
 }
 
 // Error is a fault at one place in an expression.

@@ -32,6 +32,7 @@ const (
 	opLessEqual
 	opEqual
 	opSelect
+	opBlack // see simd.Black
 )
 
 func (o op) arity() int {
@@ -91,6 +92,8 @@ func (o op) apply(a, b, c float64) float64 {
 			return b
 		}
 		return c
+	case opBlack:
+		return c*opNormCDF.apply(a/b+b/2, 0, 0) - opNormCDF.apply(a/b-b/2, 0, 0)
 	}
 	panic("payoffs: not an operation")
 }
@@ -111,6 +114,9 @@ type Formula struct {
 	input  int
 	origin ast.Node // that it was written as, if it was
 	mixed  bool     // see Scope.Mixed
+	// minuend, for a number written as a - b or a multiple of that, is what it would be without b.
+	minuend float64
+	log     *Formula // see Exponential
 
 	program atomic.Pointer[Program] // once it has been compiled
 }
@@ -124,6 +130,11 @@ func Text(s string) *Formula { return &Formula{op: opText, text: s} }
 // Input returns the value of a program's i-th input.
 func Input(i int) *Formula { return &Formula{op: opInput, input: i} }
 
+// Exponential returns a formula that is not a constant, with its logarithm noted, which saves the Black-Scholes functions from taking it.
+func Exponential(f, log *Formula) *Formula {
+	return &Formula{op: f.op, args: f.args, number: f.number, input: f.input, log: log}
+}
+
 // Constant returns the formula's value, if it is a number that depends on no input.
 func (f *Formula) Constant() (float64, bool) { return f.number, f.op == opNumber }
 
@@ -131,6 +142,9 @@ func (f *Formula) Constant() (float64, bool) { return f.number, f.op == opNumber
 func combine(o op, args ...*Formula) *Formula {
 	if o == opSelect && args[0].op == opNumber {
 		return args[2-int(truth(args[0].number != 0))]
+	}
+	if a := args[0]; o == opLog && a.op == opMax && a.args[0].log != nil && a.args[1].op == opNumber && a.args[1].number == leastSpot {
+		return a.args[0].log
 	}
 	if o == opPow && args[1].op == opNumber && args[1].number == 1 {
 		return args[0]
@@ -247,6 +261,9 @@ func (f *Formula) Derivative(input int) *Formula {
 			return combine(opSelect, combine(opLess, a, b), d[0], d[1])
 		case opSelect:
 			return combine(opSelect, a, d[1], d[2])
+		case opBlack: // the terms in a cancel
+			lower := combine(opDiv, a, b).Plus(-0.5, b)
+			return times(d[2], combine(opNormCDF, lower.Plus(1, b))).Plus(1/math.Sqrt(2*math.Pi), times(d[1], combine(opExp, zero.Plus(-0.5, times(lower, lower)))))
 		}
 		return zero
 	})

@@ -32,6 +32,8 @@ func (f *Formula) within(inputs, args []Range) Range {
 		return inputs[f.input]
 	case opLess, opLessEqual, opEqual:
 		return Range{0, 1}
+	case opBlack:
+		return everything
 	}
 	a, b := args[0], args[len(args)-1]
 	switch {

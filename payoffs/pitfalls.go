@@ -21,14 +21,15 @@ type layout struct {
 
 // token is a word of the source, and the number of brackets around it.
 type token struct {
-	text  string
-	depth int
+	text   string
+	depth  int
+	called bool // it is a name before a bracket
 }
 
 func scan(source string) (tokens map[int]token, ends []int) {
 	list, _ := lexer.Lex(file.NewSource(source)) // it has parsed
 	tokens, depth := map[int]token{}, 0
-	for _, t := range list {
+	for i, t := range list {
 		if t.Is(lexer.Bracket, "(", "[", "{") {
 			depth++
 		} else if t.Is(lexer.Bracket) {
@@ -36,7 +37,7 @@ func scan(source string) (tokens map[int]token, ends []int) {
 		} else if t.Is(lexer.EOF) {
 			break
 		}
-		tokens[t.From], ends = token{t.Value, depth}, append(ends, t.To)
+		tokens[t.From], ends = token{t.Value, depth, t.Is(lexer.Identifier) && list[i+1].Is(lexer.Bracket, "(")}, append(ends, t.To)
 	}
 	return tokens, ends
 }

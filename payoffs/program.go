@@ -145,6 +145,18 @@ func (p *Program) link(vector *code[simd.Op]) {
 // Inputs lists the inputs that the program reads. The caller must not change the list.
 func (p *Program) Inputs() []int { return p.inputs }
 
+// Jumps counts the comparisons and roundings at which the value may jump. A conditional whose straight branches meet is none.
+func (p *Program) Jumps() (count int) {
+	for _, s := range p.steps {
+		if slices.Contains([]simd.Op{simd.Less, simd.LessEqual, simd.Equal}, s.Op) {
+			count++
+		} else if s.Op == simd.Floor || s.Op == simd.Ceil {
+			count += 2
+		}
+	}
+	return count
+}
+
 // Workspace is scratch memory for running programs. The zero value is ready to use.
 type Workspace struct {
 	narrow  []float32

@@ -28,7 +28,7 @@ const maxUnrolledPower = 64
 var kernels = map[op]simd.Op{
 	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opExp: simd.Exp, opLog: simd.Log,
 	opNormCDF: simd.NormCDF, opMul: simd.Mul, opDiv: simd.Div, opMax: simd.Max, opMin: simd.Min,
-	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select,
+	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select, opBlack: simd.Black,
 }
 
 type vectoriser struct {

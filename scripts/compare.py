@@ -5,6 +5,8 @@
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules
     compare.py pricer [PRICES.csv]        # BoTorch: an outside pricer
     compare.py backtest                   # HiGHS: a walk forward
+    compare.py options                    # numpy and scipy: revalued options and paths
+    compare.py quantlib                   # QuantLib: the accuracy of Black-Scholes
 
 PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, and
 what the first line of each file in comparisons/ names. Run it on an idle machine.

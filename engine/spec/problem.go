@@ -44,6 +44,8 @@ type Problem struct {
 	Forecast *bool    `json:"forecast,omitempty" doc:"Estimate the risk in the periods just ahead. Default true where exact solves a dated history without discrete rules."`
 	Factors  []Asset  `json:"factors,omitempty" doc:"Things in the market that are never held, such as a volatility. In the same forms as assets."`
 
+	Functions map[string]string `json:"functions,omitempty" doc:"Functions of your own, each as name(a, b): expression."`
+
 	//lint:ignore U1000 hidden.Of reaches it
 	origin
 }
@@ -85,6 +87,8 @@ type Market struct {
 	Fit        string  `json:"fit,omitempty" doc:"Simulate from a distribution fitted to the history, with a shrunk covariance." oneof:"normal student_t"`
 	Views      []View  `json:"views,omitempty" doc:"Means that must hold. The scenarios are reweighted as little as possible."`
 	Covariance *Table  `json:"covariance,omitempty" doc:"The covariances of the returns, in place of sd and correlation. In a file, the path of a labelled matrix."`
+
+	Steps int `json:"steps,omitempty" doc:"Prices on the way to the horizon, for z_max, z_min and z_mean."`
 }
 
 // View fixes or bounds the mean of an expression in the prices.

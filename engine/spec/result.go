@@ -172,7 +172,14 @@ type Detail struct {
 	// Bin i holds outcomes from Edges[i] to Edges[i+1] and has probability
 	// Mass[i]. The far ends of the distribution are left out.
 	Edges, Mass []float64
-	Shapes      []Shape // of the largest holdings
+	Shapes      []Shape   // of the largest holdings
+	Profiles    []Profile // if some payoff is not linear
+}
+
+// Profile is the portfolio's outcome across the likely prices of one underlying, with the others at today's and any paths straight.
+type Profile struct {
+	Name                  string
+	Prices, Before, After []float64 // Before is the holdings', or nil
 }
 
 // Shape is an asset's payoff across the likely prices of its underlying, with other prices at their means.
@@ -214,4 +221,8 @@ type AssetSummary struct {
 	SD        float64 `json:"sd"`
 	MinWeight float64 `json:"min_weight"`
 	MaxWeight float64 `json:"max_weight"`
+	// ModelValue is that of the one option that the payoff revalues, at today's prices and with Years to run. Premium is the column that it reads.
+	ModelValue *float64 `json:"model_value,omitempty"`
+	Years      float64  `json:"years,omitempty"`
+	Premium    *float64 `json:"premium,omitempty"`
 }

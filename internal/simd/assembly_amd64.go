@@ -35,6 +35,7 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpAVX2,
 				Log:        mapLogAVX2,
 				NormCDF:    mapNormCDFAVX2,
+				Black:      mapBlackAVX2,
 				opRadius:   mapRadiusAVX2,
 				opSine:     mapSineAVX2,
 				opCosine:   mapCosineAVX2,
@@ -70,6 +71,7 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpAVX512,
 				Log:        mapLogAVX512,
 				NormCDF:    mapNormCDFAVX512,
+				Black:      mapBlackAVX512,
 				opRadius:   mapRadiusAVX512,
 				opSine:     mapSineAVX512,
 				opCosine:   mapCosineAVX512,
@@ -153,6 +155,9 @@ func mapLogAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapNormCDFAVX2(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapBlackAVX2(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
@@ -243,6 +248,9 @@ func mapLogAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapNormCDFAVX512(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapBlackAVX512(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)

@@ -35,6 +35,7 @@ func assemblyFor(set isa.Set) *assembly {
 				Exp:        mapExpNEON,
 				Log:        mapLogNEON,
 				NormCDF:    mapNormCDFNEON,
+				Black:      mapBlackNEON,
 				opRadius:   mapRadiusNEON,
 				opSine:     mapSineNEON,
 				opCosine:   mapCosineNEON,
@@ -118,6 +119,9 @@ func mapLogNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q float32)
+
+//go:noescape
+func mapBlackNEON(dst, a, b, c *float32, n int, p, q float32)
 
 //go:noescape
 func mapRadiusNEON(dst, a, b, c *float32, n int, p, q float32)

@@ -58,8 +58,7 @@ func scalar(op Op, a, b, c, p, q float32) float32 {
 	case Log:
 		return log(a)
 	case NormCDF:
-		t := 4 / (abs(a) + 4)
-		tail := float32(cdfPoly(t) * t * exp(a*a*-0.5))
+		tail := mills(a, exp(a*a*-0.5))
 		return pick(a < 0, tail, 1-tail)
 	case AddScaled:
 		return float32(a*p) + b
@@ -92,8 +91,20 @@ func scalar(op Op, a, b, c, p, q float32) float32 {
 		return pick(a == b, 1, 0)
 	case Select:
 		return pick(a == 0, c, b)
+	case Black: // c times the one density is the other, so one exponential serves both
+		centre, half := a/b, float32(b*0.5)
+		upper, lower := centre+half, centre-half
+		density := exp(lower * lower * -0.5)
+		first, second := mills(upper, density), mills(lower, density)
+		return pick(upper < 0, first, c-first) - pick(lower < 0, second, 1-second)
 	}
 	panic("simd: unknown operation")
+}
+
+// mills returns Φ(-|x|), given exp(-x²/2).
+func mills(x, density float32) float32 {
+	t := 4 / (abs(x) + 4)
+	return float32(cdfPoly(t) * t * density)
 }
 
 func pick(first bool, a, b float32) float32 {

@@ -39,6 +39,7 @@ var mapKernels = []struct {
 	{"Exp", func(b *body) value { return exp(b, b.load(fromA)) }},
 	{"Log", logarithm},
 	{"NormCDF", normCDF},
+	{"Black", black},
 	{"opRadius", radius},
 	{"opSine", func(b *body) value {
 		t := angle(b)
@@ -108,9 +109,32 @@ func logarithm(b *body) value {
 func normCDF(b *body) value {
 	x := b.load(fromA)
 	density := exp(b, b.scale(b.mul(x, x), -0.5))
-	t := b.do(opDiv, b.float(4), b.add(abs(b, b.load(fromA)), b.float(4)))
+	t := millsArgument(b, b.load(fromA))
 	tail := b.mul(b.mul(b.horner(t, cdfPoly), t), density)
 	return b.do(opIfLess, b.load(fromA), b.float(0), tail, b.sub(b.float(1), tail))
+}
+
+func millsArgument(b *body, x value) value {
+	return b.do(opDiv, b.float(4), b.add(abs(b, x), b.float(4)))
+}
+
+// black runs its two polynomials side by side, and works its arguments out twice, to leave registers for them.
+func black(b *body) value {
+	centre := b.do(opDiv, b.load(fromA), b.load(fromB))
+	side := func(op opcode) value { return b.do(op, centre, b.scale(b.load(fromB), 0.5)) }
+	t, u := millsArgument(b, side(opAdd)), millsArgument(b, side(opSub))
+	first, second := b.float(cdfPoly[0]), b.float(cdfPoly[0])
+	for _, c := range cdfPoly[1:] {
+		first, second = b.mul(first, t), b.mul(second, u)
+		term := b.float(c)
+		first, second = b.add(first, term), b.add(second, term)
+	}
+	first, second = b.mul(first, t), b.mul(second, u)
+	lower := side(opSub)
+	density := exp(b, b.scale(b.mul(lower, lower), -0.5))
+	first, second = b.mul(first, density), b.mul(second, density)
+	second = b.do(opIfLess, side(opSub), b.float(0), second, b.sub(b.float(1), second))
+	return b.sub(b.do(opIfLess, side(opAdd), b.float(0), first, b.sub(b.load(fromC), first)), second)
 }
 
 func radius(b *body) value {

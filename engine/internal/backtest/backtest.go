@@ -65,7 +65,7 @@ func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options) 
 	if len(r.own.outcomes) == 0 || fault.Of(err, spec.BadInput) != nil {
 		return nil, cmp.Or(err, error(fault.Source{Problem: p}.Bad("market", "no window has enough data for any asset, or for the benchmark")))
 	}
-	r.Warnings = slices.Concat([]string{}, line.Warnings, r.history.warnings, r.notes.list(len(r.Rebalances)))
+	r.Warnings = append([]string{}, slices.Concat(line.Warnings, r.history.warnings, r.notes.list(len(r.Rebalances)))...)
 	r.summarise()
 	return r.BacktestResult, err
 }
@@ -77,7 +77,7 @@ func (r *run) rebalance(ctx context.Context, at, next int) error {
 		return nil
 	} else if p == nil {
 		return fault.Source{Problem: r.problem}.Bad("benchmark", "it has no data in the window that ends on "+date+"; end the backtest before then, with market.to")
-	} else if r.own.x != nil && r.bound.NeedsHoldings() {
+	} else if r.own.x != nil && (r.bound.NeedsHoldings() || p.Constraints.MaxTurnover != nil) {
 		p.Holdings = r.bound.Named(r.own.x)
 	} else if r.own.x != nil {
 		p.Holdings = nil
@@ -96,8 +96,15 @@ func (r *run) rebalance(ctx context.Context, at, next int) error {
 	if r.own.x == nil {
 		r.own.x, r.equal.x, r.hasBenchmark = b.Held(), b.Held(), len(p.Benchmark) > 0
 	}
+	if forced := dense.SumAbs(held(r.own.x, b.Space.Excluded)); forced > 0 && p.Constraints.MaxTurnover != nil {
+		r.notes.add(date, "a holding's data ended, so selling and replacing it is exempt from max_turnover")
+		p.Constraints.MaxTurnover = new(*p.Constraints.MaxTurnover + 2*forced)
+		if b, err = r.bind(ctx, p); err != nil {
+			return err
+		}
+	}
 	result, err := r.solve(ctx, b)
-	if limit := p.Constraints.MaxTurnover; fault.Of(err, spec.Infeasible) != nil && limit != nil && dense.MaxAbs(b.Held()) == 0 {
+	if limit := p.Constraints.MaxTurnover; fault.Of(err, spec.Infeasible) != nil && limit != nil && dense.MaxAbs(r.own.x) == 0 {
 		p.Constraints.MaxTurnover = nil
 		if b, err = r.bind(ctx, p); err != nil {
 			return err
@@ -118,6 +125,14 @@ func (r *run) rebalance(ctx context.Context, at, next int) error {
 	}
 	r.Method, r.Confidence = cmp.Or(r.Method, result.Method), result.Confidence
 	return r.hold(b, spec.Rebalance{Date: date, Weights: result.Weights, VaR: result.VaR, CVaR: result.CVaR, Forecast: result.Forecast, Kept: infeasible != nil}, at, next)
+}
+
+// held picks some of the weights.
+func held(x []float64, assets []int) (weights []float64) {
+	for _, i := range assets {
+		weights = append(weights, x[i])
+	}
+	return weights
 }
 
 func (r *run) bind(ctx context.Context, p *spec.Problem) (b *bind.Problem, err error) {
@@ -151,12 +166,12 @@ func (r *run) solve(ctx context.Context, b *bind.Problem) (*spec.Result, error) 
 func (r *run) hold(b *bind.Problem, rebalance spec.Rebalance, at, next int) error {
 	// Move k is the k-th step. One more is the whole horizon from the start, which a short first step is tested on.
 	steps, last := (next-at+r.Horizon-1)/r.Horizon, len(r.history.Rows)-1
-	replay, err := b.Replay(steps+1, func(move, column int) float64 {
+	replay, err := b.Replay(steps+1, func(move int) (from, to int) {
 		if move == steps {
-			return r.history.growth(at, min(at+r.Horizon, last), column)
+			return at, min(at+r.Horizon, last)
 		}
-		return r.history.growth(at+move*r.Horizon, min(at+(move+1)*r.Horizon, next), column)
-	})
+		return at + move*r.Horizon, min(at+(move+1)*r.Horizon, next)
+	}, r.history.growth)
 	if err != nil {
 		return err
 	}

@@ -91,13 +91,16 @@ func (h *history) growth(from, to, column int) float64 {
 // window returns the problem as it stood at a row, or nil if its benchmark had no data.
 func (h *history) window(problem *spec.Problem, at int, s spec.Schedule) *spec.Problem {
 	p, from, unlisted := *problem, at+1-s.Window-h.Spare, map[string]bool{}
-	if s.Expanding {
-		from = 0
-	}
+	earliest := 0 // at which all that have data had begun
 	for j, seen := range h.seen {
 		if seen != nil && (seen[from+1] == 0 || seen[at+1] == seen[max(at+1-staleRows, 0)] || float64(seen[at+1]-seen[from]) < (1-mostGaps)*float64(at+1-from)) {
 			unlisted[h.Names[j]] = true
+		} else if begun, _ := slices.BinarySearch(seen, 1); seen != nil {
+			earliest = max(earliest, begun-1)
 		}
+	}
+	if s.Expanding {
+		from = earliest
 	}
 	t, origin := &spec.Table{Names: h.Names, Rows: h.Rows[from : at+1]}, hidden.Of(&p)
 	if h.Dates != nil {

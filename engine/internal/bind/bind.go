@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
@@ -41,6 +42,7 @@ type Problem struct {
 	history     *history  // nil for a distribution
 	past        mc.Market // its scenarios: the market, unless that is fitted to them
 	underlyings []string
+	paths       []mc.Path
 	today       []float64          // their prices, on a history
 	costs       []*payoffs.Formula // of trading, by asset; nil if there are none
 }
@@ -75,7 +77,7 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 	return b.bindMarket(ctx)
 }
 
-// Advance binds a problem that differs from b's only in its history's rows, which must be sound, and in its holdings, benchmark, views or turnover.
+// Advance binds a problem that differs from b's only in its history's rows, which must be sound, and in its holdings, benchmark, views, costs or turnover.
 func (b *Problem) Advance(ctx context.Context, problem *spec.Problem) (*Problem, error) {
 	u, n := new(*b.universe), len(b.rowOf)
 	u.problem, u.notes, u.boundText, u.rows, u.parent, u.root = fault.Source{Problem: problem}, nil, 0, u.rows[:n:n], u.parent[:n:n], u.root[:n:n]
@@ -162,21 +164,25 @@ func (b *Problem) bindModel(ctx context.Context) (err error) {
 		return err
 	}
 	for i, y := range b.payoffs {
-		if b.readsUnlisted(y.formula, b.underlyings) || b.Source.Origin().Unlisted[b.root[i]] {
+		if b.readsUnlisted(y.formula) || b.Source.Origin().Unlisted[b.root[i]] {
 			b.Space.exclude(i)
 		}
 	}
 	if b.history != nil {
-		b.market = b.history.market(b.Source.Market.HalfLife, b.underlyings, b.today)
+		b.market = b.historyMarket()
 	} else {
 		b.market, err = b.distribution(b.underlyings)
+		b.market.Paths, b.market.Steps = b.paths, b.steps()
 	}
 	b.market.Views = views
 	if b.past = b.market; err == nil && b.Source.Market.Fit != "" {
 		b.market, err = b.fit(b.prior())
 	}
 	if err == nil {
-		err = cmp.Or(b.Space.findEmpty(), b.buildModel(ctx))
+		err = cmp.Or(b.Space.findEmpty(), b.checkVolatilities(b.market))
+	}
+	if err == nil {
+		err = b.buildModel(ctx)
 	}
 	if err == nil {
 		err = b.bindStresses(ctx)
@@ -193,7 +199,13 @@ func (b *Problem) bindBook() (views []mc.View, err error) {
 		return nil, err
 	}
 	views, err = binder.views()
-	b.underlyings = binder.underlyings
+	b.underlyings, b.paths = binder.underlyings, binder.paths
+	for i, view := range views {
+		if b.readsUnlisted(view.Of) {
+			views[i].Low, views[i].High = math.Inf(-1), math.Inf(1)
+		}
+	}
+	err = cmp.Or(err, b.numberPaths())
 	for i := 0; i < len(b.underlyings) && b.history != nil && err == nil; i++ {
 		b.today = append(b.today, 0)
 		b.today[i], err = b.priceOf(b.underlyings[i], b.history.key)
@@ -203,7 +215,7 @@ func (b *Problem) bindBook() (views []mc.View, err error) {
 
 func (b *Problem) buildModel(ctx context.Context) (err error) {
 	if b.Model, err = mc.NewModel(ctx, b.market, b.book); err == nil {
-		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(b.underlyings))
+		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(b.underlyings)+len(b.paths))
 	}
 	return b.Explain(err)
 }
@@ -218,11 +230,12 @@ func (b *Problem) At(confidence float64) *Problem {
 
 // Assets describes each asset.
 func (b *Problem) Assets() []spec.AssetSummary {
-	assets := make([]spec.AssetSummary, len(b.Names))
+	assets, today := make([]spec.AssetSummary, len(b.Names)), b.todays()
 	for i, name := range b.Names {
 		a := spec.AssetSummary{Name: name, MinWeight: b.Space.Lower[i], MaxWeight: b.Space.Upper[i]}
 		if b.Model != nil {
 			a.Payoff, a.Mean, a.SD = b.payoffs[i].source, valueOr(b.book.Assets[i].ExpectedPayoff, b.Model.Moments(i).Mean+0), b.Model.Moments(i).SD
+			b.describeOption(&a, i, today)
 		}
 		assets[i] = a
 	}

@@ -25,6 +25,7 @@ type payoff struct {
 	formula    *payoffs.Formula
 	reads      map[string]bool // its columns
 	underlying int             // the input that is its own z
+	options    []payoffs.Option
 }
 
 // payoffBinder binds payoffs, numbering the underlyings as it meets them.
@@ -33,6 +34,7 @@ type payoffBinder struct {
 	builtins    map[string]string
 	underlyings []string
 	numbered    map[string]int
+	paths       []mc.Path
 }
 
 func (u *universe) newPayoffBinder() *payoffBinder {
@@ -113,7 +115,9 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 				return f, err
 			}
 			f, started := bound[name]
-			if !isPayoff || f != nil {
+			if !isPayoff {
+				return b.path(name, result.underlying)
+			} else if f != nil {
 				return f, nil
 			} else if started || depth > maxNesting {
 				return nil, fmt.Errorf("the payoff %s is defined in terms of itself", name)
@@ -126,17 +130,18 @@ func (b *payoffBinder) bindPayoff(asset int) (payoff, error) {
 			return f, err
 		}
 		names := func() []string {
-			return slices.Concat(columns.Names(), slices.Sorted(maps.Keys(b.problem.Payoffs)), slices.Sorted(maps.Keys(b.builtins)))
+			return slices.Concat(columns.Names(), slices.Sorted(maps.Keys(b.problem.Payoffs)), slices.Sorted(maps.Keys(b.builtins)), slices.Sorted(maps.Keys(statistics)))
 		}
-		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf, ReturnOf: b.returnOf, Mixed: columns.Mixed})
+		note := func(o payoffs.Option) { result.options = append(result.options, o) }
+		return b.bind(asset, key, source, payoffs.Scope{Lookup: lookup, Names: names, ZOf: b.zOf, ReturnOf: b.returnOf, Mixed: columns.Mixed, Option: note})
 	}
 
 	key := "payoff"
 	if ownKey, own, ok := b.named(source, key); ok && ownKey != key { // a name such as long-call is no expression
 		key, source = ownKey, own
 	}
-	var err error
-	result.formula, err = bind(key, source, 0)
+	f, err := bind(key, source, 0)
+	result.formula = f
 	if e, ok := errors.AsType[*spec.Error](err); ok && from >= 0 && strings.HasPrefix(e.Message, "payoff: ") && e.Unwrap() == nil {
 		err = b.badAsset(from, "payoff", strings.TrimPrefix(e.Message, "payoff: "))
 	}
@@ -156,9 +161,17 @@ func (b *payoffBinder) zOf(name string) (*payoffs.Formula, error) {
 }
 
 // readsUnlisted reports whether a formula reads a price that a backtest's window lacks.
-func (u *universe) readsUnlisted(f *payoffs.Formula, underlyings []string) bool {
-	unlisted := u.problem.Origin().Unlisted
-	return len(unlisted) > 0 && slices.ContainsFunc(f.Compile().Inputs(), func(i int) bool { return unlisted[underlyings[i]] })
+func (b *Problem) readsUnlisted(f *payoffs.Formula) bool {
+	unlisted := b.problem.Origin().Unlisted
+	return len(unlisted) > 0 && slices.ContainsFunc(f.Compile().Inputs(), func(i int) bool { return unlisted[b.underlyings[b.underlyingOf(i)]] })
+}
+
+// underlyingOf returns the underlying that an input is the price of, or a statistic of.
+func (b *Problem) underlyingOf(input int) int {
+	if input < len(b.underlyings) {
+		return input
+	}
+	return b.paths[input-len(b.underlyings)].Underlying
 }
 
 // returnOf is zOf as a return on today's price.
@@ -180,7 +193,7 @@ func (u *universe) priceOf(underlying, key string) (float64, error) {
 		price, _ := u.lastPrice(underlying)
 		return price, nil
 	} else if f, err := u.cell(row, "price"); f == nil && err == nil {
-		return 1, u.badAsset(row, key, "a return needs the column price")
+		return 1, u.badAsset(row, key, "this needs the column price")
 	}
 	price, err := u.number(row, key, "price")
 	if err == nil && price <= 0 {

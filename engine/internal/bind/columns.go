@@ -33,6 +33,7 @@ type universe struct {
 	// lastPrice supplies price, by root, where a history makes the column optional.
 	lastPrice func(root string) (float64, bool)
 	parsed    map[string]*payoffs.Expr
+	functions map[string]function
 	boundText int
 	notes     []string // warnings about the problem itself
 }
@@ -87,7 +88,7 @@ func newUniverse(p fault.Source) (*universe, error) {
 		}
 	}
 	maps.DeleteFunc(u.mixed, func(column string, _ bool) bool { return !numeric[column] })
-	return u, u.linkUnderlyings()
+	return u, cmp.Or(u.linkUnderlyings(), u.bindFunctions())
 }
 
 // foldColumns names the assets' columns as a table's would be. A
@@ -239,6 +240,14 @@ func tooMuchText(p fault.Source, key string) *spec.Error {
 
 // bind evaluates the expression of a key for one asset.
 func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*payoffs.Formula, error) {
+	if len(u.functions) > 0 {
+		scope = u.withFunctions(asset, key, scope)
+	}
+	return u.bindIn(asset, key, source, scope)
+}
+
+// bindIn is bind in a scope that has the functions already.
+func (u *universe) bindIn(asset int, key, source string, scope payoffs.Scope) (*payoffs.Formula, error) {
 	e, err := u.parse(source)
 	if err != nil {
 		return nil, u.problem.Bad(key, err.Error())
@@ -250,11 +259,11 @@ func (u *universe) bind(asset int, key, source string, scope payoffs.Scope) (*pa
 	if err == nil {
 		return f, nil
 	}
-	if inner, ok := errors.AsType[*spec.Error](err); ok { // from a named payoff that this one uses
+	if inner, ok := errors.AsType[*spec.Error](err); ok { // from a named payoff or function that this one uses
 		return nil, inner
 	}
 	// A cell at fault is mended in the asset's row; anything else, in the expression.
-	if errors.Is(err, payoffs.ErrEmpty) || errors.Is(err, payoffs.ErrText) {
+	if errors.Is(err, payoffs.ErrEmpty) || errors.Is(err, payoffs.ErrText) || errors.Is(err, payoffs.ErrValue) {
 		return nil, fault.Caused(u.badAsset(asset, key, err.Error()), err)
 	}
 	return nil, u.problem.Bad(key, err.Error())

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -12,11 +13,15 @@ import (
 // fit returns the distribution that market.fit names, with the means and variances of a history's scenarios. The correlations
 // are shrunk toward their average by the share of their scatter that is sampling error (Ledoit and Wolf 2004; Schäfer and Strimmer 2005).
 func (b *Problem) fit(probability []float64) (market mc.Market, err error) {
+	const fewestToFit = 100 // at which a volatility is still 7% off
 	k, n, squares := len(b.underlyings), len(probability), dense.Dot(probability, probability)
 	if squares > 0.5 {
 		return market, b.Source.Bad("market.fit", "a distribution cannot be fitted to fewer than two scenarios")
 	}
-	market = mc.Market{Distribution: mc.Distribution(b.Source.Market.Fit), DOF: b.Source.Market.DOF, Views: b.past.Views}
+	if separate := 1 / squares / float64(b.Horizon()); separate < fewestToFit && b.Model == nil {
+		b.notes = append(b.notes, fmt.Sprintf("the market is fitted to only %.0f separate periods, and the standard errors leave out the error in that fit", separate))
+	}
+	market = mc.Market{Distribution: mc.Distribution(b.Source.Market.Fit), DOF: b.Source.Market.DOF, Views: b.past.Views, Paths: b.paths, Steps: b.steps()}
 	scores, weighted, moving := linalg.NewMatrix(n, k), linalg.NewMatrix(k, n), []int{}
 	for i := range k {
 		z := b.past.Prices(i)

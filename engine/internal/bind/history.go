@@ -68,13 +68,13 @@ func (h *history) lastPrice(name string) (float64, bool) {
 	return 1, ok
 }
 
-// growth returns 1 + the return of a column over the window that starts at a row.
-func (h *history) growth(row, column int) float64 {
+// growth returns 1 + the return of a column over so many periods from a row.
+func (h *history) growth(row, periods, column int) float64 {
 	if h.prices {
-		return h.Rows[row+h.horizon][column] / h.Rows[row][column]
+		return h.Rows[row+periods][column] / h.Rows[row][column]
 	}
 	growth := 1.0
-	for _, returns := range h.Rows[row : row+h.horizon] {
+	for _, returns := range h.Rows[row : row+periods] {
 		growth *= 1 + returns[column]
 	}
 	return growth
@@ -111,24 +111,38 @@ func (h *history) overlap(tail float64) []string {
 	return nil
 }
 
-// market applies each window's growth to today's prices.
-func (h *history) market(halfLife float64, underlyings []string, today []float64) mc.Market {
-	market := mc.Market{Probability: h.Probability}
-	if halfLife > 0 {
+// historyMarket applies each window's growth to today's prices.
+func (b *Problem) historyMarket() mc.Market {
+	h := b.history
+	market, columns := mc.Market{Probability: h.Probability}, b.historyColumns()
+	if halfLife := b.Source.Market.HalfLife; halfLife > 0 {
 		market.Probability = make([]float64, h.scenarios)
 		for age := range h.scenarios {
 			market.Probability[h.scenarios-1-age] = math.Exp2(-float64(age) / halfLife)
 		}
 		normalise(market.Probability)
 	}
+	along := b.inputsOf(h.scenarios, func(int) int { return h.horizon }, func(i, s, step int) float64 { return b.today[i] * h.growth(s, step, columns[i]) })
 	market.Prices = func(i int) []float64 {
-		z, column := make([]float64, h.scenarios), h.index[underlyings[i]]
+		if i >= len(columns) {
+			return along(i)
+		}
+		z := make([]float64, h.scenarios) // the same, in half the time
 		for s := range z {
-			z[s] = today[i] * h.growth(s, column)
+			z[s] = b.today[i] * h.growth(s, h.horizon, columns[i])
 		}
 		return z
 	}
 	return market
+}
+
+// historyColumns returns each underlying's column.
+func (b *Problem) historyColumns() []int {
+	columns := make([]int, len(b.underlyings))
+	for i, name := range b.underlyings {
+		columns[i] = b.history.index[name]
+	}
+	return columns
 }
 
 // normalise scales v to sum to 1.

@@ -8,7 +8,10 @@ import (
 // Input past these limits is refused before it costs time or memory. docs/limits.md lists them.
 const (
 	maxAssets      = 5_000
-	maxLinear      = 500 // constraints
+	maxLinear      = 500     // constraints
+	maxExpansion   = 100_000 // characters of one expression, with its functions written out
+	maxSteps       = 10_000
+	maxPathSteps   = 200_000 // over all the paths
 	maxViews       = 30
 	maxStresses    = 100
 	maxBoundText   = 4_000_000 // characters of expression, counted once for each asset that uses them

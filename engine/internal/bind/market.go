@@ -46,6 +46,10 @@ func (u *universe) checkMarket() error {
 		return p.Bad("market", "give the mean and sd of each future price, or prices, or returns")
 	case history == nil && m.Horizon != 0:
 		return p.Bad("market.horizon", "this applies to prices or returns; a distribution's mean and sd already describe the horizon")
+	case m.Steps < 0 || m.Steps > maxSteps:
+		return p.Bad("market.steps", fmt.Sprintf("%d is outside the limits of 1 to %d", m.Steps, maxSteps))
+	case m.Steps != 0 && m.Steps != u.steps():
+		return p.Bad("market.steps", fmt.Sprintf("on a history the steps are the rows of the horizon, which is %d; set market.horizon instead", u.steps()))
 	case student && m.DOF == 0 && history == nil:
 		return p.Bad("market.distribution", "student_t needs dof, its degrees of freedom")
 	case student && m.DOF != 0 && !(m.DOF > 2 && m.DOF <= maxDOF):

@@ -3,6 +3,7 @@ package bind
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -36,10 +37,12 @@ func (b *Problem) Past(ctx context.Context) (*mc.Model, error) {
 	return past, b.Explain(err)
 }
 
-// Rescaled returns a model of a history in which each scenario's moves from the mean prices are multiplied.
-func (b *Problem) Rescaled(ctx context.Context, by, probability []float64) (*mc.Model, error) {
+// Rescaled returns a model of a history in which each scenario's moves from the mean prices are multiplied, and the views then met again.
+// If they cannot be, it is the history as it was.
+func (b *Problem) Rescaled(ctx context.Context, by []float64) (*mc.Model, error) {
 	const least = 0.1 // of a positive price, which must stay so
-	model, err := b.Model.On(ctx, mc.Market{Probability: probability, Prices: func(i int) []float64 {
+	probability := b.prior()
+	model, err := b.Model.On(ctx, mc.Market{Probability: probability, Views: b.past.Views, Prices: func(i int) []float64 {
 		z := b.past.Prices(i)
 		mean := dense.Dot(z, probability)
 		for s, v := range z {
@@ -49,6 +52,9 @@ func (b *Problem) Rescaled(ctx context.Context, by, probability []float64) (*mc.
 		}
 		return z
 	}})
+	if _, unmet := errors.AsType[*mc.ViewError](err); unmet {
+		return b.Past(ctx)
+	}
 	return model, b.Explain(err)
 }
 
@@ -71,7 +77,9 @@ func (b *Problem) Without(ctx context.Context, probability []float64, unseen fun
 		}
 		return &other, err
 	}
-	if other.Model = b.Model.Reweighted(kept); b.Structure.Linear != nil {
+	if other.Model = b.Model.Reweighted(kept); b.Structure.Linear == b.Model {
+		other.Structure.Linear = other.Model
+	} else if b.Structure.Linear != nil {
 		other.Structure.Linear = b.Structure.Linear.Reweighted(kept)
 	}
 	return &other, nil

@@ -12,7 +12,7 @@ import (
 // Replay values a problem's book over moves that came after it, from any holdings.
 type Replay struct {
 	b                *Problem
-	y, z             [][]float64 // by asset or underlying, and then by move
+	y, z             [][]float64 // by asset or input, and then by move
 	benchmark        []float64
 	positions, costs []*payoffs.Program // nil if the problem has none
 	drifts           []bool             // by asset
@@ -22,18 +22,22 @@ type Replay struct {
 // inputHeld follows a position's own inputs.
 const inputHeld = mc.InputPrice + 1
 
-// Replay prepares so many moves. growth gives the ratio of a history column's price after one to its price before.
-func (b *Problem) Replay(moves int, growth func(move, column int) float64) (*Replay, error) {
+// Replay prepares so many moves. span gives the rows that each runs between, and growth the ratio of a column's prices at two rows.
+func (b *Problem) Replay(moves int, span func(move int) (from, to int), growth func(from, to, column int) float64) (*Replay, error) {
 	if b.gross(b.payoffs) {
 		return nil, b.Source.Bad("payoff", "a backtest compounds its outcomes, so they must be net returns, such as simple_return")
 	}
 	r := &Replay{b: b, benchmark: make([]float64, moves)}
-	for i, name := range b.underlyings {
-		z, column := make([]float64, moves), b.history.index[name]
-		for move := range z {
-			z[move] = b.today[i] * growth(move, column)
-		}
-		r.z = append(r.z, z)
+	columns, starts, steps := b.historyColumns(), make([]int, moves), make([]int, moves)
+	for move := range moves {
+		starts[move], steps[move] = span(move)
+		steps[move] -= starts[move]
+	}
+	prices := b.inputsOf(moves, func(move int) int { return steps[move] }, func(i, move, step int) float64 {
+		return b.today[i] * growth(starts[move], starts[move]+step, columns[i])
+	})
+	for input := range len(columns) + len(b.paths) {
+		r.z = append(r.z, prices(input))
 	}
 	if b.book.Index != nil {
 		b.book.Index.Compile().Run64(r.benchmark, r.z, &r.space)
@@ -47,7 +51,7 @@ func (b *Problem) Replay(moves int, growth func(move, column int) float64) (*Rep
 		for move := 0; move < moves && b.book.Benchmark != nil; move++ {
 			r.benchmark[move] += b.book.Benchmark[i] * y[move]
 		}
-		r.y, r.drifts = append(r.y, y), append(r.drifts, isHolding(b.payoffs[i].source) || a.Payoff.Degree(a.Underlying) != payoffs.Nonlinear)
+		r.y, r.drifts = append(r.y, y), append(r.drifts, isHolding(b.payoffs[i].source) || a.Payoff.Degree(a.Underlying) == payoffs.Affine)
 	}
 	var err error
 	if r.positions, err = b.fromAnyHolding("position", b.Source.Position, positionInputs()); err == nil {

@@ -57,9 +57,9 @@ func (b *Problem) bindStresses(ctx context.Context) error {
 			}
 			prices = append(prices, []float64{price * (1 + move)})
 		}
-		market := mc.Market{Scenarios: prices}
+		market := b.straight(prices)
 		model, err := b.Model.On(ctx, market)
-		if e := fault.Of(b.Explain(err), spec.BadInput); e != nil {
+		if e := fault.Of(cmp.Or(b.checkVolatilities(market), b.Explain(err)), spec.BadInput); e != nil {
 			e.Message += ", in the stress " + text.Quoted(s.Name)
 			return e
 		} else if err != nil {

@@ -34,8 +34,6 @@ func (b *payoffBinder) views() (views []mc.View, err error) {
 		}
 		if view.Of, err = b.bind(0, key+".of", v.Of, scope); err != nil {
 			return nil, err
-		} else if b.readsUnlisted(view.Of, b.underlyings) {
-			view.Low, view.High = math.Inf(-1), math.Inf(1)
 		}
 		views = append(views, view)
 	}

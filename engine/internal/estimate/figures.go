@@ -44,6 +44,11 @@ func (s *Simulator) Figures(ctx context.Context, x []float64, _ *opt.Point) (*sp
 		r.EffectiveScenarios = math.Round(set.Effective()*1e6) / 1e6
 	}
 	r.VaR, r.CVaR, r.CVaRStdErr = tail.VaR, tail.CVaR+0, tail.StdErr
+	if support := s.Model.ViewSupport(); support > 0 { // the fit of the views moves the tail about as much as the mean
+		if r.CVaRStdErr = math.Hypot(r.CVaRStdErr, r.ReturnStdErr); support < enoughViewSupport {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the views are so far from the market that their fit rests on %.0f scenarios, and the error bar may be too narrow", support))
+		}
+	}
 	r.Samples, r.TailScenarios = tail.samples, math.Round(tail.TailScenarios*1e6)/1e6
 	wild := -1
 	for i, name := range s.Names {
@@ -150,7 +155,8 @@ func (s *Simulator) detail(ctx context.Context, r *spec.Result) (*spec.Detail, e
 			d.Shapes = append(d.Shapes, spec.Shape{Name: s.Names[i], Prices: prices, Payoffs: values})
 		}
 	}
-	return d, nil
+	d.Profiles, err = s.Profiles(ctx, x)
+	return d, err
 }
 
 // histogram bins all but the far ends of the outcomes, and reaches down at least to mark.

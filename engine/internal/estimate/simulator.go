@@ -32,6 +32,7 @@ const (
 	EnoughPlainTail, enoughWeightedTail = 100, 500
 	// enoughHistoryTail is lower, as the figures on a history are exact for that history.
 	enoughHistoryTail = 10
+	enoughViewSupport = 10_000
 )
 
 // Simulator prices portfolios with the built-in Monte Carlo, or on a history.

@@ -215,7 +215,7 @@ func keptFailing(last error) error {
 // Solution returns the search's best so far. cause, if not nil, is what cut it short.
 func (s *Search) Solution(ctx context.Context, cause error) (Solution, error) {
 	state := s.state()
-	if cause == nil && state.Stop == opt.StopFailures {
+	if cause == nil && (state.Stop == opt.StopFailures || state.Stop != "" && s.failures > 0 && min(state.CheapCount, state.CostlyCount) == 0 && !state.Feasible) {
 		cause = keptFailing(s.lastFail)
 	}
 	// A search knows one limit. One on the objective itself is met by the best point, or by none.

@@ -63,22 +63,20 @@ func (pl *Plan) addForecast(ctx context.Context, r *spec.Result, goal *bind.Goal
 	} else if inTail := float64(separate) * pl.Tail; inTail < enoughTail-1e-6 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the history is too short for a sound forecast: its tail holds %.2g separate periods, and needs %d; the risk is probably higher", inTail, enoughTail))
 	}
-	rescaled, err := pl.Rescaled(ctx, toPresentVolatility(outcomes, h), mass)
-	for fold := 0; fold < folds && err == nil; fold++ {
-		from, to, weights := fold*n/folds, (fold+1)*n/folds, x
-		if goal != nil { // windows that overlap the fold's would give it away
-			weights, err = pl.refit(ctx, *goal, x, mass, func(s int) bool { return s > from-h && s < to+h-1 })
-		}
-		var all []float64
-		if err == nil {
-			all, _, err = rescaled.Scenarios(mc.Options{}).Outcomes(ctx, weights)
-		}
-		if err == nil {
-			copy(outcomes[from:to], all[from:to])
-		}
-	}
+	rescaled, err := pl.Rescaled(ctx, toPresentVolatility(outcomes, h))
 	if err != nil {
-		return pl.Explain(err)
+		return err
+	}
+	portfolios := slices.Repeat([][]float64{x}, folds)
+	if goal != nil {
+		portfolios = pl.outOfFold(ctx, *goal, x, mass)
+	}
+	for fold, weights := range portfolios {
+		var all []float64
+		if all, mass, err = rescaled.Scenarios(mc.Options{}).Outcomes(ctx, weights); err != nil || ctx.Err() != nil {
+			return cmp.Or(ctx.Err(), pl.Explain(err))
+		}
+		copy(outcomes[fold*n/folds:(fold+1)*n/folds], all[fold*n/folds:])
 	}
 	costs, err := pl.Costs(x)
 	// The next loss passes the k-th worst of n with probability k/(n+1), so the tail is taken one scenario thinner.
@@ -88,26 +86,56 @@ func (pl *Plan) addForecast(ctx context.Context, r *spec.Result, goal *bind.Goal
 	return err
 }
 
-// refit solves again from x, without some scenarios. If it cannot meet a cap on CVaR it returns the least risky weights, and failing those x.
-func (pl *Plan) refit(ctx context.Context, goal bind.Goal, x, probability []float64, unseen func(scenario int) bool) ([]float64, error) {
-	const roughGap, roughSamples = 1e-2, 1 << 15
-	b, err := pl.Without(ctx, probability, unseen)
-	if err != nil {
-		return x, ctx.Err()
+// outOfFold returns what the weights x would have been without each fold.
+//
+// Costs and a limit on turnover tie weights to holdings, which may themselves have been fitted to these scenarios. So the folds are solved
+// without those ties, and x is taken to move with that free optimum as far as it leans the same way from equal weights.
+func (pl *Plan) outOfFold(ctx context.Context, goal bind.Goal, x, probability []float64) (portfolios [][]float64) {
+	free, optimum, share := pl.Problem, x, 1.0
+	if p := *pl.Source.Problem; p.TradingCost != "" || p.Constraints.MaxTurnover != nil {
+		p.TradingCost, p.Constraints.MaxTurnover = "", nil
+		b, err := pl.Advance(ctx, &p)
+		if best := pl.resolve(ctx, b, err, goal, x); best != nil {
+			free, optimum, share = b, best, leaning(x, best)
+		}
 	}
-	fold := *pl
-	fold.Estimator = estimate.New(new(*b))
-	fold.Options.Progress, fold.Gap = nil, max(pl.Gap, roughGap)
-	brief := ctx
-	if pl.timeLimit() > 0 {
+	n, h := len(probability), pl.Horizon()
+	for fold := range folds {
+		// Windows that overlap the fold's would give it away.
+		b, err := free.Without(ctx, probability, func(s int) bool { return s > fold*n/folds-h && s < (fold+1)*n/folds+h-1 })
+		weights := slices.Clone(x)
+		for j, v := range pl.resolve(ctx, b, err, goal, optimum) {
+			weights[j] = min(max(x[j]+share*(v-optimum[j]), pl.Space.Lower[j]), pl.Space.Upper[j])
+		}
+		portfolios = append(portfolios, weights)
+	}
+	return portfolios
+}
+
+// leaning returns the slope of x on other weights, from 0 to 1.
+func leaning(x, other []float64) float64 {
+	n := float64(len(x))
+	covariance, variance := dense.Dot(x, other)-bind.Sum(x)*bind.Sum(other)/n, dense.Dot(other, other)-bind.Sum(other)*bind.Sum(other)/n
+	return min(max(covariance/max(variance, 1e-12), 0), 1)
+}
+
+// resolve solves a variant of the problem roughly, unless making it failed. If it cannot meet a cap on CVaR it returns the least risky weights, and failing those nil.
+func (pl *Plan) resolve(ctx context.Context, b *bind.Problem, failure error, goal bind.Goal, start []float64) []float64 {
+	const roughGap, roughSamples = 1e-2, 1 << 15
+	if failure != nil {
+		return nil
+	}
+	variant := &Plan{Estimator: estimate.New(new(*b))}
+	if variant.Options.Progress, variant.Gap = nil, max(pl.Gap, roughGap); pl.timeLimit() > 0 {
 		var cancel context.CancelFunc
-		brief, cancel = context.WithTimeout(ctx, time.Duration(pl.timeLimit()*float64(time.Second))/folds)
+		ctx, cancel = context.WithTimeout(ctx, time.Duration(pl.timeLimit()*float64(time.Second))/folds)
 		defer cancel()
 	}
-	if s, _ := fold.exactOptimum(brief, Task{Goal: goal, Starts: [][]float64{x}}, min(pl.Samples, roughSamples)); s.X != nil {
-		x = s.X
+	if variant.findLine(ctx) != nil {
+		return nil
 	}
-	return x, ctx.Err()
+	s, _ := variant.exactOptimum(ctx, Task{Goal: goal, Starts: [][]float64{start}}, min(pl.Samples, roughSamples))
+	return s.X
 }
 
 // toPresentVolatility returns, for each scenario, the outcomes' volatility after the last over that before it began.

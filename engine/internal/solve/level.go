@@ -33,11 +33,12 @@ type level struct {
 	plane        []float64 // the slope of minus the return, while that is exact
 
 	random  *rand.Rand
-	probes  []float64 // the sizes of those that are due
-	probed  int       // how many CVaRs there were when the first was advised
-	closing bool      // the last ones have been set
-	pull    float64   // toward the best point, in the latest step
-	misses  int       // steps since the best point moved
+	probes  []float64   // the sizes of those that are due
+	corners [][]float64 // likewise
+	probed  int         // how many CVaRs there were when the first was advised
+	closing bool        // the last ones have been set
+	pull    float64     // toward the best point, in the latest step
+	misses  int         // steps since the best point moved
 	centre  []float64
 }
 
@@ -259,17 +260,33 @@ func (l *level) advise(ctx context.Context, points []opt.Point, size int) (a opt
 		bound = -bound
 	}
 	if closed := value-bound <= l.Gap*math.Abs(value); closed && !l.closing {
-		l.closing, l.probes = true, []float64{shortProbe, longProbe, longProbe}
-	} else if closed && len(l.probes) == 0 {
+		l.closing, l.probes, l.corners = true, []float64{shortProbe, longProbe, longProbe}, l.cornersOf(best.point.X)
+	} else if closed && len(l.probes)+len(l.corners) == 0 {
 		return opt.Advice{Stop: opt.Stop(convex.Optimal)}, nil
 	}
 	for ; len(l.probes) > 0 && len(a.Points) < size; l.probes = l.probes[1:] {
 		l.probed, a.Points = cmp.Or(l.probed, len(l.cuts)), append(a.Points, l.probe(*best, l.probes[0]))
 	}
+	for ; len(l.corners) > 0 && len(a.Points) < size; l.corners = l.corners[1:] {
+		a.Points = append(a.Points, l.corners[0])
+	}
 	if len(a.Points) < size {
 		a.Points = append(a.Points, l.steps(ctx, p, value, size-len(a.Points))...)
 	}
 	return a, ctx.Err()
+}
+
+// cornersOf returns the portfolios that hold all they can of one of the largest weights. A concave part shows most there.
+func (l *level) cornersOf(x []float64) (corners [][]float64) {
+	const most = 8
+	for _, size := range slices.Backward(slices.SortedFunc(slices.Values(x), func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })[max(0, len(x)-most):]) {
+		along := make([]float64, len(x))
+		along[slices.Index(x, size)] = math.Copysign(1, size)
+		if corner, err := l.Space.Maximize(along); err == nil && size != 0 {
+			corners = append(corners, corner)
+		}
+	}
+	return corners
 }
 
 func (l *level) probe(from cut, size float64) []float64 {

@@ -26,6 +26,7 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	p.warnings(r.Warnings)
 	p.headline(r)
 	p.distribution(r)
+	p.profiles(r)
 	p.holdings(r)
 	p.trades(r)
 	p.contributions(r)

@@ -132,3 +132,23 @@ func (p *page) payoffs(r *engine.Result) {
 		p.gallery(plots)
 	}
 }
+
+func (p *page) profiles(r *engine.Result) {
+	if r.Detail == nil || r.Detail.Profiles == nil {
+		return
+	}
+	var plots []chart.Plot
+	for _, profile := range r.Detail.Profiles {
+		before, after := chart.Layer{Label: "Before trading", Colour: chart.Vermilion, Dash: chart.Dashed}, chart.Layer{Colour: chart.Blue}
+		for i, price := range profile.Prices {
+			if after.Points = append(after.Points, chart.Point{X: price, Y: profile.After[i]}); profile.Before != nil {
+				after.Label, before.Points = "After", append(before.Points, chart.Point{X: price, Y: profile.Before[i]})
+			}
+		}
+		plots = append(plots, chart.Plot{Title: profile.Name, X: chart.Axis{Title: "Its level at the horizon"}, Y: chart.Axis{Title: "Outcome"}, Layers: []chart.Layer{before, after}})
+	}
+	p.section("profiles", "The book against its underlyings", "The outcome as one price moves in a straight line, while the others stay at today's. These move it most.")
+	for pair := range slices.Chunk(plots, 2) {
+		p.plots(pair...)
+	}
+}

@@ -180,6 +180,22 @@ func summaryGrid(s *engine.Summary) grid {
 	return g
 }
 
+// optionsGrid sets each option's model value beside its premium.
+func optionsGrid(s *engine.Summary) grid {
+	g := grid{Head: []string{"Option", "Years", "Model value today", "Premium", "Difference"}, Labels: 1}
+	for _, a := range s.Assets {
+		if a.ModelValue == nil {
+			continue
+		}
+		row := []string{a.Name, significant(a.Years, 4), significant(*a.ModelValue, 5)}
+		if a.Premium != nil && *a.Premium != 0 {
+			row = append(row, figure(*a.Premium), signed(100*(*a.ModelValue / *a.Premium - 1), 1)+"%")
+		}
+		g.Rows = append(g.Rows, row)
+	}
+	return g
+}
+
 // studyGrid gives each mean with its standard deviation over the repeats in brackets.
 func studyGrid(s *study.Study) grid {
 	g := grid{Head: []string{"Problem", "Method", "Solved", "CVaR (sd)", "Return (sd)", "CVaRs", "Returns", "Seconds (sd)"}, Labels: 2}

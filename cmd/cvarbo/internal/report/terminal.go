@@ -136,7 +136,11 @@ func SummaryText(s *engine.Summary) string {
 	if s.Forecast {
 		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
 	}
-	return summaryGrid(s).String() + "\n" + factsText(facts)
+	tables := summaryGrid(s).String()
+	if options := optionsGrid(s); options.Rows != nil {
+		tables += "\n" + options.String()
+	}
+	return tables + "\n" + factsText(facts)
 }
 
 // studyNote explains a study's table.
