@@ -260,8 +260,18 @@ func TestAForecastKeepsTheViews(t *testing.T) {
 		row[0] /= 3
 	}
 	p := onSeries(table)
-	p.Market.Views = []engine.View{{Of: `return_of("A") < -0.015`, Min: new(0.1)}}
+	p.Market.Views = &[]engine.View{{Of: `return_of("A") < -0.015`, Min: new(0.1)}}
 	if r := optimize(t, p); r.Forecast.VaR < 0.015 {
 		t.Errorf("got %+v", r.Forecast)
+	}
+}
+
+func TestABacktestIsTheSameOnAnyWorkers(t *testing.T) {
+	table, _ := series(10, 400, 5, 0.09)
+	p, s := onSeries(table), engine.Schedule{Window: 100, Every: 3}
+	p.MinReturn, p.Stress = new(0.001), []engine.Stress{{Name: "fall", Return: "-0.1"}}
+	one, three := must(engine.Backtest(t.Context(), p, s, engine.Options{Workers: 1})), must(engine.Backtest(t.Context(), p, s, engine.Options{Workers: 3}))
+	if diff := cmp.Diff(one, three); diff != "" || len(one.Rebalances) != 100 {
+		t.Error(len(one.Rebalances), diff)
 	}
 }

@@ -80,12 +80,13 @@ type Market struct {
 	Returns *Table `json:"returns,omitempty" doc:"Simple returns, one scenario to a row; 0.01 is a gain of 1%. In a file, their path."`
 	Horizon int    `json:"horizon,omitempty" doc:"Periods per scenario, in overlapping windows. Default 1."`
 
-	From       string  `json:"from,omitempty" doc:"The first date of the history to use, such as 2015-01-01, 2015-01 or 2015."`
-	To         string  `json:"to,omitempty" doc:"The last date of the history to use."`
-	Last       int     `json:"last,omitempty" doc:"Keep only so many of the latest scenarios."`
-	HalfLife   float64 `json:"half_life,omitempty" doc:"The age, in periods, at which a scenario has half the probability of the latest."`
-	Fit        string  `json:"fit,omitempty" doc:"Simulate from a distribution fitted to the history, with a shrunk covariance." oneof:"normal student_t"`
-	Views      []View  `json:"views,omitempty" doc:"Means that must hold. The scenarios are reweighted as little as possible."`
+	From     string  `json:"from,omitempty" doc:"The first date of the history to use, such as 2015-01-01, 2015-01 or 2015."`
+	To       string  `json:"to,omitempty" doc:"The last date of the history to use."`
+	Last     int     `json:"last,omitempty" doc:"Keep only so many of the latest scenarios."`
+	HalfLife float64 `json:"half_life,omitempty" doc:"The age, in periods, at which a scenario has half the probability of the latest."`
+	Fit      string  `json:"fit,omitempty" doc:"Simulate from a distribution fitted to the history, with a shrunk covariance." oneof:"normal student_t"`
+	// Views is a pointer so that a Market can be compared with ==.
+	Views      *[]View `json:"views,omitempty" doc:"Means that must hold. The scenarios are reweighted as little as possible."`
 	Covariance *Table  `json:"covariance,omitempty" doc:"The covariances of the returns, in place of sd and correlation. In a file, the path of a labelled matrix."`
 
 	Steps int `json:"steps,omitempty" doc:"Prices on the way to the horizon, for z_max, z_min and z_mean."`

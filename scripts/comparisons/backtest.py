@@ -1,11 +1,9 @@
 """A walk forward, beside a loop of HiGHS solves. Needs scipy."""
-import time
-
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from .common import HEADER, SCRATCH, daily_returns, row, seconds, solve
+from .common import HEADER, SCRATCH, daily_returns, fastest, row, seconds, solve
 
 WINDOW, EVERY, REBALANCES, ASSETS, TAIL = 252, 21, 380, 20, 0.05
 
@@ -27,12 +25,14 @@ def book(y):
 
 def main():
     y = daily_returns(WINDOW + EVERY * REBALANCES, ASSETS)
-    began = time.perf_counter()
-    values = [least_cvar(y[start:start + WINDOW]) for start in range(0, EVERY * REBALANCES, EVERY)]
-    theirs = time.perf_counter() - began
+
+    def loop():
+        return [least_cvar(y[start:start + WINDOW]) for start in range(0, EVERY * REBALANCES, EVERY)]
+
+    values, theirs = loop(), fastest(loop, repeats=2)
     print(HEADER)
-    for work, forecast in (("", False), (", with our forecast", True)):
-        result, mine, _ = solve(book(y), "--window", WINDOW, "--every", EVERY, f"--forecast={forecast}", command="backtest", repeats=5)
+    for work, forecast, cores in (("", False, 1), (", two cores", False, 2), (", with our forecast", True, 1)):
+        result, mine, _ = solve(book(y), "--window", WINDOW, "--every", EVERY, f"--forecast={forecast}", command="backtest", repeats=5, cores=cores)
         assert np.allclose([r["cvar"] for r in result["rebalances"]], values, rtol=1e-6), "the optima differ"
         row(f"{REBALANCES} rebalances of {ASSETS} assets{work}", mine, "HiGHS", theirs)
     print("\n| `optimize` | Without a forecast | With one | Further solves' time |\n|---|---|---|---|")

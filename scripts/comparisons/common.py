@@ -83,10 +83,10 @@ def save_returns(name, y):
     return name
 
 
-def solve(problem, *flags, command="optimize", repeats=1):
-    """The JSON result, and the seconds and megabytes of the whole process on one core."""
+def solve(problem, *flags, command="optimize", repeats=1, cores=1):
+    """The JSON result, and the seconds and megabytes of the whole process."""
     (SCRATCH / "book.json").write_text(json.dumps(problem))
     with open(SCRATCH / "result.json", "w+") as out:
-        took, peak = run(command, SCRATCH / "book.json", "--json", *flags, repeats=repeats, stdout=out, stderr=subprocess.DEVNULL, env={**os.environ, "GOMAXPROCS": "1"})
+        took, peak = run(command, SCRATCH / "book.json", "--json", *flags, repeats=repeats, stdout=out, stderr=subprocess.DEVNULL, env={**os.environ, "GOMAXPROCS": str(cores)})
         out.seek(0)
         return json.JSONDecoder().raw_decode(out.read())[0], took, peak

@@ -32,14 +32,6 @@ type run struct {
 	benchmarks   []float64 // its outcomes, beside the books'
 }
 
-// book is a portfolio as it drifts, and what has come of it.
-type book struct {
-	x              []float64
-	outcomes       []float64 // over whole horizons, after costs
-	turnover, cost float64
-	ruined         bool
-}
-
 // Run walks forward. With an error comes the result so far, if any period has passed.
 func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options) (*spec.BacktestResult, error) {
 	if o.Evaluator != nil || o.Checkpoint != "" || o.Capital != 0 {
@@ -57,8 +49,17 @@ func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options) 
 	if first+r.Horizon > last {
 		return nil, fault.Source{Problem: p}.Bad("market", fmt.Sprintf("a window of %d scenarios and one more to test on need %d rows, and the history has %d", s.Window, first+r.Horizon+1, last+1))
 	}
+	var ahead []answer
 	for at := first; at < last && err == nil && !r.own.ruined; at += s.Every {
-		if err = cmp.Or(ctx.Err(), r.rebalance(ctx, at, min(at+s.Every, last))); o.Progress != nil {
+		if len(ahead) == 0 {
+			ahead = r.solveAhead(ctx, at)
+		}
+		if err = ctx.Err(); err == nil && len(ahead) > 0 && ahead[0].result != nil {
+			err = r.hold(ahead[0].problem, ahead[0].result, false, at)
+		} else if err == nil {
+			err = r.rebalance(ctx, at)
+		}
+		if ahead = ahead[min(1, len(ahead)):]; o.Progress != nil {
 			o.Progress(spec.Progress{Done: (at-first)/s.Every + 1, Total: (last-first-1)/s.Every + 1})
 		}
 	}
@@ -70,14 +71,14 @@ func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options) 
 	return r.BacktestResult, err
 }
 
-// rebalance solves on the rows up to at, and holds the answer until the row next.
-func (r *run) rebalance(ctx context.Context, at, next int) error {
+// rebalance solves on the rows up to at, and holds the answer until the next solve.
+func (r *run) rebalance(ctx context.Context, at int) error {
 	date, p := r.history.date(at), r.history.window(r.problem, at, r.Schedule)
 	if p == nil && r.own.x == nil {
 		return nil
 	} else if p == nil {
 		return fault.Source{Problem: r.problem}.Bad("benchmark", "it has no data in the window that ends on "+date+"; end the backtest before then, with market.to")
-	} else if r.own.x != nil && (r.bound.NeedsHoldings() || p.Constraints.MaxTurnover != nil) {
+	} else if r.own.x != nil && r.holdingsMatter() {
 		p.Holdings = r.bound.Named(r.own.x)
 	} else if r.own.x != nil {
 		p.Holdings = nil
@@ -103,12 +104,12 @@ func (r *run) rebalance(ctx context.Context, at, next int) error {
 			return err
 		}
 	}
-	result, err := r.solve(ctx, b)
+	result, err := optimise(ctx, b, r.start())
 	if limit := p.Constraints.MaxTurnover; fault.Of(err, spec.Infeasible) != nil && limit != nil && dense.MaxAbs(r.own.x) == 0 {
 		p.Constraints.MaxTurnover = nil
 		if b, err = r.bind(ctx, p); err != nil {
 			return err
-		} else if result, err = r.solve(ctx, b); err == nil {
+		} else if result, err = optimise(ctx, b, r.start()); err == nil {
 			r.notes.add(date, "the first purchase exceeds max_turnover, as nothing was held")
 		}
 	}
@@ -120,11 +121,19 @@ func (r *run) rebalance(ctx context.Context, at, next int) error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings {
-		r.notes.add(date, warning)
+	return r.hold(b, result, infeasible != nil, at)
+}
+
+func (r *run) holdingsMatter() bool {
+	return r.bound.ReadsHoldings() || r.problem.Constraints.MaxTurnover != nil
+}
+
+// start returns where a solve begins: at the holdings if they matter, or else at the last answer, which is a vertex.
+func (r *run) start() []float64 {
+	if n := len(r.Rebalances); n > 0 && !r.holdingsMatter() {
+		return r.Rebalances[n-1].Weights.Values()
 	}
-	r.Method, r.Confidence = cmp.Or(r.Method, result.Method), result.Confidence
-	return r.hold(b, spec.Rebalance{Date: date, Weights: result.Weights, VaR: result.VaR, CVaR: result.CVaR, Forecast: result.Forecast, Kept: infeasible != nil}, at, next)
+	return r.own.x
 }
 
 // held picks some of the weights.
@@ -147,7 +156,7 @@ func (r *run) bind(ctx context.Context, p *spec.Problem) (b *bind.Problem, err e
 	return b, err
 }
 
-func (r *run) solve(ctx context.Context, b *bind.Problem) (*spec.Result, error) {
+func optimise(ctx context.Context, b *bind.Problem, start []float64) (*spec.Result, error) {
 	plan, err := solve.PlanOf(ctx, b)
 	if err == nil {
 		err = plan.Reachable()
@@ -155,71 +164,5 @@ func (r *run) solve(ctx context.Context, b *bind.Problem) (*spec.Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	start := r.own.x
-	if n := len(r.Rebalances); n > 0 && !b.NeedsHoldings() { // a vertex, unlike the weights that it drifted to
-		start = r.Rebalances[n-1].Weights.Values()
-	}
 	return plan.Solve(ctx, solve.Task{Goal: plan.Goal, Starts: [][]float64{start}})
-}
-
-// hold trades to a rebalance's weights and to equal ones, and lets both drift a horizon at a time.
-func (r *run) hold(b *bind.Problem, rebalance spec.Rebalance, at, next int) error {
-	// Move k is the k-th step. One more is the whole horizon from the start, which a short first step is tested on.
-	steps, last := (next-at+r.Horizon-1)/r.Horizon, len(r.history.Rows)-1
-	replay, err := b.Replay(steps+1, func(move int) (from, to int) {
-		if move == steps {
-			return at, min(at+r.Horizon, last)
-		}
-		return at + move*r.Horizon, min(at+(move+1)*r.Horizon, next)
-	}, r.history.growth)
-	if err != nil {
-		return err
-	}
-	equal := slices.Repeat([]float64{b.Space.Rows[bind.BudgetRow].Max / float64(max(len(b.Names)-len(b.Space.Excluded), 1))}, len(b.Names))
-	for _, i := range b.Space.Excluded {
-		equal[i] = 0
-	}
-	targets := [][]float64{rebalance.Weights.Values(), equal}
-	for step := 0; step < steps && !r.own.ruined; step++ {
-		end := min(at+(step+1)*r.Horizon, next)
-		period, tested := spec.Period{Date: r.history.date(end), Rebalance: len(r.Rebalances), Benchmark: replay.Benchmark(step)}, -1
-		if end == at+(step+1)*r.Horizon {
-			tested = step
-		} else if step == 0 && at+r.Horizon <= last {
-			tested = steps
-		}
-		for k, book := range []*book{&r.own, &r.equal} {
-			x := book.x
-			if step == 0 {
-				x = targets[k]
-			}
-			gross, cost, err := replay.Outcome(x, book.x, step)
-			whole := gross
-			if tested == steps && err == nil {
-				whole, _, err = replay.Outcome(x, book.x, tested)
-			}
-			if err != nil {
-				return err
-			}
-			turnover := bind.SumRule{From: book.x}.Of(x)
-			book.x, book.turnover, book.cost = replay.Drift(x, step), book.turnover+turnover, book.cost+cost
-			if book.ruined = book.ruined || gross-cost <= -1; tested >= 0 {
-				book.outcomes = append(book.outcomes, whole-cost)
-			}
-			if k == 1 {
-				period.EqualWeights = gross - cost
-				continue
-			} else if period.Portfolio = gross - cost; step == 0 {
-				rebalance.Turnover, rebalance.Cost = turnover, cost
-			}
-			if tested >= 0 {
-				period.Loss, r.benchmarks = new(replay.Benchmark(tested)-whole), append(r.benchmarks, replay.Benchmark(tested))
-			}
-		}
-		if r.Periods = append(r.Periods, period); r.own.ruined {
-			r.notes.add(period.Date, "the portfolio lost all of its capital, so the backtest ends")
-		}
-	}
-	r.Rebalances = append(r.Rebalances, rebalance)
-	return nil
 }

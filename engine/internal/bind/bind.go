@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
+	"maps"
 	"runtime"
 	"slices"
 
@@ -81,6 +81,7 @@ func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem
 func (b *Problem) Advance(ctx context.Context, problem *spec.Problem) (*Problem, error) {
 	u, n := new(*b.universe), len(b.rowOf)
 	u.problem, u.notes, u.boundText, u.rows, u.parent, u.root = fault.Source{Problem: problem}, nil, 0, u.rows[:n:n], u.parent[:n:n], u.root[:n:n]
+	u.parsed, u.read = maps.Clone(u.parsed), maps.Clone(u.read) // so that calls may overlap
 	next := &Problem{universe: u, Settings: b.Settings, Source: u.problem, Options: b.Options, Goal: b.Goal, Brief: b.Brief}
 	// Simple returns are the same at any price, so their book serves again at the old prices.
 	steady := func(p *spec.Problem) bool {
@@ -150,75 +151,6 @@ func (b *Problem) bindGuide(ctx context.Context) (err error) {
 }
 
 func errNoProblem() error { return fault.Bad("the problem is nil") }
-
-func (b *Problem) bindModel(ctx context.Context) (err error) {
-	if err = b.checkMarket(); err == nil && b.history != nil {
-		err = b.history.covers(b.universe)
-		b.notes = slices.Concat(b.notes, b.history.overlap(b.Tail), b.history.priceLike(b.Source))
-	}
-	var views []mc.View
-	if err == nil && b.payoffs == nil {
-		views, err = b.bindBook()
-	}
-	if err != nil {
-		return err
-	}
-	for i, y := range b.payoffs {
-		if b.readsUnlisted(y.formula) || b.Source.Origin().Unlisted[b.root[i]] {
-			b.Space.exclude(i)
-		}
-	}
-	if b.history != nil {
-		b.market = b.historyMarket()
-	} else {
-		b.market, err = b.distribution(b.underlyings)
-		b.market.Paths, b.market.Steps = b.paths, b.steps()
-	}
-	b.market.Views = views
-	if b.past = b.market; err == nil && b.Source.Market.Fit != "" {
-		b.market, err = b.fit(b.prior())
-	}
-	if err == nil {
-		err = cmp.Or(b.Space.findEmpty(), b.checkVolatilities(b.market))
-	}
-	if err == nil {
-		err = b.buildModel(ctx)
-	}
-	if err == nil {
-		err = b.bindStresses(ctx)
-	}
-	return err
-}
-
-// bindBook binds every expression of the prices, and so learns which underlyings there are.
-func (b *Problem) bindBook() (views []mc.View, err error) {
-	binder := b.newPayoffBinder()
-	if b.book, b.payoffs, err = binder.book(); err != nil {
-		return nil, err
-	} else if b.book.Benchmark, b.book.Index, err = binder.benchmark(b.history, b.payoffs); err != nil {
-		return nil, err
-	}
-	views, err = binder.views()
-	b.underlyings, b.paths = binder.underlyings, binder.paths
-	for i, view := range views {
-		if b.readsUnlisted(view.Of) {
-			views[i].Low, views[i].High = math.Inf(-1), math.Inf(1)
-		}
-	}
-	err = cmp.Or(err, b.numberPaths())
-	for i := 0; i < len(b.underlyings) && b.history != nil && err == nil; i++ {
-		b.today = append(b.today, 0)
-		b.today[i], err = b.priceOf(b.underlyings[i], b.history.key)
-	}
-	return views, err
-}
-
-func (b *Problem) buildModel(ctx context.Context) (err error) {
-	if b.Model, err = mc.NewModel(ctx, b.market, b.book); err == nil {
-		b.Importance, b.Structure = b.At(b.Confidence).Importance, b.analyse(len(b.underlyings)+len(b.paths))
-	}
-	return b.Explain(err)
-}
 
 // At returns the problem at another confidence.
 func (b *Problem) At(confidence float64) *Problem {

@@ -104,10 +104,10 @@ func (b *Problem) DescribeMarket() string {
 	} else if m.Fit != "" {
 		parts = append(parts, "a fitted normal")
 	}
-	if len(m.Views) == 1 {
+	if len(viewsOf(m)) == 1 {
 		parts = append(parts, "1 view")
-	} else if len(m.Views) > 1 {
-		parts = append(parts, fmt.Sprintf("%d views", len(m.Views)))
+	} else if len(viewsOf(m)) > 1 {
+		parts = append(parts, fmt.Sprintf("%d views", len(viewsOf(m))))
 	}
 	return strings.Join(parts, ", ")
 }

@@ -67,10 +67,8 @@ func (b *Problem) Trades() bool {
 	return len(b.Source.Holdings) > 0 || b.costs != nil || b.Source.Constraints.MaxTurnover != nil
 }
 
-// NeedsHoldings reports whether the holdings can change the answer.
-func (b *Problem) NeedsHoldings() bool {
-	return b.readsHeld || b.costs != nil || b.Source.Constraints.MaxTurnover != nil
-}
+// ReadsHoldings reports whether there are costs, or any other expression that depends on the holdings.
+func (b *Problem) ReadsHoldings() bool { return b.readsHeld || b.costs != nil }
 
 // shadowed warns of a column that hides held or trade, or looks as if it gave the holdings.
 func (b *Problem) shadowed() (warnings []string) {

@@ -1,12 +1,14 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -14,15 +16,17 @@ import (
 
 const viewsKey = "market.views"
 
+func viewsOf(m spec.Market) []spec.View { return *cmp.Or(m.Views, new([]spec.View)) }
+
 func (b *payoffBinder) views() (views []mc.View, err error) {
 	p := b.problem
-	if len(p.Market.Views) > maxViews {
+	if len(viewsOf(p.Market)) > maxViews {
 		return nil, p.Bad(viewsKey, fmt.Sprintf("the limit is %d views", maxViews))
 	}
 	scope := payoffs.Scope{ZOf: b.zOf, ReturnOf: b.returnOf, Lookup: func(name string) (*payoffs.Formula, error) {
 		return nil, fmt.Errorf(`unknown name %q; a view reads prices, as in return_of("NAME") or z_of("NAME")`, name)
 	}}
-	for i, v := range p.Market.Views {
+	for i, v := range viewsOf(p.Market) {
 		key, view := keys.Item(viewsKey, i), mc.View{Low: valueOr(v.Mean, valueOr(v.Min, math.Inf(-1))), High: valueOr(v.Mean, valueOr(v.Max, math.Inf(1)))}
 		switch given := valueOr(v.Mean, 0) + valueOr(v.Min, 0) + valueOr(v.Max, 0); {
 		case v.Of == "" || (v.Mean == nil) == (v.Min == nil && v.Max == nil):
@@ -44,7 +48,7 @@ func (b *payoffBinder) views() (views []mc.View, err error) {
 func (u *universe) unmet(e *mc.ViewError) error {
 	var names []string
 	for _, i := range e.Views {
-		names = append(names, fmt.Sprintf("view %d (%s)", i+1, text.Printable(text.Clip(u.problem.Market.Views[i].Of, 60))))
+		names = append(names, fmt.Sprintf("view %d (%s)", i+1, text.Printable(text.Clip(viewsOf(u.problem.Market)[i].Of, 60))))
 	}
 	message := "no reweighting of the scenarios meets " + strings.Join(names, " together with ")
 	if len(names) == 1 {

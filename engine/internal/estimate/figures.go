@@ -39,7 +39,7 @@ func (s *Simulator) Figures(ctx context.Context, x []float64, _ *opt.Point) (*sp
 	if s.Model.Finite() {
 		r.Sampling, r.InSample = fromHistory, true
 	}
-	uneven := len(s.Source.Market.Views) > 0
+	uneven := s.Source.Market.Views != nil
 	if !s.Brief && (uneven || r.InSample) {
 		r.EffectiveScenarios = math.Round(set.Effective()*1e6) / 1e6
 	}

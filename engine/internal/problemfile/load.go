@@ -142,6 +142,9 @@ func (f *File) read(key string, n *yaml.Node, field reflect.Value) {
 		if field.Kind() == reflect.Struct {
 			f.readSection(key, n, field)
 			return
+		} else if field.Kind() == reflect.Pointer {
+			field.Set(reflect.New(field.Type().Elem()))
+			field = field.Elem()
 		}
 		items := f.list(key, n)
 		field.Set(reflect.MakeSlice(field.Type(), len(items), len(items)))
