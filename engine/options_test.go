@@ -126,3 +126,39 @@ func TestTheRecipes(t *testing.T) {
 		t.Errorf("only %d recipes were found", len(rows))
 	}
 }
+
+// The loss needs a detour: with two steps, a first of over 4 sd and a second back down.
+func TestALossInMidPathIsFound(t *testing.T) {
+	p := must(load("assets: [{name: A, price: 1}]\npayoff: -(z_max > 4 and z < 2)\nconfidence: 0.9999\nmarket: {mean: 1, sd: 1, steps: 2}\nsearch: {samples: 100000}"))
+	truth := 0.0
+	for u := 3*math.Sqrt2 + 5e-5; u < 9; u += 1e-4 {
+		truth += math.Exp(-u*u/2) / math.Sqrt(2*math.Pi) * normalBelow(math.Sqrt2-u)
+	}
+	for seed := range uint64(5) {
+		p.Search.Seed = &seed
+		r := evaluate(t, p, "A=1")
+		near(t, "CVaR", r.CVaR, truth, 3*r.CVaRStdErr)
+	}
+}
+
+func TestAForecastKeepsAPathsOrder(t *testing.T) {
+	table, _ := series(1, 600, 1, 0)
+	for _, row := range table.Rows[560:] {
+		row[0] *= 4
+	}
+	p := onSeries(table)
+	p.Market.Horizon, p.Payoff = 5, "min(z - z_min, z_max - z)"
+	if r := optimize(t, p); r.Forecast.CVaR > 1e-12 {
+		t.Errorf("a payoff that is never negative has the forecast %+v", r.Forecast)
+	}
+}
+
+func TestSoundOptionBooksAreNotRefused(t *testing.T) {
+	const book = "assets: [{name: A, price: 100, mean: 100, sd: 5, fee: }]\nfactors: [{name: V, price: 0.2, mean: 0.2, sd: 0.1}, {name: R, price: 0, mean: 0, sd: 0.01}]\n" +
+		"market: {steps: 3}\nfunctions:\n  net(a): a ?? 0\nstress: [{name: fall, return: -0.1}]\npayoff: "
+	for _, payoff := range []string{"bs_call(z, 100, 1, 0, (z_max - z) / 100 + 0.01)", `'z_of("V") > 0 ? bs_call(z, 100, 1, 0, z_of("V")) : 0'`, "z - net(fee)"} {
+		if _, err := engine.Check(t.Context(), must(load(book+payoff)), engine.Options{}); err != nil {
+			t.Error(err)
+		}
+	}
+}

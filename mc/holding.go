@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
@@ -131,4 +132,14 @@ func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
 		outcomes = w.outcomes
 	}
 	return outcomes[:b.size], nil
+}
+
+// jump returns a rough size of the largest jump in the outcome, or 0 if the model is not one with jumps.
+func (h *holding) jump() (largest float64) {
+	for i, c := range h.model.simulation.columns[:len(h.weights)] {
+		if h.model.simulation.jumpy {
+			largest = max(largest, math.Abs(h.weights[i])*cmp.Or(c.span, h.model.moments[i].SD), math.SmallestNonzeroFloat32)
+		}
+	}
+	return largest
 }

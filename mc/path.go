@@ -46,9 +46,11 @@ func (p Path) Straight(steps int, end float64) float64 {
 
 // bridges fills in the paths to a scenario's prices, so that those keep their law and any importance sampling.
 //
-// A level is a price less its start, or the log of their ratio. With m steps left, let q be the distance to the last level over m.
-// A Brownian bridge then moves q by a normal of sd σ/√(m(m-1)), where σ is that of a step, and its new level is the last less (m-1)q.
+// A level is a price less its start, or the log of their ratio. The middle one comes from a driver, so that importance sampling can
+// find a loss that needs a detour. Each half is then a Brownian bridge: with m steps left, let q be the distance to its last level
+// over m. A step moves q by a normal of sd σ/√(m(m-1)), where σ is that of a step, and the new level is the last less (m-1)q.
 type bridges struct {
+	firstDriver int
 	steps       int
 	logarithmic bool
 	walks       []walk
@@ -98,7 +100,7 @@ func (b *bridges) price(p Path, input *payoffs.Formula) *payoffs.Formula {
 	source := "start + v"
 	switch {
 	case b.logarithmic && p.Of == Average:
-		source = "start * v / steps"
+		source = "start + start * v / steps"
 	case b.logarithmic:
 		source = "start * exp(v)"
 	case p.Of == Average:
@@ -107,39 +109,57 @@ func (b *bridges) price(p Path, input *payoffs.Formula) *payoffs.Formula {
 	return formula(source, map[string]*payoffs.Formula{"start": payoffs.Number(p.Start), "steps": payoffs.Number(float64(b.steps)), "v": input})
 }
 
-// fill sets the paths' inputs to the highest level, the lowest, or the sum of the levels or of their exponentials. scale is Student-t's, or nil.
+// flushEvery is how often a sum of exponentials, which are near 1, has its count taken off to keep its digits.
+const flushEvery = 16
+
+// fill sets the paths' inputs to the highest level, the lowest, or the sum of the levels or of their exponentials less 1. scale is Student-t's, or nil.
 func (b *bridges) fill(w *worker, scale []float32) {
-	level, move := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
+	const middle, last, pace = 1, 2, 3 // after the normals
 	part := func(kind, i int) []float32 { return w.walking[(kind*len(b.walks)+i)*blockSize:][:blockSize] }
-	const normal, last, pace = 0, 1, 2
-	for left := b.steps; left > 0; left-- { // the last step comes first
-		if left < b.steps && b.mixing != nil {
-			w.generator.Normals(w.walking[:len(b.walks)*blockSize])
+	level, move, n, half := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize], float64(b.steps), b.steps/2
+	mix := func(i int, normals []float32) []float32 { // a walk's own, correlated and scaled
+		own := normals[i*blockSize:][:blockSize]
+		if b.mixing != nil {
+			simd.Combine(move, normals, b.mixing[i], 0)
+			own = move
 		}
-		for i, path := range b.walks {
-			end, q, m := part(last, i), part(pace, i), float64(left+1)
-			if left == b.steps {
-				simd.Map(simd.Affine, end, w.shocks[path.underlying], nil, nil, path.spread, path.centre)
-				simd.Map(simd.Affine, q, end, nil, nil, 1/float32(b.steps), 0)
-				b.reduce(w, path, end, move, true)
-				continue
-			} else if b.mixing != nil {
-				simd.Combine(move, w.walking, b.mixing[i], 0)
-			} else {
-				w.generator.Normals(move)
+		if scale != nil {
+			simd.Map(simd.Mul, move, own, scale, nil, 0, 0)
+			own = move
+		}
+		return own
+	}
+	for i, path := range b.walks {
+		simd.Map(simd.Affine, part(last, i), w.shocks[path.underlying], nil, nil, path.spread, path.centre)
+		simd.Map(simd.Affine, part(middle, i), part(last, i), nil, nil, float32(float64(half)/n), 0)
+		simd.Map(simd.AddScaled, part(middle, i), mix(i, w.drivers[b.firstDriver*blockSize:]), part(middle, i), nil, float32(float64(path.spread)*math.Sqrt(float64(half*(b.steps-half)))/n), 0)
+	}
+	done := 0
+	for kind, steps := range [...]int{middle: half, last: b.steps - half} {
+		for left := steps; left > 0; left-- { // a half's last step comes first
+			if done++; left < steps {
+				w.generator.Normals(w.walking[:len(b.walks)*blockSize])
 			}
-			if scale != nil {
-				simd.Map(simd.Mul, move, move, scale, nil, 0, 0)
+			for i, path := range b.walks {
+				end, q, m := part(kind, i), part(pace, i), float64(left+1)
+				if left == steps {
+					if copy(q, end); kind == last {
+						simd.Map(simd.Sub, q, end, part(middle, i), nil, 0, 0)
+					}
+					simd.Map(simd.Affine, q, q, nil, nil, 1/float32(steps), 0)
+					b.reduce(w, path, end, move, done)
+					continue
+				}
+				simd.Map(simd.AddScaled, q, mix(i, w.walking), q, nil, float32(float64(path.spread)/math.Sqrt(n*m*(m-1))), 0)
+				simd.Map(simd.AddScaled, level, q, end, nil, float32(1-m), 0)
+				b.reduce(w, path, level, move, done)
 			}
-			simd.Map(simd.AddScaled, q, move, q, nil, float32(float64(path.spread)/math.Sqrt(float64(b.steps)*m*(m-1))), 0)
-			simd.Map(simd.AddScaled, level, q, end, nil, float32(1-m), 0)
-			b.reduce(w, path, level, move, false)
 		}
 	}
 }
 
-// reduce takes one step's levels into a path's statistics.
-func (b *bridges) reduce(w *worker, path walk, level, spare []float32, first bool) {
+// reduce takes one step's levels into a path's statistics, which then hold so many.
+func (b *bridges) reduce(w *worker, path walk, level, spare []float32, count int) {
 	for of, op := range [...]simd.Op{Highest: simd.Max, Lowest: simd.Min, Average: simd.Add} {
 		if path.inputs[of] == 0 {
 			continue
@@ -147,10 +167,14 @@ func (b *bridges) reduce(w *worker, path walk, level, spare []float32, first boo
 			simd.Map(simd.Exp, spare, level, nil, nil, 0, 0)
 			level = spare
 		}
-		if statistic := w.shocks[path.inputs[of]]; first {
+		statistic := w.shocks[path.inputs[of]]
+		if count == 1 {
 			copy(statistic, level)
 		} else {
 			simd.Map(op, statistic, statistic, level, nil, 0, 0)
+		}
+		if op == simd.Add && b.logarithmic && (count%flushEvery == 0 || count == b.steps) {
+			simd.Map(simd.Affine, statistic, statistic, nil, nil, 1, -float32((count-1)%flushEvery+1))
 		}
 	}
 }

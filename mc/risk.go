@@ -61,7 +61,7 @@ func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, least
 		done = true
 		for i, t := range tallies {
 			var ok bool
-			risks[i], ok = t.risk(s.Len(), tail, s.options.Proposal != nil, s.model.tilt != nil, s.model.simulation.jumpy)
+			risks[i], ok = t.risk(s.Len(), tail, s.options.Proposal != nil, s.model.tilt != nil, holdings[i].jump())
 			done = done && ok
 		}
 	}

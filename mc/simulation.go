@@ -2,6 +2,7 @@ package mc
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -13,7 +14,7 @@ import (
 // simulation turns independent normal drivers into shocks, and shocks into columns.
 type simulation struct {
 	underlyings int
-	drivers     int           // one more than underlyings for Student-t
+	drivers     int           // one for each underlying, then one for Student-t, then one for the middle of each path
 	mixing      [][]simd.Term // each shock's drivers; nil without correlation
 	student     *studentScale
 	jumpy       bool     // the tail may be in many separate pieces: payoffs jump more than once, or read paths
@@ -21,6 +22,7 @@ type simulation struct {
 	// A lognormal price's growth is worked out once for all its payoffs. Those are inputs from firstGrowth on.
 	growths     []*payoffs.Program
 	firstGrowth int
+	prices      []*payoffs.Formula // of the shocks and the paths' levels
 	columns     []column
 }
 
@@ -28,6 +30,7 @@ type simulation struct {
 type column struct {
 	program *payoffs.Program
 	fast    *payoffs.Program // the same from the growths too; nil if float32 is not accurate enough for it
+	span    float64          // the width of its range, if that is finite
 }
 
 // mixingOf returns the terms that make correlated shocks from independent ones.
@@ -44,8 +47,8 @@ func mixingOf(factor *linalg.Matrix) (mixing [][]simd.Term) {
 	return mixing
 }
 
-// prices returns each input's price as a formula of the shocks and the paths' levels, and as one that may read the growths too.
-func (sim *simulation) prices(market *Market) (prices, shared []*payoffs.Formula) {
+// setPrices returns each input's price as a formula of the shocks and the paths' levels, and as one that may read the growths too.
+func (sim *simulation) setPrices(market *Market) (prices, shared []*payoffs.Formula) {
 	sim.firstGrowth = sim.underlyings + len(market.Paths)
 	for i := range sim.underlyings {
 		z := market.price(i, payoffs.Input(i))
@@ -62,6 +65,7 @@ func (sim *simulation) prices(market *Market) (prices, shared []*payoffs.Formula
 		z := sim.bridges.price(p, payoffs.Input(sim.underlyings+j))
 		prices, shared = append(prices, z), append(shared, z)
 	}
+	sim.prices = prices
 	return prices, shared
 }
 
@@ -81,8 +85,10 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 		if sim.bridges, err = newBridges(&m.market); err != nil {
 			return err
 		}
+		sim.bridges.firstDriver = sim.drivers
+		sim.drivers += len(sim.bridges.walks)
 	}
-	prices, shared := sim.prices(&m.market)
+	prices, shared := sim.setPrices(&m.market)
 	if m.book.Index != nil {
 		m.formulas = append(m.formulas, m.book.Index)
 	}
@@ -90,11 +96,14 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 	for _, view := range m.market.Views {
 		m.formulas = append(m.formulas, view.Of)
 	}
-	jumps := 0
+	jumps, anywhere := 0, slices.Repeat([]payoffs.Range{{Low: math.Inf(-1), High: math.Inf(1)}}, len(prices))
 	for _, f := range m.formulas {
 		c := column{program: f.Substitute(func(i int) *payoffs.Formula { return prices[i] }).Compile()}
 		if c.fast = c.program; sim.growths != nil {
 			c.fast = f.Substitute(func(i int) *payoffs.Formula { return shared[i] }).Compile()
+		}
+		if r := f.Range(anywhere); finite(r.High - r.Low) {
+			c.span = r.High - r.Low
 		}
 		sim.columns, jumps = append(sim.columns, c), jumps+c.program.Jumps()
 	}
@@ -121,7 +130,7 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 				joint = append(joint, i)
 			}
 		default:
-			joint = append(joint, i)
+			joint, err = append(joint, i), m.checkTails(i)
 		}
 		if err != nil {
 			return err
@@ -133,6 +142,26 @@ func (m *Model) prepareSimulation(ctx context.Context) error {
 		}
 	}
 	return m.simulateMoments(ctx, joint)
+}
+
+// checkTails looks for heavy tails in a payoff of one underlying's path, by those of the same payoff of its last price.
+func (m *Model) checkTails(asset int) error {
+	sim := m.simulation
+	program := m.formulas[asset].Substitute(func(i int) *payoffs.Formula {
+		if i >= sim.underlyings {
+			i = m.market.Paths[i-sim.underlyings].Underlying
+		}
+		return sim.prices[i]
+	}).Compile()
+	if sim.student == nil || len(program.Inputs()) != 1 {
+		return nil
+	}
+	moments, err := m.integrate(asset, program.Inputs()[0], program)
+	if e, ok := errors.AsType[*NonFiniteError](err); ok && math.IsInf(e.At, 0) {
+		return err
+	}
+	m.moments[asset] = moments
+	return nil
 }
 
 func (m *Model) payoffAtMeans(asset int) float64 {

@@ -186,12 +186,12 @@ func (t *tally) narrow(weight, sigmas float64) {
 	t.openEnds(t)
 }
 
-// risk finishes the estimate over n scenarios. It reports false if the bracket missed the threshold.
+// risk finishes the estimate over n scenarios. jump is the size of one, if payoffs jump. It reports false if the bracket missed the threshold.
 //
 // With v the threshold and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
 // (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
 // variance is that of mean(e)/tail; slots are strata, each with its own mean.
-func (t *tally) risk(n int, tail float64, stratified, tilted, jumpy bool) (Risk, bool) {
+func (t *tally) risk(n int, tail float64, stratified, tilted bool, jump float64) (Risk, bool) {
 	weight := float64(n) * tail
 	threshold, ok := t.quantile(weight * (1 + tailSlack))
 	if !ok && (finite(t.low) || finite(t.high)) {
@@ -206,12 +206,12 @@ func (t *tally) risk(n int, tail float64, stratified, tilted, jumpy bool) (Risk,
 	if stratified && scatter > 0 {
 		r.Gain = (all.wgg - all.wg*all.wg/float64(n)) / scatter
 	}
-	if jumpy {
+	if jump > 0 {
 		// The true threshold may lie a jump higher, where the excesses are larger.
 		higher, _ := t.quantile(weight + thresholdSigmas*math.Sqrt(all.ww*min(1, weight/all.w)))
 		bySlot, all := t.upTo(higher)
 		// The root of a small count understates its error.
-		term := math.Abs(threshold) * all.ww / all.w
+		term := max(jump, math.Abs(threshold)) * all.ww / all.w
 		if all.wg > tieShare*math.Abs(threshold)*all.w {
 			term = all.wwgg / all.wg
 		}

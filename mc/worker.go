@@ -46,7 +46,7 @@ type worker struct {
 	drivers   []float32
 	shockData []float32   // shares memory with drivers where the two are equal
 	shocks    [][]float32 // shockData by underlying, then the paths' statistics, then the growths
-	walking   []float32   // three blocks for each path
+	walking   []float32   // four blocks for each path
 	columns   []float32
 	weights   []float32
 	tilted    []float32
@@ -71,13 +71,13 @@ func (m *Model) takeWorker() *worker {
 		generator: new(simd.Generator), drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
 		weights: aligned(blockSize), tilted: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
 	}
-	w.shockData = w.drivers
+	w.shockData = w.drivers[:sim.underlyings*blockSize]
 	if sim.mixing != nil || sim.student != nil {
 		w.shockData = aligned(sim.underlyings * blockSize)
 	}
 	derived := aligned((sim.firstGrowth + len(sim.growths) - sim.underlyings) * blockSize)
 	if w.shocks = slices.AppendSeq(slices.Collect(slices.Chunk(w.shockData, blockSize)), slices.Chunk(derived, blockSize)); sim.bridges != nil {
-		w.walking = aligned(3 * len(sim.bridges.walks) * blockSize)
+		w.walking = aligned(4 * len(sim.bridges.walks) * blockSize)
 	}
 	return w
 }

@@ -1,9 +1,11 @@
 package payoffs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -157,7 +159,7 @@ func (b *binder) meaning(node ast.Node) *Formula {
 		} else if known {
 			return mixed(b.bind(n.Exp2))
 		}
-		return combine(opSelect, condition, b.number(n.Exp1), b.number(n.Exp2))
+		return combine(opSelect, condition, b.under(condition, n.Exp1), b.under(not(condition), n.Exp2))
 	case *ast.VariableDeclaratorNode:
 		value, outer := b.bind(n.Value), b.lets[n.Name]
 		b.lets[n.Name] = value
@@ -173,11 +175,26 @@ func (b *binder) meaning(node ast.Node) *Formula {
 	return b.fail(node, errors.New("this is not supported; use numbers, names, operators, let and functions"))
 }
 
+// under binds a branch. The volatility of an option in it matters only where the condition holds.
+func (b *binder) under(condition *Formula, branch ast.Node) *Formula {
+	if hear := b.scope.Option; hear != nil {
+		defer func() { b.scope.Option = hear }()
+		b.scope.Option = func(o Option) {
+			o.Vol = combine(opSelect, condition, o.Vol, Number(0))
+			hear(o)
+		}
+	}
+	return b.number(branch)
+}
+
 func (b *binder) name(n *ast.IdentifierNode) *Formula {
 	if f := b.lets[n.Value]; f != nil {
 		return f
 	}
 	f, err := b.scope.Lookup(n.Value)
+	if err == nil && f != nil {
+		err = f.blank
+	}
 	if err != nil {
 		return b.fail(n, err)
 	} else if f != nil && b.scope.Mixed != nil && b.scope.Mixed(n.Value) {
@@ -234,6 +251,8 @@ func (b *binder) binary(n *ast.BinaryNode) *Formula {
 		left, right := b.number(n.Left), b.number(n.Right)
 		f := combine(o, left, right)
 		switch known := left.op == opNumber && right.op == opNumber; {
+		case known && o == opSub && left.minuend != 0:
+			f.minuend = math.NaN()
 		case known && o == opSub:
 			f.minuend = left.number
 		case known && (o == opMul || o == opDiv) && left.minuend != 0:
@@ -311,9 +330,10 @@ var functions = map[string]op{
 	"normcdf": opNormCDF, "max": opMax, "min": opMin,
 }
 
-// Reserved reports whether a function's name cannot be given another meaning.
+// Reserved reports whether a function's name cannot be given another meaning: it is ours, or the parser reads its arguments in a way of its own.
 func Reserved(name string) bool {
-	return functions[name] != opNumber || name == "z_of" || name == "return_of"
+	const others = "z_of return_of all any none one filter map count sum find findIndex findLast findLastIndex groupBy sortBy reduce"
+	return functions[name] != opNumber || slices.Contains(strings.Fields(others), name)
 }
 
 func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
@@ -327,7 +347,9 @@ func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	case !ok && b.scope.Function != nil && b.scope.Function(name) != nil:
 		values := make([]*Formula, len(args))
 		for i, arg := range args {
-			values[i] = b.bind(arg)
+			if values[i] = b.bind(arg); b.err != nil && errors.Is(b.err, ErrEmpty) { // it matters only if it is read
+				values[i], b.err = &Formula{blank: b.err.cause}, nil
+			}
 		}
 		if b.err != nil {
 			return Number(0)
@@ -358,7 +380,10 @@ func (b *binder) call(at ast.Node, name string, args []ast.Node) *Formula {
 	}
 	f := b.number(args[0])
 	for _, arg := range args[1:] {
-		f = combine(o, f, b.number(arg))
+		left, right := f, b.number(arg)
+		if f = combine(o, left, right); o == opMax && f.op == opNumber && min(left.number, right.number) <= 0 {
+			f.minuend = cmp.Or(left.minuend, right.minuend)
+		}
 	}
 	return f
 }

@@ -114,9 +114,10 @@ type Formula struct {
 	input  int
 	origin ast.Node // that it was written as, if it was
 	mixed  bool     // see Scope.Mixed
-	// minuend, for a number written as a - b or a multiple of that, is what it would be without b.
+	// minuend, for a number written as a - b or a multiple of that, is what it would be without b. It is NaN if a is a difference too.
 	minuend float64
 	log     *Formula // see Exponential
+	blank   error    // for the argument of a function, why it has no value
 
 	program atomic.Pointer[Program] // once it has been compiled
 }

@@ -67,7 +67,7 @@ func optionFormula(name string, args []*Formula) *Formula {
 }
 
 func (b *binder) option(at ast.Node, name string, nodes []ast.Node) *Formula {
-	const percentLike = 10 // no volatility or rate is 1,000%
+	const percentLike, longestLife = 10, 100 // no volatility is 1,000%, and a longer life is a date
 	fifth := map[bool]string{true: "vol", false: "premium"}[implied[name] == ""]
 	if len(nodes) != yield && len(nodes) != yield+1 {
 		return b.fail(at, fmt.Errorf("%s takes spot, strike, years, rate, %s and an optional dividend yield: 5 or 6 arguments, not %d", name, fifth, len(nodes)))
@@ -94,7 +94,7 @@ func (b *binder) option(at ast.Node, name string, nodes []ast.Node) *Formula {
 		return Number(v)
 	}
 	if o := (Option{Vol: args[vol], Years: args[years].minuend}); b.scope.Option != nil {
-		if o.Years > 0 && (name == "bs_call" || name == "bs_put") {
+		if o.Years > 0 && o.Years <= longestLife && (name == "bs_call" || name == "bs_put") {
 			o.Today = optionFormula(name, slices.Replace(slices.Clone(args), years, years+1, Number(o.Years)))
 		}
 		b.scope.Option(o)

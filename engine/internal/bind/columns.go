@@ -184,7 +184,7 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 			return payoffs.Text(label), nil
 		}
 	}
-	if column == "price" && u.lastPrice == nil && u.problem.Market.Covariance != nil && !u.columns[column] {
+	if column == "price" && u.lastPrice == nil && u.problem.Market.Covariance != nil && !slices.ContainsFunc(u.assets, hasPrice) {
 		return payoffs.Number(1), nil
 	} else if column == "price" && u.lastPrice != nil {
 		if v, ok := u.lastPrice(u.root[asset]); ok {
@@ -199,6 +199,8 @@ func (u *universe) cell(asset int, column string) (*payoffs.Formula, error) {
 	}
 	return nil, nil
 }
+
+func hasPrice(a spec.Asset) bool { _, ok := a.Values["price"]; return ok }
 
 // scope resolves names for one asset: first the given variables, then its columns, and then held and trade.
 func (u *universe) scope(asset int, variables map[string]*payoffs.Formula) payoffs.Scope {

@@ -32,7 +32,7 @@ func (u *universe) bindFunctions() error {
 		e, err := u.parse(f.source)
 		switch _, seen := u.functions[match[1]]; {
 		case seen || payoffs.Reserved(match[1]):
-			return p.Bad(f.key, "there is already a function "+match[1])
+			return p.Bad(f.key, "there is already a function "+match[1]+"; choose another name")
 		case len(slices.Compact(slices.Sorted(slices.Values(f.parameters)))) < len(f.parameters):
 			return p.Bad(f.key, "two of its parameters have one name")
 		case err != nil:

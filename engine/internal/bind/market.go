@@ -157,7 +157,7 @@ func (u *universe) splitCovariance(market *mc.Market, underlyings []string) (*li
 	if err != nil {
 		return nil, err
 	}
-	if !u.columns["price"] && u.read["price"] && slices.Max(market.Mean) < suspectMean {
+	if !slices.ContainsFunc(u.assets, hasPrice) && u.read["price"] && slices.Max(market.Mean) < suspectMean {
 		return nil, u.problem.Bad("market.mean", "this is the mean of the price z, which starts at 1, but it looks like a return; write 1 + that return")
 	}
 	growth, spread := make([]float64, c.Rows), make([]float64, c.Rows)

@@ -38,10 +38,10 @@ func (b *Problem) bindModel(ctx context.Context) (err error) {
 		b.market, err = b.fit(b.prior())
 	}
 	if err == nil {
-		err = cmp.Or(b.Space.findEmpty(), b.checkVolatilities(b.market))
+		err = cmp.Or(b.Space.findEmpty(), b.buildModel(ctx))
 	}
 	if err == nil {
-		err = b.buildModel(ctx)
+		err = b.checkVolatilities(ctx, b.Model)
 	}
 	if err == nil {
 		err = b.bindStresses(ctx)

@@ -8,23 +8,40 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/spec"
-	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
-// checkVolatilities refuses a volatility that is negative anywhere that a market reaches.
-func (b *Problem) checkVolatilities(market mc.Market) error {
+// checkVolatilities refuses a volatility that can be negative in a model.
+func (b *Problem) checkVolatilities(ctx context.Context, model *mc.Model) error {
+	const negligible = 1e-9
+	var volatilities []*payoffs.Formula
+	var assets []int
 	for i, y := range b.payoffs {
 		for _, o := range y.options {
-			if _, known := o.Vol.Constant(); known {
-				continue
-			} else if least := market.Least(o.Vol); least < 0 {
-				return b.badAsset(i, "payoff", fmt.Sprintf("its volatility can go negative, to %s; floor it with max, or use distribution: lognormal", text.Figure(least)))
+			if _, known := o.Vol.Constant(); !known {
+				volatilities, assets = append(volatilities, o.Vol), append(assets, i)
 			}
 		}
 	}
-	return nil
+	if volatilities == nil {
+		return nil
+	}
+	chances, err := model.Negative(ctx, volatilities)
+	if k := slices.IndexFunc(chances, func(p float64) bool { return p > negligible }); k >= 0 {
+		advice := map[bool]string{true: ", or use distribution: lognormal"}[b.history == nil && b.market.Distribution != mc.Lognormal]
+		return b.badAsset(assets[k], "payoff", fmt.Sprintf("its volatility can go negative, with a probability of %.1g; floor it with max%s", chances[k], advice))
+	}
+	return b.Explain(err)
+}
+
+// premiumColumn returns the one column of a premium that a payoff reads, or "".
+func (y payoff) premiumColumn() string {
+	read := slices.DeleteFunc([]string{"bid", "premium", "mid", "ask"}, func(column string) bool { return !y.reads[column] })
+	if len(read) != 1 {
+		return ""
+	}
+	return read[0]
 }
 
 // todays returns every input's price today, or nil if some underlying has none.
@@ -51,8 +68,8 @@ func (b *Problem) describeOption(a *spec.AssetSummary, asset int, today []float6
 	if inRange(value) {
 		a.ModelValue, a.Years = &value, y.options[0].Years
 	}
-	for _, column := range []string{"ask", "mid", "premium", "bid"} {
-		if premium, err := b.number(asset, "payoff", column); y.reads[column] && err == nil {
+	if column := y.premiumColumn(); column != "" {
+		if premium, err := b.number(asset, "payoff", column); err == nil {
 			a.Premium = &premium
 		}
 	}
@@ -66,7 +83,7 @@ func (b *Problem) Profiles(ctx context.Context, x []float64) ([]spec.Profile, er
 		for _, input := range y.formula.Compile().Inputs() {
 			if size := math.Abs(x[i]) + math.Abs(b.held[i]); size > 0 {
 				exposure[b.underlyingOf(input)] += size
-				curved = curved || input >= len(b.underlyings) || y.formula.Degree(input) == payoffs.Nonlinear
+				curved = curved || b.optional(y.formula)
 			}
 		}
 	}
@@ -113,4 +130,9 @@ func (b *Problem) Profiles(ctx context.Context, x []float64) ([]spec.Profile, er
 	}
 	slices.SortStableFunc(profiles, func(p, q spec.Profile) int { return cmp.Compare(swing(q), swing(p)) })
 	return profiles[:min(len(profiles), shown)], cmp.Or(err, ctx.Err())
+}
+
+// optional reports whether a payoff reads a path, or is not linear in some price.
+func (b *Problem) optional(f *payoffs.Formula) bool {
+	return slices.ContainsFunc(f.Compile().Inputs(), func(i int) bool { return i >= len(b.underlyings) || f.Degree(i) == payoffs.Nonlinear })
 }

@@ -41,17 +41,17 @@ func (b *Problem) Past(ctx context.Context) (*mc.Model, error) {
 // If they cannot be, it is the history as it was.
 func (b *Problem) Rescaled(ctx context.Context, by []float64) (*mc.Model, error) {
 	const least = 0.1 // of a positive price, which must stay so
-	probability := b.prior()
-	model, err := b.Model.On(ctx, mc.Market{Probability: probability, Views: b.past.Views, Prices: func(i int) []float64 {
-		z := b.past.Prices(i)
-		mean := dense.Dot(z, probability)
-		for s, v := range z {
-			if z[s] = mean + by[s]*(v-mean); v > 0 {
-				z[s] = max(z[s], least*v)
-			}
+	h, columns, probability, means := b.history, b.historyColumns(), b.prior(), make([]float64, len(b.underlyings))
+	for i := range means {
+		means[i] = dense.Dot(b.past.Prices(i), probability)
+	}
+	model, err := b.Model.On(ctx, mc.Market{Probability: probability, Views: b.past.Views, Prices: b.inputsOf(h.scenarios, func(int) int { return h.horizon }, func(i, s, step int) float64 {
+		z, mean := b.today[i]*h.growth(s, step, columns[i]), means[i]+(b.today[i]-means[i])*float64(h.horizon-step)/float64(h.horizon)
+		if scaled := mean + by[s]*(z-mean); z <= 0 || scaled > least*z {
+			return scaled
 		}
-		return z
-	}})
+		return least * z
+	})})
 	if _, unmet := errors.AsType[*mc.ViewError](err); unmet {
 		return b.Past(ctx)
 	}

@@ -51,7 +51,7 @@ func (b *Problem) Replay(moves int, span func(move int) (from, to int), growth f
 		for move := 0; move < moves && b.book.Benchmark != nil; move++ {
 			r.benchmark[move] += b.book.Benchmark[i] * y[move]
 		}
-		r.y, r.drifts = append(r.y, y), append(r.drifts, isHolding(b.payoffs[i].source) || a.Payoff.Degree(a.Underlying) == payoffs.Affine)
+		r.y, r.drifts = append(r.y, y), append(r.drifts, isHolding(b.payoffs[i].source) || !b.optional(a.Payoff))
 	}
 	var err error
 	if r.positions, err = b.fromAnyHolding("position", b.Source.Position, positionInputs()); err == nil {
@@ -104,7 +104,7 @@ func (r *Replay) Outcome(x, held []float64, move int) (outcome, cost float64, er
 // Benchmark returns the benchmark's outcome in a move, or 0.
 func (r *Replay) Benchmark(move int) float64 { return r.benchmark[move] }
 
-// Drift returns what weights x become in a move. A payoff that is not linear in its price, such as an option's, is bought again at its weight.
+// Drift returns what weights x become in a move. A payoff that is not linear in each price, or that reads a path, such as an option's, is bought again at its weight.
 func (r *Replay) Drift(x []float64, move int) []float64 {
 	wealth, after := 1.0, slices.Clone(x)
 	for i, v := range x {

@@ -43,6 +43,9 @@ func (b *Problem) bindStresses(ctx context.Context) error {
 		var prices [][]float64
 		for _, name := range b.underlyings {
 			price, err := b.priceOf(name, key)
+			if row, ok := b.rowOf[name]; ok && err != nil && row >= len(b.assets) { // a rate may be 0, or less
+				price, err = b.number(row, key, "price")
+			}
 			if err != nil {
 				return err
 			}
@@ -59,7 +62,10 @@ func (b *Problem) bindStresses(ctx context.Context) error {
 		}
 		market := b.straight(prices)
 		model, err := b.Model.On(ctx, market)
-		if e := fault.Of(cmp.Or(b.checkVolatilities(market), b.Explain(err)), spec.BadInput); e != nil {
+		if err == nil {
+			err = b.checkVolatilities(ctx, model)
+		}
+		if e := fault.Of(b.Explain(err), spec.BadInput); e != nil {
 			e.Message += ", in the stress " + text.Quoted(s.Name)
 			return e
 		} else if err != nil {

@@ -58,6 +58,8 @@ func (b *Problem) unitCostSource(asset int) string {
 	atPrice := valueAt(y.formula, price)
 	onPrice := y.reads["price"] && !y.reads["gamma"] && min(math.Abs(atPrice), math.Abs(atPrice-1)) < RowTolerance
 	switch {
+	case y.options != nil:
+		return y.premiumColumn()
 	case y.reads["bid"]:
 		return "bid"
 	case priced && (onPrice || straight && !derived):
