@@ -23,6 +23,9 @@ func ReadAssets(path string, f Format) (*Assets, error) {
 }
 
 func (s *sheet) assets() (*Assets, error) {
+	if err := s.frame(false); err != nil {
+		return nil, err
+	}
 	nameColumn, err := s.findAssetHeader()
 	if err != nil {
 		return nil, err
@@ -71,6 +74,7 @@ func (s *sheet) assets() (*Assets, error) {
 	}
 	s.dropTotal(table)
 	s.warnOfAssetEncoding(table)
+	table.Reading = s.describeList("assets", "a row for each, with names in column "+s.columnName(nameColumn), names[:len(table.Rows)])
 	table.Warnings = abridge(s.warnings, "about the file")
 	return table, nil
 }
@@ -98,6 +102,11 @@ func (s *sheet) namedRows(nameColumn int) (rows []record, names []string, err er
 	err = s.eachRow(func(r record) error {
 		if (len(rows)+1)*width > maxAssetCells {
 			return s.tooManyCells(maxAssetCells)
+		}
+		// A total may have its label in another column, or none.
+		if r.cells[nameColumn] == "" && slices.ContainsFunc(r.cells, namesTotal) && !s.scanner(s.delimiter, r.after).scan() && len(rows) > 0 {
+			s.leaveOut("line %d, a total", r.line)
+			return nil
 		}
 		name, err := seen.add(s, r, nameColumn)
 		r.cells = slices.Clone(r.cells[:width])
@@ -193,10 +202,17 @@ func (s *sheet) dropTotal(table *Assets) {
 	}
 	if sums > others {
 		table.Rows = above
+		s.leaveOut("line %d, the sum of the rows above", last.Line)
 		s.warnf(last.Line, "left out the row %s, which sums the rows above", quote(last.Name))
 	} else {
 		s.warnf(last.Line, "read the row %s as an asset; remove it if it holds totals", quote(last.Name))
 	}
+}
+
+// namesTotal reports whether a label is like "Total" or "Account Total".
+func namesTotal(label string) bool {
+	words := strings.Fields(label)
+	return len(words) > 0 && len(words) <= 2 && (isWord(words[0], totalWords) || isWord(words[len(words)-1], totalWords))
 }
 
 func isTotal(v, sum float64) bool {

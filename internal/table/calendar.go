@@ -28,6 +28,13 @@ func (s *sheet) parseDates(cells []string, rows []row, column int) ([]moment, er
 	} else if !slices.ContainsFunc(cells, func(cell string) bool { return !startsWithYear(cell) }) {
 		orders = orders[2:]
 	}
+	if isPeriod(cells[0]) {
+		dates := parseAll(cells, yearFirst)
+		if at := len(dates); at < len(cells) {
+			return nil, s.notDate(int(rows[at].line), column, cells[at])
+		}
+		return dates, s.checkMonths(cells, dates, rows, column)
+	}
 	at := func(i int) record { return record{line: int(rows[i].line)} }
 	var chosen []moment
 	var chosenOrder dateOrder
@@ -48,7 +55,7 @@ func (s *sheet) parseDates(cells []string, rows []row, column int) ([]moment, er
 			}
 			// 02.01.2024 and 02-Jan-24 have the day first by convention, and a two-digit
 			// year is not first if that scrambles a file that is otherwise in order.
-			if order == monthFirst && isDotted(cells[i]) || order == yearFirst && (namesMonth(cells[i]) || isMonotone(chosen) && !isMonotone(dates)) {
+			if order == monthFirst && isDotted(cells[i]) || order == yearFirst && (namesMonth(cells[i]) || inOrder(chosen) && !inOrder(dates)) {
 				break
 			}
 			return nil, s.cellError(at(i), column, "%s may be %s or %s, and no other date shows which; set tables.date_order to %s or %s",
@@ -74,8 +81,12 @@ func (s *sheet) notDate(line, column int, cell string) error {
 // parseAll stops at the first cell that is not a date.
 func parseAll(cells []string, order dateOrder) []moment {
 	dates := make([]moment, 0, len(cells))
+	parse := parseDate
+	if isPeriod(cells[0]) {
+		parse = func(cell string, _ dateOrder) (moment, bool) { return parsePeriod(cell) }
+	}
 	for _, cell := range cells {
-		m, ok := parseDate(cell, order)
+		m, ok := parse(cell, order)
 		if !ok {
 			break
 		}
@@ -93,7 +104,7 @@ func namesMonth(cell string) bool {
 	return slices.ContainsFunc(words, func(w string) bool { return monthNamed(w) > 0 })
 }
 
-func isMonotone(dates []moment) bool {
+func inOrder(dates []moment) bool {
 	return slices.IsSortedFunc(dates, func(a, b moment) int { return cmp.Compare(a.local, b.local) }) ||
 		slices.IsSortedFunc(dates, func(a, b moment) int { return cmp.Compare(b.local, a.local) })
 }
@@ -156,7 +167,7 @@ func (s *sheet) stamp(b *block, dates []moment, column int) error {
 	}
 	for i := 1; i < len(b.rows); i++ {
 		if p, q := b.rows[i-1], b.rows[i]; p.stamp == q.stamp {
-			return s.cellError(record{line: int(max(p.line, q.line))}, column, "duplicate date %s, also on line %d; remove one of the rows", b.kind.format(p.stamp), min(p.line, q.line))
+			return s.cellError(record{line: int(max(p.line, q.line))}, column, "duplicate date %s, also on %s; remove one of the rows, or set tables.name_column if they are of different assets", b.kind.format(p.stamp), s.where(int(min(p.line, q.line))))
 		}
 	}
 	return nil

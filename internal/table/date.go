@@ -33,6 +33,8 @@ const (
 	// A spreadsheet counts days from 30 December 1899. The range taken as
 	// dates is 1927 to 2119.
 	serialOf1970, leastSerial, greatestSerial = 25569, 10_000, 80_000
+	// Workbooks may count from 1904 instead.
+	serialOf1970From1904 = 24107
 	// longestDate is more than a weekday, a month's name, a time and a zone need.
 	longestDate = 64
 )
@@ -64,6 +66,10 @@ func isDate(s string) bool {
 func parseDate(s string, order dateOrder) (moment, bool) {
 	if len(s) > longestDate {
 		return moment{}, false
+	}
+	if len(s) == len(time.DateOnly) && s[4] == '-' && s[7] == '-' && allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:]) { // the usual case, for speed
+		midnight, ok := midnightOf(atoi(s[:4]), atoi(s[5:7]), atoi(s[8:]))
+		return moment{local: midnight}, ok
 	}
 	if m, ok := parseNumericDate(s); ok {
 		return m, true
@@ -190,22 +196,22 @@ func splitDay(s string) (parts [3]string, n, month int, ok bool) {
 
 const fillerWords = "st nd rd th de mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday"
 
-// monthNamed knows English, German, French and Spanish, and returns 0 for other words.
+// monthNamed knows English, German, French, Spanish, Italian, Portuguese and Dutch, and returns 0 for other words.
 func monthNamed(name string) int {
 	name = strings.ToLower(name)
 	for i, names := range [...]string{
-		" jan january januar janv janvier ene enero ",
-		" feb february februar févr février febrero ",
-		" mar march mär mrz märz mars marzo ",
-		" apr april avr avril abr abril ",
-		" may mai mayo ",
-		" jun june juni juin junio ",
-		" jul july juli juil juillet julio ",
-		" aug august août ago agosto ",
-		" sep sept september septembre septiembre ",
-		" oct october okt oktober octobre octubre ",
-		" nov november novembre noviembre ",
-		" dec december dez dezember déc décembre dic diciembre ",
+		" jan january januar janv janvier ene enero gen gennaio janeiro januari ",
+		" feb february februar févr février febrero febbraio fev fevereiro februari ",
+		" mar march mär mrz märz mars marzo março mrt maart ",
+		" apr april avr avril abr abril aprile ",
+		" may mai mayo mag maggio maio mei ",
+		" jun june juni juin junio giu giugno junho ",
+		" jul july juli juil juillet julio lug luglio julho ",
+		" aug august août ago agosto augustus ",
+		" sep sept september septembre septiembre set settembre setembro ",
+		" oct october okt oktober octobre octubre ott ottobre out outubro ",
+		" nov november novembre noviembre novembro ",
+		" dec december dez dezember déc décembre dic diciembre dicembre dezembro ",
 	} {
 		if strings.Contains(names, " "+name+" ") {
 			return i + 1

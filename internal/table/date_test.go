@@ -41,7 +41,7 @@ func TestDateOrder(t *testing.T) {
 		{datedPrices("A", "24/01/15|24/01/16"), 2, "dmy or ymd"},
 		{datedPrices("A", "13/01/2024|01/14/2024"), 3, "different order"},
 		{datedPrices("A", "2024-02-28|2024-02-30"), 3, `"2024-02-30" is not a date`},
-		{datedPrices("A", "Q2 24|Q1 24"), 2, "is not a date"},
+		{datedPrices("A", "spring 24|winter 24"), 2, "is not a date"},
 		{datedPrices("A", "2024-01-02|2024-01-03|2024-01-02"), 4, "duplicate date 2024-01-02, also on line 2"},
 		{datedPrices("A", "2024-01-02|2024-01-03|2024-01-04|2024-01-05|2024-01-05 16:00"), 6, "duplicate date 2024-01-05"},
 	})

@@ -80,7 +80,7 @@ func (s *sheet) notNumber(r record, column int, d decimal) error {
 	case !isNumber(cell):
 		return s.cellError(r, column, "%s is not a finite number; correct the cell", quote(cell))
 	case d.line > 0:
-		return s.cellError(r, column, "%s and %s on line %d have different decimal marks; correct one, or "+setDecimal, quote(cell), quote(d.cell), d.line)
+		return s.cellError(r, column, "%s and %s on %s have different decimal marks; correct one, or "+setDecimal, quote(cell), quote(d.cell), s.where(d.line))
 	}
 	return s.cellError(r, column, "%s is not a number with the decimal mark %q; correct the cell, or "+setDecimal, quote(cell), string(d.mark))
 }

@@ -28,6 +28,7 @@ const (
 	maxStreamBytes = 64 << 20
 
 	utf8Mark = "\xef\xbb\xbf"
+	zipMark  = "PK\x03\x04"
 )
 
 // DecodeText converts UTF-8 or UTF-16 to UTF-8 without a byte-order mark, and
@@ -47,6 +48,7 @@ func decodeUnicode(path string, raw []byte) ([]byte, error) {
 // readBytes returns a file's bytes, decompressed.
 func readBytes(files fs.FS, path string) (data []byte, err error) {
 	var file fs.File
+	path, _ = SplitSheet(path)
 	if files != nil {
 		file, err = files.Open(path)
 	} else {
@@ -132,8 +134,12 @@ func readError(path string, err error) error {
 func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
 	switch {
-	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"):
-		return nil, &Error{path, 0, "this is a workbook or a zip archive; save the sheet as CSV"}
+	case starts(zipMark):
+		return nil, &Error{path, 0, "this is a workbook or a zip archive, not text"}
+	case starts("\xd0\xcf\x11\xe0"):
+		return nil, &Error{path, 0, "this is an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"}
+	case starts("PAR1") && bytes.HasSuffix(raw, []byte("PAR1")), starts("PAR1\x15"):
+		return nil, &Error{path, 0, "this is a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"}
 	case starts(utf8Mark):
 		page = nil
 	case starts("\xff\xfe"), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:

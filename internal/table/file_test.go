@@ -39,13 +39,13 @@ func TestTextDecodes(t *testing.T) {
 }
 
 func TestTextRefuses(t *testing.T) {
-	zipped := gzipped("name,price\nA,1\n")
+	packed := gzipped("name,price\nA,1\n")
 	checkRefusals(t, func(path string) error { _, err := readText(path); return err }, []refusal{
 		{"a\nb\xe9", 2, "not UTF-8"},
 		{"ab\n\ncd\x00", 3, "NUL"},
-		{"PK\x03\x04", 0, "save the sheet as CSV"},
+		{"PK\x03\x04", 0, "a workbook or a zip archive"},
 		{"\xff\xfea\x00b", 1, "not valid in its encoding"},
-		{zipped[:len(zipped)-6], 0, "cut short"},
+		{packed[:len(packed)-6], 0, "cut short"},
 	})
 	if _, err := readText("absent.csv"); err == nil || !strings.HasPrefix(err.Error(), "absent.csv: cannot read") {
 		t.Errorf("got %v", err)

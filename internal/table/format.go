@@ -13,9 +13,16 @@ import (
 // tags declare the problem file's keys under `tables:`.
 type Format struct {
 	Encoding  string `json:"encoding,omitempty" doc:"A code page, such as windows-1252."`
-	Delimiter string `json:"delimiter,omitempty" doc:"What separates the cells." oneof:", ; | tab"`
+	Delimiter string `json:"delimiter,omitempty" doc:"What separates the cells." oneof:", ; | tab space"`
 	Decimal   string `json:"decimal,omitempty" doc:"The decimal mark." oneof:". ,"`
 	DateOrder string `json:"date_order,omitempty" doc:"The order of day, month and year." oneof:"dmy mdy ymd"`
+
+	Units       string `json:"units,omitempty" doc:"Of returns that have no percent sign." oneof:"fraction percent bp"`
+	Sheet       string `json:"sheet,omitempty" doc:"The sheet to read in a workbook."`
+	Table       int    `json:"table,omitempty" doc:"Which of the tables stacked in one file to read, from 1."`
+	DateColumn  string `json:"date_column,omitempty" doc:"The column of a history's dates."`
+	NameColumn  string `json:"name_column,omitempty" doc:"The column of the assets' names in a long history."`
+	ValueColumn string `json:"value_column,omitempty" doc:"The column or field of a history's prices or returns, where there is one to choose."`
 
 	Files fs.FS // where paths are opened; nil means the machine's own files
 }
@@ -30,10 +37,16 @@ func (f Format) Validate() (key string, err error) {
 		return "encoding", fmt.Errorf("unknown encoding %s; use a name such as utf-8, windows-1252, windows-1251, shift_jis or gbk", quote(f.Encoding))
 	}
 	if f.Delimiter != "" && f.delimiter() == 0 {
-		return "delimiter", fmt.Errorf(`unknown delimiter %s; use ",", ";", "|" or "tab"`, quote(f.Delimiter))
+		return "delimiter", fmt.Errorf(`unknown delimiter %s; use ",", ";", "|", "tab" or "space"`, quote(f.Delimiter))
 	}
 	if f.Decimal != "" && f.Decimal != "." && f.Decimal != "," {
 		return "decimal", fmt.Errorf(`unknown decimal mark %s; use "." or ","`, quote(f.Decimal))
+	}
+	if _, ok := unitShifts[strings.ToLower(f.Units)]; f.Units != "" && !ok {
+		return "units", fmt.Errorf("unknown units %s; use fraction, percent or bp", quote(f.Units))
+	}
+	if f.Table < 0 {
+		return "table", fmt.Errorf("there is no table %d; count from 1", f.Table)
 	}
 	switch dateOrder(strings.ToLower(f.DateOrder)) {
 	case "", dayFirst, monthFirst, yearFirst:
@@ -47,6 +60,8 @@ func (f Format) delimiter() byte {
 	switch {
 	case strings.EqualFold(f.Delimiter, "tab"), f.Delimiter == `\t`:
 		return '\t'
+	case strings.EqualFold(f.Delimiter, "space"), f.Delimiter == " ":
+		return ' '
 	case len(f.Delimiter) == 1 && strings.Contains(delimiters, f.Delimiter):
 		return f.Delimiter[0]
 	}

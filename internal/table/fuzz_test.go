@@ -20,6 +20,16 @@ func FuzzReaders(f *testing.F) {
 		"sep=,\n,A,B\nA,1\nB,0.5,1\n",
 		"name,weight\n'=A,60%\nB,40%\n",
 		"A\tB\r0,6\t0,4\r",
+		"Title\n,A,B\n192607, 1.5,-99.99\n192608,-2,1\n192609,1,1\n\nAnnual\n,A,B\n1927,1,2\n1928,2,1\n\nSource: us\n",
+		"Ticker,x,2022Q1,2022Q2,2022Q3\nA,a,1,2,3\nB,b,1.5,2,\n",
+		"\"A\" \"B\"\n\"Jan-19\" 1 2\n\"Feb-19\" 2 3\n",
+		",A,,B,\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST\n2024-01-02,1,2,3,4\n2024-01-03,1,2,3,4\n",
+		"t,A.Open,A.Close,Close_B\n1991.5,1,2,3\n1991.75,1,2,3\n1992,1,2,3\n1992.25,1,2,3\n",
+		"d,o,h,l,c\n20240102,2,4,1,3\n20240103,3,5,1,2\n20240104,2,6,2,5\n20240105,5,6,3,4\n",
+		"k,when,who,x\n7,2024-01-02,A,0.1\n8,2024-01-02,B,-0.2\n7,2024-01-03,A,0.2\n8,2024-01-03,B,0.1\n",
+		"s,A (%),B\nS1,1,0.1\nS2,-2,0.2\nS3,3,-0.3\nS4,1,0\nS5,2,0.5\nx,1.000,0.100\nMedian,1,0.1\n",
+		"Symbol,Qty,Price,Value,Part\nA,3,2,6,60%\nB,2,2,4,40%\nTotal,,,10,\n",
+		workbook("", "S", "Date,A,B\nd45323,1,p0.5\nd45324,r2,f3"),
 		"\xff\xfeA\x00,\x001\x00",
 	} {
 		f.Add([]byte(seed), uint8(0))
@@ -30,7 +40,8 @@ func FuzzReaders(f *testing.F) {
 		if options&1 != 0 {
 			want = []string{"B", "A"}
 		}
-		format := []Format{{}, {Decimal: ",", DateOrder: "dmy"}, {Encoding: "cp932", Delimiter: ";"}, {DateOrder: "ymd"}}[options>>1&3]
+		format := []Format{{}, {Decimal: ",", DateOrder: "dmy"}, {Encoding: "cp932", Delimiter: ";"}, {DateOrder: "ymd"},
+			{Units: "percent", Table: 1}, {Table: 2, Delimiter: "space"}, {DateColumn: "1", ValueColumn: "3"}, {NameColumn: "2"}}[options>>1&7]
 		ok := func(err error) bool {
 			if e, is := errors.AsType[*Error](err); err != nil && (!is || e.Message == "" || e.Line < 0) {
 				t.Fatalf("malformed error %#v", err)
@@ -81,6 +92,9 @@ func checkAssets(t *testing.T, a *Assets) {
 func checkSeries(t *testing.T, s *Series, want []string, least float64) {
 	if want != nil && !slices.Equal(s.Names, want) || slices.Contains(s.Names, "") {
 		t.Fatalf("got assets %q", s.Names)
+	}
+	if s.Dates != nil && len(s.Dates) != len(s.Values) {
+		t.Fatalf("got %d dates for %d rows", len(s.Dates), len(s.Values))
 	}
 	checkRows(t, s.Values, len(s.Names), least, math.MaxFloat64)
 	if s.Probability != nil {

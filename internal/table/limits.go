@@ -22,6 +22,14 @@ const (
 	maxAssetCells = 1_000_000
 	// maxAssetBytes is lower because the text of an asset is kept.
 	maxAssetBytes = 32 << 20
+	// maxWorkbookBytes bounds what a workbook unpacks to, which is some 40 bytes a cell.
+	maxWorkbookBytes = 128 << 20
+	// maxWorkbookExtras bounds its strings and styles, which take many times their size in memory.
+	maxWorkbookExtras = 16 << 20
+	// maxWorkbookCells also bounds a table with its dates across, as both are held cell by cell.
+	maxWorkbookCells = 5_000_000
+	// maxTables bounds the sheets of a workbook, and the tables of a file that can be chosen.
+	maxTables = 200
 	// maxNameBytes is far longer than any fund's or option's name.
 	maxNameBytes = 1000
 )

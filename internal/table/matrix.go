@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -11,9 +12,10 @@ const correlationTolerance = 2e-6
 
 // Matrix is symmetric, and need not be positive semidefinite.
 type Matrix struct {
-	Names  []string
-	Values [][]float64
-	Lines  []int // of each row
+	Names   []string
+	Values  [][]float64
+	Lines   []int // of each row
+	Reading Reading
 }
 
 // ReadMatrix reads correlations, or else covariances, with names along the top and down the first or last column, in
@@ -27,6 +29,9 @@ func ReadMatrix(path string, want []string, correlations bool, f Format) (*Matri
 }
 
 func (s *sheet) matrix(want wishes, correlations bool) (*Matrix, error) {
+	if err := s.frame(false); err != nil {
+		return nil, err
+	}
 	at := s.afterTitles()
 	if err := s.setHeader(s.head[at], at); err != nil {
 		return nil, err
@@ -62,6 +67,9 @@ func (s *sheet) matrix(want wishes, correlations bool) (*Matrix, error) {
 	})
 	if err == nil {
 		err = s.symmetrise(m, correlations)
+	}
+	if m.Reading = s.describeList("covariances", fmt.Sprint("a matrix, with names along the top and in column ", label+1), names); correlations {
+		m.Reading.Holds = "correlations"
 	}
 	if want.names != nil {
 		m.Names = want.names
@@ -110,7 +118,15 @@ func (s *sheet) matrixColumns(want wishes, label int) (names []string, columns [
 	}
 	for _, i := range at {
 		names, columns = append(names, have[i]), append(columns, all[i])
+		have[i] = ""
 	}
+	var unread []string
+	for _, name := range have {
+		if name != "" {
+			unread = append(unread, quote(name))
+		}
+	}
+	s.leaveOutAll("asset", unread)
 	return names, columns, nil
 }
 

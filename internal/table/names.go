@@ -177,12 +177,21 @@ func alternatives(missing string, have []string) string {
 	if near := text.Suggest(missing, have); near != "" || len(have) == 0 {
 		return near
 	}
+	return "; add it, or use one of " + listed(have)
+}
+
+// listed quotes the first few names.
+func listed(names []string) string {
 	var quoted []string
-	for _, name := range have[:min(len(have), listedNames)] {
+	for _, name := range names[:min(len(names), listedNames+1)] {
 		quoted = append(quoted, quote(name))
 	}
-	if len(have) > listedNames {
-		quoted = append(quoted, "…")
+	return shortList(quoted)
+}
+
+func shortList(items []string) string {
+	if len(items) > listedNames {
+		items = append(items[:listedNames:listedNames], "…")
 	}
-	return "; add it, or use one of " + strings.Join(quoted, ", ")
+	return strings.Join(items, ", ")
 }

@@ -37,11 +37,12 @@ type history struct {
 	have        []string // every asset seen, wanted or not
 	nowhere     Error    // the start of the error for an asset that is in no file
 	warnings    []string
+	readings    []Reading
 	rows, cells int
 }
 
 func (h *history) add(s *sheet) error {
-	l, err := s.priceLayout(h.want)
+	l, err := s.findRoles(h.want, true)
 	if err != nil {
 		return err
 	}
@@ -50,40 +51,20 @@ func (h *history) add(s *sheet) error {
 	} else {
 		h.nowhere.Line, h.nowhere.Message = 0, "no prices here or in the other files"
 	}
-	if l.ticker < 0 {
-		h.have = append(h.have, l.names...)
-		if err := s.keep(&l, h.want); err != nil || len(l.names) == 0 {
-			return err
+	blocks, have, err := s.readSeries(l, h.want, func(l *layout) (cellCheck, error) {
+		h.rows, h.cells = h.rows+s.rowsAtMost(), h.cells+s.rowsAtMost()*len(l.columns)
+		if h.rows > maxLines || h.cells > maxCells {
+			return nil, s.errorf(0, "the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
 		}
+		return s.priceCheck(l), nil
+	})
+	if h.have, h.readings = append(h.have, have...), append(h.readings, s.reading); len(blocks) > 0 {
+		h.blocks, h.warnings = append(h.blocks, blocks...), append(h.warnings, s.warnings...)
 	}
-	h.rows, h.cells = h.rows+s.rowsAtMost(), h.cells+s.rowsAtMost()*len(l.columns)
-	if h.rows > maxLines || h.cells > maxCells {
-		return s.errorf(0, "the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
-	}
-	var blocks []*block
-	var dates []moment
-	if l.ticker >= 0 {
-		blocks, dates, err = h.readLong(s, l)
-	} else {
-		blocks = make([]*block, 1)
-		blocks[0], dates, err = s.readBlock(l, func(record) (bool, error) { return true, nil }, s.priceCheck(l))
-	}
-	if err != nil {
-		return err
-	}
-	for _, b := range blocks {
-		if dates == nil {
-			break
-		}
-		if err := s.stamp(b, dates, l.date); err != nil {
-			return err
-		}
-	}
-	h.blocks, h.warnings = append(h.blocks, blocks...), append(h.warnings, s.warnings...)
-	return nil
+	return err
 }
 
-func (s *sheet) priceCheck(l layout) cellCheck {
+func (s *sheet) priceCheck(l *layout) cellCheck {
 	return func(r record, i int, v float64) error {
 		const returns = "if these are returns, give the file as market.returns"
 		switch cell := r.cells[l.columns[i]]; {
@@ -94,40 +75,6 @@ func (s *sheet) priceCheck(l layout) cellCheck {
 		}
 		return nil
 	}
-}
-
-// readLong returns a block for each wanted ticker of a file with one price to a row.
-func (h *history) readLong(s *sheet, l layout) ([]*block, []moment, error) {
-	var blocks []*block
-	owners := make([]*block, 0, s.rowsAtMost())
-	byCell, byName := map[string]*block{}, map[string]*block{} // nil if not wanted
-	all, dates, err := s.readBlock(l, func(r record) (bool, error) {
-		cell := r.cells[l.ticker]
-		b, seen := byCell[cell]
-		if !seen {
-			name, err := s.name(r, l.ticker, len(byCell))
-			if err != nil {
-				return false, err
-			}
-			if b = byName[name]; b == nil && h.want.covers(name) {
-				b = &block{file: s.file, header: r.line, names: []string{name}, kind: undated, stride: 1}
-				blocks = append(blocks, b)
-				s.warnOfEncoding(r.line, name)
-			}
-			byCell[cell], byName[name], h.have = b, b, append(h.have, name)
-		}
-		if b != nil {
-			owners = append(owners, b)
-		}
-		return b != nil, nil
-	}, s.priceCheck(l))
-	if err != nil {
-		return nil, nil, err
-	}
-	for i, b := range owners {
-		b.rows, b.values = append(b.rows, all.rows[i]), all.values
-	}
-	return blocks, dates, nil
 }
 
 func (h *history) series() (*Series, error) {
@@ -148,6 +95,7 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	out.Readings = h.readings
 	out.Warnings, out.Losses = slices.Concat(abridge(h.warnings, "about the files"), losses, hole, jumps), losses
 	return out, nil
 }
@@ -197,6 +145,9 @@ func (p *panel) jumps() ([]string, error) {
 				previous[i] = to
 				if from == 0 || to < from*jumpFactor && from < to*jumpFactor {
 					continue
+				}
+				if b.lines != nil {
+					r.line = int32(b.lines[p.tracks[i].column])
 				}
 				if math.IsInf(to/from, 0) {
 					err = &Error{b.file, int(r.line), fmt.Sprintf("column %s: the return from %v to %v is too large to hold; correct the price", quote(p.tracks[i].name), from, to)}

@@ -135,30 +135,48 @@ func TestBadPrices(t *testing.T) {
 		{"A,B\n1,2\n\"1,2\n", 3, "never closed"},
 		{"2024-01-02,1.5\n2024-01-03,1.6\n", 1, "add a header row"},
 		{"A,B\n48,05,12,33\n48,06,12,34\n48,07,12,35\n", 2, "only numbers"},
-		{"Date,A.Close,A.Volume\n2024-01-02,1,1\n2024-01-03,1,1\n", 1, "trading volume"},
+		{"Date,A,Shares volume\n2024-01-02,1,1\n2024-01-03,1,1\n", 1, "trading volume"},
 	})
 	checkRefusals(t, func(path string) error { _, err := ReadPrices([]string{path}, []string{"APPL"}, Format{}); return err }, []refusal{
 		{"AAPL,B\n1,2\n1,2\n", 1, `no prices for asset "APPL"; did you mean "AAPL"?`},
 	})
 }
 
-func BenchmarkReadPrices(b *testing.B) {
-	var content strings.Builder
-	content.WriteString("date")
-	for j := range 500 {
-		fmt.Fprintf(&content, ",A%d", j)
-	}
-	for i := range 5000 {
-		content.WriteString("\n" + formatDay(int64(i)*day))
-		for j := range 500 {
-			fmt.Fprintf(&content, ",%.6f", 100+float64(i*j%997)/7)
+func BenchmarkRead(b *testing.B) {
+	for _, c := range []struct {
+		name         string
+		rows, assets int
+		dated        bool
+	}{{"wide", 5000, 500, true}, {"narrow", 50_000, 3, true}, {"short", 250, 20, true}, {"scenarios", 100_000, 20, false}} {
+		var content strings.Builder
+		content.WriteString("date"[:map[bool]int{true: 4}[c.dated]])
+		for j := range c.assets {
+			fmt.Fprintf(&content, ",A%d", j)
 		}
-	}
-	path := write(b, "t.csv", content.String())
-	b.ReportAllocs()
-	for b.Loop() {
-		if err := readPrices(path); err != nil {
-			b.Fatal(err)
+		for i := range c.rows {
+			label, base := fmt.Sprint(i), -0.05
+			if c.dated {
+				label, base = formatDay(int64(i)*day), 1
+			}
+			content.WriteString("\n" + label)
+			for j := range c.assets {
+				fmt.Fprintf(&content, ",%.6f", base+float64((i+3)*(i+j+7)*7919%997)/9970)
+			}
 		}
+		path := write(b, "t.csv", content.String())
+		b.Run(c.name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				var err error
+				if c.dated {
+					err = readPrices(path)
+				} else {
+					_, err = ReadReturns(path, nil, Format{})
+				}
+				if err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
 	}
 }

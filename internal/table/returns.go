@@ -30,18 +30,15 @@ func ReadReturns(path string, want []string, f Format) (*Series, error) {
 }
 
 func (s *sheet) returns(want wishes) (*Series, error) {
-	l, have, err := s.returnLayout(want)
+	l, err := s.findRoles(want, false)
 	if err != nil {
 		return nil, err
 	}
-	b, dates, err := s.readBlock(l, s.scenarioFilter(l), s.returnCheck(l))
-	if err == nil && dates != nil {
-		err = s.stamp(b, dates, l.date)
-	}
+	blocks, have, err := s.readSeries(l, want, s.returnCheck)
 	if err != nil {
 		return nil, err
 	}
-	tracks, err := selectTracks([]*block{b}, want, have, Error{s.file, s.header.line, "no returns"})
+	tracks, err := selectTracks(blocks, want, have, Error{s.file, s.header.line, "no returns"})
 	if err != nil {
 		return nil, err
 	}
@@ -49,12 +46,14 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.refusePrices(b); err != nil {
-		return nil, err
+	for _, b := range blocks {
+		if err := s.refusePrices(b); err != nil {
+			return nil, err
+		}
 	}
 	var probability []float64
-	if len(l.columns) > len(l.names) {
-		if probability, err = s.probabilities(b, l.columns[len(l.names)]); err != nil {
+	if l.chance >= 0 {
+		if probability, err = s.probabilities(blocks[0], l.chance); err != nil {
 			return nil, err
 		}
 	}
@@ -63,74 +62,38 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	out.Readings = []Reading{s.reading}
 	out.Probability, out.Warnings, out.Losses = probability, append(abridge(s.warnings, "about the file"), losses...), losses
 	return out, nil
 }
 
-// returnLayout puts any column of probabilities after the assets' columns.
-// have lists the file's assets, wanted or not.
-func (s *sheet) returnLayout(want wishes) (l layout, have []string, err error) {
-	fields, top, err := s.findSeriesHeader()
-	if err != nil {
-		return l, nil, err
-	}
-	if fields.cells != nil || s.header.find(closeWords) >= 0 && isFieldRow(s.header) {
-		return l, nil, s.errorf(s.header.line, "the headers are those of prices, not returns; give the file as market.prices")
-	}
-	l = s.findIndex(top, want)
-	probability := -1
+func (s *sheet) findProbability(l *layout, want wishes) error {
 	for column, name := range s.header.cells {
 		switch {
-		case want.exact[cleanName(name)]:
-		case isWord(name, probabilityWords) && probability >= 0:
-			return l, nil, s.errorf(s.header.line, "columns %d and %d both hold probabilities; remove one", probability+1, column+1)
+		case l.prices, want.exact[cleanName(name)]:
+		case isWord(name, probabilityWords) && l.chance >= 0:
+			return s.errorf(s.header.line, "columns %d and %d both hold probabilities; remove one", l.chance+1, column+1)
 		case isWord(name, probabilityWords):
-			probability = column
+			l.chance = column
 		case name == "p" || isWord(name, "weight weights likelihood"):
 			s.warnf(s.header.line, `column %s was not read as probabilities; head it "probability" if it holds them`, quote(name))
 		}
 	}
-	if err := s.addWide(&l, want, probability); err != nil {
-		return l, nil, err
-	}
-	have = l.names
-	if err := s.keep(&l, want); err != nil {
-		return l, nil, err
-	}
-	for i, name := range l.names {
-		if InPercent(name) && !slices.ContainsFunc(s.sampleColumn(top, l.columns[i]), hasPercentSign) {
-			s.warnf(s.header.line, "column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, give each a percent sign", quote(name))
-		}
-	}
-	if probability >= 0 {
-		l.columns = append(l.columns, probability)
-	}
-	return l, have, nil
+	return nil
 }
 
-// scenarioFilter skips the empty first row that differencing prices leaves, and
-// refuses a row of statistics.
-func (s *sheet) scenarioFilter(l layout) func(record) (bool, error) {
-	return func(r record) (bool, error) {
-		if r.line == s.head[l.top].line && !slices.ContainsFunc(l.columns, func(column int) bool { return !isMissing(r.cells[column]) }) {
-			return false, nil
-		}
-		for _, column := range l.labels {
-			label := r.cells[column]
-			// Where there are probabilities, a summary spoils their sum.
-			if !hasDigit(label) && isWord(label, totalWords+" mean average") && len(l.columns) == len(l.names) && !s.scanner(s.delimiter, r.after).scan() {
-				return false, s.cellError(r, column, "the last row, %s, looks like a summary; remove it, or rename it if it is a scenario", quote(label))
-			}
-		}
-		return true, nil
+// returnCheck settles the units, and puts any column of probabilities after the assets' columns.
+func (s *sheet) returnCheck(l *layout) (cellCheck, error) {
+	if err := s.findUnits(l); err != nil {
+		return nil, err
 	}
-}
-
-func (s *sheet) returnCheck(l layout) cellCheck {
+	if l.chance >= 0 {
+		l.columns = append(l.columns, l.chance)
+	}
 	// Only a history may have holes: leaving out a scenario changes the distribution.
-	isHistory := l.date >= 0 && len(l.columns) == len(l.names)
+	isHistory := l.date >= 0 && l.chance < 0
 	var mixes []percentMix
-	if hasPercentSign(s.text) {
+	if s.format.Units == "" && hasPercentSign(s.text) {
 		mixes = make([]percentMix, len(l.columns))
 	}
 	// Bare values beyond both -1 and 1 are taken for percentages. Deep losses alone may be true.
@@ -138,7 +101,7 @@ func (s *sheet) returnCheck(l layout) cellCheck {
 	bigGain := false
 	return func(r record, i int, v float64) error {
 		// A loss beyond 100% must have the sign, whatever the other cells have.
-		if mixes != nil && v >= totalLoss {
+		if mixes != nil && v >= totalLoss && l.shift(i) == 0 {
 			mixes[i].note(s, r, l.columns[i], v)
 		}
 		if v >= 0 && v <= 1 {
@@ -152,8 +115,8 @@ func (s *sheet) returnCheck(l layout) cellCheck {
 			return s.cellError(r, column, "the value is missing (%s); give a number or remove the row", quote(cell))
 		case i == len(l.names):
 			return s.cellError(r, column, "%s is negative; give a probability from 0 to 1", quote(cell))
-		case v < totalLoss && !hasPercentSign(cell) && deepLoss == nil:
-			const format = "%s is a loss of more than 100%%, so the returns look like percentages; divide them by 100 or give each a percent sign (write a true loss of this size as %.6g%%)"
+		case v < totalLoss && !hasPercentSign(cell) && deepLoss == nil && s.format.Units == "" && l.shift(i) == 0:
+			const format = "%s is a loss of more than 100%%, so the returns look like percentages; set tables.units to percent, or to fraction if %.6g%% is a true loss"
 			deepLoss = s.cellError(r, column, format, quote(cell), 100*v)
 			s.warnf(r.line, format, quote(cell), 100*v)
 		}
@@ -161,7 +124,7 @@ func (s *sheet) returnCheck(l layout) cellCheck {
 			return deepLoss
 		}
 		return nil
-	}
+	}, nil
 }
 
 // refusePrices looks for a column that never loses and mostly stands at the
@@ -187,7 +150,7 @@ func (s *sheet) refusePrices(b *block) error {
 			continue
 		}
 		r := b.rows[slices.IndexFunc(b.rows, func(r row) bool { return b.at(r)[i] >= priceLevel })]
-		const format = "column %s: %v and the other values are all positive, like prices or gross returns; give prices as market.prices, and write a gain of 1%% as 0.01"
+		const format = "column %s: %v and the other values are all positive, like prices or gross returns; give prices as market.prices, and write a gain of 1%% as 0.01 or set tables.units"
 		if allPositive || t.values >= convincingRows {
 			return s.errorf(int(r.line), format, quote(b.names[i]), b.at(r)[i])
 		}

@@ -97,6 +97,9 @@ func (s *scanner) split(rest string) int {
 		for start < len(rest) && rest[start] == ' ' {
 			start++
 		}
+		if delimiter == ' ' && len(s.record.cells) > 0 && (start == len(rest) || rest[start] == '\n' || rest[start] == '\r') {
+			return start
+		}
 		cell, end, quoted := "", start, false
 		if start < len(rest) && rest[start] == '"' {
 			cell, end, quoted = s.unquote(rest, start)
@@ -138,7 +141,7 @@ func (s *scanner) unquote(rest string, start int) (cell string, end int, quoted 
 		end++
 	}
 	cell = rest[start+1 : end-1]
-	for end < len(rest) && rest[end] == ' ' {
+	for s.delimiter != ' ' && end < len(rest) && rest[end] == ' ' {
 		end++
 	}
 	if end < len(rest) && rest[end] != s.delimiter && rest[end] != '\n' && rest[end] != '\r' {
@@ -152,6 +155,20 @@ func (s *scanner) fail(format string, args ...any) {
 	if s.err == nil {
 		s.err = &Error{s.file, s.record.line, fmt.Sprintf(format, args...)}
 	}
+}
+
+// appendRow writes cells as one line that a scanner reads back.
+func appendRow(text []byte, cells []string, delimiter byte) []byte {
+	for i, cell := range cells {
+		if i > 0 {
+			text = append(text, delimiter)
+		}
+		if strings.ContainsAny(cell, "\"\r\n") || strings.IndexByte(cell, delimiter) >= 0 {
+			cell = `"` + strings.NewReplacer(`"`, `""`, "\r\n", " ", "\r", " ", "\n", " ").Replace(cell) + `"`
+		}
+		text = append(text, cell...)
+	}
+	return append(text, '\n')
 }
 
 // countBreaks counts line ends of all three kinds.

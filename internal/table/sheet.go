@@ -1,6 +1,8 @@
 package table
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,9 +27,12 @@ type sheet struct {
 	start     position
 	delimiter byte
 	legacy    bool // cells that are not UTF-8 are read as Windows-1252
+	feeds     bool // every line ends with a line feed
 	lines     int
 	head      []record // the first records, never empty
+	across    *turn    // set if the table was turned
 	warnings  []string
+	reading   Reading
 
 	// Set by setHeader.
 	header record
@@ -47,41 +52,46 @@ func newSheet(path string, raw []byte, f Format) (*sheet, error) {
 	if key, err := f.Validate(); err != nil {
 		return nil, &Error{path, 0, fmt.Sprintf("tables.%s: %v", key, err)}
 	}
-	data, err := decode(path, raw, f.codePage())
+	s := &sheet{file: path, format: f, start: position{0, 1}, delimiter: f.delimiter()}
+	file, name := SplitSheet(path)
+	var data []byte
+	var err error
+	if s.reading.File = file; bytes.HasPrefix(raw, []byte(zipMark)) {
+		data, err = s.readWorkbook(raw, cmp.Or(name, f.Sheet))
+		s.delimiter = ','
+	} else {
+		data, err = decode(path, raw, f.codePage())
+	}
 	if err != nil {
 		return nil, err
 	}
-	s := &sheet{file: path, format: f, start: position{0, 1}, delimiter: f.delimiter(), legacy: !utf8.Valid(data)}
+	s.legacy = !utf8.Valid(data)
 	// Nothing writes to data again, and a copy would double the peak memory.
 	s.text = strings.TrimSuffix(unsafe.String(unsafe.SliceData(data), len(data)), "\x1a")
 	if s.lines = countBreaks(s.text) + 1; s.lines > maxLines {
 		return nil, s.errorf(0, "the file has more than the limit of %d lines", maxLines)
 	}
+	s.feeds = strings.Count(s.text, "\n") == s.lines-1
 	s.readDelimiterHint()
 	if s.delimiter == 0 {
 		s.delimiter = s.detectDelimiter()
 	}
 	// Twice, since a quoted number may hold the delimiter as a thousands mark.
-	if strings.Count(s.text, string(s.delimiter)) > 2*maxCells {
+	if s.delimiter != ' ' && strings.Count(s.text, string(s.delimiter)) > 2*maxCells {
 		return nil, s.tooManyCells(maxCells)
 	}
-	if s.head, err = s.sample(s.delimiter); err != nil {
-		return nil, err
-	}
-	if len(s.head) == 0 {
-		return nil, s.errorf(0, "the file is empty")
-	}
-	return s, nil
+	return s, s.readHead()
 }
 
-// readDelimiterHint takes a first line such as Excel's "sep=;".
-func (s *sheet) readDelimiterHint() {
-	const hint = len("sep=;")
-	if len(s.text) <= hint || !strings.EqualFold(s.text[:hint-1], "sep=") || strings.IndexByte(delimiters, s.text[hint-1]) < 0 {
-		return
+func (s *sheet) readHead() (err error) {
+	if s.head, err = s.sample(s.delimiter); err != nil {
+		return err
 	}
-	s.delimiter = s.text[hint-1]
-	s.start.offset = hint
+	if len(s.head) == 0 {
+		return s.errorf(0, "the file is empty")
+	}
+	s.addCorner()
+	return nil
 }
 
 func (s *sheet) scanner(delimiter byte, from position) *scanner {
@@ -91,7 +101,7 @@ func (s *sheet) scanner(delimiter byte, from position) *scanner {
 func (s *sheet) sample(delimiter byte) ([]record, error) {
 	var head []record
 	in := s.scanner(delimiter, s.start)
-	for len(head) < headRecords && in.err == nil && in.at.offset < min(len(s.text), headBytes) {
+	for len(head) < headRecords && in.err == nil && in.at.offset < min(len(s.text), s.start.offset+headBytes) {
 		if in.scanLine() {
 			r := in.record
 			r.cells = slices.Clone(r.cells)
@@ -101,64 +111,15 @@ func (s *sheet) sample(delimiter byte) ([]record, error) {
 	return head, in.err
 }
 
-// detectDelimiter picks the delimiter that splits the longest run of records,
-// and splits them the most evenly. A decimal comma loses because the header has none.
-func (s *sheet) detectDelimiter() byte {
-	best, most := byte(','), 0
-	for _, delimiter := range []byte(delimiters) {
-		head, _ := s.sample(delimiter)
-		if delimiter == ';' && isOneColumn(head) {
-			return delimiter
-		}
-		var split, even, longestSplit, longestEven int
-		for i, r := range head {
-			switch {
-			case len(r.cells) == 1:
-				split, even = 0, 0
-			case i > 0 && len(r.cells) == len(head[i-1].cells):
-				split, even = split+1, even+1
-			default:
-				split, even = split+1, 1
-			}
-			longestSplit, longestEven = max(longestSplit, split), max(longestEven, even)
-		}
-		if score := longestSplit + longestEven; score > most {
-			best, most = delimiter, score
-		}
-	}
-	return best
-}
-
-// isOneColumn reports whether head is one name above numbers with decimal commas.
-func isOneColumn(head []record) bool {
-	if len(head) < 2 || strings.ContainsAny(head[0].cells[0], delimiters) {
-		return false
-	}
-	commas := false
-	for i, r := range head {
-		if len(r.cells) > 1 || i > 0 && !isNumber(r.cells[0]) && !isMissing(r.cells[0]) {
-			return false
-		}
-		commas = commas || strings.Contains(r.cells[0], ",")
-	}
-	return commas
-}
-
-// afterTitles returns the index in head of the first record that is not a
-// title, which is one that fills at most half of the table's columns.
-func (s *sheet) afterTitles() int {
-	most := 0
-	for _, r := range s.head {
-		most = max(most, r.filled())
-	}
-	return slices.IndexFunc(s.head, func(r record) bool {
-		return 2*r.filled() > most || r.cells[0] == "" && r.filled()+1 == most
-	})
-}
-
-// setHeader names the columns, and starts the body after head[last].
-func (s *sheet) setHeader(header record, last int) error {
+// setHeader names the columns, and starts the body after head[last]. used lists any other lines above that are read.
+func (s *sheet) setHeader(header record, last int, used ...int) error {
 	s.header, s.body = header, s.head[last].after
+	skipped := slices.DeleteFunc(slices.Clone(s.head[:last+1]), func(r record) bool {
+		return r.line == header.line || slices.Contains(used, r.line) || r.filled() == 1 && r.line > header.line
+	})
+	if len(skipped) > 0 {
+		s.leaveOut("%s above the values, from line %d: %s", plural(len(skipped), "line"), skipped[0].line, quote(skipped[0].lead(s.delimiter)))
+	}
 	if s.cells() > maxCells {
 		return s.tooManyCells(maxCells)
 	}
@@ -205,11 +166,25 @@ func (s *sheet) misaligned(r record, first int) error {
 }
 
 func (s *sheet) errorf(line int, format string, args ...any) error {
+	if s.across != nil && line > s.header.line {
+		line, format = s.header.line, s.where(line)+": "+format
+	}
 	return &Error{s.file, line, fmt.Sprintf(format, args...)}
+}
+
+// where names a row's place in the file.
+func (s *sheet) where(line int) string {
+	if s.across != nil {
+		return fmt.Sprint("column ", s.across.columns[line-s.header.line])
+	}
+	return fmt.Sprint("line ", line)
 }
 
 // cellError places a message at a column of r.
 func (s *sheet) cellError(r record, column int, format string, args ...any) error {
+	if s.across != nil {
+		return &Error{s.file, s.across.lines[column], s.where(r.line) + ": " + fmt.Sprintf(format, args...)}
+	}
 	return s.errorf(r.line, "column %s: %s", s.columnName(column), fmt.Sprintf(format, args...))
 }
 

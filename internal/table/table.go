@@ -1,6 +1,16 @@
 // Package table reads assets, prices, returns, correlations and weights from
-// delimited text as people save it. It detects the encoding, delimiter, decimal
-// mark and date order, and refuses a file that leaves one of them open.
+// delimited text and workbooks as people save them. Where a file can be read in
+// two ways it is refused, with the key that settles it.
+//
+// Every file goes through the same stages, and a kind of file is a rule at one of them:
+//
+//	cells        file.go, workbook.go, delimiter.go, scan.go
+//	extent       extent.go, header.go
+//	orientation  orient.go
+//	roles        roles.go, clock.go, long.go, bar.go
+//	values       block.go, units.go, summary.go, calendar.go
+//
+// Rules judge a sample of the first rows, so that a file costs one pass to split and read.
 package table
 
 import (
@@ -48,6 +58,7 @@ type Asset struct {
 type Assets struct {
 	Columns  []string
 	Rows     []Asset
+	Reading  Reading
 	Warnings []string
 }
 
@@ -60,7 +71,8 @@ type Series struct {
 	// Partial has the rows that Values leaves out for lack of some asset, with NaN for it, by date.
 	Partial  map[string][]float64
 	Warnings []string
-	Losses   []string // those of the warnings that are about such rows
+	Losses   []string  // those of the warnings that are about such rows
+	Readings []Reading // of each file
 }
 
 // Weight is one asset's share of a portfolio.
@@ -68,6 +80,15 @@ type Weight struct {
 	Name  string
 	Value float64
 	Line  int
+}
+
+func count[T any](items []T, is func(T) bool) (n int) {
+	for _, item := range items {
+		if is(item) {
+			n++
+		}
+	}
+	return n
 }
 
 // longestQuoted keeps a message on a line or two, whatever a cell holds.

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 func write(t testing.TB, name, content string) string {
@@ -21,7 +22,7 @@ func write(t testing.TB, name, content string) string {
 
 func same[T any](t *testing.T, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 }

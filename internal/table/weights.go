@@ -7,7 +7,9 @@ import (
 )
 
 const (
-	weightWords = "weight weights weightpct weightpercent weightinpercent allocation allocationpct gewicht gewichtung poids peso"
+	weightWords = "weight weights weightpct weightpercent weightinpercent allocation allocationpct gewicht gewichtung poids peso " + shareWords
+	// shareWords head a broker's percentages, with or without the sign before them.
+	shareWords = "percentofaccount percentofportfolio ofaccount ofacct ofportfolio ofnetassets"
 	// pairWords may head the weights only where there is no other column of numbers.
 	pairWords = "w x fraction share percent pct"
 	// leastGrossPercent is the total below which a column headed as percentages
@@ -20,24 +22,30 @@ const (
 // ReadWeights reads a column of names beside a column of weights, or a row of
 // names above a row of weights. Percentages come back as fractions. For a file
 // that holds a JSON object it returns the text instead, as a pipe can be read only once.
-func ReadWeights(path string, f Format) (weights []Weight, json []byte, err error) {
+func ReadWeights(path string, f Format) (weights []Weight, reading Reading, json []byte, err error) {
 	raw, err := readBytes(f.Files, path)
 	if err != nil {
-		return nil, nil, err
+		return nil, reading, nil, err
 	}
 	if data, err := decodeUnicode(path, raw); err == nil && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
-		return nil, data, nil
+		return nil, reading, data, nil
 	}
 	s, err := newSheet(path, raw, f)
-	if err == nil {
-		weights, err = s.weights()
+	if err != nil {
+		return nil, reading, nil, err
 	}
-	return weights, nil, err
+	weights, err = s.weights()
+	return weights, s.reading, nil, err
 }
 
 func (s *sheet) weights() ([]Weight, error) {
+	if err := s.frame(false); err != nil {
+		return nil, err
+	}
 	weights, err := s.weightsInAnyLayout()
+	s.reading.Holds, s.reading.Rows = "weights", len(weights)
 	for _, w := range weights {
+		s.reading.Assets = append(s.reading.Assets, w.Name)
 		if s.isGuessed(w.Name) {
 			return nil, s.errorf(w.Line, "the file is not UTF-8, so the name %s may be misread; save the file as UTF-8, or set tables.encoding, such as to windows-1252", quote(w.Name))
 		}
@@ -52,6 +60,9 @@ func (s *sheet) weightsInAnyLayout() ([]Weight, error) {
 		if column := r.find(weightWords); column >= 0 && r.width() > 1 && !slices.ContainsFunc(r.cells, isNumber) {
 			return s.weightsUnderHeader(at, column)
 		}
+	}
+	if weights, err := s.positions(); weights != nil || err != nil {
+		return weights, err
 	}
 	top := s.head[first]
 	if top.width() == 2 {
@@ -119,25 +130,29 @@ func (s *sheet) weightsDown(nameColumn, column int) ([]Weight, error) {
 		return nil, err
 	}
 	header := s.header.cells[column]
-	percent := InPercent(header) || isWord(header, "pct weightpct")
-	weights := make([]Weight, len(rows))
+	percent := InPercent(header) || isWord(header, "pct weightpct "+shareWords)
+	s.reading.Layout = "a row for each asset, with names in column " + s.columnName(nameColumn) + " and weights in " + s.columnName(column)
+	if s.reading.Units = "fraction"; percent || hasPercentSign(rows[0].cells[column]) {
+		s.reading.Units = "percent"
+	}
+	weights, shift := make([]Weight, len(rows)), 0
+	if percent {
+		shift = unitShifts["percent"]
+	}
 	scaled, sum, gross := false, 0.0, 0.0
 	for i, r := range rows {
 		cell := r.cells[column]
-		v, ok := s.parse(cell, d)
-		if ok && percent && !hasPercentSign(cell) {
-			v, ok = parseDressed(cell, d.mark, -2)
-			scaled = true
+		v, ok := s.value(cell, d, shift)
+		if i > 0 && i == len(rows)-1 && namesTotal(names[i]) && (i > 1 && isMissing(cell) || isTotal(v, sum) && (i > 1 || v == 1)) {
+			s.leaveOut("line %d, the sum of the rows above", r.line)
+			weights = weights[:i]
+			break
 		}
-		if !ok {
+		if scaled = scaled || percent && !hasPercentSign(cell); !ok {
 			return nil, s.notNumber(r, column, d)
 		}
 		if !percent && math.Abs(v) >= 1 && hasPercentSign(cell) != hasPercentSign(rows[0].cells[column]) {
 			return nil, s.cellError(r, column, "only one of %s and %s on line %d has a percent sign; write them alike", quote(cell), quote(rows[0].cells[column]), rows[0].line)
-		}
-		if i > 0 && i == len(rows)-1 && isWord(names[i], totalWords) && isTotal(v, sum) && (i > 1 || v == 1) {
-			weights = weights[:i]
-			break
 		}
 		weights[i] = Weight{names[i], v, r.line}
 		sum, gross = sum+v, gross+math.Abs(v)
@@ -176,6 +191,7 @@ func (s *sheet) weightsAcross(at int) ([]Weight, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.reading.Layout = "a column for each asset"
 	var weights []Weight
 	seen := nameSet{}
 	for _, column := range columns {
