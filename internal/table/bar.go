@@ -141,11 +141,11 @@ func (s *sheet) sampleValues(l *layout, columns []int) [][]float64 {
 
 // readBar weighs the evidence that four columns are a bar.
 func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
-	var rows [][4]float64
+	rows := make([][4]float64, 0, headRecords)
 	var sums [4]float64
 	for i := range values[four[0]] {
 		row := [4]float64{values[four[0]][i], values[four[1]][i], values[four[2]][i], values[four[3]][i]}
-		if slices.Min(row[:]) > 0 {
+		if row[0] > 0 && row[1] > 0 && row[2] > 0 && row[3] > 0 {
 			rows = append(rows, row)
 			for j, v := range row {
 				sums[j] += v
@@ -159,7 +159,9 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 	var spread, move, firstOpens, lastOpens, side float64
 	for i, row := range rows {
 		if slices.Max(row[:]) > row[high] || slices.Min(row[:]) < row[low] {
-			outside++
+			if outside++; outside > len(rows)/20 { // vendors' bars have the odd fault
+				return b, false
+			}
 		} else if row[high] == row[low] {
 			flat++
 		}
@@ -176,7 +178,7 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 		}
 	}
 	n := len(rows)
-	if n < shortestCounter || outside > n/20 || move == 0 || spread > widestBar*move { // vendors' bars have the odd fault
+	if n < shortestCounter || move == 0 || spread > widestBar*move {
 		return b, false
 	}
 	b = bar{high: four[high], low: four[low], inner: [2]int{four[first], four[last]}, close: -1}

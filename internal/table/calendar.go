@@ -131,7 +131,12 @@ func (k stampKind) format(stamp int64) string {
 	return formatDay(stamp)
 }
 
-func formatDay(t int64) string { return time.UnixMicro(t).UTC().Format(time.DateOnly) }
+// formatDay spares every row the cost of interpreting a layout.
+func formatDay(t int64) string {
+	y, m, d := time.UnixMicro(t).UTC().Date()
+	digit := func(n int) byte { return '0' + byte(n%10) }
+	return string([]byte{digit(y / 1000), digit(y / 100), digit(y / 10), digit(y), '-', digit(int(m) / 10), digit(int(m)), '-', digit(d / 10), digit(d)})
+}
 
 func timeOfDay(t int64) int64 { return (t%day + day) % day }
 

@@ -50,12 +50,21 @@ func (m moment) instant() int64 { return m.local - int64(m.offset)*second }
 
 // isDate reports whether s is a date in some order, other than a bare number.
 func isDate(s string) bool {
-	if isNumber(s) {
+	const fewestDigits = len("1Jan24") - len("Jan")
+	digits := 0
+	for i := range min(len(s), longestDate) {
+		if isDigit(s[i]) {
+			digits++
+		}
+	}
+	if digits < fewestDigits || len(s) < len("1/1/24") {
+		return false
+	} else if _, ok := parsePlain(s, '.'); ok {
 		return false
 	}
 	for _, order := range [...]dateOrder{dayFirst, monthFirst, yearFirst} {
 		if _, ok := parseDate(s, order); ok {
-			return true
+			return isISO(s) || !isNumber(s)
 		}
 	}
 	return false
@@ -67,7 +76,7 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 	if len(s) > longestDate {
 		return moment{}, false
 	}
-	if len(s) == len(time.DateOnly) && s[4] == '-' && s[7] == '-' && allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:]) { // the usual case, for speed
+	if isISO(s) { // the usual case, for speed
 		midnight, ok := midnightOf(atoi(s[:4]), atoi(s[5:7]), atoi(s[8:]))
 		return moment{local: midnight}, ok
 	}
@@ -89,6 +98,10 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 	m, ok := parseClock(clock)
 	m.local += midnight
 	return m, ok
+}
+
+func isISO(s string) bool {
+	return len(s) == len(time.DateOnly) && s[4] == '-' && s[7] == '-' && allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:])
 }
 
 // parseNumericDate reads 2024, 202401, 20240131, a spreadsheet's serial number,
@@ -198,7 +211,7 @@ const fillerWords = "st nd rd th de mon tue wed thu fri sat sun monday tuesday w
 
 // monthNamed knows English, German, French, Spanish, Italian, Portuguese and Dutch, and returns 0 for other words.
 func monthNamed(name string) int {
-	name = strings.ToLower(name)
+	name = " " + strings.ToLower(name) + " "
 	for i, names := range [...]string{
 		" jan january januar janv janvier ene enero gen gennaio janeiro januari ",
 		" feb february februar févr février febrero febbraio fev fevereiro februari ",
@@ -213,7 +226,7 @@ func monthNamed(name string) int {
 		" nov november novembre noviembre novembro ",
 		" dec december dez dezember déc décembre dic diciembre dicembre dezembro ",
 	} {
-		if strings.Contains(names, " "+name+" ") {
+		if strings.Contains(names, name) {
 			return i + 1
 		}
 	}

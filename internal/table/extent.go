@@ -56,9 +56,11 @@ func (s *sheet) frame(series bool) error {
 // measure finds the end of the table at s.start. Whatever it cannot tell for a note or a header, it
 // leaves in the table, to be read or refused as a row.
 func (s *sheet) measure(series bool) extent {
-	h := s.listHeader()
+	var h header
 	if series {
 		h = s.seriesHeader()
+	} else {
+		h = s.listHeader()
 	}
 	t := extent{start: s.start, end: s.head[h.top-1].after, header: h.names.line}
 	if h.from > 0 {

@@ -207,6 +207,9 @@ func isInteger(s string) bool { return s != "" && allDigits(s) }
 
 // isNumber reports whether s is a number under either decimal mark.
 func isNumber(s string) bool {
+	if isISO(s) {
+		return false
+	}
 	if _, ok := parseNumber(s, '.'); ok {
 		return true
 	}
@@ -216,6 +219,9 @@ func isNumber(s string) bool {
 
 // isMissing reports whether s is empty or is how some program writes no value.
 func isMissing(s string) bool {
+	if s != "" && isDigit(s[len(s)-1]) {
+		return false
+	}
 	for _, mark := range [...]string{"", "nan", "na", "n/a", "null", "none", "#n/a", "#n/a n/a", "<na>", "n.a.", "-", "--", "–", "—", "."} {
 		if len(s) == len(mark) && strings.EqualFold(s, mark) {
 			return true
@@ -229,4 +235,4 @@ func hasPercentSign(s string) bool {
 }
 
 // isDecimal reports whether s is a number that could not be a ticker.
-func isDecimal(s string) bool { return !isInteger(s) && isNumber(s) && strings.ContainsAny(s, ".,%-") }
+func isDecimal(s string) bool { return strings.ContainsAny(s, ".,%-") && isNumber(s) }

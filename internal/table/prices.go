@@ -65,12 +65,13 @@ func (h *history) add(s *sheet) error {
 }
 
 func (s *sheet) priceCheck(l *layout) cellCheck {
+	signs := hasPercentSign(s.text)
 	return func(r record, i int, v float64) error {
 		const returns = "if these are returns, give the file as market.returns"
 		switch cell := r.cells[l.columns[i]]; {
 		case v <= 0:
 			return s.cellError(r, l.columns[i], "%s is not a positive price; correct it or leave the cell empty, or, "+returns, quote(cell))
-		case hasPercentSign(cell):
+		case signs && hasPercentSign(cell):
 			return s.cellError(r, l.columns[i], "%s is a percentage, not a price; "+returns, quote(cell))
 		}
 		return nil
