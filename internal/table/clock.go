@@ -43,7 +43,7 @@ func (s *sheet) findIndex(l *layout, want wishes) error {
 			column == 0 && !slices.ContainsFunc(cells, isNumber) && !isWord(name, longWords),
 			isDate(cells[0]), l.date >= 0 && isPeriod(cells[0]), l.restatesDate(column, parts):
 		case isWord(name, dateWords+" "+labelWords) && !slices.ContainsFunc(cells, isMeasure):
-			if want.names == nil && isNumber(cells[0]) && !isCounter(cells) && !isWord(name, "permno permco gvkey") {
+			if want.names == nil && isNumber(cells[0]) && !isCounter(cells) && !isWord(name, codeWords) {
 				s.warnf(s.header.line, "column %s was read as labels, not as an asset", quote(name))
 			}
 		default:
@@ -86,6 +86,8 @@ func (s *sheet) findDates(l *layout, samples [][]string) (err error) {
 	}
 	if l.date < 0 {
 		l.date = slices.IndexFunc(samples, func(cells []string) bool { return isCalendar(cells, s.rowsAtMost()) })
+	} else if isYears(numbersOf(samples[l.date])) && slices.ContainsFunc(samples, func(cells []string) bool { return isCycle(numbersOf(cells)) || len(cells) > 0 && isTimeLabel(cells[0]) }) {
+		l.date = -1 // years beside their months only put the rows in order
 	}
 	return nil
 }
@@ -140,7 +142,7 @@ func isCalendar(cells []string, rows int) bool {
 	case len("202401"):
 		return frequency(usual) != "" && (ordered || len(times) < len(cells))
 	}
-	return strict && (frequency(usual) != "" || usual == steps[len(steps)/4] && math.Mod(math.Round(usual*86400), 60) == 0)
+	return strict && (frequency(usual) != "" || usual == steps[len(steps)/4] && usual*86400 > 59 && math.Mod(math.Round(usual*86400), 60) == 0)
 }
 
 // isClock reports whether a column of numbers only marks time. A deposit also climbs
@@ -149,23 +151,33 @@ func (s *sheet) isClock(l *layout, column int, cells []string, want wishes) (boo
 	if column == 0 && len(cells) >= shortestCounter && isCounter(cells) {
 		return true, nil
 	}
-	if len(cells) < shortestCounter || len(cells) < len(l.rows) || !isMonotone(numbersOf(cells[:shortestCounter])) {
+	if len(cells) < shortestCounter || len(cells) < len(l.rows) {
+		return false, nil
+	}
+	if l.date < 0 && !slices.ContainsFunc(cells, func(cell string) bool {
+		return !isInteger(cell) || len(cell) < 7 || len(cell) > 8 || atoi(cell)%1e4 < 1950 || atoi(cell)%1e4 > 2050
+	}) && want.names == nil {
+		return false, s.notDate(l.rows[0].line, column, cells[0]) // such as 31012024
+	}
+	if !isInteger(cells[0]) && !isMonotone(numbersOf(cells[:shortestCounter])) {
 		return false, nil
 	}
 	v := numbersOf(cells)
-	if !isMonotone(v) || l.date < 0 && isDecimalYears(v) {
-		return isMonotone(v), nil
+	if l.date < 0 && (isCycle(v) || isMonotone(v) && (isYears(v) && v[0] != v[len(v)-1] || isDecimalYears(v))) {
+		return true, nil
+	} else if !isMonotone(v) {
+		return false, nil
 	}
 	slices.Sort(v)
-	step, whole := (v[len(v)-1]-v[0])/float64(len(v)-1), !slices.ContainsFunc(cells, isMeasure)
+	step, whole := (v[len(v)-1]-v[0])/float64(len(v)-1), !slices.ContainsFunc(v, hasFraction)
 	even := step > 0 && len(v) >= shortestClock && v[0] >= 0
 	for i := 1; i < len(v) && even; i++ {
-		// Rounding makes steps uneven, and weekends those of a count of days.
+		// Rounding makes steps uneven, weekends those of a count of days, and months those of a date run together.
 		d := v[i] - v[i-1]
-		even = math.Abs(d-step) <= step/3 || whole && step < 2 && 1 <= d && d <= 5
+		even = math.Abs(d-step) <= step/3 || whole && d >= 1 && (step < 2 && d <= 5 || v[0] >= 1e5 && step < v[0]/1e3)
 	}
 	switch {
-	case !even, s.header.width() == 1, !l.prices && v[len(v)-1] <= 1:
+	case !even, !l.prices && v[len(v)-1] <= 1, len(s.numeric(l)) == 1:
 		return false, nil
 	case whole && step == 1 && (v[0] <= 1 || v[len(v)-1] <= float64(s.rowsAtMost())):
 		return true, nil
@@ -188,14 +200,44 @@ func isDecimalYears(v []float64) bool {
 		return month < 0.5 || month > 12.5 || math.Abs(month-math.Round(month)) > 1e-6
 	})
 	return 1800 <= min(v[0], v[len(v)-1]) && max(v[0], v[len(v)-1]) <= 2100 && days > 0 && (days < 4 || frequency(days) != "" || months && days < 100) &&
-		slices.ContainsFunc(v, func(year float64) bool { return year != math.Floor(year) })
+		slices.ContainsFunc(v, hasFraction)
+}
+
+func hasFraction(v float64) bool { return v != math.Floor(v) }
+
+// isYears reports whether v holds whole years, some of them for several rows in turn.
+func isYears(v []float64) bool {
+	years := slices.Compact(slices.Clone(v))
+	return len(years) < len(v) && isMonotone(years) && !slices.ContainsFunc(years, hasFraction) &&
+		1850 <= slices.Min(years) && slices.Max(years) <= 2100 && int(slices.Max(years)-slices.Min(years)) == len(years)-1 && 2*len(years) <= len(v)
+}
+
+// isCycle reports whether v counts months or quarters, up or down.
+func isCycle(v []float64) bool {
+	if len(v) < shortestClock || slices.ContainsFunc(v, hasFraction) || slices.Min(v) < 1 || slices.Max(v) > 12 {
+		return false
+	}
+	period := int(slices.Max(v))
+	step := func(i int) int { return (int(v[i]-v[i-1]) + period) % period }
+	for i := 2; i < len(v); i++ {
+		if step(i) != step(1) {
+			return false
+		}
+	}
+	return (period == 4 || period == 12) && (step(1) == 1 || step(1) == period-1)
+}
+
+// isTimeLabel reports whether cell is part of a date, such as Jan, Q1 or 09:30.
+func isTimeLabel(cell string) bool {
+	_, clock := parseClock(cell)
+	return clock && strings.Contains(cell, ":") || monthNamed(cell) > 0 && cell != strings.ToUpper(cell) || isWord(cell, "q1 q2 q3 q4 h1 h2")
 }
 
 // addLabels guards against reading prices in the wrong order because their dates were not recognised.
 func (s *sheet) addLabels(l *layout, column int, cells []string) error {
 	l.labels = append(l.labels, column)
 	name := s.header.cells[column]
-	if l.date >= 0 || isCounter(cells) || !l.prices && !isWord(name, dateWords) {
+	if l.date >= 0 || isCounter(cells) || len(l.labels) > 1 && isTimeLabel(cells[0]) && isYears(numbersOf(columnOf(l.rows, l.labels[0]))) || !l.prices && !isWord(name, dateWords) {
 		return nil
 	}
 	if l.prices && (isWord(name, plainDateWords) || isWord(name, dateWords) && !isWord(name, "quarter") && !isInteger(cells[0])) {

@@ -12,6 +12,7 @@ type extent struct {
 	header     int      // its line
 	title      string   // the line above the header, if any
 	note       record   // the first below the table, if any
+	doubtful   bool     // the note has the shape of a row
 	more       bool     // another table follows
 }
 
@@ -46,6 +47,9 @@ func (s *sheet) frame(series bool) error {
 	}
 	if t.note.cells != nil {
 		s.leaveOut("notes from line %d: %s", t.note.line, quote(t.note.lead(s.delimiter)))
+		if t.doubtful {
+			s.warnf(t.note.line, "the table was taken to end here, so %s and any lines below it were left out as notes", quote(t.note.lead(s.delimiter)))
+		}
 	} else if len(tables) == 1 {
 		return nil
 	}
@@ -86,6 +90,7 @@ func (s *sheet) measure(series bool) extent {
 		default:
 			if t.note.cells == nil {
 				t.note = record{cells: slices.Clone(r.cells), line: r.line}
+				t.doubtful = !h.dated && len(r.cells) >= h.names.width()
 			}
 			if isHeading(r, series) {
 				heading = max(heading, r.width()+1) // it may lack its corner

@@ -57,7 +57,7 @@ func (s *sheet) seriesHeader() header {
 		// Rows of one header are adjacent, and span most of the columns.
 		for h.from > max(0, top-mostHeaderRows) {
 			above := s.head[h.from-1]
-			if above.after.line < s.head[h.from].line && s.head[h.from].filled() > 1 || above.width() < 2 || slices.ContainsFunc(above.cells, isValue) {
+			if above.after.line < s.head[h.from].line && s.head[h.from].filled() > 1 && !isFieldRow(s.head[h.from]) || above.width() < 2 || slices.ContainsFunc(above.cells, isValue) {
 				break
 			}
 			h.from--
@@ -105,6 +105,9 @@ func (h *header) choose(head []record, corner int) {
 			width = max(width, r.width())
 		}
 	}
+	if h.fields.cells != nil && h.fields.width() < width {
+		h.fields = h.fields.spread(corner, width)
+	}
 	best, at := -1, len(rows)-1
 	for i, r := range rows {
 		names := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
@@ -140,15 +143,18 @@ func (h *header) choose(head []record, corner int) {
 			h.names.cells[corner] = label
 		}
 	}
-	// A name may stand over the first of its fields only.
-	for column := corner + 1; column < h.fields.width(); column++ {
-		if column == len(h.names.cells) {
-			h.names.cells = append(h.names.cells, "")
-		}
-		if column > corner+1 && column < len(h.names.cells) && h.fields.cells[column] != "" {
-			h.names.cells[column] = cmp.Or(h.names.cells[column], h.names.cells[column-1])
-		}
+	if h.fields.cells != nil {
+		h.names = h.names.spread(corner, h.fields.width())
 	}
+}
+
+// spread repeats each cell after the corner over the empty ones that follow it, as merged cells leave them.
+func (r record) spread(corner, width int) record {
+	r.cells = append(slices.Clone(r.cells), make([]string, max(0, width-len(r.cells)))...)
+	for column := corner + 2; column < width; column++ {
+		r.cells[column] = cmp.Or(r.cells[column], r.cells[column-1])
+	}
+	return r
 }
 
 // setSeriesHeader ends the first three stages for prices or returns.

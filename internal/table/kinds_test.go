@@ -98,6 +98,8 @@ func TestClocks(t *testing.T) {
 			"datenum":       func(i int) string { return fmt.Sprint(weekdayAt(i).Unix()/86400 + 719529) },
 			"unix":          func(i int) string { return fmt.Sprint(weekdayAt(i).Unix()) },
 			"unix minutes":  func(i int) string { return fmt.Sprint(1700000000000 + int64(i)*300000) },
+			"short digits":  func(i int) string { return weekdayAt(i).Format("060102") },
+			"grouped":       func(i int) string { d := weekdayAt(i).Format("20060102"); return d[:2] + " " + d[2:5] + " " + d[5:] },
 			"counter":       func(i int) string { return fmt.Sprint(101 + i) },
 			"fraction":      func(i int) string { return fmt.Sprintf("%.4f", float64(i+1)/252) },
 			"quarters":      func(i int) string { return fmt.Sprintf("%dQ%d", 1990+i/4, 1+i%4) },
@@ -114,6 +116,10 @@ func TestClocks(t *testing.T) {
 			files[name], files[name+", newest first"] = wide(n, "x", first), backward(wide(n, "x", first))
 			files[name+", European"] = european(wide(n, "x", first))
 		}
+		for _, header := range []string{"Year,Month", "Vuosi,Kuukausi"} {
+			files[header] = backward(wide(n, header, func(i int) string { return monthAt(i).Format("2006,1") }))
+			files[header+" by name"] = wide(n, header, func(i int) string { return monthAt(i).Format("2006,Jan") })
+		}
 		files["last"] = "A,B,caldt\n" + lines(n, func(i int) string { return pair(level, i) + weekdayAt(i).Format(",20060102") })
 		files["years last"] = "A,B,t\n" + lines(n, func(i int) string { return fmt.Sprintf("%s,%.3f", pair(level, i), 1991.5+float64(i)/260) })
 		files["beside a counter"] = wide(n, ",time", func(i int) string { return fmt.Sprintf("%d,%.4f", i+1, 1991.5+float64(i)/260) })
@@ -129,6 +135,10 @@ func TestClocks(t *testing.T) {
 	middle := "A,t,B\n" + lines(14, func(i int) string { return fmt.Sprintf("%v,%d,%v", level(i, 0), 500+10*i, level(i, 1)) })
 	holds(t, true, Format{DateColumn: "t"}, 14, "A B", map[string]string{"named": middle, "newest first": backward(middle)})
 	checkRefusals(t, readPrices, []refusal{
+		{wide(9, "x", func(i int) string { return weekdayAt(i).Format("02012006") }), 2, "is not a date"},
+		{"Date,Kello,A\n2024-01-02,09:30,1.5\n2024-01-02,10:30,1.6\n2024-01-03,09:30,1.5\n2024-01-03,10:30,1.7\n", 2, `"09:30" is not a finite number`},
+		{"Pvm,Kurssi,Vaihto\n" + lines(40, func(i int) string { return fmt.Sprintf("%s,%v,%.0f", iso(i), level(i, 0), 1e5*math.Exp(20*gain(i, 1))) }), 1, "trading volume"},
+		{"date,variable,value\n2024-01-02,Open,1\n2024-01-02,Close,2\n2024-01-03,Open,1\n2024-01-03,Close,2\n", 1, "fields, not assets"},
 		{middle, 1, "tables.date_column"},
 		{wide(30, "Day", func(i int) string { return weekdayAt(i).Format("Jan-02") }), 2, "a day without its year"},
 	})
@@ -191,6 +201,7 @@ func TestBars(t *testing.T) {
 		holds(t, true, Format{}, n, "A B", map[string]string{
 			"prefixed":  two("Date,A_Open,A_Close,A_Adj Close,B_Open,B_Close,B_Adj Close", "oca"),
 			"suffixed":  two("Date,Close_A,Volume_A,Close_B,Volume_B", "cv"),
+			"merged":    "Price,Close,,Open,\nTicker,A,B,A,B\nDate,,,,\n" + lines(n, func(i int) string { return iso(i) + "," + pair(level, i) + ",1,2" }),
 			"tuples":    two(`Date,"('Open', 'A')","('Close', 'A')","('Open', 'B')","('Close', 'B')"`, "oc"),
 			"Bloomberg": two("Start Date,1/2/2023\n\n,A,,B,\n,Open Price,Last Price,Open Price,Last Price\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST", "oc"),
 			"long": "Pvm,Nimi,Avaus,Ylin,Alin,Päätös\n" + lines(2*n, func(i int) string {
@@ -264,7 +275,9 @@ func TestLongTables(t *testing.T) {
 		}
 	}
 	same(t, prices(t, Format{}, nil, wide(9, "Date,Name", func(i int) string { return iso(i) + ",book" })).Names, []string{"A", "B"})
-	checkRefusals(t, readReturns, []refusal{{"scenario,asset,return\n1,A,0.1\n1,B,-0.1\n", 1, "need dates"}})
+	checkRefusals(t, readReturns, []refusal{{"scenario,asset,return\n1,A,0.1\n1,B,-0.1\n", 1, "need dates"}, {"Fall,Anlage,x\n1,A,0.1\n1,B,-0.1\n2,A,0\n2,B,0.1\n", 1, "need dates"}})
+	same(t, returns(t, nil, "Date,Name,Value,Growth\n2024-01-02,us,0.1,-0.1\n2024-01-03,us,-0.1,0.2\n").Names, []string{"Value", "Growth"})
+	same(t, returns(t, nil, "name,value\nup,0.1\ndown,-0.1\n").Names, []string{"value"})
 }
 
 func readReturns(path string) error { _, err := ReadReturns(path, nil, Format{}); return err }
@@ -339,10 +352,11 @@ func TestUnitsAndStackedTables(t *testing.T) {
 	for _, n := range sizes {
 		body := lines(n, func(i int) string { return monthAt(i-1110).Format("200601,") + percents(i) })
 		holds(t, false, Format{}, n, "A B", map[string]string{
-			"sign":   "Date,A (%),B [in %]\n" + body,
-			"words":  "Date,A_pct,B %\n" + body,
-			"points": "Date,A (bp),B bps\n" + lines(n, func(i int) string { return fmt.Sprintf("%s,%.0f,%.0f", iso(i), 1e4*gain(i, 0), 1e4*gain(i, 1)) }),
-			"signed": "A (%),B\n" + lines(n, func(i int) string { return fmt.Sprintf("%.2f%%,%v", 100*gain(i, 0), gain(i, 1)) }),
+			"sign":    "Date,A (%),B [in %]\n" + body,
+			"own row": "Date,A,B\n,%,percent\n" + body,
+			"words":   "Date,A_pct,B %\n" + body,
+			"points":  "Date,A (bp),B bps\n" + lines(n, func(i int) string { return fmt.Sprintf("%s,%.0f,%.0f", iso(i), 1e4*gain(i, 0), 1e4*gain(i, 1)) }),
+			"signed":  "A (%),B\n" + lines(n, func(i int) string { return fmt.Sprintf("%.2f%%,%v", 100*gain(i, 0), gain(i, 1)) }),
 		})
 		const preamble = "Made from invented data, which covers farms, mills, ships, and, for the most part, mines.\nGaps are -99.99 or -999.\n\n"
 		monthly := "  Monthly\n,A,B\n192606, -99.99, -999\n" + body
@@ -393,7 +407,7 @@ func TestSummaryRows(t *testing.T) {
 		bare := "A,B\n" + lines(n, func(i int) string { return pair(gain, i) })
 		holds(t, false, Format{}, n, "A B", map[string]string{
 			"Finnish":    european(numbered + row("Keskiarvo,", mean) + row("Hajonta,", sd) + row("Pienin,", least)),
-			"apart":      numbered + "\n" + row("Min,", least) + row("Average,", mean) + "Sharpe,1.2,-3\n" + fmt.Sprintf("N,%d,%d\n", n, n) + "\nSource: us\n",
+			"apart":      numbered + "\n" + row("Min,", least) + row("Average,", mean) + "Sharpe,1.2,-3\n25%,0.1,0.2\n" + fmt.Sprintf("N,%d,%d\n", n, n) + "\nSource: us\n",
 			"dated":      labelled(iso) + row("Snitt,", mean) + "Volatility,0.5,0.4\n",
 			"no label":   labelled(iso) + row(",", mean),
 			"counted":    labelled(func(i int) string { return fmt.Sprint(i + 1) }) + row("Media,", mean),

@@ -22,7 +22,7 @@ func (s *sheet) takeLong(l *layout, want wishes) (err error) {
 		} else if err != nil {
 			return nil // it may be a field, as in A.Close
 		}
-	} else if values >= 0 && want.exact[cleanName(s.header.cells[values])] && (ticker < 0 || l.date < 0) {
+	} else if values >= 0 && want.exact[cleanName(s.header.cells[values])] {
 		return nil
 	}
 	switch {
@@ -30,7 +30,9 @@ func (s *sheet) takeLong(l *layout, want wishes) (err error) {
 		if ticker, err = s.named("name_column", s.format.NameColumn, s.header); err != nil {
 			return err
 		}
-	case ticker < 0 || values < 0 || !l.prices && l.date < 0 && len(s.numeric(l)) > 1:
+	case l.date < 0 && !l.prices:
+		ticker = s.findUndatedNames(l, ticker, want)
+	case ticker < 0 || values < 0 || !l.prices && isWord(s.header.cells[values], "value"):
 		ticker = s.findNames(l, ticker)
 	}
 	if l.ticker = ticker; ticker < 0 {
@@ -54,13 +56,14 @@ func (s *sheet) findNames(l *layout, headed int) int {
 	var texts, codes []int
 	for column := range s.header.width() {
 		first := l.rows[0].cell(column)
-		if column == l.date || first == "" || isValue(first) || isPeriod(first) || l.date < 0 || s.across != nil {
+		if column == l.date || first == "" || isValue(first) || isPeriod(first) || l.date < 0 || s.across != nil ||
+			column != headed && (isTimeLabel(first) || isWord(s.header.cells[column], dateWords+" hour minute")) {
 			continue
 		}
 		recurs := count(l.rows, func(r record) bool { return r.cell(column) == first }) > 1
 		if !isNumber(first) && !isMissing(first) || column == headed {
 			texts = append(texts, column)
-		} else if cells := columnOf(l.rows, column); isInteger(first) && !slices.ContainsFunc(cells, isMeasure) && (recurs && isKey(cells) || !l.isFree(column) && !isCounter(cells)) {
+		} else if cells := columnOf(l.rows, column); isInteger(first) && !slices.ContainsFunc(cells, isMeasure) && (recurs && isKey(cells) && len(first) > 4 || isWord(s.header.cells[column], "id "+codeWords)) {
 			codes = append(codes, column)
 		}
 	}
@@ -87,6 +90,20 @@ func (s *sheet) findNames(l *layout, headed int) int {
 		return errSettled
 	})
 	return found
+}
+
+// findUndatedNames returns a column of text that repeats beside the scenarios' labels and one column of numbers, or -1.
+func (s *sheet) findUndatedNames(l *layout, headed int, want wishes) int {
+	numeric := slices.DeleteFunc(s.numeric(l), func(column int) bool { return !slices.ContainsFunc(columnOf(l.rows, column), isMeasure) })
+	if len(numeric) != 1 || s.header.width() < 3 || want.exact[cleanName(s.header.cells[numeric[0]])] {
+		return -1
+	}
+	for column := range s.header.width() {
+		if cells := columnOf(l.rows, column); len(cells) > 0 && !isNumber(cells[0]) && (isKey(cells) || column == headed && s.header.find(returnWords) >= 0) {
+			return column
+		}
+	}
+	return -1
 }
 
 // isKey reports whether cells repeat as codes do: all of them, in runs or in cycles.
@@ -149,6 +166,9 @@ func (s *sheet) readLong(l *layout, want wishes, check cellCheck) (blocks []*blo
 	}, check)
 	if err != nil {
 		return nil, nil, nil, err
+	}
+	if len(have) > 1 && want.names == nil && isFieldRow(record{cells: have}) {
+		return nil, nil, nil, s.cellError(s.header, l.ticker, "%s are fields, not assets; keep one field's rows, or list it in the problem file", listed(have))
 	}
 	for _, r := range all.rows {
 		b := owners[r.index]

@@ -32,7 +32,10 @@ func (s *sheet) orient(h header, want wishes) (turned bool, err error) {
 	rows, across, seen := [][]string{top.cells}, &turn{lines: []int{top.line}}, nameSet{}
 	err = s.eachRow(func(r record) error {
 		rows, across.lines = append(rows, slices.Clone(r.cells[:top.width()])), append(across.lines, r.line)
-		_, err := seen.add(s, r, name)
+		asset, err := seen.add(s, r, name)
+		if want.names == nil && isWord(asset, "mean average stdev stddev standarddeviation") {
+			return s.errorf(r.line, "the row %s looks like a summary; remove it, or list the assets in the problem file", quote(asset))
+		}
 		return err
 	})
 	if err != nil {
@@ -59,6 +62,7 @@ func (s *sheet) orient(h header, want wishes) (turned bool, err error) {
 		}
 		text, across.columns = appendRow(text, line, s.delimiter), append(across.columns, column+1)
 	}
+	s.above = append(s.above, record{cells: top.cells[:1], line: top.line})
 	s.text, s.start, s.lines, s.across = string(text), position{0, top.line}, top.line+len(dates), across
 	s.format.NameColumn, s.format.DateColumn = "", ""
 	s.head, err = s.sample(s.delimiter)

@@ -96,7 +96,7 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	out.Readings = h.readings
+	out.Readings = p.withLosses(h.readings)
 	out.Warnings, out.Losses = slices.Concat(abridge(h.warnings, "about the files"), losses, hole, jumps), losses
 	return out, nil
 }

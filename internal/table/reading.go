@@ -85,6 +85,20 @@ func (s *sheet) describeSeries(l *layout, blocks []*block) {
 	}
 }
 
+// withLosses adds to each file's reading the rows that the joined series leaves out.
+func (p *panel) withLosses(readings []Reading) []Reading {
+	lost := count(p.counts, func(n int32) bool { return int(n) < len(p.tracks) })
+	for i := range readings {
+		if verb := "lack"; lost > 0 && len(readings[i].Assets) > 0 {
+			if lost == 1 {
+				verb += "s"
+			}
+			readings[i].LeftOut = append(readings[i].LeftOut, fmt.Sprintf("%s that %s some asset's %s", plural(lost, "row"), verb, p.noun))
+		}
+	}
+	return readings
+}
+
 // frequency names a step of so many days, or returns "" if the calendar has no such step.
 func frequency(days float64) string {
 	for name, span := range map[string][2]float64{

@@ -62,7 +62,7 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	out.Readings = []Reading{s.reading}
+	out.Readings = p.withLosses([]Reading{s.reading})
 	out.Probability, out.Warnings, out.Losses = probability, append(abridge(s.warnings, "about the file"), losses...), losses
 	return out, nil
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -11,7 +12,8 @@ const (
 	plainDateWords = "date dates datetime timestamp tradedate datum fecha 日付 日期"
 	// dateWords adds those that may also head a counter or be a ticker.
 	dateWords   = plainDateWords + " data time day week month quarter year period"
-	labelWords  = "index unnamed0 scenario scenarios label id row n no obs sim simulation path trial state permno permco gvkey"
+	labelWords  = "index unnamed0 scenario scenarios label id row n no obs sim simulation path trial state " + codeWords
+	codeWords   = "permno permco gvkey"
 	tickerWords = "ticker tickers symbol symbols"
 	// longWords head the names in a long table.
 	longWords = nameWords + " tic asset stock security instrument code"
@@ -46,7 +48,8 @@ func (s *sheet) findRoles(want wishes, prices bool) (*layout, error) {
 	}
 	l := &layout{prices: prices, rows: s.head[h.top:], date: -1, ticker: -1, chance: -1}
 	// Rows of statistics would spoil the evidence of a short table's first column.
-	for hasDigit(l.rows[0].cells[0]) && len(l.rows) > shortestTable && !hasDigit(l.rows[len(l.rows)-1].cells[0]) {
+	counts := func(r record) bool { return hasDigit(r.cells[0]) && !hasPercentSign(r.cells[0]) }
+	for counts(l.rows[0]) && len(l.rows) > shortestTable && !counts(l.rows[len(l.rows)-1]) {
 		l.rows = l.rows[:len(l.rows)-1]
 	}
 	if !prices && (h.fields.cells != nil || s.header.find(closeWords) >= 0 && isFieldRow(s.header)) && s.format.ValueColumn == "" && s.header.find(returnWords) < 0 {
@@ -202,7 +205,7 @@ func (s *sheet) takeWide(l *layout, want wishes) error {
 			case isText(cells):
 				s.warnf(s.header.line, "left out column %s, which holds text such as %s", quote(cell), quote(cells[0]))
 				continue
-			case strings.Contains(word(cell), "volume"):
+			case strings.Contains(word(cell), "volume"), l.prices && isVolume(cells):
 				return s.cellError(s.header, column, "this looks like trading volume; keep one column for each asset, list the assets in the problem file, or set tables.value_column")
 			case len(cells) >= shortestClock && isCode(cells):
 				return s.cellError(s.header, column, "%s never changes, like a code; set tables.value_column, or list the assets in the problem file", quote(cells[0]))
@@ -221,6 +224,23 @@ func (s *sheet) takeWide(l *layout, want wishes) error {
 		return s.errorf(s.header.line, "the first row holds only numbers; add a header row, or list the assets in the problem file if these are their names")
 	}
 	return nil
+}
+
+// isVolume reports whether cells are large counts that jump about one level. Prices as wild as that wander off.
+func isVolume(cells []string) bool {
+	const leastJump, mostWandering = 0.2, 1.2 // a random walk goes 1.41 times as far in two steps as in one
+	if len(cells) < 2*shortestClock || slices.ContainsFunc(cells, func(cell string) bool { return !isInteger(cell) || len(cell) < 4 }) {
+		return false
+	}
+	var jumps int
+	var one, two float64
+	for v, i := numbersOf(cells), 2; i < len(v); i++ {
+		step := math.Abs(math.Log(v[i] / v[i-1]))
+		if one, two = one+step, two+math.Abs(math.Log(v[i]/v[i-2])); step > leastJump {
+			jumps++
+		}
+	}
+	return 2*jumps > len(cells) && two < mostWandering*one
 }
 
 // isCode reports whether cells repeat one long whole number, and not a round one as cash would.

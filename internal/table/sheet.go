@@ -37,6 +37,7 @@ type sheet struct {
 	// Set by setHeader.
 	header record
 	body   position
+	above  []record // the lines above the values that are not read
 }
 
 func openSheet(path string, f Format) (*sheet, error) {
@@ -117,7 +118,7 @@ func (s *sheet) setHeader(header record, last int, used ...int) error {
 	skipped := slices.DeleteFunc(slices.Clone(s.head[:last+1]), func(r record) bool {
 		return r.line == header.line || slices.Contains(used, r.line) || r.filled() == 1 && r.line > header.line
 	})
-	if len(skipped) > 0 {
+	if s.above = append(s.above, skipped...); len(skipped) > 0 {
 		s.leaveOut("%s above the values, from line %d: %s", plural(len(skipped), "line"), skipped[0].line, quote(skipped[0].lead(s.delimiter)))
 	}
 	if s.cells() > maxCells {

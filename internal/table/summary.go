@@ -70,17 +70,17 @@ func (w *summaries) drops(r record) (bool, error) {
 	enough := len(w.b.rows) >= fewestSummarised
 	switch last := atEnd && !s.scanner(s.delimiter, r.after).scan(); {
 	case w.l.date >= 0 && !ordinary && (worded || statistic != "" && label != "" || firm),
-		w.first > 0 && (worded || statistic != "" || isWord(label, extremeWords)),
+		w.first > 0 && (worded || statistic != "" || hasPercentSign(label) || isWord(label, extremeWords)),
 		enough && statistic != "" && (worded || w.numbered && isWord(label, extremeWords)),
 		enough && firm && (w.numbered || w.label < 0):
 		if w.first == 0 {
 			w.first = r.line
 		}
-		if statistic == "" {
-			statistic = "summary"
+		if statistic = "the " + statistic; statistic == "the " {
+			statistic = "a statistic"
 		}
-		s.warnf(r.line, "left out the row %s, which is the %s of the rows above", quote(r.lead(',')), statistic)
-		s.leaveOut("line %d, the %s of the rows above", r.line, statistic)
+		s.warnf(r.line, "left out the row %s, which is %s of the rows above", quote(r.lead(',')), statistic)
+		s.leaveOut("line %d, %s of the rows above", r.line, statistic)
 		return true, w.doubt
 	case w.first > 0:
 		return false, s.errorf(r.line, "the row %s comes after the summary on line %d; remove it, or move it above", quote(r.lead(',')), w.first)

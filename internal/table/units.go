@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -16,7 +17,7 @@ const leastPercent = 0.1
 // headerUnits returns the shift for the units that a header ends with, as in "Alpha (%)", and the name
 // before them. A sign after a number belongs to the name, as in "Gilt 4%".
 func headerUnits(header string) (name string, shift int) {
-	bare := strings.TrimRight(header, ")] ")
+	bare := strings.TrimRight(header, ")] ）")
 	for _, unit := range [...]string{"%", "％", "percent", "pct", "bps", "bp"} {
 		at := len(bare) - len(unit)
 		if at < 0 || !strings.EqualFold(bare[at:], unit) {
@@ -26,8 +27,8 @@ func headerUnits(header string) (name string, shift int) {
 		if n := len(before) - len("in"); n > 0 && before[n:] == "in" && strings.IndexByte(" _([", before[n-1]) >= 0 {
 			before = before[:n]
 		}
-		name = strings.TrimRight(before, "([_, ")
-		sign, bracketed := hasPercentSign(unit), len(bare) < len(header) && strings.ContainsAny(before[len(name):], "([")
+		name = strings.TrimRight(before, "([_, （")
+		sign, bracketed := hasPercentSign(unit), len(bare) < len(header) && strings.ContainsAny(before[len(name):], "([（")
 		switch {
 		case sign && !bracketed && name != "" && isDigit(bare[max(0, at-1)]):
 		case unit[0] == 'b' && (bracketed || unit == "bps" && name != "" && len(name) < at):
@@ -35,6 +36,9 @@ func headerUnits(header string) (name string, shift int) {
 		case sign, unit[0] == 'p' && name != "" && len(name) < at:
 			return name, unitShifts["percent"]
 		}
+	}
+	if before, _, ok := strings.Cut(header, "%"); ok && !hasDigit(before) {
+		return header, unitShifts["percent"]
 	}
 	return header, 0
 }
@@ -48,9 +52,9 @@ func (l *layout) shift(i int) int {
 
 // findUnits scales returns by the key, or else by their headers, unless the numbers speak against those.
 func (s *sheet) findUnits(l *layout) error {
-	title := slices.IndexFunc(s.head, func(r record) bool {
+	title := slices.IndexFunc(s.above, func(r record) bool {
 		words := strings.FieldsFunc(strings.ToLower(r.lead(s.delimiter)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '%' })
-		return r.line < s.header.line && (slices.Contains(words, "%") || slices.Contains(words, "percent"))
+		return slices.Contains(words, "%") || slices.Contains(words, "percent")
 	})
 	units, headed := map[string]bool{}, -1
 	var squares, n, largest float64
@@ -58,7 +62,14 @@ func (s *sheet) findUnits(l *layout) error {
 		shift, cells := unitShifts[strings.ToLower(s.format.Units)], columnOf(l.rows, column)
 		signed := slices.ContainsFunc(cells, hasPercentSign)
 		if s.format.Units == "" && !signed {
-			if _, shift = headerUnits(s.header.cells[column]); shift != 0 {
+			_, shift = headerUnits(s.header.cells[column])
+			for i := 0; i < len(s.above) && shift == 0 && s.across == nil; i++ { // a row of units
+				if cell := s.above[i].cell(column); column > 0 && !hasDigit(cell) && cell != "BP" {
+					_, shift = headerUnits("(" + strings.Trim(cell, "()[]") + ")")
+					shift = cmp.Or(shift, unitShifts[strings.ToLower(cell)])
+				}
+			}
+			if shift != 0 {
 				headed = column
 			} else if InPercent(s.header.cells[column]) {
 				s.warnf(s.header.line, "column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, set tables.units", s.columnName(column))
@@ -77,7 +88,7 @@ func (s *sheet) findUnits(l *layout) error {
 	case headed >= 0 && small && squares > 0:
 		return s.cellError(s.header, headed, "the header gives units, but the values are as small as fractions; set tables.units to fraction, percent or bp")
 	case headed < 0 && title >= 0 && n > 0 && !small:
-		return s.errorf(s.head[title].line, "the title speaks of percentages, but the values have no sign; set tables.units to percent or fraction")
+		return s.errorf(s.above[title].line, "the title speaks of percentages, but the values have no sign; set tables.units to percent or fraction")
 	case headed >= 0 && largest < 1:
 		s.warnf(s.header.line, "column %s was read in the units of its header, although no value reaches 1; if these are fractions, set tables.units", s.columnName(headed))
 	}
