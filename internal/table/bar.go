@@ -78,6 +78,7 @@ type bar struct {
 	high, low int
 	inner     [2]int // the open and the close, in the file's order
 	firm      bool   // nothing else behaves like this
+	named     bool   // a header says which is the close
 	close     int    // or -1 if nothing shows which
 }
 
@@ -103,13 +104,27 @@ func (s *sheet) findClose(l *layout, want wishes) (int, error) {
 		return -1, nil
 	}
 	b := bars[0]
-	if len(bars) > 1 || !b.firm || b.close < 0 || len(columns) > mostBarColumns {
+	// A bar's companions are volumes and the like. Other prices suggest a table of assets.
+	others := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return slices.Contains([]int{b.high, b.low, b.inner[0], b.inner[1]}, column) })
+	strangers := slices.ContainsFunc(others, func(column int) bool {
+		outside := 0
+		for i, v := range values[column] {
+			if low, high := values[b.low][i], values[b.high][i]; v > low/2 && v < 2*high && (v < low || v > high) {
+				outside++
+			}
+		}
+		return 2*outside > len(l.rows) && !isAdjusted(values[column], values[b.inner[0]]) && !isAdjusted(values[column], values[b.inner[1]])
+	})
+	if strangers && !b.firm {
+		return -1, nil
+	}
+	if len(bars) > 1 || strangers && !b.named || !b.firm || b.close < 0 || len(columns) > mostBarColumns {
 		return -1, s.errorf(s.header.line, "columns %s and %s lie between %s and %s, like one asset's open and close; name the close in tables.value_column, or list the assets in the problem file",
 			s.columnName(b.inner[0]), s.columnName(b.inner[1]), s.columnName(b.low), s.columnName(b.high))
 	}
 	chosen := b.close
-	for _, column := range columns {
-		if !slices.Contains([]int{b.high, b.low, b.inner[0], b.inner[1]}, column) && isAdjusted(values[column], values[b.close]) {
+	for _, column := range others {
+		if isAdjusted(values[column], values[b.close]) {
 			chosen = column
 		}
 	}
@@ -155,7 +170,7 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 	order := []int{2, 0, 3, 1} // as in open, high, low, close, which a tie keeps
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(sums[i], sums[j]) })
 	low, first, last, high := order[0], min(order[1], order[2]), max(order[1], order[2]), order[3]
-	var outside, swaps, flat int
+	var outside, swaps, flat, still int
 	var spread, move, firstOpens, lastOpens, side float64
 	for i, row := range rows {
 		if slices.Max(row[:]) > row[high] || slices.Min(row[:]) < row[low] {
@@ -173,12 +188,17 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 		}
 		if i > 0 {
 			before := rows[i-1]
-			spread, move = spread+row[high]-row[low], move+math.Abs(row[last]-before[last])
-			firstOpens, lastOpens = firstOpens+math.Abs(row[first]-before[last]), lastOpens+math.Abs(row[last]-before[first])
+			if row[last] == before[last] || row[first] == before[first] {
+				still++
+			}
+			spread, move = spread+apart(row[high], row[low]), move+apart(row[last], before[last])
+			firstOpens, lastOpens = firstOpens+apart(row[first], before[last]), lastOpens+apart(row[last], before[first])
 		}
 	}
 	n := len(rows)
-	if n < shortestCounter || move == 0 || spread > widestBar*move {
+	usual := first == 0 && high == 1 && low == 2 && flat < n
+	traded := usual && slices.ContainsFunc(values[four[3]+1:min(four[3]+3, len(values))], func(v []float64) bool { return isTurnover(v, values[four[last]]) })
+	if n < shortestCounter || move == 0 || spread > widestBar*move && !traded {
 		return b, false
 	}
 	b = bar{high: four[high], low: four[low], inner: [2]int{four[first], four[last]}, close: -1}
@@ -187,10 +207,9 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 	})
 	// An open stays near the close before it.
 	leads := n >= shortestClock && 3*min(firstOpens, lastOpens) < max(firstOpens, lastOpens)
-	usual := first == 0 && high == 1 && low == 2 && flat < n
 	switch {
 	case named >= 0 && (named == first || named == last || flat == n):
-		b.close, b.firm = four[named], true
+		b.close, b.named = four[named], true
 	case leads && lastOpens < firstOpens:
 		b.close = four[first]
 	case leads, usual:
@@ -198,8 +217,27 @@ func (s *sheet) readBar(values [][]float64, four [4]int) (b bar, ok bool) {
 	}
 	// Assets that start from one base may stay in order for a while, and cross now and then.
 	rebased := flat > 0 && flat < n && (rows[0][high] == rows[0][low] || rows[n-1][high] == rows[n-1][low])
-	b.firm = b.firm || leads || swaps >= max(6, 3*n/10)
-	return b, b.firm || flat == n && n >= shortestClock || !rebased && (swaps >= max(4, n/5) || usual && swaps >= max(1, n/8))
+	// Prices that seldom move by a whole tick also tie and cross.
+	if !b.named && 2*still > n {
+		return b, false
+	}
+	b.firm = b.named || traded || leads || swaps >= max(6, 3*n/10)
+	return b, b.firm || flat == n && n >= shortestClock || !rebased && (swaps >= max(4, n/5) || usual && swaps >= max(2, n/8))
+}
+
+// apart is the relative distance between two prices.
+func apart(a, b float64) float64 { return math.Abs(a-b) / (a + b) }
+
+// isTurnover reports whether v holds whole numbers that move far more than the prices beside them, as their volume would.
+func isTurnover(v, prices []float64) bool {
+	const leastRatio = 4
+	var own, theirs float64
+	for i := 1; i < len(v); i++ {
+		if v[i] > 0 && prices[i] > 0 {
+			own, theirs = own+apart(v[i], v[i-1]), theirs+apart(prices[i], prices[i-1])
+		}
+	}
+	return own > leastRatio*theirs && own > 0.05*float64(len(v)) && !slices.ContainsFunc(v, hasFraction)
 }
 
 // isAdjusted reports whether prices are closes times a factor of at most 1, which changes only now and then.

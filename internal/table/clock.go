@@ -28,7 +28,7 @@ func (s *sheet) findIndex(l *layout, want wishes) error {
 	if err := s.findDates(l, samples); err != nil {
 		return err
 	}
-	parts := l.dateParts()
+	parts, alone := l.dateParts(), len(s.numeric(l)) == 1
 	for column, cells := range samples {
 		if len(cells) == 0 || !l.isFree(column) {
 			continue
@@ -47,7 +47,7 @@ func (s *sheet) findIndex(l *layout, want wishes) error {
 				s.warnf(s.header.line, "column %s was read as labels, not as an asset", quote(name))
 			}
 		default:
-			if clock, err := s.isClock(l, column, cells, want); err != nil {
+			if clock, err := s.isClock(l, column, cells, alone, want); err != nil {
 				return err
 			} else if !clock {
 				continue
@@ -138,7 +138,8 @@ func isCalendar(cells []string, rows int) bool {
 	case len("2024"):
 		return strict && steps[len(steps)-1] <= 366 && (runsBackward(cells) || atoi(cells[0][:digits])+rows <= 2100)
 	case len("45322"): // steps of 1 alone are a counter's, and a fund's holding often starts at 10,000
-		return strict && frequency(usual) != "" && steps[len(steps)-1] > 1 && times[0] > -10*365 && (usual > 1 || slices.Contains(steps, 3))
+		regular := count(steps, func(step float64) bool { return math.Abs(step-usual) <= 3 })
+		return strict && frequency(usual) != "" && 10*regular >= 9*len(steps) && steps[len(steps)-1] > 1 && times[0] > -10*365 && (usual > 1 || slices.Contains(steps, 3))
 	case len("202401"):
 		return frequency(usual) != "" && (ordered || len(times) < len(cells))
 	}
@@ -147,7 +148,8 @@ func isCalendar(cells []string, rows int) bool {
 
 // isClock reports whether a column of numbers only marks time. A deposit also climbs
 // evenly, but slowly and in fractions, and so may the returns of a grid of scenarios.
-func (s *sheet) isClock(l *layout, column int, cells []string, want wishes) (bool, error) {
+// A column is alone if no other has numbers.
+func (s *sheet) isClock(l *layout, column int, cells []string, alone bool, want wishes) (bool, error) {
 	if column == 0 && len(cells) >= shortestCounter && isCounter(cells) {
 		return true, nil
 	}
@@ -177,7 +179,7 @@ func (s *sheet) isClock(l *layout, column int, cells []string, want wishes) (boo
 		even = math.Abs(d-step) <= step/3 || whole && d >= 1 && (step < 2 && d <= 5 || v[0] >= 1e5 && step < v[0]/1e3)
 	}
 	switch {
-	case !even, !l.prices && v[len(v)-1] <= 1, len(s.numeric(l)) == 1:
+	case !even, !l.prices && v[len(v)-1] <= 1, alone:
 		return false, nil
 	case whole && step == 1 && (v[0] <= 1 || v[len(v)-1] <= float64(s.rowsAtMost())):
 		return true, nil

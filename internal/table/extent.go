@@ -107,20 +107,29 @@ func (s *sheet) measure(series bool) extent {
 func (s *sheet) skipValues(at position) position {
 	for s.feeds && at.offset < len(s.text) {
 		line, _, _ := strings.Cut(s.text[at.offset:], "\n")
-		end := len(line)
-		for end > 0 && (line[end-1] == '\r' || line[end-1] == '"' || line[end-1] == '%') {
-			end--
-		}
-		digits := end
-		for digits > 0 && isDigit(line[digits-1]) {
-			digits--
-		}
-		if digits == end || !isDigit(line[0]) && (digits == 0 || line[digits-1] != '.') || strings.Count(line, `"`)%2 != 0 {
+		if !hasValues(line, s.delimiter) || strings.Count(line, `"`)%2 != 0 {
 			break
 		}
 		at = position{at.offset + len(line) + 1, at.line + 1}
 	}
 	return at
+}
+
+// hasValues reports whether a line starts as a date or a row's number does, or has a cell like 1.5.
+func hasValues(line string, delimiter byte) bool {
+	line = strings.TrimPrefix(line, `"`)
+	if n := leadingDigits(line); n > 0 && n < len(line) && (line[n] == delimiter && delimiter != ' ' || line[n] == '-' || line[n] == '/' || n+1 < len(line) && isDigit(line[n+1])) {
+		return true
+	}
+	mark := strings.LastIndexByte(line, '.')
+	if mark < 0 && delimiter != ',' {
+		mark = strings.LastIndexByte(line, ',')
+	}
+	start := mark
+	for start > 0 && (isDigit(line[start-1]) || line[start-1] == '-') {
+		start--
+	}
+	return start < mark && leadingDigits(line[mark+1:]) > 0 && (start == 0 || line[start-1] == delimiter)
 }
 
 // lead returns the text that a record starts with.

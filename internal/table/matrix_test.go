@@ -28,6 +28,7 @@ func TestBadCorrelation(t *testing.T) {
 		{",A,B\nA,1,1.2\nB,1.2,1\n", 2, "outside [-1, 1]"},
 		{",A,B\nA,1,\nB,,1\n", 3, "missing here and on line 2"},
 		{",A,B\nA,1,0\nA,1,0\nB,0,1\n", 3, "duplicate name"},
+		{"A,B\n1,0.5,A\n0.5,1\n", 3, "name is empty"},
 		{"1,0.5\n0.5,1\n", 1, "no labels"},
 		{"A,B\n1,0.5\n0.5,1\n", 1, "start the header with an empty cell"},
 	})

@@ -83,10 +83,10 @@ func InPercent(header string) bool {
 
 // name reads an asset's name from a cell, after count others.
 func (s *sheet) name(r record, column, count int) (string, error) {
-	if len(r.cells[column]) > maxNameBytes {
-		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cells[column]), maxNameBytes)
+	if len(r.cell(column)) > maxNameBytes {
+		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cell(column)), maxNameBytes)
 	}
-	name := cleanName(r.cells[column])
+	name := cleanName(r.cell(column))
 	switch {
 	case name == "":
 		return "", s.cellError(r, column, "the name is empty; name the asset or remove the row")
