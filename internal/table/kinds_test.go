@@ -356,7 +356,7 @@ func TestUnitsAndStackedTables(t *testing.T) {
 			"own row": "Date,A,B\n,%,percent\n" + body,
 			"words":   "Date,A_pct,B %\n" + body,
 			"points":  "Date,A (bp),B bps\n" + lines(n, func(i int) string { return fmt.Sprintf("%s,%.0f,%.0f", iso(i), 1e4*gain(i, 0), 1e4*gain(i, 1)) }),
-			"signed":  "A (%),B\n" + lines(n, func(i int) string { return fmt.Sprintf("%.2f%%,%v", 100*gain(i, 0), gain(i, 1)) }),
+			"signed":  "A,B\n" + lines(n, func(i int) string { return fmt.Sprintf("%.2f%%,%v", 100*gain(i, 0), gain(i, 1)) }),
 		})
 		const preamble = "Made from invented data, which covers farms, mills, ships, and, for the most part, mines.\nGaps are -99.99 or -999.\n\n"
 		monthly := "  Monthly\n,A,B\n192606, -99.99, -999\n" + body
@@ -375,6 +375,7 @@ func TestUnitsAndStackedTables(t *testing.T) {
 			{"A (%),B (%)\n" + lines(n, func(i int) string { return pair(gain, i) }), 1, "tables.units"},
 		})
 	}
+	same(t, returns(t, nil, "A (%)\n-3.5%\n"), &Series{Names: []string{"A (%)"}, Values: [][]float64{{-0.035}}})
 	s := returns(t, nil, "Gilt 4%,BP,60% Equity\n0.01,0.02,-0.03\n")
 	same(t, s.Names, []string{"Gilt 4%", "BP", "60% Equity"})
 	same(t, s.Values, [][]float64{{0.01, 0.02, -0.03}})

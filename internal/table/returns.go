@@ -104,7 +104,7 @@ func (s *sheet) returnCheck(l *layout) (cellCheck, error) {
 		if mixes != nil && v >= totalLoss && l.shift(i) == 0 {
 			mixes[i].note(s, r, l.columns[i], v)
 		}
-		if v >= 0 && v <= 1 {
+		if v <= 1 && (v >= 0 || v >= -1 && i < len(l.names)) {
 			return nil
 		}
 		column := l.columns[i]

@@ -212,7 +212,9 @@ func (s *sheet) takeWide(l *layout, want wishes) error {
 			}
 		}
 		if name := cleanName(cell); name != "" {
-			if bare, shift := headerUnits(name); shift != 0 && !l.prices && !want.exact[name] && bare != "" {
+			// Units leave the name where they apply, or where the problem names the asset without them.
+			bare, shift := headerUnits(name)
+			if shift != 0 && !l.prices && !want.exact[name] && bare != "" && (want.exact[bare] || !slices.ContainsFunc(columnOf(l.rows, column), hasPercentSign)) {
 				name = bare
 			}
 			l.names, l.columns = append(l.names, name), append(l.columns, column)

@@ -62,7 +62,7 @@ func workbook(properties string, sheets ...string) string {
 func TestWorkbookCells(t *testing.T) {
 	book := workbook("", "Notes", "Invented figures", "Data", "Returns\n\nWhen,A (%),B\nd45323,p0.035678,r-0.012345\nd45324,p-0.01,f1.5E-2")
 	for _, f := range []Format{{}, {Decimal: ",", Delimiter: ";", DateOrder: "dmy", Sheet: "data"}} {
-		s, err := ReadReturns(write(t, "t.xlsx", book), nil, f)
+		s, err := ReadReturns(write(t, "t.xlsx", book), []string{"A", "B"}, f)
 		if err != nil {
 			t.Fatal(err)
 		}
