@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/internal/table"
 )
 
 // Result is a portfolio and its figures; docs/results.md describes each field.
@@ -63,6 +64,8 @@ type Result struct {
 
 	//lint:ignore U1000 hidden.Of reaches it
 	region // set if the weights came from a search
+
+	Tables []table.Reading `json:"-"` // as in Summary
 }
 
 type region = hidden.Field[hidden.Region]
@@ -204,6 +207,8 @@ type Summary struct {
 	LowestReturn  *float64 `json:"lowest_return,omitempty"`
 	HighestReturn *float64 `json:"highest_return,omitempty"`
 	Warnings      []string `json:"warnings"`
+
+	Tables []table.Reading `json:"tables,omitempty"` // what was understood of each, when the problem was loaded
 }
 
 // AssetSummary describes one asset. With an Evaluator it has only a name and bounds.

@@ -79,6 +79,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	result.Schema, result.Seed, result.Backend, result.Market = Schema, e.Seed, string(isa.Active()), e.DescribeMarket()
 	result.Confidence, result.Weights, result.Benchmark = e.Confidence, e.Named(x), slices.Clone(e.Source.Benchmark)
 	result.Warnings = append(append([]string{}, e.Warnings...), result.Warnings...)
+	result.Tables = slices.Clone(e.Source.Origin().Readings)
 	if goal != nil {
 		result.MinReturn, result.MaxCVaR, *hidden.Of(result) = goal.Limit(bind.Floor), goal.Limit(bind.Cap), e.Region()
 	}
@@ -108,6 +109,7 @@ func (e *Estimator) Summary() *spec.Summary {
 		Objective: e.Source.Objective, Benchmark: slices.Clone(e.Source.Benchmark), Rules: e.Rules(),
 		MinReturn: e.Goal.Limit(bind.Floor), MaxCVaR: e.Goal.Limit(bind.Cap), Warnings: append([]string{}, e.Warnings...),
 	}
+	s.Tables = slices.Clone(e.Source.Origin().Readings)
 	if len(e.Source.Holdings) > 0 {
 		s.Holdings = e.Named(e.Held())
 	}

@@ -30,6 +30,7 @@ type Origin struct {
 	Tables, Warnings     []string
 	Losses               []string // those of the warnings that are about rows with gaps
 	Format               table.Format
+	Readings             []table.Reading
 	Unlisted             map[string]bool // in a backtest's window, the history's columns that have no data
 }
 

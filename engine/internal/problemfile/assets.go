@@ -109,6 +109,7 @@ func (f *File) readAssetTable(key string) error {
 		return f.blame(key, err)
 	}
 	f.Origin().Warnings = append(f.Origin().Warnings, assets.Warnings...)
+	f.note(key, assets.Reading)
 	for _, row := range assets.Rows {
 		a := spec.Asset{Name: row.Name}
 		for column, cell := range row.Cells {

@@ -43,8 +43,15 @@ func (f *File) relative(name string) string {
 
 // tablePath is relative, and notes the table.
 func (f *File) tablePath(name string) string {
-	f.Origin().Tables = append(f.Origin().Tables, f.relative(name))
+	file, _ := table.SplitSheet(f.relative(name))
+	f.Origin().Tables = append(f.Origin().Tables, file)
 	return f.relative(name)
+}
+
+// note keeps what was understood of a table, and what it holds for the problem.
+func (f *File) note(holds string, r table.Reading) {
+	r.Holds = holds
+	f.Origin().Readings = append(f.Origin().Readings, r)
 }
 
 // blame moves a fault with a whole table, such as its absence, to the line that names it.
@@ -75,8 +82,8 @@ func (f *File) ReadMarket(needed func(p *spec.Problem, withHistory bool) ([]stri
 		returns = f.tablePath(returns)
 	}
 	// A history's prices can show that more columns are needed.
-	for warnings, read := f.Origin().Warnings, -1; read < len(wanted) && history; {
-		if f.Origin().Warnings, read = warnings, len(wanted); f.prices != nil {
+	for warnings, readings, read := f.Origin().Warnings, f.Origin().Readings, -1; read < len(wanted) && history; {
+		if f.Origin().Warnings, f.Origin().Readings, read = warnings, readings, len(wanted); f.prices != nil {
 			if f.Market.Prices, err = f.adopt(table.ReadPrices(f.prices, wanted, f.format)); err != nil {
 				return f.blame("market.prices", err)
 			}
@@ -107,6 +114,7 @@ func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
 	if err != nil {
 		return nil, f.blame(key, err)
 	}
+	f.note(m.Reading.Holds, m.Reading)
 	f.Origin().Correlations = map[string]hidden.Place{}
 	for i, line := range m.Lines {
 		f.Origin().Correlations[m.Names[i]] = hidden.Place{File: file, Line: line}
@@ -119,5 +127,6 @@ func (f *File) adopt(s *table.Series, err error) (*spec.Table, error) {
 		return nil, err
 	}
 	f.Origin().Warnings, f.Origin().Losses = append(f.Origin().Warnings, s.Warnings...), s.Losses
+	f.Origin().Readings = append(f.Origin().Readings, s.Readings...)
 	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}, nil
 }

@@ -22,6 +22,8 @@ import (
 type Weights struct {
 	List   spec.Weights
 	Places []hidden.Place // of each entry, or nil
+
+	reading table.Reading // if it came from a table
 }
 
 // ReadWeights reads a list such as "A=0.6,B=40%", or the table, JSON result or JSON object of weights at a path.
@@ -32,7 +34,8 @@ func ReadWeights(source string, format table.Format) (w Weights, err error) {
 	} else if missing {
 		return w, fault.Bad(fmt.Sprintf("weights: %s is not `equal`, a list such as A=0.6,B=0.4, or a file that can be read", text.Quoted(source)))
 	}
-	rows, data, err := table.ReadWeights(source, format)
+	rows, reading, data, err := table.ReadWeights(source, format)
+	w.reading = reading
 	for _, row := range rows {
 		w.List, w.Places = append(w.List, spec.Weight{Name: row.Name, Value: row.Value}), append(w.Places, hidden.Place{File: source, Line: row.Line})
 	}
@@ -78,6 +81,7 @@ func share(s string) (float64, bool) {
 }
 
 func exists(path string, format table.Format) bool {
+	path, _ = table.SplitSheet(path)
 	_, err := os.Stat(path)
 	if format.Files != nil {
 		_, err = fs.Stat(format.Files, path)
@@ -121,10 +125,13 @@ func (f *File) followWeights(key string) error {
 		if f.setWeights(key, w); err == nil && len(w.List) == 0 {
 			return f.Bad(key, text.Quoted(source)+" holds no weights")
 		}
+		if w.reading.File != "" {
+			f.note(key, w.reading)
+		}
 		return f.blame(key, err)
 	case notList == nil:
 		f.setWeights(key, Weights{List: list})
-	case key == "benchmark" && source != "" && !strings.HasSuffix(strings.ToLower(source), ".csv"):
+	case key == "benchmark" && source != "" && !strings.HasSuffix(strings.ToLower(source), ".csv") && !strings.Contains(strings.ToLower(source), ".xlsx"):
 		f.Benchmark = spec.Weights{{Name: source, Value: 1}}
 	default:
 		return f.Bad(key, text.Quoted(source)+" is not `equal`, weights such as {A: 0.6, B: 0.4}, or a file that can be read")

@@ -67,6 +67,7 @@ func runFacts(r *engine.Result) []fact {
 	if !r.InSample {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}
+	facts = append(facts, understoodFacts(r.Tables)...)
 	return append(append(facts, marketFacts(r.Market)...), fact{"Figures from", from})
 }
 

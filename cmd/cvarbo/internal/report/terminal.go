@@ -136,7 +136,7 @@ func SummaryText(s *engine.Summary) string {
 	if s.Forecast {
 		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
 	}
-	return summaryGrid(s).String() + "\n" + factsText(facts)
+	return understoodText(s.Tables) + summaryGrid(s).String() + "\n" + factsText(facts)
 }
 
 // studyNote explains a study's table.
