@@ -83,10 +83,10 @@ func InPercent(header string) bool {
 
 // name reads an asset's name from a cell, after count others.
 func (s *sheet) name(r record, column, count int) (string, error) {
-	if len(r.cells[column]) > maxNameBytes {
-		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cells[column]), maxNameBytes)
+	if len(r.cell(column)) > maxNameBytes {
+		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cell(column)), maxNameBytes)
 	}
-	name := cleanName(r.cells[column])
+	name := cleanName(r.cell(column))
 	switch {
 	case name == "":
 		return "", s.cellError(r, column, "the name is empty; name the asset or remove the row")
@@ -177,12 +177,21 @@ func alternatives(missing string, have []string) string {
 	if near := text.Suggest(missing, have); near != "" || len(have) == 0 {
 		return near
 	}
+	return "; add it, or use one of " + listed(have)
+}
+
+// listed quotes the first few names.
+func listed(names []string) string {
 	var quoted []string
-	for _, name := range have[:min(len(have), listedNames)] {
+	for _, name := range names[:min(len(names), listedNames+1)] {
 		quoted = append(quoted, quote(name))
 	}
-	if len(have) > listedNames {
-		quoted = append(quoted, "…")
+	return shortList(quoted)
+}
+
+func shortList(items []string) string {
+	if len(items) > listedNames {
+		items = append(items[:listedNames:listedNames], "…")
 	}
-	return "; add it, or use one of " + strings.Join(quoted, ", ")
+	return strings.Join(items, ", ")
 }

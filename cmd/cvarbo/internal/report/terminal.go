@@ -136,7 +136,7 @@ func SummaryText(s *engine.Summary) string {
 	if s.Forecast {
 		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
 	}
-	tables := summaryGrid(s).String()
+	tables := understoodText(s.Tables) + summaryGrid(s).String()
 	if options := optionsGrid(s); options.Rows != nil {
 		tables += "\n" + options.String()
 	}
