@@ -275,3 +275,18 @@ func TestABacktestIsTheSameOnAnyWorkers(t *testing.T) {
 		t.Error(len(one.Rebalances), diff)
 	}
 }
+
+func TestAssetsThatNeverMeetCanStillBeBacktested(t *testing.T) {
+	table, _ := series(11, 120, 2, 0)
+	csv := "date,A,OLD,NEW\n"
+	for i, row := range table.Rows {
+		csv += fmt.Sprintf(map[bool]string{true: "%s,%v,%v,\n", false: "%s,%v,,%v\n"}[i < 60], table.Dates[i], row[0], row[1])
+	}
+	p := must(load("market: {returns: r.csv}\nconfidence: 0.8\nconstraints: {fully_invested: true}", "r.csv", csv))
+	b := backtest(t, p, engine.Schedule{Window: 30, Every: 10})
+	if first, last := b.Rebalances[0].Weights, b.Rebalances[len(b.Rebalances)-1].Weights; first.Get("OLD") == 0 || last.Get("NEW") == 0 {
+		t.Errorf("got %v and %v", first, last)
+	}
+	_, err := engine.Optimize(t.Context(), p, engine.Options{})
+	fails(t, err, engine.BadInput, "r.csv:1:", "every asset has a return in 0 rows")
+}

@@ -10,6 +10,9 @@ import (
 // mostWarnings of one kind are shown; a screenful is as many as anyone reads.
 const mostWarnings = 20
 
+// fewestToWalk is how many partial rows make a history worth a backtest, though it has no complete ones.
+const fewestToWalk = 20
+
 // track is one asset's column of a block.
 type track struct {
 	name   string
@@ -182,7 +185,10 @@ func (p *panel) series(least int) (*Series, error) {
 		}
 	}
 	if len(out.Values) < least {
-		return nil, p.tooFew(len(out.Values), least)
+		out.TooFew = p.tooFew(len(out.Values), least)
+	}
+	if out.TooFew != nil && len(out.Partial) < fewestToWalk {
+		return nil, out.TooFew
 	}
 	return out, nil
 }

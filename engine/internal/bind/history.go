@@ -27,6 +27,8 @@ func newHistory(p fault.Source) (*history, error) {
 	t, key := historyOf(&p.Market)
 	if t == nil {
 		return nil, nil
+	} else if err := p.Origin().TooFew; err != nil && len(t.Rows) <= spareRows(&p.Market) {
+		return nil, err
 	}
 	h := &history{key: key, prices: t == p.Market.Prices, horizon: cmp.Or(p.Market.Horizon, 1)}
 	t, err := period(p, key, t)

@@ -31,6 +31,7 @@ type Origin struct {
 	Losses               []string // those of the warnings that are about rows with gaps
 	Format               table.Format
 	Readings             []table.Reading
+	TooFew               error           // why only a backtest can use the history
 	Unlisted             map[string]bool // in a backtest's window, the history's columns that have no data
 }
 

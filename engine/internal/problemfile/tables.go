@@ -127,6 +127,6 @@ func (f *File) adopt(s *table.Series, err error) (*spec.Table, error) {
 		return nil, err
 	}
 	f.Origin().Warnings, f.Origin().Losses = append(f.Origin().Warnings, s.Warnings...), s.Losses
-	f.Origin().Readings = append(f.Origin().Readings, s.Readings...)
+	f.Origin().Readings, f.Origin().TooFew = append(f.Origin().Readings, s.Readings...), s.TooFew
 	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}, nil
 }
