@@ -32,7 +32,7 @@ const (
 	opLessEqual
 	opEqual
 	opSelect
-	opBlack // see simd.Black
+	opBlack // c Φ(a/b + b/2) - Φ(a/b - b/2), where c is e^a
 )
 
 func (o op) arity() int {

@@ -28,7 +28,7 @@ const maxUnrolledPower = 64
 var kernels = map[op]simd.Op{
 	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opExp: simd.Exp, opLog: simd.Log,
 	opNormCDF: simd.NormCDF, opMul: simd.Mul, opDiv: simd.Div, opMax: simd.Max, opMin: simd.Min,
-	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select, opBlack: simd.Black,
+	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select,
 }
 
 type vectoriser struct {
@@ -121,6 +121,10 @@ func (v *vectoriser) translate(in instruction[op]) form {
 		return v.sum(a, b.times(-1))
 	case in.op == opPow:
 		return v.power(a, b)
+	case in.op == opBlack:
+		width := args[1]
+		centre := v.kernel(simd.Div, a, width)
+		return v.kernel(simd.Black, v.sum(width.times(0.5), centre), v.sum(width.times(-0.5), centre), b)
 	case in.op == opMul && known:
 		return a.times(b.shift)
 	case in.op == opDiv && known:

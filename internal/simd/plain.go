@@ -58,7 +58,7 @@ func scalar(op Op, a, b, c, p, q float32) float32 {
 	case Log:
 		return log(a)
 	case NormCDF:
-		tail := mills(a, exp(a*a*-0.5))
+		tail := float32(mills(a) * exp(a*a*-0.5))
 		return pick(a < 0, tail, 1-tail)
 	case AddScaled:
 		return float32(a*p) + b
@@ -91,21 +91,33 @@ func scalar(op Op, a, b, c, p, q float32) float32 {
 		return pick(a == b, 1, 0)
 	case Select:
 		return pick(a == 0, c, b)
-	case Black: // c times the one density is the other, so one exponential serves both
-		centre, half := a/b, float32(b*0.5)
-		upper, lower := centre+half, centre-half
-		density := exp(lower * lower * -0.5)
-		first, second := mills(upper, density), mills(lower, density)
-		return pick(upper < 0, first, c-first) - pick(lower < 0, second, 1-second)
+	case Black:
+		return black(a, b, c)
 	}
 	panic("simd: unknown operation")
 }
 
-// mills returns Φ(-|x|), given exp(-x²/2).
-func mills(x, density float32) float32 {
+// mills returns Φ(-|x|) exp(x²/2).
+func mills(x float32) float32 {
 	t := 4 / (abs(x) + 4)
-	return float32(cdfPoly(t) * t * density)
+	return float32(cdfPoly(t) * t)
 }
+
+// black takes both tails with one exponential. That is 2^n e^r, and 0 where n is -127.
+func black(a, b, c float32) float32 {
+	negative := func(x float32) bool { return math.Float32bits(x)>>31 == 1 }
+	tails := pick(negative(a), -mills(a), mills(a)) - pick(negative(b), -mills(b), mills(b))
+	x := float32(b * b * (-0.5 * math.Log2E))
+	x = pick(-127 > x, -127, x)
+	n := x + rounder - rounder
+	tails = float32(tails * math.Float32frombits(math.Float32bits(n+(rounder+127))<<23) * smallExp(float32((x-n)*math.Ln2)))
+	return pick(negative(a), 0, c) - pick(negative(b), 0, 1) - tails
+}
+
+// Adding rounder rounds to an integer, which is left in the low bits.
+const rounder = 3 << 22
+
+func smallExp(r float32) float32 { return float32(expPoly(r)*r*r) + r + 1 }
 
 func pick(first bool, a, b float32) float32 {
 	if first {
@@ -120,16 +132,13 @@ func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }
 // exp writes x = n ln 2 + r and returns 2^n e^r. The power of two is applied
 // in halves, so that overflow and gradual underflow come out right.
 func exp(x float32) float32 {
-	const (
-		rounder = 3 << 22     // adding it rounds to an integer, left in the low bits
-		ln2High = 0.693359375 // few enough bits that n*ln2High is exact
-	)
+	const ln2High = 0.693359375 // few enough bits that n*ln2High is exact
 	x = pick(-104 > x, -104, x)
 	x = pick(89 < x, 89, x)
 	shifted := float32(x*math.Log2E) + rounder
 	n := shifted - rounder
 	r := x - float32(n*ln2High) - float32(n*(math.Ln2-ln2High))
-	y := float32(expPoly(r)*r*r) + r + 1
+	y := smallExp(r)
 	k := int32(math.Float32bits(shifted) - (math.Float32bits(rounder) - 254))
 	return y * math.Float32frombits(uint32(k>>1)<<23) * math.Float32frombits(uint32(k-k>>1)<<23)
 }

@@ -41,7 +41,7 @@ const (
 	opSine               // a times the sine of the angle in the random bits b
 	opCosine             // a times its cosine
 	Select               // a != 0 ? b : c
-	Black                // c Φ(a/b + b/2) - Φ(a/b - b/2), where c is e^a
+	Black                // c Φ(a) - Φ(b), where c φ(a) is φ(b)
 	opCount
 )
 

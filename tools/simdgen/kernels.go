@@ -3,6 +3,7 @@ package main
 import "math"
 
 // mapKernels mirror internal/simd/plain.go step for step; the comments there explain the mathematics.
+// Each keeps at most three vectors alive, so that four ways fit AVX2's registers.
 var mapKernels = []struct {
 	name string
 	body func(*body) value
@@ -74,17 +75,21 @@ func comparison(op opcode) func(*body) value {
 func affine(b *body) value       { return b.add(b.mul(b.load(fromA), b.p()), b.q()) }
 func abs(b *body, x value) value { return b.do(opAnd, x, b.bits(0x7fffffff)) }
 
+const rounder = 3 << 22
+
+func smallExp(b *body, r value) value {
+	return b.add(b.add(b.mul(b.mul(b.horner(r, expPoly), r), r), r), b.float(1))
+}
+
 func exp(b *body, x value) value {
-	const rounder = 3 << 22
 	x = b.do(opMin, b.float(89), b.do(opMax, b.float(-104), x))
-	shifted := b.add(b.scale(x, math.Log2E), b.float(rounder))
-	n := b.sub(shifted, b.float(rounder))
+	n := b.sub(b.add(b.scale(x, math.Log2E), b.float(rounder)), b.float(rounder))
 	r := b.sub(b.sub(x, b.scale(n, 0.693359375)), b.scale(n, math.Ln2-0.693359375))
-	y := b.add(b.add(b.mul(b.mul(b.horner(r, expPoly), r), r), r), b.float(1))
-	k := b.do(opIntSub, shifted, b.bits(math.Float32bits(rounder)-254))
+	y := smallExp(b, r)
+	k := b.do(opIntSub, b.add(n, b.float(rounder)), b.bits(math.Float32bits(rounder)-254))
 	half := b.put(opShiftRight, 1, k)
-	y = b.mul(y, b.put(opShiftLeft, 23, half))
-	return b.mul(y, b.put(opShiftLeft, 23, b.do(opIntSub, k, half)))
+	rest := b.do(opIntSub, k, half)
+	return b.mul(b.mul(y, b.put(opShiftLeft, 23, half)), b.put(opShiftLeft, 23, rest))
 }
 
 // logOver is ln(x / 2^shift) for a normal positive x.
@@ -109,32 +114,29 @@ func logarithm(b *body) value {
 func normCDF(b *body) value {
 	x := b.load(fromA)
 	density := exp(b, b.scale(b.mul(x, x), -0.5))
-	t := millsArgument(b, b.load(fromA))
-	tail := b.mul(b.mul(b.horner(t, cdfPoly), t), density)
+	tail := b.mul(mills(b, b.load(fromA)), density)
 	return b.do(opIfLess, b.load(fromA), b.float(0), tail, b.sub(b.float(1), tail))
 }
 
-func millsArgument(b *body, x value) value {
-	return b.do(opDiv, b.float(4), b.add(abs(b, x), b.float(4)))
+func mills(b *body, x value) value {
+	t := b.do(opDiv, b.float(4), b.add(abs(b, x), b.float(4)))
+	return b.mul(b.horner(t, cdfPoly), t)
 }
 
-// black runs its two polynomials side by side, and works its arguments out twice, to leave registers for them.
 func black(b *body) value {
-	centre := b.do(opDiv, b.load(fromA), b.load(fromB))
-	side := func(op opcode) value { return b.do(op, centre, b.scale(b.load(fromB), 0.5)) }
-	t, u := millsArgument(b, side(opAdd)), millsArgument(b, side(opSub))
-	first, second := b.float(cdfPoly[0]), b.float(cdfPoly[0])
-	for _, c := range cdfPoly[1:] {
-		first, second = b.mul(first, t), b.mul(second, u)
-		term := b.float(c)
-		first, second = b.add(first, term), b.add(second, term)
+	const signBit = 1 << 31
+	signed := func(from uint32) value {
+		return b.xor(mills(b, b.load(from)), b.do(opAnd, b.load(from), b.bits(signBit)))
 	}
-	first, second = b.mul(first, t), b.mul(second, u)
-	lower := side(opSub)
-	density := exp(b, b.scale(b.mul(lower, lower), -0.5))
-	first, second = b.mul(first, density), b.mul(second, density)
-	second = b.do(opIfLess, side(opSub), b.float(0), second, b.sub(b.float(1), second))
-	return b.sub(b.do(opIfLess, side(opAdd), b.float(0), first, b.sub(b.load(fromC), first)), second)
+	above := func(from uint32) value { return b.put(opShiftRight, 31, b.xor(b.load(from), b.bits(signBit))) }
+	tails := b.sub(signed(fromA), signed(fromB))
+	x := b.load(fromB)
+	x = b.do(opMax, b.float(-127), b.scale(b.mul(x, x), -0.5*math.Log2E))
+	n := b.sub(b.add(x, b.float(rounder)), b.float(rounder))
+	r := b.scale(b.sub(x, n), math.Ln2)
+	tails = b.mul(tails, b.put(opShiftLeft, 23, b.add(n, b.float(rounder+127))))
+	tails = b.mul(tails, smallExp(b, r))
+	return b.sub(b.sub(b.do(opAnd, above(fromA), b.load(fromC)), b.do(opAnd, above(fromB), b.float(1))), tails)
 }
 
 func radius(b *body) value {
