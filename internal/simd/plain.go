@@ -106,7 +106,8 @@ func mills(x float32) float32 {
 // black takes both tails with one exponential. That is 2^n e^r, and 0 where n is -127.
 func black(a, b, c float32) float32 {
 	negative := func(x float32) bool { return math.Float32bits(x)>>31 == 1 }
-	tails := pick(negative(a), -mills(a), mills(a)) - pick(negative(b), -mills(b), mills(b))
+	first, second := mills(a), mills(b)
+	tails := pick(negative(a), -first, first) - pick(negative(b), -second, second)
 	x := float32(b * b * (-0.5 * math.Log2E))
 	x = pick(-127 > x, -127, x)
 	n := x + rounder - rounder
