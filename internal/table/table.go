@@ -71,9 +71,9 @@ type Series struct {
 	// Partial has the rows that Values leaves out for lack of some asset, with NaN for it, by date.
 	Partial  map[string][]float64
 	Warnings []string
-	TooFew   error     // set if only the partial rows are of use
 	Losses   []string  // those of the warnings that are about such rows
 	Readings []Reading // of each file
+	TooFew   error     // set if only the partial rows are of use
 }
 
 // Weight is one asset's share of a portfolio.
