@@ -190,7 +190,7 @@ func TestSchemaDescribesTheKeys(t *testing.T) {
 		t.Error(diff)
 	}
 	// Every key is also in the reference.
-	reference := string(must(os.ReadFile("../docs/problem-file.md")))
+	reference := string(must(os.ReadFile("../docs/reference/problem-file.md")))
 	for name, key := range schema.Properties {
 		for inner := range key.Properties {
 			if !strings.Contains(reference, "`"+inner+"`") {

@@ -113,7 +113,7 @@ func TestBadOptionBooks(t *testing.T) {
 
 // Each recipe is run where the stock goes straight from 100 to the price in its row, and the factor from 1 to 1.01.
 func TestTheRecipes(t *testing.T) {
-	page := string(must(os.ReadFile("../docs/recipes.md")))
+	page := string(must(os.ReadFile("../docs/guides/recipes.md")))
 	rows := regexp.MustCompile("(?m)^\\| .* \\| `(.*)` \\| (.*) \\| (.*) \\| (.*) \\|$").FindAllStringSubmatch(page, -1)
 	for _, row := range rows {
 		p := must(load(fmt.Sprintf("assets: [{name: A, price: 100, mean: %s, sd: 0, %s}]\nfactors: [{name: FX, price: 1, mean: 1.01, sd: 0}, {name: YIELD, price: 0.04, mean: 0.05, sd: 0}]\n"+

@@ -355,7 +355,7 @@ func TestAProblemAndItsResultSurviveJSON(t *testing.T) {
 }
 
 func TestTheManualsCostsGoWhereItSays(t *testing.T) {
-	rows := regexp.MustCompile("(?m)^\\| .* \\| `(.*)` \\| `?([a-z -]+)`? \\|$").FindAllStringSubmatch(string(must(os.ReadFile("../docs/rebalancing.md"))), -1)
+	rows := regexp.MustCompile("(?m)^\\| .* \\| `(.*)` \\| `?([a-z -]+)`? \\|$").FindAllStringSubmatch(string(must(os.ReadFile("../docs/guides/rebalancing.md"))), -1)
 	for _, row := range rows {
 		s := must(engine.Check(t.Context(), must(loadDesk("constraints: {min_weight: -1}\ntrading_cost: '"+row[1]+"'")), engine.Options{}))
 		if strings.Contains(s.MethodReason, "branch and bound") {

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs cvarbo beside its peers, and prints the tables of docs/performance.md.
+"""Runs cvarbo beside its peers, and prints the tables of docs/internals/performance.md.
 
     compare.py                            # numpy, OpenBLAS, scikit-learn and HiGHS: simulation, linear algebra and the plain problem
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules

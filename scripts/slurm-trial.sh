@@ -1,5 +1,5 @@
 #!/bin/bash
-# Runs the Slurm recipe of docs/evaluators.md on a private one-node cluster, and cancels one step midway.
+# Runs the Slurm recipe of docs/guides/evaluators.md on a private one-node cluster, and cancels one step midway.
 # Needs Linux, root, Go, Slurm, MUNGE, jq and iproute2.
 set -euo pipefail
 fail() { echo "FAIL: $*" >&2; exit 1; }
@@ -44,8 +44,8 @@ export SLURM_CONF=$dir/slurm.conf PATH=$dir:$PATH
 
 go build -o "$dir/bin/" ./cmd/cvarbo ./examples/pricer
 cp examples/pricer/problem.yaml "$dir/book.yaml"
-sed -n '/^salloc /,/[^\\]$/p' docs/evaluators.md >"$dir/recipe"
-[ -s "$dir/recipe" ] || fail "docs/evaluators.md has no salloc command"
+sed -n '/^salloc /,/[^\\]$/p' docs/guides/evaluators.md >"$dir/recipe"
+[ -s "$dir/recipe" ] || fail "docs/guides/evaluators.md has no salloc command"
 cd "$dir"
 cat >pricer <<'END'
 #!/bin/sh

@@ -24,7 +24,7 @@ const partner = "assets: [{name: A, sector: chips, beta: 1, mean: 1, sd: 1, pric
 // other YAML is checked, commands are run, and a block of text is the last command's output, where ... skips lines.
 func docs(t *testing.T) {
 	commands := 0
-	for _, page := range append(must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+	for _, page := range append(must(filepath.Glob("../../docs/*/*.md")), "../../README.md") {
 		dir, output := t.TempDir(), ""
 		for _, folder := range []string{"fixtures", "examples"} {
 			if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS("../../"+folder)); err != nil {

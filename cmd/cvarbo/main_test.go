@@ -216,7 +216,7 @@ func TestStudyPaper(t *testing.T) {
 }
 
 func TestHelpAndReferenceCoverEveryFlag(t *testing.T) {
-	reference := string(must(os.ReadFile("../../docs/command-line.md")))
+	reference := string(must(os.ReadFile("../../docs/reference/command-line.md")))
 	for _, command := range newApp(&terminal{}).Commands {
 		help := cvarbo(t, "", command.Name+" anything --help")
 		if help.code != 0 || !strings.Contains(help.stdout, command.Usage) || !strings.Contains(reference, "`"+command.Name) {

@@ -7,7 +7,7 @@ type Schedule struct {
 	Expanding bool `json:"expanding,omitempty"` // each solve sees all that came before, and the first Window
 }
 
-// BacktestResult is what following a problem's answers through its history would have done; docs/backtest.md describes each field.
+// BacktestResult is what following a problem's answers through its history would have done; docs/guides/backtest.md describes each field.
 type BacktestResult struct {
 	Schema int `json:"schema"`
 	Schedule

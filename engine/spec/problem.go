@@ -8,7 +8,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
 )
 
-// Problem mirrors the problem file; see docs/problem-file.md. A zero field takes
+// Problem mirrors the problem file; see docs/reference/problem-file.md. A zero field takes
 // the key's default. A string marked "per asset" holds a number or an expression
 // over an asset's columns.
 //

@@ -7,7 +7,7 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table"
 )
 
-// Result is a portfolio and its figures; docs/results.md describes each field.
+// Result is a portfolio and its figures; docs/reference/results.md describes each field.
 // On a simulated market the figures come from scenarios that no search saw.
 type Result struct {
 	Schema       int    `json:"schema"`

@@ -7,7 +7,7 @@
 //	F(x, t) = t + sum over s of Mass[s]/Tail * max(0, -Outcomes[s]·x - t)
 //
 // whose least value over t is the CVaR of x, by a simplex method that works on the
-// scenarios near the threshold. docs/exact.md describes it. A call runs on one
+// scenarios near the threshold. docs/internals/exact.md describes it. A call runs on one
 // goroutine, and on one kernel set the same problem gives the same bits.
 package convex
 

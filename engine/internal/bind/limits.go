@@ -5,7 +5,7 @@ import (
 	"math"
 )
 
-// Input past these limits is refused before it costs time or memory. docs/limits.md lists them.
+// Input past these limits is refused before it costs time or memory. docs/reference/limits.md lists them.
 const (
 	maxAssets      = 5_000
 	maxLinear      = 500     // constraints

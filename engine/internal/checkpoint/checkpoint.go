@@ -2,7 +2,7 @@
 //
 // A checkpoint holds evaluations, not the state of a search, so it outlives
 // changes to the methods. It is replaced whole each time, so any damage at all
-// fails its checksum. docs/checkpoints.md gives the format.
+// fails its checksum. docs/guides/checkpoints.md gives the format.
 package checkpoint
 
 import (

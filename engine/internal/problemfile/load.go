@@ -21,7 +21,7 @@ import (
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
-// Input past these limits is refused before it costs time or memory. docs/limits.md lists them.
+// Input past these limits is refused before it costs time or memory. docs/reference/limits.md lists them.
 const (
 	maxFileBytes  = 2 << 20 // 5,000 inline assets of 400 bytes
 	maxYAMLValues = 500_000 // after aliases are expanded

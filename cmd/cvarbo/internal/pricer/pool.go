@@ -1,4 +1,4 @@
-// Package pricer evaluates portfolios in child processes that speak JSON lines; see docs/evaluators.md.
+// Package pricer evaluates portfolios in child processes that speak JSON lines; see docs/guides/evaluators.md.
 package pricer
 
 import (
