@@ -1,4 +1,4 @@
-// Package quantile is weighted selection, by quickselect.
+// Package quantile is weighted selection, by quickselect, and the mean of a weighted tail.
 package quantile
 
 // Item is a value with a weight. Squared and Index are the caller's, and travel with it.
