@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // totalTolerance is the relative error that rounding leaves in a printed total.
@@ -203,9 +205,9 @@ func (s *sheet) dropTotal(table *Assets) {
 	if sums > others {
 		table.Rows = above
 		s.leaveOut("line %d, the sum of the rows above", last.Line)
-		s.warnf(last.Line, "left out the row %s, which sums the rows above", quote(last.Name))
+		s.warnf(warning.Guess, last.Line, "left out the row %s, which sums the rows above", quote(last.Name))
 	} else {
-		s.warnf(last.Line, "read the row %s as an asset; remove it if it holds totals", quote(last.Name))
+		s.warnf(warning.Guess, last.Line, "read the row %s as an asset; remove it if it holds totals", quote(last.Name))
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -128,7 +130,7 @@ func (s *sheet) findClose(l *layout, want wishes) (int, error) {
 			chosen = column
 		}
 	}
-	s.warnf(s.header.line, "the columns behave as one asset's open, high, low and close, so only %s was read; tables.value_column chooses another", s.columnName(chosen))
+	s.warnf(warning.Guess, s.header.line, "the columns behave as one asset's open, high, low and close, so only %s was read; tables.value_column chooses another", s.columnName(chosen))
 	return chosen, nil
 }
 

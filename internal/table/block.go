@@ -30,6 +30,19 @@ func (b *block) at(r row) []float64 {
 	return b.values[start : start+b.stride : start+b.stride]
 }
 
+// lineOf returns the file's line that holds an asset's value in r.
+func (b *block) lineOf(r row, asset int) int {
+	if b.lines != nil {
+		return b.lines[asset]
+	}
+	return int(r.line)
+}
+
+// errorf places a message at the block's header.
+func (b *block) errorf(kind ErrorKind, format string, args ...any) error {
+	return newError(kind, b.file, b.header, format, args...)
+}
+
 func (b *block) sort() {
 	slices.SortFunc(b.rows, func(p, q row) int { return cmp.Or(cmp.Compare(p.stamp, q.stamp), cmp.Compare(p.line, q.line)) })
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -203,7 +205,7 @@ func (s *sheet) stampDays(b *block, dates []moment) {
 		if converted {
 			reading = "as " + formatDay(dates[sunday.index].local+day)
 		}
-		s.warnf(int(sunday.line), "there are Sundays and no Fridays, as when midnights are converted to another time zone; %s was read %s; write plain dates if that is wrong", written, reading)
+		s.warnf(warning.Guess, int(sunday.line), "there are Sundays and no Fridays, as when midnights are converted to another time zone; %s was read %s; write plain dates if that is wrong", written, reading)
 	}
 	for i, r := range b.rows {
 		t := dates[r.index].local

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -44,7 +46,7 @@ func (s *sheet) findIndex(l *layout, want wishes) error {
 			isDate(cells[0]), l.date >= 0 && isPeriod(cells[0]), l.restatesDate(column, parts):
 		case isWord(name, dateWords+" "+labelWords) && !slices.ContainsFunc(cells, isMeasure):
 			if want.names == nil && isNumber(cells[0]) && !isCounter(cells) && !isWord(name, codeWords) {
-				s.warnf(s.header.line, "column %s was read as labels, not as an asset", quote(name))
+				s.warnf(warning.Guess, s.header.line, "column %s was read as labels, not as an asset", quote(name))
 			}
 		default:
 			if clock, err := s.isClock(l, column, cells, alone, want); err != nil {
@@ -52,7 +54,7 @@ func (s *sheet) findIndex(l *layout, want wishes) error {
 			} else if !clock {
 				continue
 			}
-			s.warnf(s.header.line, "column %s counts the rows or the time, so it was not read as an asset", quote(name))
+			s.warnf(warning.Guess, s.header.line, "column %s counts the rows or the time, so it was not read as an asset", quote(name))
 			l.labels = append(l.labels, column)
 			l.reversed = l.reversed || l.date < 0 && runsBackward(cells)
 			continue
@@ -185,7 +187,7 @@ func (s *sheet) isClock(l *layout, column int, cells []string, alone bool, want 
 		return true, nil
 	case !whole && step < fastestAccrual*v[0] && (!runsBackward(cells) || v[len(v)-1] > 1.01*step*float64(s.rowsAtMost())), l.date >= 0 && v[0] > step*1.5:
 		if l.date < 0 && column == 0 || whole {
-			s.warnf(s.header.line, "column %s climbs in even steps, and was read as an asset; if it is the time, name it in tables.date_column or remove it", s.columnName(column))
+			s.warnf(warning.Guess, s.header.line, "column %s climbs in even steps, and was read as an asset; if it is the time, name it in tables.date_column or remove it", s.columnName(column))
 		}
 		return false, nil
 	case column == 0, v[0] == 0, want.names != nil:
@@ -247,9 +249,9 @@ func (s *sheet) addLabels(l *layout, column int, cells []string) error {
 	}
 	if (isWord(name, dateWords) || !isInteger(cells[0]) || len(cells[0]) == 4) && runsBackward(cells) {
 		l.reversed = true
-		s.warnf(l.rows[0].line, "column %s holds no dates, but counts down, so the last row was taken as the oldest", s.columnName(column))
+		s.warnf(warning.Guess, l.rows[0].line, "column %s holds no dates, but counts down, so the last row was taken as the oldest", s.columnName(column))
 	} else if l.prices {
-		s.warnf(l.rows[0].line, "column %s holds no dates, so the rows were taken in the file's order, oldest first", s.columnName(column))
+		s.warnf(warning.Guess, l.rows[0].line, "column %s holds no dates, so the rows were taken in the file's order, oldest first", s.columnName(column))
 	}
 	return nil
 }

@@ -3,6 +3,8 @@ package table
 import (
 	"errors"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const setDecimal = `set tables.decimal to "." or ","`
@@ -104,7 +106,7 @@ func (m *percentMix) note(s *sheet, r record, column int, v float64) {
 		m.bare, m.line = cell, r.line
 	}
 	if m.signed && m.bare != "" {
-		s.warnf(m.line, "column %s: %s has no percent sign and other cells have one; add it if the number is a percentage", s.columnName(column), quote(m.bare))
+		s.warnf(warning.Data, m.line, "column %s: %s has no percent sign and other cells have one; add it if the number is a percentage", s.columnName(column), quote(m.bare))
 	}
 }
 

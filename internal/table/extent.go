@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // extent is where one table lies in a file.
@@ -48,7 +50,7 @@ func (s *sheet) frame(series bool) error {
 	if t.note.cells != nil {
 		s.leaveOut("notes from line %d: %s", t.note.line, quote(t.note.lead(s.delimiter)))
 		if t.doubtful {
-			s.warnf(t.note.line, "the table was taken to end here, so %s and any lines below it were left out as notes", quote(t.note.lead(s.delimiter)))
+			s.warnf(warning.Guess, t.note.line, "the table was taken to end here, so %s and any lines below it were left out as notes", quote(t.note.lead(s.delimiter)))
 		}
 	} else if len(tables) == 1 {
 		return nil

@@ -40,7 +40,7 @@ func DecodeText(raw []byte) ([]byte, error) {
 func decodeUnicode(path string, raw []byte) ([]byte, error) {
 	data, err := decode(path, raw, nil)
 	if err == nil && !utf8.Valid(data) {
-		return nil, &Error{path, lineAt(data, firstInvalid(data)), "the text is not UTF-8; save the file as UTF-8"}
+		return nil, &Error{Unreadable, path, lineAt(data, firstInvalid(data)), "the text is not UTF-8; save the file as UTF-8"}
 	}
 	return data, err
 }
@@ -113,11 +113,11 @@ func readLimited(path string, r io.Reader, size, limit int) ([]byte, error) {
 }
 
 func tooLarge(path string, limit int) error {
-	return &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", limit>>20)}
+	return &Error{Unreadable, path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", limit>>20)}
 }
 
 func notText(path string, line int) error {
-	return &Error{path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8"}
+	return &Error{Unreadable, path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8"}
 }
 
 func readError(path string, err error) error {
@@ -126,7 +126,7 @@ func readError(path string, err error) error {
 	} else if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the gzip data is cut short")
 	}
-	return &Error{path, 0, "cannot read the file: " + err.Error()}
+	return &Error{Unreadable, path, 0, "cannot read the file: " + err.Error()}
 }
 
 // decode converts raw from the encoding that it marks, or else from page. With
@@ -135,11 +135,11 @@ func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
 	switch {
 	case starts(zipMark):
-		return nil, &Error{path, 0, "this is a workbook or a zip archive, not text"}
+		return nil, &Error{Unreadable, path, 0, "this is a workbook or a zip archive, not text"}
 	case starts("\xd0\xcf\x11\xe0"):
-		return nil, &Error{path, 0, "this is an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"}
+		return nil, &Error{Unreadable, path, 0, "this is an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"}
 	case starts("PAR1") && bytes.HasSuffix(raw, []byte("PAR1")), starts("PAR1\x15"):
-		return nil, &Error{path, 0, "this is a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"}
+		return nil, &Error{Unreadable, path, 0, "this is a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"}
 	case starts(utf8Mark):
 		page = nil
 	case starts("\xff\xfe"), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:
@@ -153,14 +153,14 @@ func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
 	data := raw
 	if page != nil {
 		if len(raw) > maxEncodedBytes {
-			return nil, &Error{path, 0, fmt.Sprintf("the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)}
+			return nil, &Error{Unreadable, path, 0, fmt.Sprintf("the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)}
 		}
 		var err error
 		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw), maxBytes); err != nil {
 			return nil, err
 		}
 		if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 {
-			return nil, &Error{path, lineAt(data, at), "the text is not valid in its encoding; save the file as UTF-8, or correct tables.encoding"}
+			return nil, &Error{Unreadable, path, lineAt(data, at), "the text is not valid in its encoding; save the file as UTF-8, or correct tables.encoding"}
 		}
 	}
 	if at := bytes.IndexByte(data, 0); at >= 0 {

@@ -75,7 +75,7 @@ func holds(t *testing.T, asPrices bool, f Format, n int, names string, files map
 		if err != nil {
 			t.Errorf("%s, %d rows: %v", name, n, err)
 		} else if strings.Join(s.Names, " ") != names || !slices.EqualFunc(s.Values, want, slices.Equal) || !slices.IsSorted(s.Dates) {
-			t.Errorf("%s, %d rows: got %d rows of %q, from %v; %q", name, n, len(s.Values), s.Names, s.Values[0], s.Warnings)
+			t.Errorf("%s, %d rows: got %d rows of %q, from %v; %q", name, n, len(s.Values), s.Names, s.Values[0], s.Warnings.Texts())
 		}
 	}
 }

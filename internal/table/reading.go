@@ -87,13 +87,13 @@ func (s *sheet) describeSeries(l *layout, blocks []*block) {
 
 // withLosses adds to each file's reading the rows that the joined series leaves out.
 func (p *panel) withLosses(readings []Reading) []Reading {
-	lost := count(p.counts, func(n int32) bool { return int(n) < len(p.tracks) })
+	lost := count(p.coverage.counts, func(n int32) bool { return int(n) < len(p.tracks) })
 	for i := range readings {
 		if verb := "lack"; lost > 0 && len(readings[i].Assets) > 0 {
 			if lost == 1 {
 				verb += "s"
 			}
-			readings[i].LeftOut = append(readings[i].LeftOut, fmt.Sprintf("%s that %s some asset's %s", plural(lost, "row"), verb, p.noun))
+			readings[i].LeftOut = append(readings[i].LeftOut, fmt.Sprintf("%s that %s some asset's %s", plural(lost, "row"), verb, p.coverage.noun))
 		}
 	}
 	return readings

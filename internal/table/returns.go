@@ -3,6 +3,8 @@ package table
 import (
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -38,7 +40,7 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	tracks, err := selectTracks(blocks, want, have, Error{s.file, s.header.line, "no returns"})
+	tracks, err := selectTracks(blocks, want, have, Error{Missing, s.file, s.header.line, "no returns"})
 	if err != nil {
 		return nil, err
 	}
@@ -57,13 +59,15 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 			return nil, err
 		}
 	}
-	losses := p.losses()
 	out, err := p.series(1)
 	if err != nil {
 		return nil, err
 	}
 	out.Readings = p.withLosses([]Reading{s.reading})
-	out.Probability, out.Warnings, out.Losses = probability, append(abridge(s.warnings, "about the file"), losses...), losses
+	out.Probability = probability
+	p.coverage.fileWarnings = abridge(s.warnings, "about the file")
+	p.coverage.checks = []rangeCheck{checkLostPeriods, checkEmptyRows}
+	out.Warnings = out.WarningsBetween("", "")
 	return out, nil
 }
 
@@ -76,7 +80,7 @@ func (s *sheet) findProbability(l *layout, want wishes) error {
 		case isWord(name, probabilityWords):
 			l.chance = column
 		case name == "p" || isWord(name, "weight weights likelihood"):
-			s.warnf(s.header.line, `column %s was not read as probabilities; head it "probability" if it holds them`, quote(name))
+			s.warnf(warning.Data, s.header.line, `column %s was not read as probabilities; head it "probability" if it holds them`, quote(name))
 		}
 	}
 	return nil
@@ -118,7 +122,7 @@ func (s *sheet) returnCheck(l *layout) (cellCheck, error) {
 		case v < totalLoss && !hasPercentSign(cell) && deepLoss == nil && s.format.Units == "" && l.shift(i) == 0:
 			const format = "%s is a loss of more than 100%%, so the returns look like percentages; set tables.units to percent, or to fraction if %.6g%% is a true loss"
 			deepLoss = s.cellError(r, column, format, quote(cell), 100*v)
-			s.warnf(r.line, format, quote(cell), 100*v)
+			s.warnf(warning.Data, r.line, format, quote(cell), 100*v)
 		}
 		if bigGain {
 			return deepLoss
@@ -154,10 +158,10 @@ func (s *sheet) refusePrices(b *block) error {
 		if allPositive || t.values >= convincingRows {
 			return s.errorf(int(r.line), format, quote(b.names[i]), b.at(r)[i])
 		}
-		s.warnf(int(r.line), format, quote(b.names[i]), b.at(r)[i])
+		s.warnf(warning.Data, int(r.line), format, quote(b.names[i]), b.at(r)[i])
 	}
 	if allPositive && len(b.rows) >= convincingRows {
-		s.warnf(s.header.line, "every return is positive; if these are prices, give the file as market.prices")
+		s.warnf(warning.Data, s.header.line, "every return is positive; if these are prices, give the file as market.prices")
 	}
 	return nil
 }
@@ -177,7 +181,7 @@ func (s *sheet) probabilities(b *block, column int) ([]float64, error) {
 		return nil, s.cellError(s.header, column, "the probabilities sum to %.6g; make them sum to 1", sum)
 	}
 	if math.Abs(total-1) > exactSum {
-		s.warnf(s.header.line, "the probabilities sum to %.8g, and were scaled to sum to 1", total)
+		s.warnf(warning.Data, s.header.line, "the probabilities sum to %.8g, and were scaled to sum to 1", total)
 	}
 	for i := range probability {
 		probability[i] /= sum

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // The headers that give a column of a series its role. The numbers decide where these say nothing.
@@ -203,7 +205,7 @@ func (s *sheet) takeWide(l *layout, want wishes) error {
 			case cell == "" && len(cells) > 0:
 				return s.cellError(s.header, column, "%s is in a column with no header; name the column or remove it", quote(cells[0]))
 			case isText(cells):
-				s.warnf(s.header.line, "left out column %s, which holds text such as %s", quote(cell), quote(cells[0]))
+				s.warnf(warning.Guess, s.header.line, "left out column %s, which holds text such as %s", quote(cell), quote(cells[0]))
 				continue
 			case strings.Contains(word(cell), "volume"), l.prices && isVolume(cells):
 				return s.cellError(s.header, column, "this looks like trading volume; keep one column for each asset, list the assets in the problem file, or set tables.value_column")

@@ -153,7 +153,7 @@ func (s *scanner) unquote(rest string, start int) (cell string, end int, quoted 
 
 func (s *scanner) fail(format string, args ...any) {
 	if s.err == nil {
-		s.err = &Error{s.file, s.record.line, fmt.Sprintf(format, args...)}
+		s.err = &Error{Malformed, s.file, s.record.line, fmt.Sprintf(format, args...)}
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 	"unsafe"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -31,7 +33,7 @@ type sheet struct {
 	lines     int
 	head      []record // the first records, never empty
 	across    *turn    // set if the table was turned
-	warnings  []string
+	warnings  warning.List
 	reading   Reading
 
 	// Set by setHeader.
@@ -51,7 +53,7 @@ func openSheet(path string, f Format) (*sheet, error) {
 // newSheet takes ownership of raw.
 func newSheet(path string, raw []byte, f Format) (*sheet, error) {
 	if key, err := f.Validate(); err != nil {
-		return nil, &Error{path, 0, fmt.Sprintf("tables.%s: %v", key, err)}
+		return nil, &Error{Malformed, path, 0, fmt.Sprintf("tables.%s: %v", key, err)}
 	}
 	s := &sheet{file: path, format: f, start: position{0, 1}, delimiter: f.delimiter()}
 	file, name := SplitSheet(path)
@@ -170,7 +172,7 @@ func (s *sheet) errorf(line int, format string, args ...any) error {
 	if s.across != nil && line > s.header.line {
 		line, format = s.header.line, s.where(line)+": "+format
 	}
-	return &Error{s.file, line, fmt.Sprintf(format, args...)}
+	return &Error{Malformed, s.file, line, fmt.Sprintf(format, args...)}
 }
 
 // where names a row's place in the file.
@@ -184,7 +186,7 @@ func (s *sheet) where(line int) string {
 // cellError places a message at a column of r.
 func (s *sheet) cellError(r record, column int, format string, args ...any) error {
 	if s.across != nil {
-		return &Error{s.file, s.across.lines[column], s.where(r.line) + ": " + fmt.Sprintf(format, args...)}
+		return &Error{Malformed, s.file, s.across.lines[column], s.where(r.line) + ": " + fmt.Sprintf(format, args...)}
 	}
 	return s.errorf(r.line, "column %s: %s", s.columnName(column), fmt.Sprintf(format, args...))
 }
@@ -200,8 +202,8 @@ func (s *sheet) tooManyCells(limit int) error {
 	return s.errorf(0, "the table has more than the limit of %d cells", limit)
 }
 
-func (s *sheet) warnf(line int, format string, args ...any) {
-	s.warnings = append(s.warnings, s.errorf(line, format, args...).Error())
+func (s *sheet) warnf(kind warning.Kind, line int, format string, args ...any) {
+	s.warnings.Add(kind, "%v", s.errorf(line, format, args...))
 }
 
 // isGuessed reports whether the code page was guessed and the guess bears on text.
@@ -214,6 +216,6 @@ func (s *sheet) warnOfEncoding(line int, text string) bool {
 	if !s.isGuessed(text) {
 		return false
 	}
-	s.warnf(line, "the file is not UTF-8, so %s was read as Windows-1252; if it looks wrong, set tables.encoding", quote(text))
+	s.warnf(warning.Guess, line, "the file is not UTF-8, so %s was read as Windows-1252; if it looks wrong, set tables.encoding", quote(text))
 	return true
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -79,7 +81,7 @@ func (w *summaries) drops(r record) (bool, error) {
 		if statistic = "the " + statistic; statistic == "the " {
 			statistic = "a statistic"
 		}
-		s.warnf(r.line, "left out the row %s, which is %s of the rows above", quote(r.lead(',')), statistic)
+		s.warnf(warning.Guess, r.line, "left out the row %s, which is %s of the rows above", quote(r.lead(',')), statistic)
 		s.leaveOut("line %d, %s of the rows above", r.line, statistic)
 		return true, w.doubt
 	case w.first > 0:
@@ -88,7 +90,7 @@ func (w *summaries) drops(r record) (bool, error) {
 		return false, s.errorf(r.line, "the row %s looks like a summary; remove it, or if it is a scenario, add a column of probabilities", quote(r.lead(',')))
 	case enough && (firm || statistic != "" && w.numbered):
 		w.doubt = s.errorf(r.line, "the row %s is the %s of the rows above, like a summary; remove it, or if it is a scenario, add a column of probabilities", quote(r.lead(',')), statistic)
-		s.warnf(r.line, "the row %s is the %s of the rows above, and was read as a scenario; remove it if it is a summary", quote(r.lead(',')), statistic)
+		s.warnf(warning.Guess, r.line, "the row %s is the %s of the rows above, and was read as a scenario; remove it if it is a summary", quote(r.lead(',')), statistic)
 	}
 	return false, nil
 }

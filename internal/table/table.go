@@ -13,30 +13,7 @@
 // Rules judge a sample of the first rows, so that a file costs one pass to split and read.
 package table
 
-import (
-	"fmt"
-
-	"github.com/cvarbo/cvarbo/internal/text"
-)
-
-// Error is every failure to read a file. Line counts from 1, and is 0 when the
-// fault lies with the file as a whole.
-type Error struct {
-	File    string
-	Line    int
-	Message string
-}
-
-// Error returns "file:line: message", leaving out the parts that are unknown.
-func (e *Error) Error() string {
-	switch {
-	case e.File == "":
-		return e.Message
-	case e.Line == 0:
-		return fmt.Sprintf("%s: %s", e.File, e.Message)
-	}
-	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Message)
-}
+import "github.com/cvarbo/cvarbo/internal/warning"
 
 // Cell is one value of an asset. Text is trimmed, and is "" for an empty cell
 // or a missing-value mark in a numeric column. Number is always finite.
@@ -59,7 +36,7 @@ type Assets struct {
 	Columns  []string
 	Rows     []Asset
 	Reading  Reading
-	Warnings []string
+	Warnings warning.List
 }
 
 // Series is a history of prices or a set of return scenarios.
@@ -69,11 +46,13 @@ type Series struct {
 	Probability []float64   // returns only; sums to 1, or nil if the file has none
 	Dates       []string    // in ISO form, if dated
 	// Partial has the rows that Values leaves out for lack of some asset, with NaN for it, by date.
-	Partial  map[string][]float64
-	Warnings []string
-	Losses   []string  // those of the warnings that are about such rows
+	Partial map[string][]float64
+	// Warnings are for all the rows. Those about partial or empty rows are of the kind warning.MissingRow.
+	Warnings warning.List
 	Readings []Reading // of each file
 	TooFew   error     // set if only the partial rows are of use
+
+	coverage *coverage
 }
 
 // Weight is one asset's share of a portfolio.
@@ -90,12 +69,4 @@ func count[T any](items []T, is func(T) bool) (n int) {
 		}
 	}
 	return n
-}
-
-// longestQuoted keeps a message on a line or two, whatever a cell holds.
-const longestQuoted = 40
-
-// quote prepares a cell's text for a message.
-func quote(s string) string {
-	return fmt.Sprintf("%q", text.Clip(s, longestQuoted))
 }

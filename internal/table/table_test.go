@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 func write(t testing.TB, name, content string) string {
@@ -22,7 +24,7 @@ func write(t testing.TB, name, content string) string {
 
 func same[T any](t *testing.T, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings", "coverage"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 }
@@ -46,22 +48,22 @@ func checkRefusals(t *testing.T, read func(path string) error, cases []refusal) 
 }
 
 // checkWarnings expects one warning for each of parts, in order.
-func checkWarnings(t *testing.T, warnings []string, parts ...string) {
+func checkWarnings(t *testing.T, warnings warning.List, parts ...string) {
 	t.Helper()
 	if len(warnings) != len(parts) {
-		t.Fatalf("got warnings %q, want %q", warnings, parts)
+		t.Fatalf("got warnings %q, want %q", warnings.Texts(), parts)
 	}
 	for i, part := range parts {
-		if !strings.Contains(warnings[i], part) {
-			t.Errorf("got warning %q, want %q", warnings[i], part)
+		if !strings.Contains(warnings[i].Text, part) {
+			t.Errorf("got warning %q, want %q", warnings[i].Text, part)
 		}
 	}
 }
 
 func TestErrorText(t *testing.T) {
-	same(t, (&Error{"a.csv", 3, "bad"}).Error(), "a.csv:3: bad")
-	same(t, (&Error{"a.csv", 0, "bad"}).Error(), "a.csv: bad")
-	same(t, (&Error{"", 3, "bad"}).Error(), "bad")
+	same(t, (&Error{Malformed, "a.csv", 3, "bad"}).Error(), "a.csv:3: bad")
+	same(t, (&Error{Malformed, "a.csv", 0, "bad"}).Error(), "a.csv: bad")
+	same(t, (&Error{Malformed, "", 3, "bad"}).Error(), "bad")
 }
 
 func TestValidate(t *testing.T) {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // unitShifts gives the power of ten that turns each of the units into a fraction.
@@ -72,7 +74,7 @@ func (s *sheet) findUnits(l *layout) error {
 			if shift != 0 {
 				headed = column
 			} else if InPercent(s.header.cells[column]) {
-				s.warnf(s.header.line, "column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, set tables.units", s.columnName(column))
+				s.warnf(warning.Guess, s.header.line, "column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, set tables.units", s.columnName(column))
 			}
 			for i := 0; i < len(cells) && (shift != 0 || title >= 0); i++ {
 				v, _ := parseNumber(strings.Replace(cells[i], ",", ".", 1), '.')
@@ -90,7 +92,7 @@ func (s *sheet) findUnits(l *layout) error {
 	case headed < 0 && title >= 0 && n > 0 && !small:
 		return s.errorf(s.above[title].line, "the title speaks of percentages, but the values have no sign; set tables.units to percent or fraction")
 	case headed >= 0 && largest < 1:
-		s.warnf(s.header.line, "column %s was read in the units of its header, although no value reaches 1; if these are fractions, set tables.units", s.columnName(headed))
+		s.warnf(warning.Guess, s.header.line, "column %s was read in the units of its header, although no value reaches 1; if these are fractions, set tables.units", s.columnName(headed))
 	}
 	s.reading.Units = strings.Join(slices.DeleteFunc([]string{"fraction", "percent", "bp"}, func(name string) bool { return !units[name] }), " and ")
 	return nil

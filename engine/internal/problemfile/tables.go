@@ -12,6 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 func (f *File) readPrices(key string, n *yaml.Node) {
@@ -126,7 +127,13 @@ func (f *File) adopt(s *table.Series, err error) (*spec.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Origin().Warnings, f.Origin().Losses = append(f.Origin().Warnings, s.Warnings...), s.Losses
+	f.Origin().Losses = nil
+	for _, w := range s.Warnings {
+		f.Origin().Warnings = append(f.Origin().Warnings, w.Text)
+		if w.Kind == warning.MissingRow {
+			f.Origin().Losses = append(f.Origin().Losses, w.Text)
+		}
+	}
 	f.Origin().Readings, f.Origin().TooFew = append(f.Origin().Readings, s.Readings...), s.TooFew
 	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}, nil
 }
