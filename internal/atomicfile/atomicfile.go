@@ -4,86 +4,136 @@ package atomicfile
 import (
 	"bufio"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 )
 
+// blockSize is how much Check writes, to learn whether the disk has room.
+const blockSize = 4096
+
 // Write replaces the file at path with what write produces, and syncs it to
 // disk. A device or a pipe, such as /dev/stdout, is written in place.
-func Write(path string, write func(io.Writer) error) error {
-	file, target, err := open(path)
+func Write(path string, write func(io.Writer) error) error { return host.write(path, write) }
+
+// Check reports whether Write could start now, with room for at least a block. It changes nothing.
+func Check(path string) error { return host.check(path) }
+
+// Read is os.ReadFile, but on Windows it waits a little for another process to let go of the file.
+func Read(path string) ([]byte, error) { return host.read(path) }
+
+func (s fileSystem) write(path string, write func(io.Writer) error) error {
+	if isStream(path) {
+		stream, err := s.open(path, os.O_WRONLY|os.O_APPEND)
+		if err != nil {
+			return err
+		}
+		err = writeBuffered(stream, write)
+		return errors.Join(err, stream.Close())
+	}
+	temporary, target, err := s.createTemporary(path)
 	if err != nil {
 		return err
 	}
-	buffered := bufio.NewWriter(file)
-	if err = write(buffered); err == nil {
-		err = buffered.Flush()
-	}
-	if target == "" {
-		return errors.Join(err, file.Close())
-	}
+	err = writeBuffered(temporary, write)
 	if err == nil {
-		err = file.Sync()
+		err = temporary.Sync()
 	}
-	if err = errors.Join(err, file.Close()); err == nil {
-		err = os.Rename(file.Name(), target)
+	err = errors.Join(err, temporary.Close())
+	if err == nil {
+		err = s.retry(func() error { return s.rename(temporary.Name(), target) })
 	}
 	if err != nil {
-		os.Remove(file.Name())
-		return err
+		return errors.Join(err, s.discard(temporary.Name()))
 	}
-	// Not every system can sync a directory, and the file is whole either way.
-	if dir, err := os.Open(filepath.Dir(target)); err == nil {
-		dir.Sync()
-		dir.Close()
-	}
+	syncDirectory(filepath.Dir(target))
 	return nil
 }
 
-// Check reports whether Write could start now, with room for at least a block. It changes nothing.
-func Check(path string) error {
-	if info, err := os.Stat(path); err == nil && isStream(info) && !info.IsDir() {
+func (s fileSystem) check(path string) error {
+	if isStream(path) {
 		return nil // opening and closing a pipe would end its reader
 	}
-	file, _, err := open(path)
+	temporary, _, err := s.createTemporary(path)
 	if err != nil {
 		return err
 	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(make([]byte, 4096))
-	return errors.Join(err, file.Close())
+	_, err = temporary.Write(make([]byte, blockSize))
+	err = errors.Join(err, temporary.Close())
+	return errors.Join(err, s.discard(temporary.Name()))
 }
 
-// open returns a temporary file and the path that it is to replace, or the destination itself and "".
-func open(path string) (file *os.File, target string, err error) {
-	info, err := os.Stat(path)
+func writeBuffered(file *os.File, write func(io.Writer) error) error {
+	buffered := bufio.NewWriter(file)
+	if err := write(buffered); err != nil {
+		return err
+	}
+	return buffered.Flush()
+}
+
+// syncDirectory makes a rename durable, where the system can sync a directory. The file is whole either way.
+func syncDirectory(path string) {
+	dir, err := os.Open(path)
+	if err != nil {
+		return
+	}
+	defer dir.Close()
+	_ = dir.Sync()
+}
+
+// createTemporary returns an empty file beside target, which is path with its links followed.
+func (s fileSystem) createTemporary(path string) (temporary *os.File, target string, err error) {
+	target = path
+	old, err := os.Stat(path)
 	exists := err == nil
 	if exists {
-		// A rename would replace even a read-only file, so ask first.
-		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0); err != nil || isStream(info) {
-			return file, "", err
+		if err := s.checkWritable(path); err != nil {
+			return nil, "", err
 		}
-		file.Close()
-		if path, err = filepath.EvalSymlinks(path); err != nil {
+		target, err = filepath.EvalSymlinks(path)
+		if err != nil {
 			return nil, "", err
 		}
 	}
 	// The name is fixed, so that a killed writer's leftover is replaced rather than piling up.
-	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.tmp", filepath.Base(path)))
-	os.Remove(temporary)
-	if file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err == nil && exists {
-		file.Chmod(info.Mode().Perm())
+	name := hiddenSibling(target, ".tmp")
+	if err := s.discard(name); err != nil {
+		return nil, "", err
 	}
-	return file, path, err
+	temporary, err = s.open(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL)
+	if err != nil {
+		return nil, "", err
+	}
+	if exists {
+		_ = temporary.Chmod(old.Mode().Perm()) // some file systems, such as FAT, have no modes to keep
+	}
+	return temporary, target, nil
+}
+
+// checkWritable asks for leave to write a file, since a rename would replace even a read-only one.
+func (s fileSystem) checkWritable(path string) error {
+	file, err := s.open(path, os.O_WRONLY|os.O_APPEND)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+// hiddenSibling returns DIR/.NAME+suffix for DIR/NAME.
+func hiddenSibling(path, suffix string) string {
+	return filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+suffix)
 }
 
 // isStream reports whether a file must not be replaced: a device, a pipe, or where our own output was redirected.
-func isStream(info fs.FileInfo) bool {
+func isStream(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		return false
+	}
 	for _, own := range []*os.File{os.Stdout, os.Stderr} {
-		if stream, err := own.Stat(); err == nil && os.SameFile(info, stream) {
+		stream, err := own.Stat()
+		if err == nil && os.SameFile(info, stream) {
 			return true
 		}
 	}
@@ -92,10 +142,10 @@ func isStream(info fs.FileInfo) bool {
 
 // Cause strips from an error the name of the temporary file, which would only puzzle a user.
 func Cause(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
+	if e, ok := errors.AsType[*os.LinkError](err); ok {
 		return e.Err
 	}
-	if e, ok := errors.AsType[*os.LinkError](err); ok {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		return e.Err
 	}
 	return err

@@ -2,4 +2,4 @@
 
 package atomicfile
 
-func lock(string) (release func(), err error) { return func() {}, nil }
+func lock(string) (release func(), err error) { return nil, ErrNoLocks }

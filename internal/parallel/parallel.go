@@ -9,9 +9,9 @@ import (
 	"time"
 )
 
-// patience is how long a caller polls for the last tasks before it sleeps.
-// Waking a sleeping thread can take as long as a small task does.
-const patience = 300 * time.Microsecond
+// spinTime is how long a caller polls for the last tasks before it sleeps.
+// Waking a sleeping thread can take as long as a small task does. It changes no result.
+const spinTime = 300 * time.Microsecond
 
 // For runs tasks 0 to n-1, starting them in order, on at most the given number
 // of workers, of which the caller is one. No later task starts after one has failed.
@@ -23,11 +23,16 @@ func For(n, workers int, task func(worker, i int) error) error {
 	var tasks sync.WaitGroup // not the workers: one that wakes too late to help is not waited for
 	tasks.Add(n)
 	work := func(worker int) {
-		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
+		for {
+			i := next.Add(1) - 1
+			if i >= int64(n) {
+				return
+			}
 			if i < failedAt.Load() {
-				if errs[i] = task(worker, int(i)); errs[i] != nil {
-					failedAt.Store(i)
-				}
+				errs[i] = task(worker, int(i))
+			}
+			if errs[i] != nil {
+				failedAt.Store(i)
 			}
 			finished.Add(1)
 			tasks.Done()
@@ -37,7 +42,8 @@ func For(n, workers int, task func(worker, i int) error) error {
 		go work(worker)
 	}
 	work(0)
-	for began := time.Now(); finished.Load() < int64(n) && time.Since(began) < patience; {
+	began := time.Now()
+	for finished.Load() < int64(n) && time.Since(began) < spinTime {
 		runtime.Gosched()
 	}
 	tasks.Wait()

@@ -138,6 +138,8 @@ func Open(b *bind.Problem, methods []string) (c *Log, err error) {
 	}
 	if c.release, err = atomicfile.Lock(path); errors.Is(err, atomicfile.ErrLocked) {
 		return nil, fault.In(path, 0, "another run is using this checkpoint; wait for it, or name another file")
+	} else if errors.Is(err, atomicfile.ErrNoLocks) {
+		c.Warnings = append(c.Warnings, "the checkpoint's file system has no locks, so nothing keeps a second run from overwriting it")
 	} else if err != nil {
 		return nil, c.unwritable(err)
 	}
@@ -160,7 +162,7 @@ func (c *Log) load(b *bind.Problem, methods []string) error {
 	if _, err := os.Stat(path); err != nil {
 		return c.write()
 	}
-	data, err := os.ReadFile(path)
+	data, err := atomicfile.Read(path)
 	if err != nil {
 		return fault.Unreadable(path, err)
 	}

@@ -10,7 +10,10 @@ import (
 
 // commandLine splits a command by Windows's own rules. One that cannot be split counts as empty.
 func commandLine(command string) []string {
-	words, _ := windows.DecomposeCommandLine(command)
+	words, err := windows.DecomposeCommandLine(command)
+	if err != nil {
+		return nil
+	}
 	return words
 }
 
@@ -35,6 +38,9 @@ func startFamily(cmd *exec.Cmd) (family, error) {
 	cmd.Process.WithHandle(func(process uintptr) { windows.AssignProcessToJobObject(job, windows.Handle(process)) })
 	return family{job}, nil
 }
+
+// isPrompting is false: on Windows a child shares the console, so its prompt can be answered.
+func (f family) isPrompting() bool { return false }
 
 func (f family) terminate() { f.kill() }
 func (f family) kill()      { windows.TerminateJobObject(f.job, 1) }

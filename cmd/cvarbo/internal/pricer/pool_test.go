@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -46,6 +48,7 @@ func TestMisbehaviourIsNamed(t *testing.T) {
 		"read query; exit 3":                "exit status 3",
 		"read query; (sleep 100 &); exit 4": "exit status 4",
 		"sleep 100":                         "no answer in 50ms",
+		"sleep 200":                         "ssh -o BatchMode=yes",
 		"yes rubbish":                       `printed "rubbish"`,
 		"cat /dev/zero":                     "over 1 MB",
 		`read query; echo '{"id": 7, "value": NaN}'`:    "printed",
@@ -94,7 +97,7 @@ func TestAnOverdueFirstAnswerIsMentioned(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(t.Context())
 	p := newPool(t, "read query; sleep 100", 0)
 	p.config.Overdue, p.config.Warn = time.Millisecond, func(warning string) { cancel(errors.New(warning)) }
-	if p.Evaluate(ctx, query); !strings.Contains(fmt.Sprint(context.Cause(ctx)), "flushes") {
+	if p.Evaluate(ctx, query); !strings.Contains(fmt.Sprint(context.Cause(ctx)), "flushes its output after each line, and that its launcher asks for no password") {
 		t.Errorf("got %v", context.Cause(ctx))
 	}
 }
@@ -104,6 +107,62 @@ func TestABadGradientDoesNotCostTheValue(t *testing.T) {
 		a, slopes, err := newPool(t, `read query; echo '{"id": 7, "gradient": `+gradient+`, "value": 0.5}'`, 0).EvaluateGradient(t.Context(), query)
 		if err != nil || a.Value != 0.5 || len(slopes) != numbers || slopes.Get("B") != float64(2*min(numbers, 1)) || (slopes == nil) != (gradient == "null") {
 			t.Errorf("%s: got %v, %v, %v", gradient, a, slopes, err)
+		}
+	}
+}
+
+// fill gives a pool some idle children, each of which has answered.
+func fill(t *testing.T, p *Pool, children int) {
+	for range children {
+		if _, err := p.attempt(t.Context(), nil, query); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestARetryGetsANewChildAfterEveryLinkHasDropped(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// Like ssh, a child learns that its link has dropped only when it next uses it.
+	p := newPool(t, `echo > link.$$; while read query && [ -e link.$$ ]; do echo '{"id": 7, "value": 0.5}'; done`, 1)
+	const children = 5
+	fill(t, p, children)
+	for _, c := range p.idle {
+		if err := os.Remove(fmt.Sprint("link.", c.cmd.Process.Pid)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got, err := p.Evaluate(t.Context(), query); err != nil || got.Value != 0.5 {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if len(p.idle) != children {
+		t.Errorf("%d children, where there were %d", len(p.idle), children)
+	}
+}
+
+func TestAChildThatEndedWhileIdleCostsNoAttempt(t *testing.T) {
+	p := newPool(t, `read query; echo '{"id": 7, "value": 0.5}'; exit 255`, 0)
+	warnings := make(chan string, 9)
+	p.config.Overdue = time.Hour
+	p.config.Warn = func(warning string) { warnings <- warning }
+	fill(t, p, 1)
+	<-p.idle[0].exited
+	if got, err := p.Evaluate(t.Context(), query); err != nil || got.Value != 0.5 {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if len(warnings) != 1 || !strings.Contains(<-warnings, "exit status 255") {
+		t.Error("no warning names the exit")
+	}
+}
+
+func TestALauncherThatPromptsFailsAtOnce(t *testing.T) {
+	// The system sends these to a background group when one of its processes reads or configures the terminal.
+	for name, number := range map[string]syscall.Signal{"TTIN": syscall.SIGTTIN, "TTOU": syscall.SIGTTOU} {
+		if signal.Ignored(number) {
+			t.Skipf("SIG%s is ignored here, and children inherit that", name)
+		}
+		_, err := newPool(t, "read query; (kill -s "+name+" 0; sleep 100) | cat", 0).Evaluate(t.Context(), query)
+		if !errors.Is(err, errPrompted) {
+			t.Errorf("%s: got %v", name, err)
 		}
 	}
 }
