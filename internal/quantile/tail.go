@@ -2,7 +2,7 @@ package quantile
 
 // tieSlack widens a tail by a trace, so that a weight which rounding left just short, such as 1 - 0.95 of 100 equally
 // likely values, still takes in five whole values and has the sixth as its threshold.
-const tieSlack = 1e-9
+const tieSlack = 1e-10
 
 // Reduction describes the lowest values of a weighted list. Of outcomes, VaR is -Threshold and CVaR is -Mean.
 type Reduction struct {
