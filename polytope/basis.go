@@ -21,9 +21,14 @@ type basis struct {
 // newBasis returns the basis of all activities.
 func newBasis(a []float64, m, n int) basis {
 	b := basis{
-		m: m, n: n, a: a,
-		columns: make([]int, m), position: make([]int, n+m),
-		inverse: make([]float64, m*m), column: make([]float64, m), scratch: make([]float64, m),
+		m:        m,
+		n:        n,
+		a:        a,
+		columns:  make([]int, m),
+		position: make([]int, n+m),
+		inverse:  make([]float64, m*m),
+		column:   make([]float64, m),
+		scratch:  make([]float64, m),
 	}
 	b.reset()
 	return b
@@ -35,7 +40,8 @@ func (b *basis) reset() {
 		b.position[j] = -1
 	}
 	for i := range b.m {
-		b.columns[i], b.position[b.n+i] = b.n+i, i
+		b.columns[i] = b.n + i
+		b.position[b.n+i] = i
 		b.inverseRow(i)[i] = -1
 	}
 }
@@ -90,7 +96,8 @@ func (b *basis) replace(r, j int) {
 		}
 	}
 	b.position[b.columns[r]] = -1
-	b.columns[r], b.position[j] = j, r
+	b.columns[r] = j
+	b.position[j] = r
 }
 
 // reinvert rebuilds the inverse by Gauss-Jordan elimination with partial
@@ -109,7 +116,8 @@ func (b *basis) reinvert() {
 		best, size := -1, 0.0
 		for r, v := range b.column {
 			if !wanted[b.columns[r]] && math.Abs(v) > size {
-				best, size = r, math.Abs(v)
+				best = r
+				size = math.Abs(v)
 			}
 		}
 		if best >= 0 {

@@ -1,5 +1,8 @@
 package polytope
 
+// This file names the constraints that make a polytope empty, by a deletion filter. It runs only then, and costs
+// one warm solve for each row in the proof of emptiness.
+
 import (
 	"fmt"
 	"math"
@@ -42,30 +45,37 @@ func explain(p Polytope, s *simplex) *InfeasibleError {
 	for _, i := range e.Rows {
 		core.Rows = append(core.Rows, p.Rows[i])
 	}
-	if lower, upper, ok := proveEmpty(core); ok {
+	lower, upper, empty := proveEmpty(core)
+	if empty {
 		e.Lower, e.Upper = lower, upper
 	}
+	e.dropNeedlessBounds(core)
+	return e
+}
 
-	// A proof may lean on bounds that another proof does without.
+// dropNeedlessBounds clears e.Lower or e.Upper if the rows of core conflict without those bounds too.
+// A proof may lean on bounds that another proof does without.
+func (e *InfeasibleError) dropNeedlessBounds(core Polytope) {
 	size := 1.0
-	for j := range p.Lower {
-		size = max(size, -p.Lower[j], p.Upper[j])
+	for j := range core.Lower {
+		size = max(size, -core.Lower[j], core.Upper[j])
 	}
 	if e.Lower {
 		loose := core
-		loose.Lower = slices.Repeat([]float64{-farBound * size}, len(p.Lower))
-		if lower, upper, ok := proveEmpty(loose); ok && !lower {
+		loose.Lower = slices.Repeat([]float64{-farBound * size}, len(core.Lower))
+		lower, upper, empty := proveEmpty(loose)
+		if empty && !lower {
 			e.Lower, e.Upper = false, upper
 		}
 	}
 	if e.Upper {
 		loose := core
-		loose.Upper = slices.Repeat([]float64{farBound * size}, len(p.Lower))
-		if lower, upper, ok := proveEmpty(loose); ok && !upper && (e.Lower || !lower) {
+		loose.Upper = slices.Repeat([]float64{farBound * size}, len(core.Lower))
+		lower, upper, empty := proveEmpty(loose)
+		if empty && !upper && (e.Lower || !lower) {
 			e.Lower, e.Upper = lower, false
 		}
 	}
-	return e
 }
 
 // proveEmpty reports whether p is empty, and which bounds the proof uses.
@@ -83,7 +93,7 @@ func (s *simplex) empty() bool {
 	// These costs make the current vertex the best, which keeps the search near it.
 	for j := range s.cost {
 		switch {
-		case s.position[j] >= 0:
+		case s.basis.position[j] >= 0:
 			s.cost[j] = 0
 		case s.x[j] <= s.low[j]:
 			s.cost[j] = 1 + s.random.Float64()
@@ -117,7 +127,8 @@ func (s *simplex) irreducibleRows() []int {
 			unused = append(unused, i)
 		}
 	}
-	if !s.drop(unused...) {
+	dropped := s.drop(unused...)
+	if !dropped {
 		used = append(used, unused...)
 		slices.Sort(used)
 	}

@@ -1,5 +1,11 @@
 package polytope
 
+// This file is the dual simplex method for a small, dense programme. It runs once in each Maximize. A pivot costs
+// the rows times the variables, and there are usually fewer pivots than variables.
+//
+// It needs no feasible point to start from, and proves a polytope empty when there is none. The two primal
+// methods under opt/convex can do neither, and each says at its top what it does that this one cannot.
+
 import (
 	"math"
 	"math/rand/v2"
@@ -40,7 +46,9 @@ const (
 // two bounds, so any basis becomes dual feasible by putting each other column on
 // the bound that its reduced cost prefers, and no first phase is needed.
 type simplex struct {
-	basis
+	basis basis
+	m, n  int // the numbers of rows and of variables
+
 	// One entry for each of the n variables and m activities:
 	low, high []float64
 	x         []float64
@@ -60,16 +68,24 @@ func newSimplex(p Polytope) *simplex {
 	m, n := len(p.Rows), len(p.Lower)
 	vector := func() []float64 { return make([]float64, n+m) }
 	s := &simplex{
-		basis: newBasis(make([]float64, m*n), m, n),
-		low:   vector(), high: vector(), x: vector(), cost: vector(), reduced: vector(), alpha: vector(),
-		reach:  make([]float64, m),
-		random: rand.New(rand.NewPCG(1, 1)),
+		basis:   newBasis(make([]float64, m*n), m, n),
+		m:       m,
+		n:       n,
+		low:     vector(),
+		high:    vector(),
+		x:       vector(),
+		cost:    vector(),
+		reduced: vector(),
+		alpha:   vector(),
+		reach:   make([]float64, m),
+		random:  rand.New(rand.NewPCG(1, 1)),
 	}
 	copy(s.low, p.Lower)
 	copy(s.high, p.Upper)
 	copy(s.x, p.Lower)
 	for i, row := range p.Rows {
-		scale, scaled := unitScale(row.Coef), s.row(i)
+		scale := unitScale(row.Coef)
+		scaled := s.basis.row(i)
 		reach := 1.0
 		for j, v := range row.Coef {
 			scaled[j] = scale * v
@@ -84,13 +100,7 @@ func newSimplex(p Polytope) *simplex {
 
 // unitScale returns the power of two that brings v's largest entry into [1, 2).
 func unitScale(v []float64) float64 {
-	var largest float64
-	for _, e := range v {
-		if e = math.Abs(e); e > largest {
-			largest = e
-		}
-	}
-	_, exponent := math.Frexp(largest)
+	_, exponent := math.Frexp(dense.MaxAbs(v))
 	const maxExponent = 1023
 	return math.Ldexp(1, min(1-exponent, maxExponent))
 }
@@ -102,7 +112,8 @@ func (s *simplex) maximize(c []float64) outcome {
 		for j, v := range c {
 			s.cost[j] = -scale*v + noise*(1+s.random.Float64())
 		}
-		if result := s.run(); result != optimal {
+		result := s.run()
+		if result != optimal {
 			return result
 		}
 	}
@@ -125,12 +136,15 @@ func (s *simplex) run() outcome {
 			s.pivot(r, entering, excess)
 			age++
 		}
-		forgiven := r >= 0 && entering < 0 && s.forgive(r, left)
+		shifted := false
+		if r >= 0 && entering < 0 {
+			shifted = s.shiftRows(r, left)
+		}
 		switch {
 		case entering >= 0 && age < refreshInterval:
 			continue
-		case age > 0 || forgiven:
-			s.reinvert()
+		case age > 0 || shifted:
+			s.basis.reinvert()
 		case r < 0:
 			return optimal
 		default:
@@ -146,7 +160,7 @@ func (s *simplex) run() outcome {
 func (s *simplex) refresh() {
 	s.price()
 	for j, d := range s.reduced {
-		if s.position[j] >= 0 {
+		if s.basis.position[j] >= 0 {
 			continue
 		}
 		nearerLow := s.x[j]-s.low[j] <= s.high[j]-s.x[j]
@@ -158,10 +172,10 @@ func (s *simplex) refresh() {
 	}
 	// The second round is iterative refinement.
 	for range 2 {
-		for i := range s.scratch {
-			s.scratch[i] = dense.Dot(s.row(i), s.x[:s.n]) - s.x[s.n+i]
+		for i := range s.basis.scratch {
+			s.basis.scratch[i] = dense.Dot(s.basis.row(i), s.x[:s.n]) - s.x[s.n+i]
 		}
-		s.solve(s.scratch)
+		s.basis.solve(s.basis.scratch)
 		s.move(1)
 	}
 	size := 1.0
@@ -173,20 +187,20 @@ func (s *simplex) refresh() {
 
 // price computes the reduced costs.
 func (s *simplex) price() {
-	prices := s.scratch
+	prices := s.basis.scratch
 	clear(prices)
-	for r, j := range s.columns {
-		dense.Axpy(prices, -s.cost[j], s.inverseRow(r))
+	for r, j := range s.basis.columns {
+		dense.Axpy(prices, -s.cost[j], s.basis.inverseRow(r))
 	}
-	s.combineRows(s.reduced, prices)
+	s.basis.combineRows(s.reduced, prices)
 	dense.Axpy(s.reduced, 1, s.cost)
 	s.dualTol = dualTolerance * (1 + dense.SumAbs(prices))
 }
 
-// move takes step times s.column from the basic values.
+// move takes step times s.basis.column from the basic values.
 func (s *simplex) move(step float64) {
-	for r, j := range s.columns {
-		s.x[j] -= step * s.column[r]
+	for r, j := range s.basis.columns {
+		s.x[j] -= step * s.basis.column[r]
 	}
 }
 
@@ -195,14 +209,17 @@ func (s *simplex) move(step float64) {
 func (s *simplex) leaving() (best int, excess float64) {
 	best = -1
 	var bestScore float64
-	for r, j := range s.columns {
+	for r, j := range s.basis.columns {
 		over := s.x[j] - min(max(s.x[j], s.low[j]), s.high[j])
 		if math.Abs(over) <= s.primalTol {
 			continue
 		}
-		row := s.inverseRow(r)
-		if score := over * over / dense.Dot(row, row); score > bestScore {
-			best, excess, bestScore = r, over, score
+		row := s.basis.inverseRow(r)
+		score := over * over / dense.Dot(row, row)
+		if score > bestScore {
+			best = r
+			excess = over
+			bestScore = score
 		}
 	}
 	return best, excess
@@ -211,48 +228,49 @@ func (s *simplex) leaving() (best int, excess float64) {
 // tableauRow sets s.alpha[j] to the rate at which raising column j reduces the
 // violation at position r.
 func (s *simplex) tableauRow(r int, excess float64) {
-	clear(s.scratch)
-	dense.Axpy(s.scratch, math.Copysign(1, excess), s.inverseRow(r))
-	s.combineRows(s.alpha, s.scratch)
+	clear(s.basis.scratch)
+	dense.Axpy(s.basis.scratch, math.Copysign(1, excess), s.basis.inverseRow(r))
+	s.basis.combineRows(s.alpha, s.basis.scratch)
 }
 
 // pivot flips the candidates that ratioTest passed, and exchanges the column at
 // position r, which is outside its bounds by excess, for the entering one.
 func (s *simplex) pivot(r, entering int, excess float64) {
-	leaving := s.columns[r]
+	leaving := s.basis.columns[r]
 	target := s.low[leaving]
 	if excess > 0 {
 		target = s.high[leaving]
 	}
 	if len(s.candidates) > 0 {
-		clear(s.scratch)
+		clear(s.basis.scratch)
 		for _, c := range s.candidates {
-			j, to := c.column, s.low[c.column]
+			j := c.column
+			to := s.low[j]
 			if s.x[j] == to {
 				to = s.high[j]
 			}
-			s.addColumn(s.scratch, to-s.x[j], j)
+			s.basis.addColumn(s.basis.scratch, to-s.x[j], j)
 			s.x[j] = to
 		}
-		s.solve(s.scratch)
+		s.basis.solve(s.basis.scratch)
 		s.move(1)
 	}
 	dense.Axpy(s.reduced, -max(s.reduced[entering]/s.alpha[entering], 0), s.alpha)
 	s.reduced[entering] = 0
 
-	s.solveColumn(entering)
-	step := (s.x[leaving] - target) / s.column[r]
+	s.basis.solveColumn(entering)
+	step := (s.x[leaving] - target) / s.basis.column[r]
 	s.move(step)
 	s.x[entering] += step
 	s.x[leaving] = target
-	s.replace(r, entering)
+	s.basis.replace(r, entering)
 	s.pivots++
 }
 
-// forgive handles a violation at position r that no column can mend. If moving
+// shiftRows handles a violation at position r that no column can mend. If moving
 // the rows by no more than rounding error would mend it, it moves them.
-func (s *simplex) forgive(r int, violation float64) bool {
-	slack := violation / dense.SumAbs(s.inverseRow(r))
+func (s *simplex) shiftRows(r int, violation float64) bool {
+	slack := violation / dense.SumAbs(s.basis.inverseRow(r))
 	if slack > s.primalTol {
 		return false
 	}

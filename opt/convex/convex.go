@@ -70,10 +70,6 @@ type InvalidError struct {
 
 func (e *InvalidError) Error() string { return "convex: " + e.Reason }
 
-func invalid(format string, args ...any) error {
-	return &InvalidError{Reason: fmt.Sprintf(format, args...)}
-}
-
 // Minimize returns the x in p.Space with the least CVaR.
 //
 // An empty space gives a *polytope.InfeasibleError, and bad numbers an
@@ -102,8 +98,10 @@ func Maximize(ctx context.Context, p Problem, gain []float64, maxCVaR float64) (
 	s, err := Solve(ctx, Program{Problem: p, Gain: gain, Objective: Gain, Limits: []Limit{{CVaR, p.Tail, maxCVaR}}})
 	if !errors.Is(err, ErrInfeasible) {
 		return s, err
-	} else if s, err = Minimize(ctx, p); err != nil {
+	}
+	least, err := Minimize(ctx, p)
+	if err != nil {
 		return Solution{Bound: math.Inf(1), Stop: Cancelled}, err
 	}
-	return Solution{}, &CapError{Least: s}
+	return Solution{}, &CapError{Least: least}
 }

@@ -1,28 +1,19 @@
-package convex
+package simplex
 
 import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
 )
 
 // probes is the number of random combinations of scenarios that measure an edge's
 // length. The relative error is about 1/sqrt(2*probes).
 const probes = 32
 
-type kind int8
-
-const (
-	heldVariable  kind = iota // a variable stays where it is, usually on a bound
-	tightRow                  // a row of the space stays on one side
-	tightScenario             // a scenario's residual stays zero
-)
-
-// constraint is one of the n equations that define the current point.
-type constraint struct {
-	kind  kind
-	index int
-}
+func heldVariable(v int) lp.Constraint  { return lp.Constraint{Kind: lp.HeldVariable, Index: v} }
+func tightRow(i int) lp.Constraint      { return lp.Constraint{Kind: lp.TightRow, Index: i} }
+func tightScenario(i int) lp.Constraint { return lp.Constraint{Kind: lp.TightScenario, Index: i} }
 
 // tableau is the inverse of the matrix of the n active constraints. Its column j
 // is an edge: the change in z that raises constraint j by one and keeps the rest.
@@ -30,26 +21,36 @@ type constraint struct {
 // sparse portfolio costs little however many assets there are.
 type tableau struct {
 	n      int
-	active []constraint // by column
-	free   []int        // the variable of each stored row
-	column []int        // the column that holds each variable, or -1 if it is free
-	data   []float64    // the probes' rows, then the free variables'
-	packed []float64    // scratch
+	active []lp.Constraint // by column
+	free   []int           // the variable of each stored row
+	column []int           // the column that holds each variable, or -1 if it is free
+	data   []float64       // the probes' rows, then the free variables'
+	packed []float64       // scratch
 }
 
 // reset holds every variable. The caller then writes each probe, a linear function
 // of z, into its row; exchanges turn those into rates along the edges.
 func (t *tableau) reset(n int) {
-	t.n, t.free = n, t.free[:0]
-	t.active, t.column, t.data = dense.Resize(t.active, n), dense.Resize(t.column, n), dense.Resize(t.data, probes*n)
+	t.n = n
+	t.free = t.free[:0]
+	t.active = dense.Resize(t.active, n)
+	t.column = dense.Resize(t.column, n)
+	t.data = dense.Resize(t.data, probes*n)
 	clear(t.data)
 	for v := range n {
-		t.active[v], t.column[v] = constraint{heldVariable, v}, v
+		t.active[v] = heldVariable(v)
+		t.column[v] = v
 	}
 }
 
 func (t *tableau) clone() *tableau {
-	return &tableau{n: t.n, active: slices.Clone(t.active), free: slices.Clone(t.free), column: slices.Clone(t.column), data: slices.Clone(t.data)}
+	return &tableau{
+		n:      t.n,
+		active: slices.Clone(t.active),
+		free:   slices.Clone(t.free),
+		column: slices.Clone(t.column),
+		data:   slices.Clone(t.data),
+	}
 }
 
 func (t *tableau) probe(i int) []float64 { return t.data[i*t.n:][:t.n] }
@@ -61,7 +62,8 @@ func (t *tableau) row(f int) []float64 { return t.probe(probes + f) }
 func (t *tableau) rates(dst, a []float64) {
 	clear(dst)
 	for v, coef := range a {
-		if j := t.column[v]; j >= 0 {
+		j := t.column[v]
+		if j >= 0 {
 			dst[j] = coef
 		}
 	}
@@ -83,16 +85,16 @@ func (t *tableau) lengths(dst []float64) {
 // edge sets dst to sign times edge j.
 func (t *tableau) edge(dst []float64, j int, sign float64) {
 	clear(dst)
-	if c := t.active[j]; c.kind == heldVariable {
-		dst[c.index] = sign
+	c := t.active[j]
+	if c.Kind == lp.HeldVariable {
+		dst[c.Index] = sign
 	}
 	for f, v := range t.free {
 		dst[v] = sign * t.row(f)[j]
 	}
 }
 
-// shift moves z so that each constraint j, other than a held variable, changes by
-// change[j].
+// shift moves z so that each constraint j, other than a held variable, changes by change[j].
 func (t *tableau) shift(z, change []float64) {
 	for f, v := range t.free {
 		z[v] += dense.Dot(t.row(f), change)
@@ -100,28 +102,42 @@ func (t *tableau) shift(z, change []float64) {
 }
 
 // exchange replaces the constraint in column j by one with the given rates.
-func (t *tableau) exchange(j int, entering constraint, rates []float64) {
-	if old := t.active[j]; old.kind == heldVariable {
-		t.column[old.index] = -1
-		t.free = append(t.free, old.index)
-		t.data = slices.Grow(t.data, t.n)[:len(t.data)+t.n]
-		row := t.row(len(t.free) - 1)
-		clear(row)
-		row[j] = 1
+func (t *tableau) exchange(j int, entering lp.Constraint, rates []float64) {
+	leaving := t.active[j]
+	if leaving.Kind == lp.HeldVariable {
+		t.addRow(leaving.Index, j)
 	}
-	if entering.kind == heldVariable {
-		f, last := slices.Index(t.free, entering.index), len(t.free)-1
-		copy(t.row(f), t.row(last))
-		t.free[f] = t.free[last]
-		t.free, t.data = t.free[:last], t.data[:len(t.data)-t.n]
-		t.column[entering.index] = j
+	if entering.Kind == lp.HeldVariable {
+		t.dropRow(entering.Index, j)
 	}
 	t.active[j] = entering
 	for i := range probes + len(t.free) {
-		if row := t.probe(i); row[j] != 0 {
+		row := t.probe(i)
+		if row[j] != 0 {
 			factor := row[j] / rates[j]
 			dense.Axpy(row, -factor, rates)
 			row[j] = factor
 		}
 	}
+}
+
+// addRow frees variable v, which column j held.
+func (t *tableau) addRow(v, j int) {
+	t.column[v] = -1
+	t.free = append(t.free, v)
+	t.data = slices.Grow(t.data, t.n)[:len(t.data)+t.n]
+	row := t.row(len(t.free) - 1)
+	clear(row)
+	row[j] = 1
+}
+
+// dropRow holds the free variable v in column j.
+func (t *tableau) dropRow(v, j int) {
+	f := slices.Index(t.free, v)
+	last := len(t.free) - 1
+	copy(t.row(f), t.row(last))
+	t.free[f] = t.free[last]
+	t.free = t.free[:last]
+	t.data = t.data[:len(t.data)-t.n]
+	t.column[v] = j
 }

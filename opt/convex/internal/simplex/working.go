@@ -1,4 +1,4 @@
-package convex
+package simplex
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
 )
 
 // A scenario's side of the threshold: the sign of its residual.
@@ -14,6 +15,10 @@ const (
 	atThreshold = 0
 	inside      = 1
 )
+
+// firstPruning is the number of crossings that search collects before it first
+// discards those beyond the minimum.
+const firstPruning = 32
 
 // workingSet is a packed copy of the scenarios that the simplex method may move
 // across the threshold. The others keep their side, so those inside the tail
@@ -30,43 +35,56 @@ type workingSet struct {
 }
 
 // load prepares the scenarios in w.index.
-func (w *workingSet) load(s *sample, side []int8, variables int) {
+func (w *workingSet) load(s *lp.Sample, side []int8, variables int) {
 	size := len(w.index)
-	w.weight, w.side = dense.Resize(w.weight, size), dense.Resize(w.side, size)
-	w.residual, w.rate = dense.Resize(w.residual, size), dense.Resize(w.rate, size)
+	w.weight = dense.Resize(w.weight, size)
+	w.side = dense.Resize(w.side, size)
+	w.residual = dense.Resize(w.residual, size)
+	w.rate = dense.Resize(w.rate, size)
 	for i, from := range w.index {
-		w.weight[i], w.side[i] = s.weight[from], float64(side[from])
+		w.weight[i] = s.Weight[from]
+		w.side[i] = float64(side[from])
 	}
-	if w.columns = dense.Resize(w.columns, variables); !slices.Equal(w.packed, w.index) {
-		w.packed = append(w.packed[:0], w.index...)
-		for j := range w.columns {
-			w.columns[j] = w.columns[j][:0]
-		}
+	w.columns = dense.Resize(w.columns, variables)
+	if slices.Equal(w.packed, w.index) {
+		return
+	}
+	w.packed = append(w.packed[:0], w.index...)
+	for j := range w.columns {
+		w.columns[j] = w.columns[j][:0]
 	}
 }
 
 // pack fills in the columns of the variables that z needs.
-func (w *workingSet) pack(s *sample, z []float64) {
+func (w *workingSet) pack(s *lp.Sample, z []float64) {
 	var missing []int
 	for j, v := range z {
 		if v != 0 && len(w.columns[j]) != len(w.index) {
-			missing, w.columns[j] = append(missing, j), dense.Resize(w.columns[j], len(w.index))
+			missing = append(missing, j)
+			w.columns[j] = dense.Resize(w.columns[j], len(w.index))
 		}
 	}
-	for i := 0; i < len(w.index) && missing != nil; i++ {
-		row, t := s.row(w.index[i]), s.y.Cols+int(s.term[w.index[i]])
+	if missing == nil {
+		return
+	}
+	for i, from := range w.index {
+		row := s.Row(from)
+		threshold := len(row) + int(s.Term[from])
 		for _, j := range missing {
-			if j < len(row) {
+			switch {
+			case j < len(row):
 				w.columns[j][i] = row[j]
-			} else if w.columns[j][i] = 0; j == t {
+			case j == threshold:
 				w.columns[j][i] = 1
+			default:
+				w.columns[j][i] = 0
 			}
 		}
 	}
 }
 
 // apply sets dst to -y·x - t for each scenario, where z is x and then the thresholds.
-func (w *workingSet) apply(s *sample, dst, z []float64) {
+func (w *workingSet) apply(s *lp.Sample, dst, z []float64) {
 	w.pack(s, z)
 	clear(dst)
 	for j, v := range z {
@@ -76,19 +94,20 @@ func (w *workingSet) apply(s *sample, dst, z []float64) {
 	}
 }
 
-// firstPruning is the number of crossings that search collects before it first
-// discards those beyond the minimum.
-const firstPruning = 32
-
 // search lists in w.crossed the scenarios that a step along w.rate may take across the threshold. Each raises
 // the objective's slope, and the minimum is where that has risen by need. It returns a step no shorter than the
 // minimum's, and whether the minimum is known to lie before limit.
 func (w *workingSet) search(need, limit float64) (step float64, reached bool) {
-	crossed, pruneAt := w.crossed[:0], firstPruning
-	residual, side := w.residual[:len(w.rate)], w.side[:len(w.rate)]
+	crossed := w.crossed[:0]
+	pruneAt := firstPruning
+	residual := w.residual[:len(w.rate)]
+	side := w.side[:len(w.rate)]
 	prune := func() {
-		if k, enough := quantile.Select(crossed, need); enough {
-			crossed, limit, reached = crossed[:k+1], crossed[k].Value, true
+		k, enough := quantile.Select(crossed, need)
+		if enough {
+			limit = crossed[k].Value
+			crossed = crossed[:k+1]
+			reached = true
 		}
 	}
 	for i, rate := range w.rate {

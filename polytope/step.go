@@ -1,5 +1,8 @@
 package polytope
 
+// This file is the ratio test of the dual simplex method, which chooses the entering column in each pivot.
+// It sorts only as many columns as the step passes, so it is usually linear in the columns.
+
 import (
 	"cmp"
 	"math"
@@ -22,11 +25,11 @@ const (
 // candidate is a column that can move off its bound to reduce the violation.
 type candidate struct {
 	column int
-	ratio  float64 // the dual step at which its reduced cost changes sign
+	step   float64 // the dual step at which its reduced cost changes sign
 	size   float64 // |alpha|
 }
 
-// ratioTest is the bound-flipping ratio test. Columns are taken in order of ratio
+// ratioTest is the bound-flipping ratio test. Columns are taken in order of step
 // and flipped to their other bound while that leaves some violation; the next one
 // enters, and s.candidates is left holding those to flip. If flipping all is not
 // enough, it returns -1 and the violation left.
@@ -54,7 +57,8 @@ func (s *simplex) gather() []candidate {
 		if a < 0 {
 			room = s.x[j] - s.low[j]
 		}
-		if size := math.Abs(a); room > 0 && size > zero && s.position[j] < 0 {
+		size := math.Abs(a)
+		if room > 0 && size > zero && s.basis.position[j] < 0 {
 			all = append(all, candidate{j, s.reduced[j] / a, size})
 		}
 	}
@@ -72,13 +76,13 @@ func (s *simplex) choose(all []candidate, k int) int {
 	// that it passes within tolerance.
 	limit := math.Inf(1)
 	for _, c := range all[k:] {
-		if c.ratio < limit {
-			limit = min(limit, c.ratio+s.dualTol/(2*c.size))
+		if c.step < limit {
+			limit = min(limit, c.step+s.dualTol/(2*c.size))
 		}
 	}
 	best := all[k]
 	for _, c := range all[k:] {
-		if c.ratio <= limit && c.size > best.size {
+		if c.step <= limit && c.size > best.size {
 			best = c
 		}
 	}
@@ -94,19 +98,19 @@ func (s *simplex) choose(all []candidate, k int) int {
 	return best.column
 }
 
-// sortSmallest moves the count candidates of least ratio to the front, in order,
+// sortSmallest moves the count candidates of shortest step to the front, in order,
 // and returns how many that is.
 func sortSmallest(all []candidate, count int) int {
-	byRatio := func(a, b candidate) int { return cmp.Compare(a.ratio, b.ratio) }
+	byStep := func(a, b candidate) int { return cmp.Compare(a.step, b.step) }
 	if count >= len(all)/firstBatch {
-		slices.SortFunc(all, byRatio)
+		slices.SortFunc(all, byStep)
 		return len(all)
 	}
 	front := all[:count]
-	slices.SortFunc(front, byRatio)
+	slices.SortFunc(front, byStep)
 	for i, c := range all[count:] {
-		if c.ratio < front[count-1].ratio {
-			at, _ := slices.BinarySearchFunc(front, c, byRatio)
+		if c.step < front[count-1].step {
+			at, _ := slices.BinarySearchFunc(front, c, byStep)
 			all[count+i] = front[count-1]
 			copy(front[at+1:], front[at:])
 			front[at] = c

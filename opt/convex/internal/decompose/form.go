@@ -1,0 +1,170 @@
+package decompose
+
+import (
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/pieces"
+)
+
+// A point's figures are a vector. These are the places in it.
+const (
+	fOne  = iota // always 1
+	fGain        // before costs
+	fCost
+	fTurnover
+	fGross
+	fCount
+	fRisk // the first CVaR term, before costs; after the terms come the planes
+)
+
+// form is a linear function of a point's figures. The objective is one, and so is each limit.
+type form []float64
+
+func (f form) at(p point) float64 { return dense.Dot(f, p.figures) }
+
+// sums returns the weights of the figures that the envelopes stand for.
+func (f form) sums() pieces.Sums {
+	return pieces.Sums{Cost: f[fCost], Turnover: f[fTurnover], Gross: f[fGross], Count: f[fCount]}
+}
+
+// layout says what the figures from fRisk on are.
+type layout struct {
+	tails []float64 // of the CVaR terms; the programme's own is the first
+	// terms is one more than the tails under Tangents, where the negated gain is a term too.
+	terms  int
+	gain   []float64
+	planes [][]float64 // each figure is plane·x
+}
+
+func newLayout(p *Program) layout {
+	l := layout{tails: []float64{p.Tail}, gain: p.Gain}
+	for _, limit := range p.Limits {
+		if limit.Of == CVaR && !slices.Contains(l.tails, limit.Tail) {
+			l.tails = append(l.tails, limit.Tail)
+		}
+	}
+	l.terms = len(l.tails)
+	if p.Tangents != nil {
+		l.terms++
+	}
+	for _, floor := range p.Floors {
+		l.planes = append(l.planes, floor.Plane)
+	}
+	return l
+}
+
+// planeIndex returns the place of the i-th plane's figure.
+func (l *layout) planeIndex(i int) int { return fRisk + l.terms + i }
+
+// risks returns the CVaR terms of a form or of a point's figures.
+func (l *layout) risks(figures []float64) []float64 { return figures[fRisk:][:l.terms] }
+
+func (l *layout) newForm() form { return make(form, l.planeIndex(len(l.planes))) }
+
+// cvarForm returns the CVaR at the k-th tail, after costs.
+func (l *layout) cvarForm(k int) form {
+	f := l.newForm()
+	f[fCost] = 1
+	f[fRisk+k] = 1
+	return f
+}
+
+// lossForm returns the gain after costs, negated.
+func (l *layout) lossForm() form {
+	f := l.newForm()
+	f[fCost] = 1
+	if l.terms > len(l.tails) {
+		f[fRisk+len(l.tails)] = 1
+	} else {
+		f[fGain] = -1
+	}
+	return f
+}
+
+// formOf returns a figure other than the ratio, negated if more of it is better.
+func (l *layout) formOf(of Figure, tail float64) form {
+	f := l.newForm()
+	switch of {
+	case CVaR:
+		return l.cvarForm(slices.Index(l.tails, tail))
+	case Gain:
+		return l.lossForm()
+	case Turnover:
+		f[fTurnover] = 1
+	case Gross:
+		f[fGross] = 1
+	case Count:
+		f[fCount] = 1
+	}
+	return f
+}
+
+// limitForms returns each limit and floor as a form that must not be positive.
+func (l *layout) limitForms(p *Program) []form {
+	var forms []form
+	for _, limit := range p.Limits {
+		f := l.formOf(limit.Of, limit.Tail)
+		f[fOne] = -limit.Value
+		if limit.Of == Gain {
+			f[fOne] = limit.Value
+		}
+		forms = append(forms, f)
+	}
+	for i, floor := range p.Floors {
+		f := l.newForm()
+		f[fOne] = floor.Value
+		f[fCost] = 1
+		f[l.planeIndex(i)] = -1
+		forms = append(forms, f)
+	}
+	return forms
+}
+
+// slope returns the slope in variable j of the part of a form that is linear in x.
+func (l *layout) slope(f form, j int) float64 {
+	slope := f[fGain] * l.gain[j]
+	for i, plane := range l.planes {
+		slope += f[l.planeIndex(i)] * plane[j]
+	}
+	return slope
+}
+
+// point is an x that meets the rows. Between pieces, its costs and figures are those of a mixture.
+type point struct {
+	x       []float64
+	costs   []float64 // of each variable that has pieces
+	figures []float64
+}
+
+// newPoint gathers the figures of p, given its CVaR terms.
+func (l *layout) newPoint(p pieces.Point, risks []float64) point {
+	figures := l.newForm()
+	figures[fOne] = 1
+	figures[fGain] = dense.Dot(l.gain, p.X)
+	figures[fCost] = p.Sums.Cost
+	figures[fTurnover] = p.Sums.Turnover
+	figures[fGross] = p.Sums.Gross
+	figures[fCount] = p.Sums.Count
+	copy(l.risks(figures), risks)
+	for i, plane := range l.planes {
+		figures[l.planeIndex(i)] = dense.Dot(plane, p.X)
+	}
+	return point{p.X, p.Costs, figures}
+}
+
+func (p point) clone() point {
+	return point{slices.Clone(p.x), slices.Clone(p.costs), slices.Clone(p.figures)}
+}
+
+// shift moves p by a share of the way from a to b. An entry on which a and b agree stays exactly as it is.
+func (p point) shift(a, b point, share float64) {
+	move := func(v, from, to []float64) {
+		for j := range v {
+			v[j] += share * (to[j] - from[j])
+		}
+	}
+	move(p.x, a.x, b.x)
+	move(p.costs, a.costs, b.costs)
+	move(p.figures, a.figures, b.figures)
+}

@@ -1,0 +1,101 @@
+package convex
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/cvarbo/cvarbo/opt/convex/internal/branch"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/decompose"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/pieces"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// Solve returns the optimum of a program. Its errors are ErrInfeasible, ErrUnbounded, those of Tangents and those
+// of Minimize. If ctx ends before any point is feasible, X is nil. A Bound that is not known is infinite.
+func Solve(ctx context.Context, p Program) (Solution, error) {
+	s, err := solve(ctx, p)
+	return s, publicError(err)
+}
+
+func solve(ctx context.Context, p Program) (Solution, error) {
+	if p.Gain == nil {
+		p.Gain = make([]float64, len(p.Space.Lower))
+	}
+	if err := p.check(); err != nil {
+		return Solution{}, err
+	}
+	p, err := p.presolve()
+	if err != nil {
+		return Solution{}, err
+	}
+	problem, err := p.discretePart()
+	if err != nil {
+		return Solution{}, err
+	}
+	relaxation, err := decompose.New(p.convexPart(problem.Variables))
+	if err != nil {
+		return Solution{}, err
+	}
+	problem.Units = relaxation.Units
+	problem.Inexact = p.Tangents != nil
+	if p.Progress != nil {
+		problem.Progress = func(r branch.Result) { p.Progress(newSolution(r, p.Objective, relaxation.Pivots())) }
+	}
+	result, err := branch.Solve(ctx, problem, relaxation)
+	return conclude(ctx, newSolution(result, p.Objective, relaxation.Pivots()), result, err)
+}
+
+// newSolution describes the state of a search, which minimises, in the objective's own sign.
+func newSolution(r branch.Result, objective Figure, pivots int) Solution {
+	s := Solution{
+		X:          r.Best.X,
+		CVaR:       r.Best.Risk,
+		Gain:       r.Best.Gain,
+		Value:      r.Best.Value,
+		Bound:      r.Bound,
+		Iterations: pivots,
+		Nodes:      r.Nodes,
+	}
+	if objective == Gain || objective == Ratio {
+		s.Value = 0 - s.Value // which is never a negative zero
+		s.Bound = 0 - s.Bound
+	}
+	if s.X == nil {
+		s.Value = 0
+	}
+	return s
+}
+
+// conclude says why a search ended, given its result and its error.
+func conclude(ctx context.Context, s Solution, r branch.Result, err error) (Solution, error) {
+	switch {
+	case math.IsInf(r.Best.Value, -1):
+		return Solution{}, ErrUnbounded
+	case err != nil && ctx.Err() == nil:
+		return Solution{}, err
+	case s.X == nil && math.IsInf(r.Bound, 1):
+		return Solution{}, ErrInfeasible
+	case s.X == nil && err == nil:
+		return Solution{}, &polytope.StalledError{Pivots: s.Iterations}
+	case err != nil:
+		s.Stop = Cancelled
+	case r.Proved:
+		s.Stop = Optimal
+	default:
+		s.Stop = Stalled
+	}
+	return s, err
+}
+
+// publicError turns an error of the internal packages into this one's.
+func publicError(err error) error {
+	if data, ok := errors.AsType[*lp.DataError](err); ok {
+		return &InvalidError{Reason: data.Reason}
+	}
+	if errors.Is(err, pieces.ErrEmpty) {
+		return ErrInfeasible
+	}
+	return err
+}
