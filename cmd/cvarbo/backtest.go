@@ -23,7 +23,7 @@ func (t *terminal) backtestCommand() *cli.Command {
 		Flags: outputFlags("each period's outcome and risk figures",
 			wholeFlag("", "window", "solve on the latest `N` scenarios (default: 252)"),
 			wholeFlag("", "every", "solve again after `N` rows (default: 21)"),
-			&cli.BoolFlag{Name: "expanding", Usage: "solve on all earlier scenarios, starting with a window of them", DisableDefaultText: true}),
+			switchFlag("", "expanding", "solve on all earlier scenarios, starting with a window of them")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
 			in, err := t.readOne(c)
 			if err != nil {

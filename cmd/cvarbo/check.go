@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 
 	"github.com/urfave/cli/v2"
 
@@ -24,10 +24,15 @@ func (t *terminal) checkCommand() *cli.Command {
 				return err
 			}
 			summary, err := engine.Check(c.Context, in.problem, o)
-			if summary == nil || err != nil && t.json {
+			if summary == nil {
 				return err
 			}
-			return cmp.Or(show(t, summary, report.SummaryText(summary), summary.Warnings), err)
+
+			if err != nil && t.json { // standard output takes one object, and that is the failure
+				return err
+			}
+			shown := show(t, summary, report.SummaryText(summary), summary.Warnings)
+			return errors.Join(shown, err)
 		}),
 	}
 }

@@ -25,7 +25,7 @@ func (t *terminal) completionCommand() *cli.Command {
 			case "bash":
 				return t.print(bashCompletion(c.App))
 			case "zsh":
-				return t.print("autoload -U +X compinit bashcompinit\n(( $+functions[compdef] )) || compinit\nbashcompinit\n" + bashCompletion(c.App))
+				return t.print(zshPreamble + bashCompletion(c.App))
 			case "fish":
 				return t.print(fishCompletion(c.App))
 			}
@@ -34,11 +34,15 @@ func (t *terminal) completionCommand() *cli.Command {
 	}
 }
 
+// zshPreamble lets zsh read a script that was written for bash.
+const zshPreamble = "autoload -U +X compinit bashcompinit\n(( $+functions[compdef] )) || compinit\nbashcompinit\n"
+
 // choice lists the words that may follow a flag or a command.
 type choice struct{ after, words string }
 
 func choices() []choice {
-	examples, methods := strings.Join(fixtures.Names(), " "), strings.Join(engine.Methods(), " ")
+	examples := strings.Join(fixtures.Names(), " ")
+	methods := strings.Join(engine.Methods(), " ")
 	return []choice{
 		{"--example", examples}, {"--method", methods}, {"--methods", methods}, {"--sampling", "auto plain importance"},
 		{"init", examples}, {"completion", "bash zsh fish"},
@@ -76,7 +80,8 @@ func fishCompletion(app *cli.App) string {
 	for _, command := range app.Commands {
 		fmt.Fprintf(&b, "complete -c cvarbo -f -n __fish_use_subcommand -a %s -d %q\n", command.Name, command.Usage)
 		if flags := flagNames(command); flags != nil {
-			fmt.Fprintf(&b, "complete -c cvarbo -n '__fish_seen_subcommand_from %s' %s\n", command.Name, strings.ReplaceAll(strings.Join(flags, " "), "--", "-l "))
+			options := strings.ReplaceAll(strings.Join(flags, " "), "--", "-l ")
+			fmt.Fprintf(&b, "complete -c cvarbo -n '__fish_seen_subcommand_from %s' %s\n", command.Name, options)
 		}
 	}
 	for _, c := range choices() {

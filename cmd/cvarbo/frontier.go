@@ -29,7 +29,8 @@ func (t *terminal) frontierCommand() *cli.Command {
 			if err != nil {
 				return err
 			}
-			o.Progress, o.Detail = t.searchProgress, false
+			o.Progress = t.searchProgress
+			o.Detail = false // a frontier's report draws no single point's distribution
 			points, cause := engine.Frontier(c.Context, in.problem, cmp.Or(wholeValue(c, "points"), defaultPoints), o)
 			if len(points) == 0 {
 				return cause

@@ -35,22 +35,28 @@ func (t *terminal) initCommand() *cli.Command {
 			if err != nil {
 				return err
 			}
-			return t.print(fmt.Sprintf("Wrote %s. Next:\n\n    cvarbo check %s\n    cvarbo optimize %[2]s\n", strings.Join(written, " and "), files[0]))
+			const message = "Wrote %s. Next:\n\n    cvarbo check %s\n    cvarbo optimize %[2]s\n"
+			return t.print(fmt.Sprintf(message, strings.Join(written, " and "), files[0]))
 		},
 	}
 }
 
-// writeExample writes nothing unless it can write all. A table that is already here, unchanged, is shared.
+// writeExample writes a problem file, which comes first, and its tables. It writes nothing if one of
+// them is in the way. A table that is already here, unchanged, is shared.
 func writeExample(files []string) (written []string, err error) {
 	contents := map[string][]byte{}
 	for i, name := range files {
-		if contents[name], err = fs.ReadFile(fixtures.FS(), name); err != nil {
+		contents[name], err = fs.ReadFile(fixtures.FS(), name)
+		if err != nil {
 			return nil, err
 		}
-		if _, err := os.Lstat(name); err != nil {
+		isTable := i > 0
+		switch {
+		case !exists(name):
 			written = append(written, name)
-		} else if present, _ := os.ReadFile(name); i == 0 || !bytes.Equal(present, contents[name]) {
-			return nil, &engine.Error{Kind: engine.BadInput, File: name, Message: "this file exists, and init overwrites nothing; move it, or use another folder"}
+		case !isTable || !holds(name, contents[name]):
+			const message = "this file exists, and init overwrites nothing; move it, or use another folder"
+			return nil, &engine.Error{Kind: engine.BadInput, File: name, Message: message}
 		}
 	}
 	for _, name := range slices.Backward(written) { // the problem file last, so that it never lacks its tables
@@ -63,4 +69,16 @@ func writeExample(files []string) (written []string, err error) {
 		}
 	}
 	return written, nil
+}
+
+// exists reports whether a name is taken, if only by a broken link.
+func exists(name string) bool {
+	_, err := os.Lstat(name)
+	return err == nil
+}
+
+// holds reports whether a file can be read and has this content.
+func holds(name string, content []byte) bool {
+	present, err := os.ReadFile(name)
+	return err == nil && bytes.Equal(present, content)
 }

@@ -2,12 +2,10 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"io"
 	"io/fs"
 	"os"
-	"runtime/debug"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -64,23 +62,6 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 	return input{name, source.String(), p}, protect(c, p.Tables())
 }
 
-// spareMemory makes the collector keep up with a large problem, where by default garbage may match all that is live.
-func spareMemory(p *engine.Problem) {
-	const largeCells, manyAssets, garbagePercent = 1 << 21, 1000, 15
-	if t := cmp.Or(p.Market.Prices, p.Market.Returns); (t != nil && len(t.Rows)*len(t.Names) > largeCells || len(p.Assets) > manyAssets) && os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(garbagePercent)
-		debug.FreeOSMemory()
-	}
-}
-
-// spendMemory does the opposite for many small solves, where the collector would otherwise run every few of them.
-func spendMemory(p *engine.Problem) {
-	const smallCells, garbagePercent = 1 << 19, 400
-	if t := cmp.Or(p.Market.Prices, p.Market.Returns); t != nil && p.Market.Fit == "" && (len(t.Rows)+len(t.Partial))*len(t.Names) < smallCells && os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(garbagePercent)
-	}
-}
-
 // untilDone runs read, but stops waiting for it when ctx ends: a pipe or a terminal may never deliver.
 func untilDone(ctx context.Context, read func() error) error {
 	done := make(chan error, 1)
@@ -96,7 +77,8 @@ func untilDone(ctx context.Context, read func() error) error {
 func exampleFiles(name string) ([]string, error) {
 	files := fixtures.Files(strings.TrimSuffix(name, ".yaml"))
 	if files == nil {
-		return nil, usagef("there is no example %q; the examples are %s%s", name, strings.Join(fixtures.Names(), ", "), text.Suggest(name, fixtures.Names()))
+		names := fixtures.Names()
+		return nil, usagef("there is no example %q; the examples are %s%s", name, strings.Join(names, ", "), text.Suggest(name, names))
 	}
 	return files, nil
 }

@@ -58,7 +58,7 @@ Exit codes: 0 done, 2 bad input, 3 no feasible portfolio, 130 interrupted, 1 any
 		Writer:         t.stdout,
 		ErrWriter:      t.stderr,
 		ExitErrHandler: func(*cli.Context, error) {}, // finish reports errors
-		OnUsageError:   flagError,
+		OnUsageError:   usageError,
 		Action: func(c *cli.Context) error {
 			if !c.Args().Present() {
 				return cli.ShowAppHelp(c)
@@ -68,11 +68,12 @@ Exit codes: 0 done, 2 bad input, 3 no feasible portfolio, 130 interrupted, 1 any
 				names = append(names, command.Name)
 			}
 			name := c.Args().First()
-			return usagef("unknown command %q%s", name, cmp.Or(text.Suggest(name, names), "; see `cvarbo --help`"))
+			return usagef("unknown command %q%s", name, cmp.Or(text.Suggest(name, names), seeHelp("cvarbo")))
 		},
 	}
 	for _, command := range app.Commands {
-		command.OnUsageError, command.HideHelpCommand = flagError, true
+		command.OnUsageError = usageError
+		command.HideHelpCommand = true
 	}
 	return app
 }

@@ -19,7 +19,7 @@ func (t *terminal) optimizeCommand() *cli.Command {
    cvarbo optimize --example rebalance --capital 1e6 --orders orders.csv
    cvarbo optimize book.yaml --evaluator ./pricer --batch 10 --workers 10 --checkpoint book.run`,
 		Flags: outputFlags("every point evaluated", capitalFlag(), ordersFlag(),
-			&cli.StringFlag{Category: ofOutput, Name: "checkpoint", TakesFile: true, Usage: "save every evaluation in `FILE`, and resume from it if it exists"}),
+			outputFileFlag("checkpoint", "save every evaluation in `FILE`, and resume from it if it exists")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
 			in, err := t.readOne(c)
 			if err != nil {

@@ -20,15 +20,23 @@ func unwritable(path string, err error) error {
 	return &engine.Error{Kind: engine.Output, File: path, Message: "cannot write: " + atomicfile.Cause(err).Error()}
 }
 
+// sameFile reports whether writing to one path would replace the other. Neither need exist yet.
 func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
 	if errA == nil && errB == nil {
 		return first.Mode().IsRegular() && os.SameFile(first, second)
 	}
-	a, _ = filepath.Abs(a)
-	b, _ = filepath.Abs(b)
-	return a == b
+	return absolute(a) == absolute(b)
+}
+
+// absolute returns a path from the root, or from here if the working directory has no name.
+func absolute(path string) string {
+	abs, err := filepath.Abs(path)
+	if err != nil {
+		return filepath.Clean(path)
+	}
+	return abs
 }
 
 // checkOutputs finds, before any time is spent, an output that cannot be written or that would replace another file of this run.
@@ -68,19 +76,24 @@ func protect(c *cli.Context, files []string) error {
 func write(c *cli.Context, flag string, content func(io.Writer) error) error {
 	if !c.IsSet(flag) {
 		return nil
-	} else if err := atomicfile.Write(c.String(flag), content); err != nil {
+	}
+	if err := atomicfile.Write(c.String(flag), content); err != nil {
 		return unwritable(c.String(flag), err)
 	}
 	return nil
 }
 
 // save writes the files that --trace and --report ask for. One failing does not stop the other.
-func (t *terminal) save(c *cli.Context, inputs []input, cause error, trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
+func (t *terminal) save(c *cli.Context, inputs []input, cause error,
+
+	trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
 	repeat := report.Inputs{Version: c.App.Version, Args: t.args, Cause: cause}
 	for _, in := range inputs {
 		repeat.Problems = append(repeat.Problems, report.Source{Name: in.name, Text: in.source, Problem: in.problem})
 	}
-	return errors.Join(write(c, "trace", trace), write(c, "report", func(w io.Writer) error { return page(w, repeat) }))
+	traced := write(c, "trace", trace)
+	reported := write(c, "report", func(w io.Writer) error { return page(w, repeat) })
+	return errors.Join(traced, reported)
 }
 
 // deliver prints one portfolio and saves its files. cause, if not nil, is what cut its search short.
@@ -92,5 +105,6 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
-	return errors.Join(cause, shown, saved, write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) }))
+	ordered := write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) })
+	return errors.Join(cause, shown, saved, ordered)
 }

@@ -63,7 +63,8 @@ func (t *terminal) planStudy(c *cli.Context, config *study.Config) ([]input, err
 	if c.IsSet("seed") {
 		config.FirstSeed = new(c.Uint64("seed"))
 	}
-	if config.Repeats = wholeValue(c, "repeats"); config.Repeats > study.MaxRepeats {
+	config.Repeats = wholeValue(c, "repeats")
+	if config.Repeats > study.MaxRepeats {
 		return nil, usagef("--repeats is limited to %d", study.MaxRepeats)
 	}
 	if c.NArg() == 1 && c.Args().First() == "paper" {
@@ -114,9 +115,11 @@ func studyMethods(c *cli.Context) ([]string, error) {
 	}
 	var methods []string
 	for method := range strings.SplitSeq(list, ",") {
-		if method = strings.TrimSpace(method); !slices.Contains(engine.Methods(), method) {
+		method = strings.TrimSpace(method)
+		if !slices.Contains(engine.Methods(), method) {
 			return nil, usagef("--methods: %s", text.NotOneOf(method, engine.Methods()))
-		} else if !slices.Contains(methods, method) {
+		}
+		if !slices.Contains(methods, method) {
 			methods = append(methods, method)
 		}
 	}

@@ -1,16 +1,11 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"time"
 
-	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report"
@@ -29,15 +24,14 @@ type terminal struct {
 	lastStatus time.Time
 }
 
-func usagef(format string, args ...any) error {
-	return &engine.Error{Kind: engine.BadInput, Message: fmt.Sprintf(format, args...)}
-}
-
 // status rewrites one line of progress, if stderr is a terminal.
 func (t *terminal) status(line string) {
-	const interval = 50 * time.Millisecond
-	file, ok := t.stderr.(*os.File)
-	if !ok || time.Since(t.lastStatus) < interval || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+	const interval = 50 * time.Millisecond // faster than anyone reads
+	file, isFile := t.stderr.(*os.File)
+	if !isFile || time.Since(t.lastStatus) < interval {
+		return
+	}
+	if !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
 		return
 	}
 	if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 2 {
@@ -68,7 +62,8 @@ func (t *terminal) print(s string) error {
 // show prints a document as JSON or as text, and then its warnings.
 func show[T report.Document](t *terminal, document T, asText string, warnings []string) (err error) {
 	if t.json {
-		if asText, err = report.JSON(document); err != nil {
+		asText, err = report.JSON(document)
+		if err != nil {
 			return err
 		}
 	}
@@ -80,44 +75,3 @@ func show[T report.Document](t *terminal, document T, asText string, warnings []
 }
 
 func (t *terminal) warn(warning string) { fmt.Fprintln(t.stderr, "warning:", text.Printable(warning)) }
-
-var exitCodes = map[engine.Kind]int{engine.BadInput: 2, engine.Infeasible: 3, engine.Interrupted: 130}
-
-// finish reports err, if there is one, and returns the exit code. Of several errors, the first decides it.
-func (t *terminal) finish(err error) int {
-	t.clearStatus()
-	if err == nil {
-		return 0
-	}
-	if several, ok := err.(interface{ Unwrap() []error }); ok {
-		code := 0
-		for _, one := range several.Unwrap() {
-			code = cmp.Or(code, t.finish(one))
-		}
-		return code
-	}
-	e, ok := errors.AsType[*engine.Error](err)
-	if !ok {
-		e = &engine.Error{Kind: engine.Internal, Message: err.Error()}
-		if errors.Is(err, context.Canceled) {
-			e = &engine.Error{Kind: engine.Interrupted, Message: "interrupted"}
-		} else if _, fromCLI := errors.AsType[cli.ExitCoder](err); fromCLI {
-			e.Kind = engine.BadInput
-		}
-	}
-	// A message keeps its own line breaks, which put a caret under an expression; a file's name keeps none.
-	shown := *e
-	shown.File = text.Printable(e.File)
-	for line := range strings.SplitSeq(shown.Error(), "\n") {
-		fmt.Fprintln(t.stderr, text.Printable(line))
-	}
-	if t.json && !t.printed {
-		show(t, report.Failure{Schema: 1, Error: e}, "", nil) // the exit code tells of a failure anyway
-	} else if e.Nearest != nil {
-		fmt.Fprint(t.stderr, "\n", report.NearestText(e.Nearest))
-	}
-	if code, ok := exitCodes[e.Kind]; ok {
-		return code
-	}
-	return 1
-}

@@ -16,7 +16,8 @@ import (
 func csvText(s string) string {
 	parts := strings.Split(text.Printable(s), ";")
 	for i, part := range parts {
-		if trimmed := strings.TrimLeft(part, ` "`); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
+		trimmed := strings.TrimLeft(part, ` "`)
+		if trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 			parts[i] = "'" + part
 		}
 	}
@@ -49,24 +50,38 @@ func withNames(head []string, w engine.Weights) []string {
 func TraceCSV(w io.Writer, r *engine.Result) error {
 	steps := r.Trace
 	if steps == nil {
-		steps = []engine.Step{{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true, Best: &r.CVaR}}
-		if seeksReturn(r) {
-			steps[0].Best = &r.ExpectedReturn
-		} else if r.Objective == "max_ratio" {
-			steps[0].Best = r.Ratio
-		}
+		steps = []engine.Step{onlyStep(r)}
 	}
-	rows := [][]string{withNames([]string{"point", "cvar_evaluations", "expected_return", "cvar", "cvar_stderr", "feasible", "best"}, r.Weights)}
+	head := []string{"point", "cvar_evaluations", "expected_return", "cvar", "cvar_stderr", "feasible", "best"}
+	rows := [][]string{withNames(head, r.Weights)}
 	evaluations := 0
 	for i, s := range steps {
 		stdErr := ""
 		if s.CVaR != nil {
-			evaluations, stdErr = evaluations+1, csvOptional(&s.CVaRStdErr)
+			evaluations++
+			stdErr = csvOptional(&s.CVaRStdErr)
 		}
-		row := []string{strconv.Itoa(i + 1), strconv.Itoa(evaluations), csvOptional(s.Return), csvOptional(s.CVaR), stdErr, strconv.FormatBool(s.Feasible), csvOptional(s.Best)}
+		row := []string{
+			strconv.Itoa(i + 1), strconv.Itoa(evaluations), csvOptional(s.Return), csvOptional(s.CVaR), stdErr,
+			strconv.FormatBool(s.Feasible), csvOptional(s.Best),
+		}
 		rows = append(rows, append(row, csvNumbers(s.Weights...)...))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// onlyStep is a result as a search of one point.
+func onlyStep(r *engine.Result) engine.Step {
+	step := engine.Step{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true}
+	switch {
+	case seeksReturn(r):
+		step.Best = &r.ExpectedReturn
+	case r.Objective == "max_ratio":
+		step.Best = r.Ratio
+	default:
+		step.Best = &r.CVaR
+	}
+	return step
 }
 
 // OrdersCSV writes the units to buy, or if negative to sell, of each asset that is traded.
@@ -76,7 +91,8 @@ func OrdersCSV(w io.Writer, r *engine.Result) error {
 	}
 	rows := [][]string{{"name", "units", "unit_cost", "value"}}
 	for i, order := range r.Rounded.Orders {
-		if cost := r.Rounded.UnitCosts[i].Value; order.Value != 0 {
+		if order.Value != 0 {
+			cost := r.Rounded.UnitCosts[i].Value
 			rows = append(rows, []string{csvText(order.Name), significant(order.Value, 15), inFull(cost), fixed(order.Value*cost, 2)})
 		}
 	}
@@ -104,8 +120,9 @@ func FrontierCSV(w io.Writer, points []*engine.Result) error {
 func StudyCSV(w io.Writer, s *study.Study) error {
 	rows := [][]string{{"problem", "method", "cvar_evaluations", "runs", "best_mean", "best_sd", "best_median"}}
 	for _, r := range s.Rows {
-		for _, l := range r.Curve {
-			rows = append(rows, append([]string{csvText(r.Problem), r.Method}, csvNumbers(float64(l.Evaluations), float64(l.Runs), l.Best.Mean, l.Best.SD, l.Best.Median)...))
+		for _, p := range r.Curve {
+			figures := csvNumbers(float64(p.Evaluations), float64(p.Runs), p.Best.Mean, p.Best.SD, p.Best.Median)
+			rows = append(rows, append([]string{csvText(r.Problem), r.Method}, figures...))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/internal/text"
@@ -34,29 +33,42 @@ func methodName(method, reason string) string {
 	return fmt.Sprintf("%s (auto: %s)", method, reason)
 }
 
+// wasOptimised tells the result of a search from the figures of weights that the user gave.
+func wasOptimised(r *engine.Result) bool { return r.Method != "" }
+
 // runFacts say how a result was reached.
 func runFacts(r *engine.Result) []fact {
-	var facts []fact
-	if r.Method != "" {
-		facts = append(facts, fact{"Method", methodName(r.Method, r.MethodReason)})
+	return slices.Concat(searchFacts(r), understoodFacts(r.Tables), marketFacts(r.Market), []fact{sourceFact(r)})
+}
+
+// searchFacts give the method, what it spent, and what it proved.
+func searchFacts(r *engine.Result) []fact {
+	if !wasOptimised(r) {
+		return nil
 	}
-	if r.Proof != nil && r.Proof.Gradients == 0 {
-		proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s",
-			r.Stop, grouped(float64(r.Proof.Scenarios), 0), significant(r.Proof.Value, 9), significant(r.Proof.Bound, 9))
-		if r.Proof.Gap != nil {
-			proof += fmt.Sprintf("; gap %s%% after %s", fixed(100**r.Proof.Gap, 3), count(r.Proof.Nodes, "node"))
-		}
-		facts = append(facts, fact{"Search", proof})
-	} else if r.Method != "" {
-		facts = append(facts, fact{"Search", fmt.Sprintf("%d CVaR and %d return evaluations; stop: %s", r.Evaluations.CVaR, r.Evaluations.Return, r.Stop)})
+	method := fact{"Method", methodName(r.Method, r.MethodReason)}
+	effort := fact{"Search", fmt.Sprintf("%d CVaR and %d return evaluations; stop: %s", r.Evaluations.CVaR, r.Evaluations.Return, r.Stop)}
+	p := r.Proof
+	if p == nil {
+		return []fact{method, effort}
 	}
-	if p := r.Proof; p != nil && p.Gradients > 0 {
+	if p.Gradients > 0 {
 		bound := fmt.Sprintf("%s from %s, if the evaluator's CVaR is convex", significant(p.Bound, 6), count(p.Gradients, "gradient"))
 		if p.Gap != nil {
-			bound += fmt.Sprintf("; gap %s%%", fixed(100**p.Gap, 3))
+			bound += fmt.Sprintf("; gap %s%%", fixed(*p.Gap*100, 3))
 		}
-		facts = append(facts, fact{"Bound", bound})
+		return []fact{method, effort, {"Bound", bound}}
 	}
+	proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s",
+		r.Stop, grouped(float64(p.Scenarios), 0), significant(p.Value, 9), significant(p.Bound, 9))
+	if p.Gap != nil {
+		proof += fmt.Sprintf("; gap %s%% after %s", fixed(*p.Gap*100, 3), count(p.Nodes, "node"))
+	}
+	return []fact{method, {"Search", proof}}
+}
+
+// sourceFact says which scenarios or calls the figures come from.
+func sourceFact(r *engine.Result) fact {
 	from := basis(r.Sampling, r.Samples)
 	if r.Evaluations.Fresh > 0 {
 		from += ", in " + count(r.Evaluations.Fresh, "fresh call") + " at these weights"
@@ -67,8 +79,102 @@ func runFacts(r *engine.Result) []fact {
 	if !r.InSample {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}
-	facts = append(facts, understoodFacts(r.Tables)...)
-	return append(append(facts, marketFacts(r.Market)...), fact{"Figures from", from})
+	return fact{"Figures from", from}
+}
+
+// headlineFacts are a result's return and risks.
+func headlineFacts(r *engine.Result) []fact {
+	mean := measured(r.ExpectedReturn, r.ReturnStdErr)
+	cvar := measured(r.CVaR, r.CVaRStdErr)
+	valueAtRisk := figure(r.VaR)
+	if isUncertain(r.CVaR, r.CVaRStdErr) {
+		cvar += " (standard error)"
+		valueAtRisk = fixed(r.VaR, placesFor(r.CVaRStdErr, 2))
+	}
+	if r.MinReturn != nil {
+		mean += " (floor " + figure(*r.MinReturn) + ")"
+	}
+	if r.MaxCVaR != nil {
+		cvar += " (cap " + figure(*r.MaxCVaR) + ")"
+	}
+	at := " at " + percent(r.Confidence)
+	expected := fact{"Expected return", mean}
+	if f := r.Forecast; f != nil {
+		return []fact{
+			{"Forecast CVaR" + at, figure(f.CVaR) + " (in-sample " + cvar + ")"},
+			{"Forecast VaR" + at, figure(f.VaR) + " (in-sample " + valueAtRisk + ")"},
+			expected,
+		}
+	}
+	if !r.HasVaR() {
+		return []fact{expected, {"CVaR" + at, cvar}}
+	}
+	return []fact{expected, {"VaR" + at, valueAtRisk}, {"CVaR" + at, cvar}}
+}
+
+// furtherFacts are the figures that only some results have.
+func furtherFacts(r *engine.Result) []fact {
+	return slices.Concat(stressFacts(r), ratioFacts(r), beforeFacts(r), tradingFacts(r),
+		benchmarkFacts(r.Benchmark), optimumFacts(r), wholeUnitFacts(r))
+}
+
+func ratioFacts(r *engine.Result) []fact {
+	if r.Ratio == nil {
+		return nil
+	}
+	return []fact{{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"}}
+}
+
+func tradingFacts(r *engine.Result) []fact {
+	if r.Turnover == nil {
+		return nil
+	}
+	cost := figure(*r.Cost)
+	if r.Rounded != nil {
+		cost += ", or " + grouped(*r.Cost*r.Rounded.Capital, 2)
+	}
+	return []fact{
+		{"Turnover", figure(*r.Turnover) + " in " + count(len(byWeight(r.Trades)), "trade")},
+		{"Trading cost", cost + "; the figures are after it"},
+	}
+}
+
+// optimumFacts set a search's result beside the exact optimum.
+func optimumFacts(r *engine.Result) []fact {
+	o := r.Optimum
+	if o == nil {
+		return nil
+	}
+	value := o.CVaR
+	best := "CVaR " + measured(o.CVaR, o.CVaRStdErr)
+	if seeksReturn(r) {
+		value = o.ExpectedReturn
+		best = "return " + figure(o.ExpectedReturn)
+	}
+	gap := fixed(o.Gap, placesFor(max(math.Abs(value), math.Abs(o.Gap)), 5))
+	if value != 0 {
+		gap += " (" + fixed(100*o.Gap/math.Abs(value), 2) + "%)"
+	}
+	return []fact{{"Exact optimum", best + "; gap " + gap}}
+}
+
+func wholeUnitFacts(r *engine.Result) []fact {
+	u := r.Rounded
+	if u == nil {
+		return nil
+	}
+	return []fact{
+		{"In whole units", fmt.Sprintf("return %s, %s %s", figure(u.ExpectedReturn), cvarName(r), measured(u.CVaR, u.CVaRStdErr))},
+		{"Cash left", grouped(u.Cash, 2) + " of " + grouped(u.Capital, 2)},
+	}
+}
+
+// seeksReturn reports whether a result's objective was the return.
+func seeksReturn(r *engine.Result) bool { return maximisesReturn(r.Objective, r.MaxCVaR) }
+
+// maximisesReturn reports whether a goal is the most return: by name, or because it only caps the CVaR.
+func maximisesReturn(objective string, maxCVaR *float64) bool {
+	return objective == "max_return" || objective == "" && maxCVaR != nil
 }
 
 func marketFacts(market string) []fact {
@@ -80,7 +186,7 @@ func marketFacts(market string) []fact {
 
 // forecastNote says why a forecast differs from the figures beside it.
 func forecastNote(r *engine.Result) string {
-	if r.Method == "" {
+	if !wasOptimised(r) {
 		return "The forecast rescales the history to today's volatility."
 	}
 	return "The forecast tests weights on periods that they were not fitted to, at today's volatility; in-sample figures do neither."
@@ -94,62 +200,6 @@ func stressFacts(r *engine.Result) (facts []fact) {
 	return facts
 }
 
-// figureFacts are a result's headline figures: first the return and the risks, of which there are so many, and then the rest.
-func figureFacts(r *engine.Result) (facts []fact, leading int) {
-	mean, cvar := measured(r.ExpectedReturn, r.ReturnStdErr), measured(r.CVaR, r.CVaRStdErr)
-	valueAtRisk := figure(r.VaR)
-	if strings.Contains(cvar, "±") {
-		cvar, valueAtRisk = cvar+" (standard error)", fixed(r.VaR, placesFor(r.CVaRStdErr, 2))
-	}
-	if r.MinReturn != nil {
-		mean += " (floor " + figure(*r.MinReturn) + ")"
-	}
-	if r.MaxCVaR != nil {
-		cvar += " (cap " + figure(*r.MaxCVaR) + ")"
-	}
-	at := " at " + percent(r.Confidence)
-	facts = []fact{{"Expected return", mean}, {"VaR" + at, valueAtRisk}, {"CVaR" + at, cvar}}
-	if f := r.Forecast; f != nil {
-		facts = []fact{{"Forecast CVaR" + at, figure(f.CVaR) + " (in-sample " + cvar + ")"}, {"Forecast VaR" + at, figure(f.VaR) + " (in-sample " + valueAtRisk + ")"}, facts[0]}
-	} else if !r.HasVaR() {
-		facts = slices.Delete(facts, 1, 2)
-	}
-	if leading, facts = len(facts), append(facts, stressFacts(r)...); r.Ratio != nil {
-		facts = append(facts, fact{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"})
-	}
-	facts = append(facts, beforeFacts(r)...)
-	if r.Turnover != nil {
-		traded, cost := len(byWeight(r.Trades)), figure(*r.Cost)
-		if r.Rounded != nil {
-			cost += ", or " + grouped(*r.Cost*r.Rounded.Capital, 2)
-		}
-		facts = append(facts, fact{"Turnover", figure(*r.Turnover) + " in " + count(traded, "trade")}, fact{"Trading cost", cost + "; the figures are after it"})
-	}
-	facts = append(facts, benchmarkFacts(r.Benchmark)...)
-	if o := r.Optimum; o != nil {
-		best, value := "CVaR "+measured(o.CVaR, o.CVaRStdErr), o.CVaR
-		if seeksReturn(r) {
-			best, value = "return "+figure(o.ExpectedReturn), o.ExpectedReturn
-		}
-		gap := fixed(o.Gap, placesFor(max(math.Abs(value), math.Abs(o.Gap)), 5))
-		if value != 0 {
-			gap += " (" + fixed(100*o.Gap/math.Abs(value), 2) + "%)"
-		}
-		facts = append(facts, fact{"Exact optimum", best + "; gap " + gap})
-	}
-	if u := r.Rounded; u != nil {
-		facts = append(facts,
-			fact{"In whole units", fmt.Sprintf("return %s, %s %s", figure(u.ExpectedReturn), cvarName(r), measured(u.CVaR, u.CVaRStdErr))},
-			fact{"Cash left", grouped(u.Cash, 2) + " of " + grouped(u.Capital, 2)})
-	}
-	return facts, leading
-}
-
-// seeksReturn reports whether a result's objective was the return.
-func seeksReturn(r *engine.Result) bool {
-	return r.Objective == "max_return" || r.Objective == "" && r.MaxCVaR != nil
-}
-
 // cvarName tells a CVaR from a forecast, where there is one.
 func cvarName(r *engine.Result) string {
 	if r.Forecast != nil {
@@ -159,10 +209,12 @@ func cvarName(r *engine.Result) string {
 }
 
 func beforeFacts(r *engine.Result) []fact {
-	if b := r.Before; b != nil {
-		return []fact{{"Before trading", fmt.Sprintf("return %s, %s %s", figure(b.ExpectedReturn), cvarName(r), measured(b.CVaR, b.CVaRStdErr))}}
+	b := r.Before
+	if b == nil {
+		return nil
 	}
-	return nil
+	figures := fmt.Sprintf("return %s, %s %s", figure(b.ExpectedReturn), cvarName(r), measured(b.CVaR, b.CVaRStdErr))
+	return []fact{{"Before trading", figures}}
 }
 
 func benchmarkFacts(benchmark engine.Weights) []fact {

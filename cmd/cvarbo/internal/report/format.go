@@ -44,9 +44,12 @@ func placesFor(size float64, digits int) int {
 	return min(max(0, digits-1-int(math.Floor(math.Log10(math.Abs(size))))), 15)
 }
 
+// isUncertain reports whether a standard error is large enough to show in a figure's six digits.
+func isUncertain(v, stdErr float64) bool { return stdErr > 1e-7*math.Abs(v) }
+
 // measured prints an estimate to the precision of its standard error.
 func measured(v, stdErr float64) string {
-	if stdErr <= 1e-7*math.Abs(v) {
+	if !isUncertain(v, stdErr) {
 		return figure(v)
 	}
 	places := placesFor(stdErr, 2)
@@ -68,7 +71,9 @@ func signed(v float64, places int) string {
 	s := grouped(v, places)
 	if strings.Trim(s, "0.") == "" {
 		return "0"
-	} else if v > 0 {
+	}
+
+	if v > 0 {
 		return "+" + s
 	}
 	return s

@@ -36,9 +36,11 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	var curve []chart.Point
 	weights := make([]engine.Weights, len(points))
 	g := frontierGrid(points)
-	g.Head, g.Labels = append([]string{"Point"}, g.Head...), g.Labels+1
+	g.Head = append([]string{"Point"}, g.Head...)
+	g.Labels++
 	for i, r := range points {
-		curve, weights[i] = append(curve, chart.Point{X: r.CVaR, Y: r.ExpectedReturn}), r.RoundedWeights(weightPlaces)
+		curve = append(curve, chart.Point{X: r.CVaR, Y: r.ExpectedReturn})
+		weights[i] = r.RoundedWeights(weightPlaces)
 		g.Rows[i] = append([]string{strconv.Itoa(i + 1)}, g.Rows[i]...)
 	}
 	p.section("frontier", "Return against risk", "Each point has the least CVaR found for its return. The points are numbered by rising return.")
@@ -53,8 +55,12 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	p.table(g, false)
 
 	p.section("weights", "Weights along the frontier", "Long positions stack upwards from zero and shorts downwards.")
-	stacks := weightStacks(weights, func(k int) (float64, float64) { return float64(k+1) - stackWidth/2, float64(k+1) + stackWidth/2 })
-	p.plots(chart.Plot{X: chart.Axis{Title: "Point", Whole: true, Tight: true, Reach: []float64{0.5, float64(len(points)) + 0.5}}, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
+	stacks := weightStacks(weights, func(k int) (float64, float64) {
+		return float64(k+1) - stackWidth/2, float64(k+1) + stackWidth/2
+	})
+
+	axis := chart.Axis{Title: "Point", Whole: true, Tight: true, Reach: []float64{0.5, float64(len(points)) + 0.5}}
+	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
 	p.weightTables(weights)
 	p.inputs(in, seedFact(points[0]))
 	return p.finish(w)
@@ -82,11 +88,13 @@ func weightStacks(portfolios []engine.Weights, sides func(k int) (left, right fl
 			left, right := sides(k)
 			top, bottom := long[k], short[k]
 			for _, i := range assets {
-				long[k], short[k] = long[k]+max(weights[i].Value, 0), short[k]+min(weights[i].Value, 0)
+				long[k] += max(weights[i].Value, 0)
+				short[k] += min(weights[i].Value, 0)
 			}
 			for _, ends := range [][2]float64{{top, long[k]}, {bottom, short[k]}} {
 				if ends[0] != ends[1] {
-					layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: left, Y: ends[0]}, To: chart.Point{X: right, Y: ends[1]}})
+					box := chart.Box{From: chart.Point{X: left, Y: ends[0]}, To: chart.Point{X: right, Y: ends[1]}}
+					layer.Boxes = append(layer.Boxes, box)
 				}
 			}
 		}
@@ -123,7 +131,8 @@ func (p *page) weightTables(portfolios []engine.Weights) {
 			}
 			g.Rows = append(g.Rows, row)
 		}
-		if first += len(some); g.Rows != nil {
+		first += len(some)
+		if g.Rows != nil {
 			p.table(g, false)
 		}
 	}

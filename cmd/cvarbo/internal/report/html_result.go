@@ -14,14 +14,16 @@ import (
 // ResultHTML writes the report on one portfolio, from a search or from given weights.
 func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	title := "Optimised portfolio"
-	if r.Method == "" {
+	switch {
+	case !wasOptimised(r):
 		title = "Portfolio risk"
-	} else if cutShort(r) {
+	case cutShort(r):
 		title = "Best portfolio so far"
 	}
 	p := newPage(title, in)
 	if cutShort(r) {
-		p.unfinished(fmt.Sprintf("The search was cut short (stop: %s). This is the best portfolio that it had found, and a full run may do better.", r.Stop), in.Cause)
+		const notice = "The search was cut short (stop: %s). This is the best portfolio that it had found, and a full run may do better."
+		p.unfinished(fmt.Sprintf(notice, r.Stop), in.Cause)
 	}
 	p.warnings(r.Warnings)
 	p.headline(r)
@@ -29,6 +31,7 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 	p.profiles(r)
 	p.holdings(r)
 	p.trades(r)
+	p.limits(r)
 	p.contributions(r)
 	p.convergence(r)
 	p.evaluated(r)
@@ -55,24 +58,24 @@ func (p *page) unfinished(s string, cause error) {
 
 // headline shows return, VaR and CVaR large, each with its qualifiers beneath, and then the other facts.
 func (p *page) headline(r *engine.Result) {
-	facts, large := figureFacts(r)
 	p.Add(`<dl class="cards">`)
-	for _, f := range facts[:large] {
+	for _, f := range headlineFacts(r) {
 		value, qualifiers, _ := strings.Cut(f.Value, " ")
 		p.Add("<div><dt>?</dt><dd>?</dd><dd>?</dd></div>", f.Label, value, qualifiers)
 	}
 	p.Add("</dl>\n")
-	p.facts(append(facts[large:], runFacts(r)...))
+	p.facts(append(furtherFacts(r), runFacts(r)...))
 	p.note(readingNote(r, r.CVaR))
 }
 
 // readingNote explains the sign of cvar, and how far figures like r's can be trusted.
 func readingNote(r *engine.Result, cvar float64) string {
-	note := fmt.Sprintf("CVaR is the mean loss over the worst %s of outcomes. %s ", significant(100*(1-r.Confidence), 6)+"%", signNote(cvar))
+	tail := significant(100*(1-r.Confidence), 6) + "%"
+	note := fmt.Sprintf("CVaR is the mean loss over the worst %s of outcomes. %s ", tail, signNote(cvar))
 	switch {
 	case r.Forecast != nil:
 		return note + forecastNote(r) + " The tables and charts below are in-sample, unless they say otherwise."
-	case r.InSample && r.Method == "":
+	case r.InSample && !wasOptimised(r):
 		return note + "The figures are in-sample: they describe this history, and the future may be worse."
 	case r.InSample:
 		return note + "The figures are in-sample: the weights were chosen on the history that measures them, so expect more risk in future."
@@ -84,28 +87,35 @@ func readingNote(r *engine.Result, cvar float64) string {
 
 func (p *page) holdings(r *engine.Result) {
 	held := len(byWeight(r.RoundedWeights(weightPlaces)))
-	p.section("holdings", "Holdings", fmt.Sprintf("Held: %d of %s. Weights are shares of capital, and a negative one is a short.", held, count(len(r.Weights), "asset")))
+	note := fmt.Sprintf("Held: %d of %s.", held, count(len(r.Weights), "asset"))
+	p.section("holdings", "Holdings", note+" Weights are shares of capital, and a negative one is a short.")
 	p.table(holdingsGrid(r), true)
 }
 
 func (p *page) trades(r *engine.Result) {
-	if traded := byWeight(r.Trades); traded != nil {
-		bars := chart.Bars{X: chart.Axis{Title: "Change in weight"}, Colour: chart.Blue}
-		for _, i := range traded[:min(len(traded), 2*mostBars)] {
-			bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: r.Trades[i].Value})
-		}
-		slices.SortStableFunc(bars.Rows, func(a, b chart.Bar) int { return cmp.Compare(b.Value, a.Value) })
-		note := "Buys are positive and sells negative."
-		if len(bars.Rows) < len(traded) {
-			note += fmt.Sprintf(" These are the largest %d of %s.", len(bars.Rows), count(len(traded), "trade"))
-		}
-		p.section("trades", "Trades", note)
-		p.Add(`<div class="panels">`)
-		bars.Draw(&p.Builder)
-		p.Add("</div>\n")
+	traded := byWeight(r.Trades)
+	if traded == nil {
+		return
 	}
-	if r.Limits != nil {
-		p.section("limits", "Limits", "A limit binds if the portfolio is on it, so that loosening it might help.")
-		p.table(limitsGrid(r), false)
+	bars := chart.Bars{X: chart.Axis{Title: "Change in weight"}, Colour: chart.Blue}
+	for _, i := range traded[:min(len(traded), 2*mostBars)] {
+		bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: r.Trades[i].Value})
 	}
+	slices.SortStableFunc(bars.Rows, func(a, b chart.Bar) int { return cmp.Compare(b.Value, a.Value) })
+	note := "Buys are positive and sells negative."
+	if len(bars.Rows) < len(traded) {
+		note += fmt.Sprintf(" These are the largest %d of %s.", len(bars.Rows), count(len(traded), "trade"))
+	}
+	p.section("trades", "Trades", note)
+	p.Add(`<div class="panels">`)
+	bars.Draw(&p.Builder)
+	p.Add("</div>\n")
+}
+
+func (p *page) limits(r *engine.Result) {
+	if r.Limits == nil {
+		return
+	}
+	p.section("limits", "Limits", "A limit binds if the portfolio is on it, so that loosening it might help.")
+	p.table(limitsGrid(r), false)
 }

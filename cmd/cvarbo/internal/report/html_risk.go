@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -26,11 +27,13 @@ func (p *page) distribution(r *engine.Result) {
 	tail := chart.Layer{Mark: chart.Fill, Colour: chart.Orange, Label: "Bins beyond VaR"}
 	shown := 0.0
 	for i, mass := range d.Mass {
-		low, high, layer := d.Edges[i], d.Edges[i+1], &body
+		low, high := d.Edges[i], d.Edges[i+1]
+		layer := &body
 		if high <= -r.VaR {
 			layer = &tail
 		}
-		if gap := binGap * (high - low) / 2; mass > 0 {
+		if mass > 0 {
+			gap := binGap * (high - low) / 2
 			layer.Boxes = append(layer.Boxes, chart.Box{From: chart.Point{X: low + gap}, To: chart.Point{X: high - gap, Y: 100 * mass}})
 		}
 		shown += mass
@@ -39,8 +42,9 @@ func (p *page) distribution(r *engine.Result) {
 	if math.Abs(r.CVaR-r.VaR) < binGap*(d.Edges[1]-d.Edges[0]) {
 		note += " Here the two coincide, or nearly so."
 	}
-	if i := slices.Index(d.Mass, slices.Max(d.Mass)); d.Edges[i] <= -r.VaR && -r.VaR < d.Edges[i+1] {
-		note += " The tallest bin, with " + fixed(100*d.Mass[i], 1) + "% of the probability, lies under the VaR's line."
+	tallest := slices.Index(d.Mass, slices.Max(d.Mass))
+	if d.Edges[tallest] <= -r.VaR && -r.VaR < d.Edges[tallest+1] {
+		note += " The tallest bin, with " + fixed(100*d.Mass[tallest], 1) + "% of the probability, lies under the VaR's line."
 	}
 	if left := fixed(100*(1-shown), 1); left != "0.0" {
 		note += " The far ends, " + left + "% of the probability, are not drawn."
@@ -52,37 +56,34 @@ func (p *page) distribution(r *engine.Result) {
 			body, tail,
 			{Label: "CVaR, at outcome " + significant(-r.CVaR, 4), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR)},
 			{Label: "VaR, at outcome " + significant(-r.VaR, 4), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(-r.VaR)},
-			{Label: "Expected return " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted, Points: chart.Vertical(r.ExpectedReturn)},
+			{Label: "Expected return " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted,
+				Points: chart.Vertical(r.ExpectedReturn)},
 		},
 	})
 }
 
 // largestParts lists the holdings that matter most to CVaR, then the others together, then what no holding explains.
 func largestParts(r *engine.Result) []engine.Contribution {
-	sizes, assets := make(engine.Weights, len(r.Contributions)), listed(r)
-	if len(sizes) > len(r.Weights) {
+	assets := listed(r)
+	if len(r.Contributions) > len(r.Weights) {
 		assets = append(assets, len(r.Weights)) // the benchmark
 	}
-	for _, i := range assets {
-		sizes[i].Value = max(math.Abs(r.Contributions[i].CVaR), math.SmallestNonzeroFloat64) // a riskless holding is still listed
-	}
-	held := byWeight(sizes)
+	slices.Sort(assets) // ties keep the input's order
 	var parts []engine.Contribution
-	rest := engine.Contribution{Name: "(other terms)", Return: r.ExpectedReturn, CVaR: r.CVaR}
-	for rank, i := range held {
-		part := r.Contributions[i]
-		rest.Return, rest.CVaR = rest.Return-part.Return, rest.CVaR-part.CVaR
-		if rank <= mostBars {
-			parts = append(parts, part)
-			continue
-		}
-		others := &parts[mostBars]
-		*others = engine.Contribution{Name: count(len(held)-mostBars, "other"), Return: others.Return + part.Return, CVaR: others.CVaR + part.CVaR}
+	for _, i := range assets {
+		parts = append(parts, r.Contributions[i])
 	}
-	if max(math.Abs(rest.Return), math.Abs(rest.CVaR)) > unexplained*max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)) {
-		parts = append(parts, rest)
+	slices.SortStableFunc(parts, func(a, b engine.Contribution) int { return cmp.Compare(math.Abs(b.CVaR), math.Abs(a.CVaR)) })
+	rest := otherTerms(r, parts, unexplained*max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)))
+	if len(parts) <= mostBars+1 { // one other might as well have its name
+		return append(parts, rest...)
 	}
-	return parts
+	others := engine.Contribution{Name: count(len(parts)-mostBars, "other")}
+	for _, part := range parts[mostBars:] {
+		others.Return += part.Return
+		others.CVaR += part.CVaR
+	}
+	return slices.Concat(parts[:mostBars], []engine.Contribution{others}, rest)
 }
 
 func (p *page) contributions(r *engine.Result) {
@@ -98,8 +99,9 @@ func (p *page) contributions(r *engine.Result) {
 	if risk.Rows == nil {
 		return
 	}
-	p.section("contributions", "Risk contributions", "A holding's part of CVaR is its mean loss over the portfolio's tail, so a negative part lowers the CVaR. "+
-		"The bars sum to the portfolio's figures.")
+	p.section("contributions", "Risk contributions",
+		"A holding's part of CVaR is its mean loss over the portfolio's tail, so a negative part lowers the CVaR. "+
+			"The bars sum to the portfolio's figures.")
 	p.Add(`<div class="panels">`)
 	risk.Draw(&p.Builder)
 	reward.Draw(&p.Builder)
@@ -112,23 +114,25 @@ func (p *page) payoffs(r *engine.Result) {
 	}
 	var plots []chart.Plot
 	for _, shape := range r.Detail.Shapes {
-		curve := chart.Layer{Colour: chart.Blue}
-		for i, price := range shape.Prices {
-			curve.Points = append(curve.Points, chart.Point{X: price, Y: shape.Payoffs[i]})
-		}
+		curve := chart.Layer{Colour: chart.Blue, Points: pointsOf(shape.Prices, shape.Payoffs)}
 		if curve.Points == nil {
 			continue
-		} else if slices.Min(shape.Prices) == slices.Max(shape.Prices) { // a certain price makes no line
-			curve.Mark, curve.Points = chart.Dot, curve.Points[:1]
+		}
+
+		if slices.Min(shape.Prices) == slices.Max(shape.Prices) { // a certain price makes no line
+			curve.Mark = chart.Dot
+			curve.Points = curve.Points[:1]
 		}
 		plots = append(plots, chart.Plot{
-			Title: shape.Name, Shape: chart.Short, X: chart.Axis{Title: "Future price of the underlying"}, Y: chart.Axis{Title: "Payoff"},
+			Title: shape.Name, Shape: chart.Short,
+			X: chart.Axis{Title: "Future price of the underlying"}, Y: chart.Axis{Title: "Payoff"},
 			Layers: []chart.Layer{curve},
 		})
 	}
 	if plots != nil {
-		p.section("payoffs", "Payoff shapes", "The payoff of each of the largest holdings per unit of weight, across the likely prices of its underlying, "+
-			"with other prices at their means.")
+		p.section("payoffs", "Payoff shapes",
+			"The payoff of each of the largest holdings per unit of weight, across the likely prices of its underlying, "+
+				"with other prices at their means.")
 		p.gallery(plots)
 	}
 }
@@ -139,16 +143,31 @@ func (p *page) profiles(r *engine.Result) {
 	}
 	var plots []chart.Plot
 	for _, profile := range r.Detail.Profiles {
-		before, after := chart.Layer{Label: "Before trading", Colour: chart.Vermilion, Dash: chart.Dashed}, chart.Layer{Colour: chart.Blue}
-		for i, price := range profile.Prices {
-			if after.Points = append(after.Points, chart.Point{X: price, Y: profile.After[i]}); profile.Before != nil {
-				after.Label, before.Points = "After", append(before.Points, chart.Point{X: price, Y: profile.Before[i]})
-			}
+		before := chart.Layer{Label: "Before trading", Colour: chart.Vermilion, Dash: chart.Dashed}
+		before.Points = pointsOf(profile.Prices, profile.Before)
+		after := chart.Layer{Colour: chart.Blue, Points: pointsOf(profile.Prices, profile.After)}
+		if profile.Before != nil {
+			after.Label = "After"
 		}
-		plots = append(plots, chart.Plot{Title: profile.Name, X: chart.Axis{Title: "Its level at the horizon"}, Y: chart.Axis{Title: "Outcome"}, Layers: []chart.Layer{before, after}})
+		plots = append(plots, chart.Plot{
+			Title:  profile.Name,
+			X:      chart.Axis{Title: "Its level at the horizon"},
+			Y:      chart.Axis{Title: "Outcome"},
+			Layers: []chart.Layer{before, after},
+		})
 	}
-	p.section("profiles", "The book against its underlyings", "The outcome as one price moves in a straight line, while the others stay at today's. These move it most.")
+	p.section("profiles", "The book against its underlyings",
+		"The outcome as one price moves in a straight line, while the others stay at today's. These move it most.")
 	for pair := range slices.Chunk(plots, 2) {
 		p.plots(pair...)
 	}
+}
+
+// pointsOf pairs each of ys with its x.
+func pointsOf(xs, ys []float64) []chart.Point {
+	var points []chart.Point
+	for i, y := range ys {
+		points = append(points, chart.Point{X: xs[i], Y: y})
+	}
+	return points
 }

@@ -35,65 +35,81 @@ func convergencePlots(steps, objective string, curves []chart.Layer, optimum *fl
 			last = end
 		}
 	}
-	from := func(title string, first float64) (plot chart.Plot, span float64) {
-		plot = chart.Plot{Title: title, X: chart.Axis{Title: steps, Whole: true}, Y: chart.Axis{Title: objective}}
-		low, high := math.Inf(1), math.Inf(-1)
-		for _, curve := range curves {
-			for len(curve.Points) > 0 && curve.Points[0].X < first {
-				curve.Points = curve.Points[1:]
-			}
-			for _, point := range curve.Points {
-				low, high = min(low, point.Y), max(high, point.Y)
-			}
-			if curve.Points = chart.Steps(curve.Points); len(curve.Points) == 1 {
-				curve.Mark = chart.Dot
-			}
-			plot.Layers = append(plot.Layers, curve)
-		}
-		if optimum != nil {
-			low, high = min(low, *optimum), max(high, *optimum)
-			plot.Layers = append(plot.Layers, chart.Layer{Label: "Exact optimum " + significant(*optimum, 5), Colour: chart.Ink, Dash: chart.Dotted, Points: chart.Horizontal(*optimum)})
-		}
-		return plot, high - low
-	}
+	whole := chart.Plot{X: chart.Axis{Title: steps, Whole: true}, Y: chart.Axis{Title: objective}}
+	late := whole
 	first := math.Ceil(closeUpFrom * last.X)
-	whole, wholeSpan := from("The whole search", 0)
-	late, lateSpan := from(fmt.Sprintf("Close-up from %.0f on", first), first)
+	var wholeSpan, lateSpan float64
+	whole.Layers, wholeSpan = curvesFrom(0, curves, optimum)
+	late.Layers, lateSpan = curvesFrom(first, curves, optimum)
 	if lateSpan > settled*math.Abs(last.Y) && wholeSpan > leastZoom*lateSpan {
+		whole.Title = "The whole search"
+		late.Title = fmt.Sprintf("Close-up from %.0f on", first)
 		return []chart.Plot{whole, late}
 	}
-	whole.Title = ""
 	return []chart.Plot{whole}
 }
 
+// curvesFrom returns the curves as steps from some point on, with any optimum, and the range of their values.
+func curvesFrom(first float64, curves []chart.Layer, optimum *float64) (layers []chart.Layer, span float64) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, curve := range curves {
+		for len(curve.Points) > 0 && curve.Points[0].X < first {
+			curve.Points = curve.Points[1:]
+		}
+		for _, point := range curve.Points {
+			low, high = min(low, point.Y), max(high, point.Y)
+		}
+		curve.Points = chart.Steps(curve.Points)
+		if len(curve.Points) == 1 {
+			curve.Mark = chart.Dot
+		}
+		layers = append(layers, curve)
+	}
+	if optimum != nil {
+		low, high = min(low, *optimum), max(high, *optimum)
+		label := "Exact optimum " + significant(*optimum, 5)
+		layers = append(layers, chart.Layer{Label: label, Colour: chart.Ink, Dash: chart.Dotted, Points: chart.Horizontal(*optimum)})
+	}
+	return layers, high - low
+}
+
 func (p *page) convergence(r *engine.Result) {
-	curve, evaluations := chart.Layer{Label: r.Method, Colour: chart.Blue}, 0.0
+	curve := chart.Layer{Label: r.Method, Colour: chart.Blue}
+	recorded := 0
 	for _, s := range r.Trace {
 		if s.CVaR == nil {
 			continue
 		}
-		if evaluations++; s.Best != nil {
-			curve.Points = append(curve.Points, chart.Point{X: evaluations, Y: *s.Best})
+		recorded++
+		if s.Best != nil {
+			curve.Points = append(curve.Points, chart.Point{X: float64(recorded), Y: *s.Best})
 		}
 	}
 	if curve.Points == nil {
 		return
 	}
-	var optimum *float64
-	if r.Optimum != nil {
-		if optimum = &r.Optimum.CVaR; seeksReturn(r) {
-			optimum = &r.Optimum.ExpectedReturn
-		}
-	}
-	steps, note := "CVaR evaluations", "The values are those that the search was told."
-	if r.Method == "local" {
-		steps, note = "Descents", "The values are those where each descent ended."
+	steps := "CVaR evaluations"
+	note := "The values are those that the search was told."
+	if recorded < r.Evaluations.CVaR-r.Evaluations.Fresh {
+		steps = "Recorded points"
+		note = "The search recorded only some of its evaluations, such as the last of each descent."
 	}
 	if r.HasVaR() && !r.InSample {
 		note += " They come from its own scenarios, so they are in-sample: they can differ from the figures above, and pass the optimum."
 	}
 	p.section("convergence", "Convergence", note)
-	p.plots(convergencePlots(steps, objectiveName(seeksReturn(r)), []chart.Layer{curve}, optimum)...)
+	p.plots(convergencePlots(steps, objectiveName(seeksReturn(r)), []chart.Layer{curve}, optimalValue(r))...)
+}
+
+// optimalValue returns the objective's value at the exact optimum, or nil if that is not known.
+func optimalValue(r *engine.Result) *float64 {
+	switch {
+	case r.Optimum == nil:
+		return nil
+	case seeksReturn(r):
+		return &r.Optimum.ExpectedReturn
+	}
+	return &r.Optimum.CVaR
 }
 
 // pointLayers sorts a search's points by what is known of them. place returns false for a point that it cannot show.
@@ -109,9 +125,10 @@ func pointLayers(r *engine.Result, place func(i int, s engine.Step) (chart.Point
 	}
 	for i, s := range r.Trace {
 		kind := missed
-		if s.Feasible {
+		switch {
+		case s.Feasible:
 			kind = feasible
-		} else if s.CVaR == nil {
+		case s.CVaR == nil:
 			kind = returnOnly
 		}
 		if point, ok := place(i, s); ok {
@@ -126,43 +143,63 @@ func returnLimits(r *engine.Result) []chart.Layer {
 	if r.MinReturn == nil {
 		return nil
 	}
-	floor := chart.Layer{Label: "Floor " + figure(*r.MinReturn), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Horizontal(*r.MinReturn)}
+	floor := limitLine("Floor "+figure(*r.MinReturn), chart.Horizontal(*r.MinReturn))
 	if r.BandTop == nil {
 		return []chart.Layer{floor}
 	}
-	band := chart.Box{From: floor.Points[0], To: chart.Horizontal(*r.BandTop)[1]}
-	return []chart.Layer{{Label: "Band, up to " + figure(*r.BandTop), Mark: chart.Fill, Colour: chart.PaleGreen, Boxes: []chart.Box{band}}, floor}
+	box := chart.Box{From: floor.Points[0], To: chart.Horizontal(*r.BandTop)[1]}
+	band := chart.Layer{Label: "Band, up to " + figure(*r.BandTop), Mark: chart.Fill, Colour: chart.PaleGreen, Boxes: []chart.Box{box}}
+	return []chart.Layer{band, floor}
+}
+
+func limitLine(label string, ends []chart.Point) chart.Layer {
+	return chart.Layer{Label: label, Colour: chart.Ink, Dash: chart.Dashed, Points: ends}
 }
 
 func (p *page) evaluated(r *engine.Result) {
 	if !slices.ContainsFunc(r.Trace, func(s engine.Step) bool { return s.Return != nil }) {
 		return
 	}
-	mean := chart.Axis{Title: "Expected return"}
-	byRisk := chart.Plot{Title: "Points with both values", X: chart.Axis{Title: "CVaR at " + percent(r.Confidence)}, Y: mean, Layers: returnLimits(r)}
-	if r.MaxCVaR != nil {
-		byRisk.Layers = append(byRisk.Layers, chart.Layer{Label: "Cap " + figure(*r.MaxCVaR), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(*r.MaxCVaR)})
-	}
-	byRisk.Layers = append(byRisk.Layers, pointLayers(r, func(_ int, s engine.Step) (chart.Point, bool) {
-		if s.Return == nil || s.CVaR == nil {
-			return chart.Point{}, false
-		}
-		return chart.Point{X: *s.CVaR, Y: *s.Return}, true
-	})...)
-	byRisk.Layers = append(byRisk.Layers, chart.Layer{Label: "This portfolio", Mark: chart.Diamond, Colour: chart.Ink, Points: []chart.Point{{X: r.CVaR, Y: r.ExpectedReturn}}})
-
-	byOrder := chart.Plot{Title: "Every return, in order", X: chart.Axis{Title: "Point", Whole: true}, Y: mean, Layers: returnLimits(r)}
-	byOrder.Layers = append(byOrder.Layers, pointLayers(r, func(i int, s engine.Step) (chart.Point, bool) {
-		if s.Return == nil {
-			return chart.Point{}, false
-		}
-		return chart.Point{X: float64(i + 1), Y: *s.Return}, true
-	})...)
-
 	note := fmt.Sprintf("The search tried %s.", count(len(r.Trace), "portfolio"))
 	if slices.ContainsFunc(r.Trace, func(s engine.Step) bool { return s.CVaR == nil }) {
 		note += " A return costs far less than a CVaR, so it went no further with some of them."
 	}
 	p.section("points", "Evaluated points", note)
-	p.plots(byRisk, byOrder)
+	p.plots(returnsByRisk(r), returnsInOrder(r))
+}
+
+func returnsByRisk(r *engine.Result) chart.Plot {
+	layers := returnLimits(r)
+	if r.MaxCVaR != nil {
+		layers = append(layers, limitLine("Cap "+figure(*r.MaxCVaR), chart.Vertical(*r.MaxCVaR)))
+	}
+	points := pointLayers(r, func(_ int, s engine.Step) (chart.Point, bool) {
+		if s.Return == nil || s.CVaR == nil {
+			return chart.Point{}, false
+		}
+		return chart.Point{X: *s.CVaR, Y: *s.Return}, true
+	})
+	layers = append(layers, points...)
+	chosen := []chart.Point{{X: r.CVaR, Y: r.ExpectedReturn}}
+	return chart.Plot{
+		Title:  "Points with both values",
+		X:      chart.Axis{Title: "CVaR at " + percent(r.Confidence)},
+		Y:      chart.Axis{Title: "Expected return"},
+		Layers: append(layers, chart.Layer{Label: "This portfolio", Mark: chart.Diamond, Colour: chart.Ink, Points: chosen}),
+	}
+}
+
+func returnsInOrder(r *engine.Result) chart.Plot {
+	points := pointLayers(r, func(i int, s engine.Step) (chart.Point, bool) {
+		if s.Return == nil {
+			return chart.Point{}, false
+		}
+		return chart.Point{X: float64(i + 1), Y: *s.Return}, true
+	})
+	return chart.Plot{
+		Title:  "Every return, in order",
+		X:      chart.Axis{Title: "Point", Whole: true},
+		Y:      chart.Axis{Title: "Expected return"},
+		Layers: append(returnLimits(r), points...),
+	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
-	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -17,30 +16,37 @@ const toyStrips, toyCuts = 250, 500
 // StudyHTML writes the report on a study of at least one row.
 func StudyHTML(w io.Writer, s *study.Study, in Inputs) error {
 	p := newPage("Comparison of methods", in)
-	if in.Cause != nil || slices.ContainsFunc(s.Rows, func(r study.Row) bool { return len(r.Trials) < s.Repeats }) {
+	lacksRepeats := func(r study.Row) bool { return len(r.Trials) < s.Repeats }
+	if in.Cause != nil || slices.ContainsFunc(s.Rows, lacksRepeats) {
 		p.unfinished("The study was cut short, and only the runs that finished are counted.", in.Cause)
 	}
 	p.section("results", "Results", studyNote+" CVaR is a loss, so lower is better.")
 	p.table(studyGrid(s), false)
-	if slices.ContainsFunc(in.Problems, func(s Source) bool {
-		return s.Problem != nil && (s.Problem.Market.Prices != nil || s.Problem.Market.Returns != nil)
-	}) {
+	if slices.ContainsFunc(in.Problems, Source.hasHistory) {
 		p.note("On a history the figures are in-sample: they come from the rows that the searches used.")
 	}
 	problems := byProblem(s.Rows)
 	p.studyConvergence(problems, in)
 	p.toyDesigns(s.Rows)
 	facts := []fact{{"Repeats", fmt.Sprint(s.Repeats)}}
+	p.inputs(in, append(facts, seedFacts(problems)...)...)
+	return p.finish(w)
+}
+
+func (s Source) hasHistory() bool {
+	return s.Problem != nil && (s.Problem.Market.Prices != nil || s.Problem.Market.Returns != nil)
+}
+
+// seedFacts give the first problem's first seed, and that of each problem that has another.
+func seedFacts(problems [][]study.Row) []fact {
+	usual := problems[0][0].Trials[0].Seed
+	facts := []fact{{"First seed", fmt.Sprint(usual)}}
 	for _, rows := range problems {
-		seeds := fact{"First seed", fmt.Sprint(rows[0].Trials[0].Seed)}
-		if len(facts) == 1 {
-			facts = append(facts, seeds)
-		} else if seeds != facts[1] {
-			facts = append(facts, fact{seeds.Label + " of " + rows[0].Problem, seeds.Value})
+		if seed := rows[0].Trials[0].Seed; seed != usual {
+			facts = append(facts, fact{"First seed of " + rows[0].Problem, fmt.Sprint(seed)})
 		}
 	}
-	p.inputs(in, facts...)
-	return p.finish(w)
+	return facts
 }
 
 // byProblem cuts rows wherever the problem changes.
@@ -49,7 +55,8 @@ func byProblem(rows []study.Row) [][]study.Row {
 	start := 0
 	for i := range rows {
 		if i+1 == len(rows) || rows[i+1].Problem != rows[i].Problem {
-			groups, start = append(groups, rows[start:i+1]), i+1
+			groups = append(groups, rows[start:i+1])
+			start = i + 1
 		}
 	}
 	return groups
@@ -78,46 +85,62 @@ func methodLine(method string) chart.Layer {
 func (p *page) studyConvergence(problems [][]study.Row, in Inputs) {
 	begun := false
 	for _, rows := range problems {
-		var curves []chart.Layer
-		for _, r := range rows {
-			curve := methodLine(r.Method)
-			for _, level := range r.Curve {
-				curve.Points = append(curve.Points, chart.Point{X: float64(level.Evaluations), Y: level.Best.Mean})
-			}
-			if curve.Points != nil {
-				curves = append(curves, curve)
-			}
-		}
+		curves := meanCurves(rows)
 		if curves == nil {
 			continue
-		} else if !begun {
+		}
+		if !begun {
 			begun = true
-			p.section("convergence", "Convergence by method", "Each line is a mean over the runs that had a feasible point by then, so it can worsen when another joins. "+
-				"The values are those that the searches were told: they are in-sample, and can pass the optimum.")
+			p.section("convergence", "Convergence by method",
+				"Each line is a mean over the runs that had a feasible point by then, so it can worsen when another joins. "+
+					"The values are those that the searches were told: they are in-sample, and can pass the optimum.")
 		}
-		first := rows[0]
-		objective := objectiveName(slices.ContainsFunc(in.Problems, func(s Source) bool {
-			return s.Name == first.Problem && s.Problem != nil && seeksReturn(&engine.Result{Objective: s.Problem.Objective, MaxCVaR: s.Problem.MaxCVaR})
-		}))
-		if first.Toy {
-			objective = "Least feasible objective so far"
-		}
-		p.subsection("Problem " + first.Problem)
-		p.plots(convergencePlots("CVaR evaluations", objective, curves, first.Optimum)...)
+		p.subsection("Problem " + rows[0].Problem)
+		p.plots(convergencePlots("CVaR evaluations", studyObjective(rows[0], in), curves, rows[0].Optimum)...)
 	}
+}
+
+// meanCurves returns a line for each method that found a feasible point.
+func meanCurves(rows []study.Row) []chart.Layer {
+	var curves []chart.Layer
+	for _, r := range rows {
+		curve := methodLine(r.Method)
+		for _, point := range r.Curve {
+			curve.Points = append(curve.Points, chart.Point{X: float64(point.Evaluations), Y: point.Best.Mean})
+		}
+		if curve.Points != nil {
+			curves = append(curves, curve)
+		}
+	}
+	return curves
+}
+
+// studyObjective names what a row's searches improve.
+func studyObjective(r study.Row, in Inputs) string {
+	if r.Toy {
+		return "Least feasible objective so far"
+	}
+	for _, s := range in.Problems {
+		if s.Name == r.Problem && s.Problem != nil {
+			return objectiveName(maximisesReturn(s.Problem.Objective, s.Problem.MaxCVaR))
+		}
+	}
+	return objectiveName(false)
 }
 
 // toyRegion covers the part of the unit square where inside holds of the toy problem's constraint.
 func toyRegion(inside func(constraint float64) bool) []chart.Box {
 	var boxes []chart.Box
 	for row := range toyStrips {
-		low, high, open := float64(row)/toyStrips, float64(row+1)/toyStrips, false
+		low, high := float64(row)/toyStrips, float64(row+1)/toyStrips
+		open := false // the last box reaches this cut
 		for cut := range toyCuts {
 			left, right := float64(cut)/toyCuts, float64(cut+1)/toyCuts
 			in := inside(study.ToyConstraint((left+right)/2, (low+high)/2))
-			if in && open {
+			switch {
+			case in && open:
 				boxes[len(boxes)-1].To.X = right
-			} else if in {
+			case in:
 				boxes = append(boxes, chart.Box{From: chart.Point{X: left, Y: low}, To: chart.Point{X: right, Y: high}})
 			}
 			open = in
@@ -127,16 +150,21 @@ func toyRegion(inside func(constraint float64) bool) []chart.Box {
 }
 
 func toyPlot(r study.Row) chart.Plot {
-	layers := []chart.Layer{{Label: "Infeasible", Mark: chart.Fill, Colour: chart.PaleGrey, Boxes: toyRegion(func(c float64) bool { return c < 0 })}}
+	infeasible := toyRegion(func(c float64) bool { return c < 0 })
+	layers := []chart.Layer{{Label: "Infeasible", Mark: chart.Fill, Colour: chart.PaleGrey, Boxes: infeasible}}
 	if opt.Method(r.Method) != opt.CWEI {
 		band := toyRegion(func(c float64) bool { return c >= 0 && c <= study.ToyBandTop })
-		layers = append(layers, chart.Layer{Label: "Band, 0 to " + figure(study.ToyBandTop), Mark: chart.Fill, Colour: chart.PaleGreen, Boxes: band})
+		label := "Band, 0 to " + figure(study.ToyBandTop)
+		layers = append(layers, chart.Layer{Label: label, Mark: chart.Fill, Colour: chart.PaleGreen, Boxes: band})
 	}
 	var full, cheap []chart.Point
 	for _, s := range r.Trials[0].Trace {
 		if len(s.Weights) != 2 { // only the first repeat keeps its points, and it may not have finished
 			continue
-		} else if point := (chart.Point{X: s.Weights[0], Y: s.Weights[1]}); s.CVaR != nil {
+		}
+
+		point := chart.Point{X: s.Weights[0], Y: s.Weights[1]}
+		if s.CVaR != nil {
 			full = append(full, point)
 		} else {
 			cheap = append(cheap, point)
@@ -161,8 +189,9 @@ func (p *page) toyDesigns(rows []study.Row) {
 		}
 	}
 	if plots != nil {
-		p.section("designs", "Design points on the toy problem", "The points that each method's first run evaluated. The problem is to minimise −x − y "+
-			"while a constraint is not negative. In the table, the objective stands under CVaR and the constraint under Return.")
+		p.section("designs", "Design points on the toy problem",
+			"The points that each method's first run evaluated. The problem is to minimise −x − y "+
+				"while a constraint is not negative. In the table, the objective stands under CVaR and the constraint under Return.")
 		p.gallery(plots)
 	}
 }

@@ -54,7 +54,9 @@ func shellWord(s string) string {
 	const harmless = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+.,/:@%="
 	if s != "" && s[0] != '=' && strings.Trim(s, harmless) == "" { // zsh expands a leading =
 		return s
-	} else if text.Printable(s) == s && utf8.ValidString(s) {
+	}
+
+	if text.Printable(s) == s && utf8.ValidString(s) {
 		return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
 	}
 	word := "$'" // the only quoting that can spell a byte which a page cannot show
@@ -75,9 +77,8 @@ func (p *page) inputs(in Inputs, facts ...fact) {
 	p.facts(append([]fact{{"Version", in.Version}}, facts...))
 	for _, s := range in.Problems {
 		p.subsection("Problem: " + s.Name)
-		source, _, _ := transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), s.Text) // it replaces what it cannot decode
 		p.note("Options on the command line win over this text.")
-		p.verbatim(source)
+		p.verbatim(decoded(s.Text))
 		if s.Problem == nil {
 			continue
 		}
@@ -89,6 +90,16 @@ func (p *page) inputs(in Inputs, facts ...fact) {
 			p.table(assetGrid(s.Problem.Assets), false)
 		}
 	}
+}
+
+// decoded returns a file's text as UTF-8. A page shows bytes that cannot be decoded as escapes.
+func decoded(raw string) string {
+	s, _, err := transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), raw)
+	if err != nil {
+		return raw
+	}
+
+	return s
 }
 
 // tableFacts name the files that a problem read, and give the size of each table that the report does not hold.
@@ -137,7 +148,7 @@ func assetGrid(assets []engine.Asset) grid {
 	}
 	slices.Sort(words)
 	slices.Sort(numbers)
-	g := grid{Head: append(append([]string{"Asset"}, words...), numbers...), Labels: 1 + len(words)}
+	g := grid{Head: slices.Concat([]string{"Asset"}, words, numbers), Labels: 1 + len(words)}
 	for i, a := range assets {
 		row := []string{a.Name}
 		for _, column := range g.Head[1:] {

@@ -31,6 +31,10 @@ type Document interface {
 // JSON prints a document, escaping the characters that encoding/json leaves but a terminal would obey.
 func JSON[T Document](document T) (string, error) {
 	data, err := json.MarshalIndent(document, "", "  ")
+	if err != nil {
+		return "", err
+	}
+
 	var b strings.Builder
 	for _, r := range string(data) {
 		if r == '\n' || unicode.IsGraphic(r) {
@@ -41,5 +45,5 @@ func JSON[T Document](document T) (string, error) {
 			fmt.Fprintf(&b, `\u%04x`, unit)
 		}
 	}
-	return b.String() + "\n", err
+	return b.String() + "\n", nil
 }

@@ -20,7 +20,8 @@ type page struct{ markup.Builder }
 
 // newPage starts a report. Its policy forbids scripts and every kind of request.
 func newPage(title string, in Inputs) *page {
-	p, subject := &page{}, in.subject()
+	p := &page{}
+	subject := in.subject()
 	p.Add(`<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'">

@@ -48,7 +48,7 @@ func sampleFrontier() []*engine.Result {
 }
 
 func sampleStudy() *study.Study {
-	curve := []study.Level{{Evaluations: 1, Runs: 1, Best: study.Spread{Mean: 0.5, Median: 0.5}}, {Evaluations: 2, Runs: 1, Best: study.Spread{Mean: 0.25, SD: 0.125, Median: 0.3}}}
+	curve := []study.CurvePoint{{Evaluations: 1, Runs: 1, Best: study.Spread{Mean: 0.5, Median: 0.5}}, {Evaluations: 2, Runs: 1, Best: study.Spread{Mean: 0.25, SD: 0.125, Median: 0.3}}}
 	trials := []study.Trial{{Seed: 3, Feasible: true, Trace: []engine.Step{
 		{Weights: []float64{0.25, 0.4}, Return: new(0.1), CVaR: new(-0.65)}, {Weights: []float64{0.7, 0.9}, Return: new(-1.0)},
 	}}}

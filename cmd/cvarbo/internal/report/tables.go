@@ -1,11 +1,11 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
 	"github.com/cvarbo/cvarbo/engine"
@@ -19,110 +19,27 @@ type grid struct {
 	Labels int // how many columns on the left hold words; the rest hold numbers
 }
 
-// byWeight lists the assets that are held, the largest first.
-func byWeight(w engine.Weights) []int {
-	var held []int
-	for i := range w {
-		if w[i].Value != 0 {
-			held = append(held, i)
-		}
-	}
-	slices.SortStableFunc(held, func(a, b int) int { return cmp.Compare(math.Abs(w[b].Value), math.Abs(w[a].Value)) })
-	return held
-}
-
-// listed returns the assets that are held now or were before, the largest first.
-func listed(r *engine.Result) []int {
-	weights := r.RoundedWeights(weightPlaces)
-	return append(byWeight(weights), slices.DeleteFunc(byWeight(r.Holdings), func(i int) bool { return weights[i].Value != 0 })...)
-}
-
-// holdingsGrid lists what is held, how it was traded, and its part in each figure. Its last row is the total.
-func holdingsGrid(r *engine.Result) grid {
-	type column struct {
-		head  string
-		cell  func(asset int) string
-		total string
-	}
-	weights, assets := r.RoundedWeights(weightPlaces), listed(r)
-	shares := func(head string, w engine.Weights, format func(float64, int) string) column {
-		total := 0.0
-		for _, i := range assets {
-			total += w[i].Value
-		}
-		return column{head, func(i int) string { return format(w[i].Value, weightPlaces) }, format(total, weightPlaces)}
-	}
-	columns := []column{{"Asset", func(i int) string { return weights[i].Name }, "Total"}, shares("Weight", weights, fixed)}
-	if r.Trades != nil {
-		trades, scale := slices.Clone(weights), math.Pow10(weightPlaces) // rounded so that each row adds up
-		for i, held := range r.Holdings {
-			trades[i].Value -= math.Round(held.Value*scale) / scale
-		}
-		columns = []column{columns[0], shares("Held", r.Holdings, fixed), shares("New", weights, fixed), shares("Trade", trades, signed)}
-		columns[3].total = shares("", r.Trades, signed).total
-	}
-	if u := r.Rounded; u != nil {
-		if r.Trades != nil {
-			columns = append(columns, column{head: "Order", cell: func(i int) string { return signed(u.Orders[i].Value, unitPlaces(u.Orders[i].Value)) }})
-		}
-		columns = append(columns,
-			column{head: "Units", cell: func(i int) string { return grouped(u.Units[i].Value, unitPlaces(u.Units[i].Value)) }},
-			column{head: "Unit cost", cell: func(i int) string { return significant(u.UnitCosts.Get(weights[i].Name), 8) }})
-	}
-	g, places := grid{Labels: 1}, placesFor(max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)), 5)
-	rest := engine.Contribution{Name: "(other terms)", Return: r.ExpectedReturn, CVaR: r.CVaR}
-	add := func(cell func(column) string, part engine.Contribution) {
-		var row []string
-		for _, c := range columns {
-			row = append(row, cell(c))
-		}
-		if row[0] = cmp.Or(row[0], part.Name); r.Contributions != nil {
-			row = append(row, fixed(part.Return, places), fixed(part.CVaR, places))
-		}
-		g.Rows, rest.Return, rest.CVaR = append(g.Rows, row), rest.Return-part.Return, rest.CVaR-part.CVaR
-	}
-	for _, c := range columns {
-		g.Head = append(g.Head, c.head)
-	}
-	parts, blank := make([]engine.Contribution, len(weights)), func(column) string { return "" }
-	if r.Contributions != nil {
-		g.Head, parts = append(g.Head, "Part of return", "Part of CVaR"), r.Contributions
-	}
-	for _, i := range assets {
-		add(func(c column) string { return c.cell(i) }, parts[i])
-	}
-	for _, benchmark := range parts[len(weights):] {
-		add(blank, benchmark)
-	}
-	// What no holding explains comes from the portfolio expression, or from positions that cost something at a weight of 0.
-	if r.Contributions != nil && max(math.Abs(rest.Return), math.Abs(rest.CVaR)) > math.Pow10(-places) {
-		add(blank, rest)
-	}
-	add(func(c column) string { return c.total }, engine.Contribution{Return: r.ExpectedReturn, CVaR: r.CVaR})
-	return g
-}
-
 // limitsGrid lists the limits, those that bind first.
 func limitsGrid(r *engine.Result) grid {
-	g, slack := grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Labels: 2}, [][]string{}
+	var tight, slack [][]string
 	for _, l := range r.Limits {
-		switch row := []string{l.Name, "yes", figure(l.Limit), figure(l.Value)}; {
+		row := func(binds string) []string { return []string{l.Name, binds, figure(l.Limit), figure(l.Value)} }
+		switch {
 		case l.Missed:
-			row[1], g.Rows = "missed", append(g.Rows, row)
+			tight = append(tight, row("missed"))
 		case l.Binding:
-			g.Rows = append(g.Rows, row)
+			tight = append(tight, row("yes"))
 		default:
-			row[1], slack = "no", append(slack, row)
+			slack = append(slack, row("no"))
 		}
 	}
-	g.Rows = append(g.Rows, slack...)
-	return g
+	return grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Rows: append(tight, slack...), Labels: 2}
 }
 
 func frontierGrid(points []*engine.Result) grid {
-	const named = 3
 	g := grid{Head: []string{"Largest holdings", "Held", "Return", "CVaR"}, Labels: 1}
-	if points[0].Forecast != nil {
+	hasForecast := slices.ContainsFunc(points, func(r *engine.Result) bool { return r.Forecast != nil })
+	if hasForecast {
 		g.Head = append(g.Head, "Forecast CVaR")
 	}
 	if points[0].Turnover != nil {
@@ -136,17 +53,14 @@ func frontierGrid(points []*engine.Result) grid {
 		size = max(size, math.Abs(r.ExpectedReturn))
 	}
 	for _, r := range points {
-		weights, largest := r.RoundedWeights(weightPlaces), "nothing"
-		held := byWeight(weights)
-		for rank, i := range held[:min(len(held), named)] {
-			entry := fmt.Sprintf("%s %s", text.Clip(weights[i].Name, 16), fixed(weights[i].Value, weightPlaces))
-			if largest += ", " + entry; rank == 0 {
-				largest = entry
-			}
-		}
-		row := []string{largest, strconv.Itoa(len(held)), fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
-		if r.Forecast != nil {
+		weights := r.RoundedWeights(weightPlaces)
+		held := strconv.Itoa(len(byWeight(weights)))
+		row := []string{largestHoldings(weights), held, fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
+		switch {
+		case r.Forecast != nil:
 			row = append(row, figure(r.Forecast.CVaR))
+		case hasForecast: // other points have one
+			row = append(row, "")
 		}
 		if r.Turnover != nil {
 			row = append(row, fixed(*r.Turnover, 4), significant(*r.Cost, 3))
@@ -159,20 +73,38 @@ func frontierGrid(points []*engine.Result) grid {
 	return g
 }
 
+// largestHoldings names as many holdings as fit a table's cell.
+func largestHoldings(weights engine.Weights) string {
+	const named, longestName = 3, 16
+	held := byWeight(weights)
+	if held == nil {
+		return "nothing"
+	}
+	var entries []string
+	for _, i := range held[:min(len(held), named)] {
+		entries = append(entries, text.Clip(weights[i].Name, longestName)+" "+fixed(weights[i].Value, weightPlaces))
+	}
+	return strings.Join(entries, ", ")
+}
+
 func summaryGrid(s *engine.Summary) grid {
+	hasPayoffs := s.LowestReturn != nil // an outside evaluator's problem has none
 	g := grid{Head: []string{"Asset"}, Labels: 1}
-	if s.LowestReturn != nil {
+	if hasPayoffs {
 		g = grid{Head: []string{"Asset", "Payoff", "Mean", "SD"}, Labels: 2}
 	}
-	if g.Head = append(g.Head, "Min weight", "Max weight"); s.Holdings != nil {
+	g.Head = append(g.Head, "Min weight", "Max weight")
+	if s.Holdings != nil {
 		g.Head = append(g.Head, "Held")
 	}
 	for i, a := range s.Assets {
 		row := []string{a.Name}
-		if places := placesFor(max(math.Abs(a.Mean), a.SD), 5); s.LowestReturn != nil {
+		if hasPayoffs {
+			places := placesFor(max(math.Abs(a.Mean), a.SD), 5)
 			row = append(row, a.Payoff, fixed(a.Mean, places), fixed(a.SD, places))
 		}
-		if row = append(row, figure(a.MinWeight), figure(a.MaxWeight)); s.Holdings != nil {
+		row = append(row, figure(a.MinWeight), figure(a.MaxWeight))
+		if s.Holdings != nil {
 			row = append(row, figure(s.Holdings[i].Value))
 		}
 		g.Rows = append(g.Rows, row)
@@ -207,26 +139,36 @@ func studyGrid(s *study.Study) grid {
 	if optimum {
 		g.Head = append(g.Head, "Optimum")
 	}
-	spread := func(v study.Spread, places int) string {
-		return fixed(v.Mean, places) + " (" + fixed(v.SD, places) + ")"
-	}
 	for _, r := range s.Rows {
-		row := []string{r.Problem, r.Method, fmt.Sprintf("%d/%d", r.Feasible, len(r.Trials)), "", "",
-			fixed(r.CVaREvaluations.Mean, 0), spread(r.ReturnEvaluations, 0), spread(r.Seconds, 2)}
-		if places := min(placesFor(r.CVaR.Mean, 4), 6); r.Feasible > 0 {
-			row[3], row[4] = spread(r.CVaR, places), spread(r.Return, min(placesFor(r.Return.Mean, 4), 6))
-		}
-		if r.Published != nil {
+		row := studyCells(r)
+		switch {
+		case r.Published != nil:
 			row = append(row, fixed(r.Published.CVaR, 3), fixed(r.Published.Return, 3))
-		} else if published {
+		case published:
 			row = append(row, "", "")
 		}
-		if r.Optimum != nil {
+		switch {
+		case r.Optimum != nil:
 			row = append(row, significant(*r.Optimum, 5))
-		} else if optimum {
+		case optimum:
 			row = append(row, "")
 		}
 		g.Rows = append(g.Rows, row)
 	}
 	return g
+}
+
+// studyCells are the cells that every row of a study has.
+func studyCells(r study.Row) []string {
+	spread := func(v study.Spread, places int) string {
+		return fixed(v.Mean, places) + " (" + fixed(v.SD, places) + ")"
+	}
+	var cvar, mean string
+	if r.Feasible > 0 {
+		cvar = spread(r.CVaR, min(placesFor(r.CVaR.Mean, 4), 6))
+		mean = spread(r.Return, min(placesFor(r.Return.Mean, 4), 6))
+	}
+	solved := fmt.Sprintf("%d/%d", r.Feasible, len(r.Trials))
+	return []string{r.Problem, r.Method, solved, cvar, mean,
+		fixed(r.CVaREvaluations.Mean, 0), spread(r.ReturnEvaluations, 0), spread(r.Seconds, 2)}
 }

@@ -20,7 +20,8 @@ const widestCell = 80
 // columns returns how many terminal cells s takes.
 func columns(s string) (n int) {
 	for _, r := range s {
-		switch kind := width.LookupRune(r).Kind(); {
+		kind := width.LookupRune(r).Kind()
+		switch {
 		case unicode.Is(unicode.Mn, r):
 		case kind == width.EastAsianWide, kind == width.EastAsianFullwidth:
 			n += 2
@@ -40,7 +41,8 @@ func (g grid) String() string {
 			if j == len(widths) {
 				widths = append(widths, 0)
 			}
-			if cells[j] = text.Printable(cell); g.Head != nil {
+			cells[j] = text.Printable(cell)
+			if g.Head != nil {
 				cells[j] = text.Clip(cells[j], widestCell)
 			}
 			widths[j] = max(widths[j], columns(cells[j]))
@@ -53,7 +55,8 @@ func (g grid) String() string {
 	for _, row := range rows {
 		line := ""
 		for j, cell := range row {
-			if pad := strings.Repeat(" ", widths[j]-columns(cell)); j < g.Labels {
+			pad := strings.Repeat(" ", widths[j]-columns(cell))
+			if j < g.Labels {
 				line += cell + pad + "  "
 			} else {
 				line += pad + cell + "  "
@@ -81,7 +84,7 @@ func ResultText(r *engine.Result) string {
 	if r.Limits != nil {
 		holdings += "\n" + limitsGrid(r).String()
 	}
-	facts, _ := figureFacts(r)
+	facts := append(headlineFacts(r), furtherFacts(r)...)
 	notes := signNote(r.CVaR) + "\n"
 	if r.Forecast != nil {
 		notes = forecastNote(r) + "\n" + notes
@@ -91,7 +94,7 @@ func ResultText(r *engine.Result) string {
 
 // NearestText shows a search's closest miss, so that it cannot be taken for a solution.
 func NearestText(r *engine.Result) string {
-	facts, _ := figureFacts(r)
+	facts := append(headlineFacts(r), furtherFacts(r)...)
 	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(facts)
 }
 
@@ -109,6 +112,14 @@ func FrontierText(points []*engine.Result) string {
 
 // SummaryText shows what check found.
 func SummaryText(s *engine.Summary) string {
+	tables := understoodText(s.Tables) + summaryGrid(s).String()
+	if options := optionsGrid(s); options.Rows != nil {
+		tables += "\n" + options.String()
+	}
+	return tables + "\n" + factsText(summaryFacts(s))
+}
+
+func summaryFacts(s *engine.Summary) []fact {
 	var facts []fact
 	if s.LowestReturn != nil {
 		reach := figure(*s.LowestReturn) + " to " + figure(*s.HighestReturn)
@@ -117,10 +128,25 @@ func SummaryText(s *engine.Summary) string {
 		}
 		facts = append(facts, fact{"Reachable returns", reach})
 	}
+	facts = append(facts, fact{"Goal", goalText(s)})
+	if s.Rules != nil {
+		facts = append(facts, fact{"Rules", strings.Join(s.Rules, "; ")})
+	}
+	facts = append(facts, benchmarkFacts(s.Benchmark)...)
+	facts = append(facts, marketFacts(s.Market)...)
+	facts = append(facts, fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
+	if s.Forecast {
+		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
+	}
+	return facts
+}
+
+func goalText(s *engine.Summary) string {
 	goal := "the least CVaR at " + percent(s.Confidence)
-	if seeksReturn(&engine.Result{Objective: s.Objective, MaxCVaR: s.MaxCVaR}) {
+	switch {
+	case maximisesReturn(s.Objective, s.MaxCVaR):
 		goal = "the most return"
-	} else if s.Objective == "max_ratio" {
+	case s.Objective == "max_ratio":
 		goal = "the best ratio of return to CVaR at " + percent(s.Confidence)
 	}
 	if s.MinReturn != nil {
@@ -129,18 +155,7 @@ func SummaryText(s *engine.Summary) string {
 	if s.MaxCVaR != nil {
 		goal += fmt.Sprintf(", with a CVaR at %s of at most %s", percent(s.Confidence), figure(*s.MaxCVaR))
 	}
-	if facts = append(facts, fact{"Goal", goal}); s.Rules != nil {
-		facts = append(facts, fact{"Rules", strings.Join(s.Rules, "; ")})
-	}
-	facts = append(slices.Concat(facts, benchmarkFacts(s.Benchmark), marketFacts(s.Market)), fact{"Method", methodName(s.Method, s.MethodReason)}, fact{"Figures from", basis(s.Sampling, s.Samples)})
-	if s.Forecast {
-		facts = append(facts, fact{"Forecast", "yes, for the periods just ahead"})
-	}
-	tables := understoodText(s.Tables) + summaryGrid(s).String()
-	if options := optionsGrid(s); options.Rows != nil {
-		tables += "\n" + options.String()
-	}
-	return tables + "\n" + factsText(facts)
+	return goal
 }
 
 // studyNote explains a study's table.
@@ -152,9 +167,11 @@ func StudyText(s *study.Study) string { return studyGrid(s).String() + "\n" + st
 
 // ProgressText is one line on a search in progress.
 func ProgressText(p engine.Progress) string {
-	work, gap := fmt.Sprintf("%d/%d evaluations", p.Done, p.Total), ""
+	work := fmt.Sprintf("%d/%d evaluations", p.Done, p.Total)
+	gap := ""
 	if p.Nodes > 0 {
-		if work = count(p.Nodes, "node"); !math.IsInf(p.Gap, 0) {
+		work = count(p.Nodes, "node")
+		if !math.IsInf(p.Gap, 0) {
 			gap = ", gap " + fixed(100*p.Gap, 2) + "%"
 		}
 	}

@@ -22,9 +22,10 @@ func understoodText(readings []table.Reading) string {
 			source += ", sheet " + text.Quoted(r.Sheet)
 		}
 		facts := []fact{{"Table", r.Holds + " in " + source}, {"Layout", r.Layout}}
-		if r.From != "" {
+		switch {
+		case r.From != "":
 			facts = append(facts, fact{"Dates", fmt.Sprintf("%s to %s, %s (%s)", r.From, r.To, rowsOf(r), r.DateColumn)})
-		} else if isSeries(r) {
+		case isSeries(r):
 			facts = append(facts, fact{"Dates", "none; " + rowsOf(r)})
 		}
 		if r.Units != "" {
@@ -33,7 +34,9 @@ func understoodText(readings []table.Reading) string {
 		names := strings.Join(r.Assets[:min(len(r.Assets), shownAssets)], ", ")
 		if more := len(r.Assets) - shownAssets; more > 0 {
 			names += fmt.Sprintf(" and %d more", more)
-		} else if names == "" {
+		}
+
+		if names == "" {
 			names = "none that the problem uses"
 		}
 		facts = append(facts, fact{"Assets", names})
@@ -50,7 +53,8 @@ func understoodFacts(readings []table.Reading) []fact {
 	if len(readings) == 0 {
 		return nil
 	}
-	r := readings[max(0, slices.IndexFunc(readings, func(r table.Reading) bool { return isSeries(r) && len(r.Assets) > 0 }))]
+	history := slices.IndexFunc(readings, func(r table.Reading) bool { return isSeries(r) && len(r.Assets) > 0 })
+	r := readings[max(0, history)]
 	line := filepath.Base(r.File) + ": " + count(len(r.Assets), "asset")
 	if isSeries(r) {
 		line = fmt.Sprintf("%s: %s of %s, %s", filepath.Base(r.File), r.Holds, count(len(r.Assets), "asset"), rowsOf(r))

@@ -18,10 +18,10 @@ type Row struct {
 	ReturnEvaluations Spread `json:"return_evaluations"`
 	Seconds           Spread `json:"seconds"`
 
-	Published *Figures `json:"published,omitempty"`
-	Optimum   *float64 `json:"optimum,omitempty"`
-	Trials    []Trial  `json:"runs"`
-	Curve     []Level  `json:"-"`
+	Published *Figures     `json:"published,omitempty"`
+	Optimum   *float64     `json:"optimum,omitempty"`
+	Trials    []Trial      `json:"runs"`
+	Curve     []CurvePoint `json:"-"`
 }
 
 // Spread summarises some numbers. With none, all its fields are 0.
@@ -33,8 +33,8 @@ type Spread struct {
 	Max    float64 `json:"max"`
 }
 
-// Level is the best objective that the searches had been told after some number of CVaR evaluations.
-type Level struct {
+// CurvePoint is the best objective that the searches had been told after some number of CVaR evaluations.
+type CurvePoint struct {
 	Evaluations int
 	Runs        int // those that had a feasible point by then
 	Best        Spread
@@ -58,36 +58,58 @@ func spreadOf(values []float64) Spread {
 	return s
 }
 
+// summarise fills in all that follows from the row's trials.
 func (r *Row) summarise() {
-	var cvars, returns, costly, cheap, seconds []float64
+	var cvars, returns, cvarCounts, returnCounts, seconds []float64
 	for _, t := range r.Trials {
 		if t.Feasible {
-			cvars, returns = append(cvars, t.CVaR), append(returns, t.Return)
+			cvars = append(cvars, t.CVaR)
+			returns = append(returns, t.Return)
 		}
-		costly, cheap = append(costly, float64(t.Evaluations.CVaR)), append(cheap, float64(t.Evaluations.Return))
+		cvarCounts = append(cvarCounts, float64(t.Evaluations.CVaR))
+		returnCounts = append(returnCounts, float64(t.Evaluations.Return))
 		seconds = append(seconds, t.Seconds)
 	}
-	r.Feasible, r.CVaR, r.Return = len(cvars), spreadOf(cvars), spreadOf(returns)
-	r.CVaREvaluations, r.ReturnEvaluations, r.Seconds = spreadOf(costly), spreadOf(cheap), spreadOf(seconds)
+	r.Feasible = len(cvars)
+	r.CVaR = spreadOf(cvars)
+	r.Return = spreadOf(returns)
+	r.CVaREvaluations = spreadOf(cvarCounts)
+	r.ReturnEvaluations = spreadOf(returnCounts)
+	r.Seconds = spreadOf(seconds)
+	r.Curve = convergence(r.Trials, int(r.CVaREvaluations.Max))
+}
 
-	// A run that stopped early keeps its last value to the end.
-	bests := make([][]float64, int(r.CVaREvaluations.Max))
-	for _, t := range r.Trials {
-		var curve []*float64
-		for _, step := range t.Trace {
-			if step.CVaR != nil {
-				curve = append(curve, step.Best)
-			}
+// convergence summarises the trials' best values after each CVaR evaluation.
+// A trial that stopped early keeps its last value to the end.
+func convergence(trials []Trial, evaluations int) []CurvePoint {
+	bests := make([][]float64, evaluations)
+	for _, t := range trials {
+		soFar := t.bestSoFar()
+		if soFar == nil {
+			continue
 		}
-		for i := 0; i < len(bests) && curve != nil; i++ {
-			if best := curve[min(i, len(curve)-1)]; best != nil {
+		for i := range bests {
+			if best := soFar[min(i, len(soFar)-1)]; best != nil {
 				bests[i] = append(bests[i], *best)
 			}
 		}
 	}
+	var curve []CurvePoint
 	for i, values := range bests {
 		if values != nil {
-			r.Curve = append(r.Curve, Level{i + 1, len(values), spreadOf(values)})
+			curve = append(curve, CurvePoint{Evaluations: i + 1, Runs: len(values), Best: spreadOf(values)})
 		}
 	}
+	return curve
+}
+
+// bestSoFar returns the best value after each CVaR evaluation, which is nil until a point is feasible.
+func (t Trial) bestSoFar() []*float64 {
+	var bests []*float64
+	for _, step := range t.Trace {
+		if step.CVaR != nil {
+			bests = append(bests, step.Best)
+		}
+	}
+	return bests
 }

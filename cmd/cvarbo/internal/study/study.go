@@ -61,27 +61,44 @@ type Trial struct {
 
 // Run runs a study. If ctx ends, the error comes with the runs that finished.
 func Run(ctx context.Context, c Config) (*Study, error) {
-	study := &Study{Schema: 1, Repeats: c.Repeats}
+	var rows []Row
 	var cases []*Case // by row
 	for _, one := range c.Cases {
 		if err := one.prepare(ctx, c); err != nil {
 			return nil, err
 		}
 		for _, method := range one.Methods {
-			row := Row{Problem: one.Name, Method: method, Optimum: one.Optimum, Toy: one.Problem == nil}
-			if published, ok := one.Published[method]; ok {
-				row.Published = &published
-			}
-			cases, study.Rows = append(cases, &one), append(study.Rows, row)
+			rows = append(rows, one.newRow(method))
+			cases = append(cases, &one)
 		}
 	}
-	// Every row gets its first repeat before any gets its second, so that an interrupted study is still a fair one.
-	trials := make([]*Trial, len(cases)*c.Repeats)
+	trials, cause := runTrials(ctx, c, cases, rows)
+	for i, trial := range trials {
+		if trial != nil {
+			row := &rows[i%len(rows)]
+			row.Trials = append(row.Trials, *trial)
+		}
+	}
+	rows = slices.DeleteFunc(rows, func(r Row) bool { return r.Trials == nil })
+	if len(rows) == 0 {
+		return nil, cause
+	}
+	for i := range rows {
+		rows[i].summarise()
+	}
+	return &Study{Schema: 1, Repeats: c.Repeats, Rows: rows}, cause
+}
+
+// runTrials returns the first repeat of every row, then the second, and so on, with nil for a trial that
+// did not finish. They start in that order too, so that an interrupted study is still a fair one.
+func runTrials(ctx context.Context, c Config, cases []*Case, rows []Row) ([]*Trial, error) {
+	trials := make([]*Trial, len(rows)*c.Repeats)
 	var progress sync.Mutex
 	done := 0
 	err := parallel.For(len(trials), c.Workers, func(_, i int) error {
-		row, repeat := i%len(cases), i/len(cases)
-		trial, err := cases[row].try(ctx, study.Rows[row].Method, cases[row].firstSeed(c)+uint64(repeat), c.Evaluator)
+		repeat, row := i/len(rows), i%len(rows)
+		seed := cases[row].firstSeed(c) + uint64(repeat)
+		trial, err := cases[row].try(ctx, rows[row].Method, seed, c.Evaluator)
 		if err != nil {
 			return err
 		}
@@ -90,32 +107,31 @@ func Run(ctx context.Context, c Config) (*Study, error) {
 				trial.Trace[s].Weights = nil // only the first repeat's points are drawn
 			}
 		}
+		trials[i] = trial
 		progress.Lock()
 		defer progress.Unlock()
-		if trials[i], done = trial, done+1; c.Progress != nil {
+		done++
+		if c.Progress != nil {
 			c.Progress(done, len(trials))
 		}
 		return nil
 	})
-	for i, trial := range trials {
-		if row := &study.Rows[i%len(cases)]; trial != nil {
-			row.Trials = append(row.Trials, *trial)
-		}
+	return trials, err
+}
+
+func (c *Case) newRow(method string) Row {
+	row := Row{Problem: c.Name, Method: method, Optimum: c.Optimum, Toy: c.Problem == nil}
+	if published, ok := c.Published[method]; ok {
+		row.Published = &published
 	}
-	study.Rows = slices.DeleteFunc(study.Rows, func(r Row) bool { return r.Trials == nil })
-	for i := range study.Rows {
-		study.Rows[i].summarise()
-	}
-	if len(study.Rows) == 0 {
-		return nil, err
-	}
-	return study, err
+	return row
 }
 
 func (c *Case) firstSeed(config Config) uint64 {
 	if config.FirstSeed != nil {
 		return *config.FirstSeed
-	} else if c.Problem != nil && c.Problem.Search.Seed != nil {
+	}
+	if c.Problem != nil && c.Problem.Search.Seed != nil {
 		return *c.Problem.Search.Seed
 	}
 	return 1
@@ -123,7 +139,8 @@ func (c *Case) firstSeed(config Config) uint64 {
 
 func (c *Case) with(method string, seed uint64) *engine.Problem {
 	p := *c.Problem
-	p.Search.Method, p.Search.Seed = method, &seed
+	p.Search.Method = method
+	p.Search.Seed = &seed
 	return &p
 }
 
@@ -141,7 +158,8 @@ func (c *Case) prepare(ctx context.Context, config Config) error {
 		}
 		linear = summary.Linear
 	}
-	if linear && c.Optimum == nil && c.Problem.MaxCVaR == nil && cmp.Or(c.Problem.Objective, "min_cvar") == "min_cvar" {
+	minimisesCVaR := c.Problem.MaxCVaR == nil && cmp.Or(c.Problem.Objective, "min_cvar") == "min_cvar"
+	if linear && minimisesCVaR && c.Optimum == nil {
 		best, err := engine.Optimize(ctx, c.with("exact", c.firstSeed(config)), o)
 		if err != nil {
 			return err
@@ -151,12 +169,15 @@ func (c *Case) prepare(ctx context.Context, config Config) error {
 	return nil
 }
 
+// try runs one method once. A search that finds no portfolio is a trial that is not feasible, and no error.
 func (c *Case) try(ctx context.Context, method string, seed uint64, evaluator engine.Evaluator) (*Trial, error) {
-	trial, began := &Trial{Seed: seed}, time.Now()
+	trial := &Trial{Seed: seed}
+	began := time.Now()
 	defer func() { trial.Seconds = time.Since(began).Seconds() }()
 	if c.Problem == nil {
 		return trial, solveToy(ctx, method, trial)
 	}
+	failure := func(err error) error { return fmt.Errorf("%s, %s, seed %d: %w", c.Name, method, seed, err) }
 	o := engine.Options{Workers: 1, Evaluator: evaluator, SkipOptimum: true}
 	result, err := engine.Optimize(ctx, c.with(method, seed), o)
 	if e, ok := errors.AsType[*engine.Error](err); ok && e.Kind == engine.Infeasible {
@@ -165,29 +186,36 @@ func (c *Case) try(ctx context.Context, method string, seed uint64, evaluator en
 		}
 		return trial, nil
 	}
-	if err == nil && evaluator != nil {
-		if err = reprice(ctx, c.Problem, result, o); err != nil && ctx.Err() == nil {
-			trial.Evaluations = result.Evaluations
-			return trial, nil // it counts as unsolved
-		}
+	if err != nil {
+		return nil, failure(err)
+	}
+	trial.Evaluations = result.Evaluations
+	figures := Figures{result.CVaR, result.ExpectedReturn}
+	if evaluator != nil {
+		figures, err = reprice(ctx, c.Problem, result.Weights, o)
+	}
+	if err != nil && ctx.Err() != nil {
+		return nil, failure(err)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s, %s, seed %d: %w", c.Name, method, seed, err)
+		return trial, nil // weights that the evaluator will not price count as unsolved, and the table shows that
 	}
-	trial.Feasible, trial.Figures = true, Figures{result.CVaR, result.ExpectedReturn}
-	trial.Evaluations, trial.Trace = result.Evaluations, result.Trace
+	trial.Feasible = true
+	trial.Figures = figures
+	trial.Trace = result.Trace
 	return trial, nil
 }
 
-// reprice asks an evaluator again for a result's figures, since those it has are the ones that the search chose among.
-func reprice(ctx context.Context, p *engine.Problem, result *engine.Result, o engine.Options) (err error) {
-	const attempts = 3
+// reprice asks an evaluator afresh for the figures of some weights, since a search chose among the luckiest answers.
+func reprice(ctx context.Context, p *engine.Problem, weights engine.Weights, o engine.Options) (Figures, error) {
+	const attempts = 3 // a search outlasts a pricer that fails now and then, and so should its trial
+	var err error
 	for range attempts {
-		var again *engine.Result
-		if again, err = engine.Evaluate(ctx, p, result.Weights, o); err == nil {
-			result.CVaR, result.ExpectedReturn = again.CVaR, again.ExpectedReturn
-			break
+		var fresh *engine.Result
+		fresh, err = engine.Evaluate(ctx, p, weights, o)
+		if err == nil {
+			return Figures{fresh.CVaR, fresh.ExpectedReturn}, nil
 		}
 	}
-	return err
+	return Figures{}, err
 }

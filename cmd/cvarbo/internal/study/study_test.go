@@ -33,7 +33,7 @@ func TestRowsSummariseTheirTrials(t *testing.T) {
 	r.summarise()
 	got := []Spread{r.CVaR, r.CVaREvaluations}
 	want := []Spread{{2, math.Sqrt2, 2, 1, 3}, {2, 1, 2, 1, 3}}
-	curve := []Level{{1, 1, Spread{3, 0, 3, 3, 3}}, {2, 2, Spread{4, math.Sqrt2, 4, 3, 5}}, {3, 2, want[0]}}
+	curve := []CurvePoint{{1, 1, Spread{3, 0, 3, 3, 3}}, {2, 2, Spread{4, math.Sqrt2, 4, 3, 5}}, {3, 2, want[0]}}
 	if diff := cmp.Diff(want, got) + cmp.Diff(curve, r.Curve); diff != "" || r.Feasible != 2 {
 		t.Error(r.Feasible, diff)
 	}

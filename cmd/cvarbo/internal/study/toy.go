@@ -31,7 +31,8 @@ func solveToy(ctx context.Context, method string, trial *Trial) error {
 		func(x []float64) (opt.Value, error) { return opt.Value{Mean: ToyConstraint(x[0], x[1])}, nil },
 		func(x []float64) (opt.Value, error) { return opt.Value{Mean: -x[0] - x[1]}, nil })
 	trial.Evaluations = engine.Evaluations{CVaR: found.CostlyCount, Return: found.CheapCount}
-	if trial.Feasible = found.Feasible; found.Feasible {
+	trial.Feasible = found.Feasible
+	if found.Feasible {
 		trial.Figures = Figures{found.Best.Costly.Mean, found.Best.Cheap.Mean}
 	}
 	var best *float64

@@ -42,11 +42,11 @@ const (
 // Draw writes the plot as a figure.
 func (p Plot) Draw(b *markup.Builder) {
 	f := p.frame()
-	levels := f.y.ticks(verticalParts)
+	ticks := f.y.ticks(verticalParts)
 	b.Add(`<figure><figcaption>?</figcaption><div class="y-title">?</div>`, p.Title, p.Y.Title)
-	b.Add(`<div class="plot ?" style="margin-left:?px">`, string(p.Shape), strconv.Itoa(widest(levels)*digitWidth+labelGap))
+	b.Add(`<div class="plot ?" style="margin-left:?px">`, string(p.Shape), strconv.Itoa(widest(ticks)*digitWidth+labelGap))
 	b.Add(`<svg role="img" aria-label="?">`, p.Y.Title+" against "+p.X.Title)
-	for _, t := range levels {
+	for _, t := range ticks {
 		y := position(100 - t.at)
 		b.Add(`<line class="grid" x2="100%" y1="?%" y2="?%"/><text class="y" x="-7" y="?%" dy="4">?</text>`, y, y, y, t.label)
 	}
@@ -93,7 +93,8 @@ func horizontalAxis(b *markup.Builder, s scale) {
 		}
 	}
 	for i, t := range ticks {
-		x, class := position(t.at), "x"
+		x := position(t.at)
+		class := "x"
 		if (i-kept)%2 != 0 && room(ticks) > narrowAxis {
 			class = "x spare"
 		}

@@ -78,12 +78,12 @@ func Horizontal(y float64) []Point { return []Point{{math.Inf(-1), y}, {math.Inf
 func Steps(points []Point) []Point {
 	var corners []Point
 	for i, p := range points {
-		if i > 0 && p.Y != points[i-1].Y {
-			corners = append(corners, Point{p.X, points[i-1].Y})
-		} else if i > 0 && i < len(points)-1 {
-			continue
+		switch {
+		case i > 0 && p.Y != points[i-1].Y:
+			corners = append(corners, Point{p.X, points[i-1].Y}, p)
+		case i == 0 || i == len(points)-1:
+			corners = append(corners, p)
 		}
-		corners = append(corners, p)
 	}
 	return corners
 }
@@ -162,7 +162,8 @@ func legend(b *markup.Builder, layers []Layer) {
 		if l.Label == "" || l.empty() {
 			continue
 		}
-		l.Points, l.Boxes = []Point{{0.5, 0.5}}, []Box{{Point{0.2, 0}, Point{0.8, 1}}}
+		l.Points = []Point{{0.5, 0.5}}
+		l.Boxes = []Box{{Point{0.2, 0}, Point{0.8, 1}}}
 		if l.Mark == Line {
 			l.Points = Horizontal(0.5)
 		}

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -38,7 +39,9 @@ func (e *extent) add(values ...float64) {
 	for _, v := range values {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			continue
-		} else if !e.seen {
+		}
+
+		if !e.seen {
 			*e = extent{v, v, true}
 		}
 		e.low, e.high = min(e.low, v), max(e.high, v)
@@ -53,7 +56,8 @@ type scale struct {
 
 func (a Axis) scale(e extent) scale {
 	e.add(a.Reach...)
-	size, span := max(math.Abs(e.low), math.Abs(e.high)), e.high-e.low
+	size := max(math.Abs(e.low), math.Abs(e.high))
+	span := e.high - e.low
 	switch {
 	case size < negligible:
 		return scale{-1, 1, a}
@@ -75,28 +79,22 @@ type tick struct {
 	label string
 }
 
+// slack keeps rounding from losing a tick at an end of a scale, or from making a step the next size up.
+const slack = 1e-9
+
 // ticks returns the multiples of 1, 2 or 5 times a power of ten that cut the scale into at most so many parts.
 func (s scale) ticks(parts int) []tick {
-	const slack = 1e-9 // so that rounding loses no tick at an end
-	least := (s.high - s.low) / float64(parts)
 	if s.axis.Days {
 		return s.dates(parts)
-	} else if s.axis.Log {
+	}
+	if s.axis.Log {
 		return s.powers(parts)
-	} else if s.axis.Whole {
+	}
+	least := (s.high - s.low) / float64(parts)
+	if s.axis.Whole {
 		least = max(least, 1)
 	}
-	power := int(math.Floor(math.Log10(least)))
-	step := math.Pow10(power + 1)
-	if unit := math.Pow10(power); least <= 5*unit*(1+slack) {
-		for _, multiple := range []float64{5, 2, 1} {
-			if least <= multiple*unit*(1+slack) {
-				step = multiple * unit
-			}
-		}
-	} else {
-		power++
-	}
+	step, power := roundStep(least)
 	var ticks []tick
 	for k := math.Ceil(s.low/step - slack); k <= s.high/step+slack; k++ {
 		ticks = append(ticks, tick{s.at(k * step), s.label(k*step, power)})
@@ -104,19 +102,38 @@ func (s scale) ticks(parts int) []tick {
 	return ticks
 }
 
+// roundStep returns the smallest step of 1, 2 or 5 times 10^power that is no less than least.
+func roundStep(least float64) (step float64, power int) {
+	power = int(math.Floor(math.Log10(least)))
+	unit := math.Pow10(power)
+	for _, multiple := range []float64{1, 2, 5} {
+		if least <= multiple*unit*(1+slack) {
+			return multiple * unit, power
+		}
+	}
+	return math.Pow10(power + 1), power + 1
+}
+
 // powers returns the ticks of a logarithmic scale: even ones if it is short, and otherwise 1, 2 and 5 times some powers of ten.
 func (s scale) powers(parts int) (ticks []tick) {
-	span, plain := s.high-s.low, scale{low: math.Pow(10, s.low), high: math.Pow(10, s.high)}
+	span := s.high - s.low
 	if span < 1 {
+		plain := scale{low: math.Pow(10, s.low), high: math.Pow(10, s.high)}
 		ticks = plain.ticks(parts)
 		for i, t := range ticks {
 			ticks[i].at = s.at(math.Log10(plain.low + t.at/100*(plain.high-plain.low)))
 		}
 		return ticks
 	}
-	for power := math.Floor(s.low); power <= s.high; power += math.Ceil(span / float64(parts)) {
-		for _, multiple := range []float64{1, 2, 5} {
-			if v := power + math.Log10(multiple); v >= s.low && v <= s.high && (multiple == 1 || 2*span <= float64(parts)) {
+	multiples := []float64{1}
+	if 2*span <= float64(parts) {
+		multiples = []float64{1, 2, 5}
+	}
+	stride := math.Ceil(span / float64(parts))
+	for power := math.Floor(s.low); power <= s.high; power += stride {
+		for _, multiple := range multiples {
+			v := power + math.Log10(multiple)
+			if v >= s.low && v <= s.high {
 				ticks = append(ticks, tick{s.at(v), strconv.FormatFloat(math.Pow10(int(power))*multiple, 'g', 6, 64)})
 			}
 		}
@@ -126,17 +143,17 @@ func (s scale) powers(parts int) (ticks []tick) {
 
 // dates returns ticks at the starts of years, months or days.
 func (s scale) dates(parts int) (ticks []tick) {
-	const secondsPerDay, daysPerMonth = 86_400, 30.44
-	least, first := (s.high-s.low)/float64(parts), time.Unix(int64(s.low*secondsPerDay), 0).UTC()
-	months, days, layout := 0, int(math.Ceil(least)), time.DateOnly
-	for _, months = range []int{0, 1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12_000} {
-		if max(float64(months), 0.5)*daysPerMonth >= least {
-			break
-		}
-	}
-	if first = first.Truncate(24 * time.Hour); months > 0 {
+	const secondsPerDay = 86_400
+	months, days := calendarStep((s.high - s.low) / float64(parts))
+	first := time.Unix(int64(s.low*secondsPerDay), 0).UTC().Truncate(24 * time.Hour)
+	layout := time.DateOnly
+	if months > 0 {
 		years := max(months/12, 1)
-		first, days, layout = time.Date(first.Year()/years*years, 1, 1, 0, 0, 0, 0, time.UTC), 0, map[bool]string{true: "2006", false: "2006-01"}[months >= 12]
+		first = time.Date(first.Year()/years*years, 1, 1, 0, 0, 0, 0, time.UTC)
+		layout = "2006-01"
+	}
+	if months >= 12 {
+		layout = "2006"
 	}
 	for t := first; float64(t.Unix()/secondsPerDay) <= s.high; t = t.AddDate(0, months, days) {
 		if v := float64(t.Unix() / secondsPerDay); v >= s.low {
@@ -144,6 +161,20 @@ func (s scale) dates(parts int) (ticks []tick) {
 		}
 	}
 	return ticks
+}
+
+// calendarStep returns a step of at least so many days: whole days up to half a month, and round months beyond.
+func calendarStep(leastDays float64) (months, days int) {
+	const daysPerMonth = 30.44
+	if leastDays <= daysPerMonth/2 {
+		return 0, int(math.Ceil(leastDays))
+	}
+	for _, months = range []int{1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12_000} {
+		if float64(months)*daysPerMonth >= leastDays {
+			break
+		}
+	}
+	return months, 0
 }
 
 // label prints v down to the digit for 10^power.
@@ -155,8 +186,8 @@ func (s scale) label(v float64, power int) string {
 	case size < smallestPlain || size >= largestPlain:
 		digits := int(math.Floor(math.Log10(size))) - power + 1
 		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', max(digits-1, 0), 64), "e")
-		n, _ := strconv.Atoi(exponent)
-		return mantissa + "e" + strconv.Itoa(n)
+		sign := strings.TrimPrefix(exponent[:1], "+")
+		return mantissa + "e" + sign + cmp.Or(strings.TrimLeft(exponent[1:], "0"), "0")
 	}
 	return strconv.FormatFloat(v, 'f', max(0, -power), 64)
 }

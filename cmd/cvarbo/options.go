@@ -1,0 +1,123 @@
+package main
+
+import (
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/pricer"
+	"github.com/cvarbo/cvarbo/engine"
+)
+
+// checkFlags refuses what the engine would take for an absent flag.
+func checkFlags(c *cli.Context) error {
+	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats", "window", "every"} {
+		if c.IsSet(name) && wholeValue(c, name) < 1 {
+			return usagef("--%s must be at least 1", name)
+		}
+	}
+	for _, name := range []string{"confidence", "band", "capital"} {
+		if c.IsSet(name) && !(c.Float64(name) > 0) {
+			return usagef("--%s must be above 0", name)
+		}
+	}
+	words := []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders"}
+	for _, name := range words {
+		if c.IsSet(name) && c.String(name) == "" {
+			return usagef("--%s is empty", name)
+		}
+	}
+	if c.IsSet("orders") && !c.IsSet("capital") {
+		return usagef("--orders needs --capital, to count the units")
+	}
+	if c.Bool("guide") && !c.IsSet("evaluator") {
+		return usagef("--guide needs --evaluator, the pricer that the file's model is to guide")
+	}
+	return checkOutputs(c)
+}
+
+// override applies the flags to a problem.
+func override(c *cli.Context, p *engine.Problem) {
+	s := &p.Search
+	namesObjective := p.Objective != "" || c.IsSet("objective")
+	setsLimit := c.IsSet("min-return") || c.IsSet("max-cvar")
+	if setsLimit && !namesObjective { // the flag's limit is then the goal, in place of the file's
+		p.MinReturn, p.MaxCVaR = nil, nil
+	}
+	for name, apply := range map[string]func(name string){
+		"method":       func(n string) { s.Method = c.String(n) },
+		"sampling":     func(n string) { s.Sampling = c.String(n) },
+		"seed":         func(n string) { s.Seed = new(c.Uint64(n)) },
+		"initial":      func(n string) { s.Initial = wholeValue(c, n) },
+		"iterations":   func(n string) { s.Iterations = new(wholeValue(c, n)) },
+		"batch":        func(n string) { s.Batch = wholeValue(c, n) },
+		"samples":      func(n string) { s.Samples = wholeValue(c, n) },
+		"band":         func(n string) { s.Band = c.Float64(n) },
+		"fixed-kernel": func(n string) { s.FixedKernel = c.Bool(n) },
+		"guide":        func(n string) { s.Guide = c.Bool(n) },
+		"forecast":     func(n string) { p.Forecast = new(c.Bool(n)) },
+		"confidence":   func(n string) { p.Confidence = c.Float64(n) },
+		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
+		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },
+		"objective":    func(n string) { p.Objective = c.String(n) },
+		"gap":          func(n string) { s.Gap = new(c.Float64(n)) },
+		"time-limit":   func(n string) { s.TimeLimit = float64(*c.Generic(n).(*seconds)) },
+	} {
+		if c.IsSet(name) {
+			apply(name)
+		}
+	}
+}
+
+// withOptions checks the flags and calls action with the options that they give. No evaluator outlives it.
+func (t *terminal) withOptions(action func(*cli.Context, engine.Options) error) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		if err := checkFlags(c); err != nil {
+			return err
+		}
+		o := engine.Options{
+			Workers:    wholeValue(c, "workers"),
+			Capital:    c.Float64("capital"),
+			Checkpoint: c.String("checkpoint"),
+			Detail:     c.IsSet("report"),
+		}
+		if !c.IsSet("evaluator") {
+			return action(c, o)
+		}
+		pool, err := t.newPool(c)
+		if err != nil {
+			return err
+		}
+		defer pool.Close()
+		o.Evaluator = pool
+		return action(c, o)
+	}
+}
+
+const (
+	// maxRetries refuses a count that can only be a slip, and would keep a broken pricer going for days.
+	maxRetries = 100
+	// overdue is how long a pricer may take to start and give its first answer before the user is told.
+	overdue = 10 * time.Second
+)
+
+// newPool returns the outside evaluator that the flags describe.
+func (t *terminal) newPool(c *cli.Context) (*pricer.Pool, error) {
+	timeout := c.Duration("evaluator-timeout")
+	retries := c.Uint("evaluator-retries")
+	if timeout <= 0 || retries > maxRetries {
+		return nil, usagef("--evaluator-timeout must be above 0, and --evaluator-retries at most %d", maxRetries)
+	}
+	pool, err := pricer.New(pricer.Config{
+		Command: c.String("evaluator"),
+		Timeout: timeout,
+		Retries: int(retries),
+		Stderr:  t.stderr,
+		Warn:    t.warn,
+		Overdue: min(overdue, timeout/2),
+	})
+	if err != nil {
+		return nil, usagef("--evaluator: %v", err)
+	}
+	return pool, nil
+}
