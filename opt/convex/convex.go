@@ -58,9 +58,10 @@ type Stop string
 
 // The reasons to stop. X is feasible and Bound holds after each of them.
 const (
-	Optimal   Stop = "optimal"   // Value meets Bound
-	Stalled   Stop = "stalled"   // rounding kept Value and Bound apart
-	Cancelled Stop = "cancelled" // the context ended
+	Optimal   Stop = "optimal"    // Value meets Bound
+	Stalled   Stop = "stalled"    // rounding kept Value and Bound apart
+	Cancelled Stop = "cancelled"  // the context ended
+	NodeLimit Stop = "node_limit" // branch and bound used the nodes that it was allowed
 )
 
 // InvalidError reports a number that a problem cannot hold.

@@ -3,6 +3,7 @@ package convex
 // This file checks a Program, and divides it between branch and bound and the relaxation.
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -16,6 +17,25 @@ import (
 
 // maxLimits keeps the number of CVaR terms within the byte that names a scenario's term.
 const maxLimits = 200
+
+// prepare checks a program. It returns the same one with its defaults filled in and presolved, and its discrete part.
+func (p Program) prepare() (Program, branch.Problem, error) {
+	if p.Gain == nil {
+		p.Gain = make([]float64, len(p.Space.Lower))
+	}
+	p.CostShare = cmp.Or(p.CostShare, 1)
+	if err := p.check(); err != nil {
+		return p, branch.Problem{}, err
+	}
+	isAccount := p.isAccount()
+	p, err := p.withAccountPieces().presolve()
+	if err != nil {
+		return p, branch.Problem{}, err
+	}
+	problem, err := p.discretePart()
+	problem.Account = isAccount
+	return p, problem, err
+}
 
 // check panics at a programmer's mistake, and returns an error for a bad number.
 func (p *Program) check() error {
@@ -36,12 +56,18 @@ func (p *Program) check() error {
 			return lp.Invalid("a limit is NaN")
 		}
 	}
-	return p.Space.Validate()
+	if err := p.Space.Validate(); err != nil {
+		return err
+	}
+	return p.checkAccount()
 }
 
 func (p *Program) lengthsMatch() bool {
 	d := len(p.Space.Lower)
 	if p.Start != nil && len(p.Start) != d || len(p.Gain) != d || len(p.Pieces) > d || len(p.Held) != len(p.Pieces) {
+		return false
+	}
+	if len(p.Lots) > d || p.Cash != nil && (len(p.Cash.Use) != d || len(p.Cash.Margin) > d) {
 		return false
 	}
 	if p.Tangents != nil {
@@ -79,6 +105,13 @@ func (p Program) presolve() (Program, error) {
 		}
 	}
 	p.Limits = kept
+	if p.Cash != nil {
+		row, isLinear := p.cashRow()
+		if isLinear {
+			p.Space.Rows = append(p.Space.Rows, row)
+			p.Cash = nil
+		}
+	}
 	if hasCosts {
 		return p, nil
 	}
@@ -91,7 +124,15 @@ func (p Program) presolve() (Program, error) {
 
 // discretePart returns what branch and bound needs to know.
 func (p *Program) discretePart() (branch.Problem, error) {
-	problem := branch.Problem{Space: p.Space, MaxCount: math.MaxInt, Start: p.Start, Gap: p.Gap}
+	problem := branch.Problem{
+		Space:     p.Space,
+		MaxCount:  math.MaxInt,
+		Limits:    p.separableLimits(),
+		CashFloor: p.Cash != nil && !math.IsInf(p.Cash.Min, -1),
+		MaxNodes:  p.MaxNodes,
+		Start:     p.Start,
+		Gap:       p.Gap,
+	}
 	for _, l := range p.Limits {
 		if l.Of == Count {
 			problem.MaxCount = min(problem.MaxCount, int(l.Value))
@@ -103,7 +144,15 @@ func (p *Program) discretePart() (branch.Problem, error) {
 		for i, piece := range p.Pieces[j] {
 			given[i] = pieces.Piece(piece)
 		}
-		v, err := pieces.NewVariable(given, p.Space.Lower[j], p.Space.Upper[j], p.Held[j], counted)
+		v, err := pieces.NewVariable(given, pieces.Rules{
+			Low:       p.Space.Lower[j],
+			High:      p.Space.Upper[j],
+			Held:      p.Held[j],
+			Lot:       pieces.Lot(p.lot(j)),
+			Margin:    p.margin(j),
+			Counted:   counted,
+			CashFloor: problem.CashFloor,
+		})
 		if err != nil {
 			return problem, err
 		}
@@ -131,6 +180,7 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 		Tail:      p.Tail,
 		Gain:      p.Gain,
 		Hurdle:    p.Hurdle,
+		CostShare: p.CostShare,
 		Space:     p.Space,
 		Variables: variables,
 		Start:     p.Start,
@@ -140,6 +190,9 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 	}
 	for _, floor := range p.Floors {
 		part.Floors = append(part.Floors, decompose.Floor(floor))
+	}
+	if p.Cash != nil {
+		part.Cash = &decompose.Cash{Use: p.Cash.Use, Min: p.Cash.Min, Max: p.Cash.Max}
 	}
 	return part
 }

@@ -34,6 +34,20 @@ type Piece struct {
 	Cost func(x float64) (value, slope float64)
 }
 
+// Lot confines a variable to Origin + k*Step for whole k, or else to the one point of a Piece whose Low is its High,
+// such as the sale of an odd lot. A Step of 0 leaves the variable continuous.
+type Lot struct {
+	Origin, Step float64
+}
+
+// Cash requires Min <= Use·x + Margin·|x| + costs <= Max, with the true costs in full, whatever the CostShare.
+// A side that is open is infinite.
+type Cash struct {
+	Use      []float64 // one for each variable
+	Margin   []float64 // for the leading variables; none is negative
+	Min, Max float64
+}
+
 // Program extends a Problem.
 type Program struct {
 	Problem
@@ -48,12 +62,22 @@ type Program struct {
 	Pieces [][]Piece
 	Held   []float64 // one for each entry of Pieces
 
+	// Lots is for the leading variables. One that has lots or a margin, and no entry in Pieces, gets its whole range
+	// at no cost and is held at its Origin.
+	Lots []Lot
+	Cash *Cash
+	// CostShare is the share of the costs that comes off the outcomes, the gain and the Floors. 0 means 1.
+	CostShare float64
+
 	// Tangents, if set, stands for Outcomes, Mass and Gain, where outcomes are concave in x. For each tail it returns a plane p such
 	// that -p·x is the CVaR at x and no more than it elsewhere, and then one more such that p·x is the gain. A constant needs a fixed variable.
 	Tangents func(x, tails []float64) ([][]float64, error)
 
 	// Gap is a share of the value that may be left between it and the bound.
 	Gap float64
+	// MaxNodes, if positive, ends branch and bound after that many nodes, with the Stop NodeLimit. A search that has
+	// no feasible point by then goes on until it has one, and gives ErrNodeLimit at ten times as many.
+	MaxNodes int
 	// Progress, if set, hears of the best point and the bound as branching goes on. X is nil until there is a point.
 	Progress func(Solution)
 }
@@ -61,5 +85,6 @@ type Program struct {
 // The errors of a Program that has no optimum.
 var (
 	ErrInfeasible = errors.New("convex: no point meets the limits")
+	ErrNodeLimit  = errors.New("convex: no point was found that meets the limits, though none was ruled out")
 	ErrUnbounded  = errors.New("convex: a point has a positive gain and no positive CVaR, so the ratio has no maximum")
 )

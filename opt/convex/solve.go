@@ -12,29 +12,23 @@ import (
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
-// Solve returns the optimum of a program. Its errors are ErrInfeasible, ErrUnbounded, those of Tangents and those
-// of Minimize. If ctx ends before any point is feasible, X is nil. A Bound that is not known is infinite.
+// Solve returns the optimum of a program. Its errors are ErrInfeasible, ErrUnbounded, ErrNodeLimit, those of Tangents
+// and those of Minimize. If ctx ends before any point is feasible, X is nil. A Bound that is not known is infinite.
 func Solve(ctx context.Context, p Program) (Solution, error) {
 	s, err := solve(ctx, p)
 	return s, publicError(err)
 }
 
 func solve(ctx context.Context, p Program) (Solution, error) {
-	if p.Gain == nil {
-		p.Gain = make([]float64, len(p.Space.Lower))
-	}
-	if err := p.check(); err != nil {
-		return Solution{}, err
-	}
-	p, err := p.presolve()
-	if err != nil {
-		return Solution{}, err
-	}
-	problem, err := p.discretePart()
+	p, problem, err := p.prepare()
 	if err != nil {
 		return Solution{}, err
 	}
 	relaxation, err := decompose.New(p.convexPart(problem.Variables))
+	_, empty := errors.AsType[*polytope.InfeasibleError](err)
+	if empty && problem.Account {
+		return Solution{}, ErrInfeasible // the rows in conflict may be those that stand for the cash
+	}
 	if err != nil {
 		return Solution{}, err
 	}
@@ -77,12 +71,16 @@ func conclude(ctx context.Context, s Solution, r branch.Result, err error) (Solu
 		return Solution{}, err
 	case s.X == nil && math.IsInf(r.Bound, 1):
 		return Solution{}, ErrInfeasible
+	case s.X == nil && err == nil && r.AtNodeLimit:
+		return Solution{}, ErrNodeLimit
 	case s.X == nil && err == nil:
 		return Solution{}, &polytope.StalledError{Pivots: s.Iterations}
 	case err != nil:
 		s.Stop = Cancelled
 	case r.Proved:
 		s.Stop = Optimal
+	case r.AtNodeLimit:
+		s.Stop = NodeLimit
 	default:
 		s.Stop = Stalled
 	}

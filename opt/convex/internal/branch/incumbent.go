@@ -80,7 +80,7 @@ func meetsRows(rows []polytope.Row, x []float64) bool {
 	return !dense.NotFinite(size)
 }
 
-// snap returns x within its bounds, with the entries that rounding has put beside the end of a piece on it.
+// snap returns x within its bounds, with the entries that rounding has put beside the end of a piece, or a lot, on it.
 func (t *tree) snap(x []float64) []float64 {
 	p := &t.problem
 	size := max(dense.SumAbs(x), 1)
@@ -91,6 +91,9 @@ func (t *tree) snap(x []float64) []float64 {
 	}
 	for j := range p.Variables {
 		end := p.Variables[j].NearestEnd(x[j])
+		if p.Variables[j].Lot.Step > 0 {
+			end = p.Variables[j].Nearest(x[j])
+		}
 		if math.Abs(x[j]-end) <= lp.RoundingSnap*size*units[j] {
 			x[j] = end
 		}
@@ -103,7 +106,7 @@ func (t *tree) snap(x []float64) []float64 {
 func (t *tree) polish(ctx context.Context) error {
 	p := &t.problem
 	hasDust := t.confineToIncumbent()
-	if !hasDust && (t.nodes == 1 || p.Inexact) {
+	if !hasDust && (t.nodes == 1 || p.Inexact) || t.allFixed() {
 		return nil
 	}
 	value := t.incumbent.Value
@@ -129,8 +132,20 @@ func (t *tree) polish(ctx context.Context) error {
 	return stopped
 }
 
+// allFixed reports whether lots and bounds leave no variable continuous.
+func (t *tree) allFixed() bool {
+	p := &t.problem
+	for j, low := range p.Space.Lower {
+		hasLots := j < len(p.Variables) && p.Variables[j].Lot.Step > 0
+		if !hasLots && low < p.Space.Upper[j] {
+			return false
+		}
+	}
+	return p.Account
+}
+
 // confineToIncumbent sets each domain to the incumbent's piece, or to that piece's end if only dust is between
-// them. It reports whether there is any dust.
+// them. A variable in lots is fixed. It reports whether there is any dust.
 func (t *tree) confineToIncumbent() (hasDust bool) {
 	x := t.incumbent.X
 	size := max(dense.SumAbs(x), 1)
@@ -140,6 +155,9 @@ func (t *tree) confineToIncumbent() (hasDust bool) {
 		at, _ := v.Cheapest(x[j])
 		domain := v.Whole().With(pieces.Only(at))
 		end := lp.Nearer(x[j], v.Pieces[at].Low, v.Pieces[at].High)
+		if v.Lot.Step > 0 {
+			end = x[j]
+		}
 		if math.Abs(x[j]-end) <= dust*size*units[j] {
 			domain.Low, domain.High = end, end
 			hasDust = hasDust || x[j] != end

@@ -47,7 +47,7 @@ func (s *neighbourhoodSearch) improve(ctx context.Context, t *tree) error {
 	if t.incumbent.X == nil || t.root == nil || len(variables) <= fewVariables {
 		return nil
 	}
-	for s.hasShare(t.effort, len(variables)) {
+	for s.hasShare(t.effort, len(variables)) && !t.atNodeLimit() {
 		value := t.incumbent.Value
 		before := t.effort
 		neighbourhood := s.draw(variables, t.incumbent.X, t.root)
@@ -79,13 +79,13 @@ func (s *neighbourhoodSearch) draw(variables []pieces.Variable, x, root []float6
 		if v.Pieces[piece].IsPoint() {
 			idle++
 			if idle > freedIdle {
-				n = n.child(j, v.Whole().With(pieces.Only(piece)))
+				n = n.narrowed(j, v.Whole().With(pieces.Only(piece)))
 			}
 			continue
 		}
 		active++
 		if active > freedActive {
-			n = n.child(j, v.Whole().Without(v.Points()))
+			n = n.narrowed(j, v.Whole().Without(v.Points()))
 		}
 	}
 	return n

@@ -10,14 +10,19 @@ import (
 type node struct {
 	parent   *node
 	variable int
-	domain   pieces.Domain
+	side     side
 	bound    float64
 }
 
 func newRoot() *node { return &node{bound: math.Inf(-1)} }
 
-func (n *node) child(variable int, domain pieces.Domain) *node {
-	return &node{parent: n, variable: variable, domain: domain, bound: n.bound}
+func (n *node) child(variable int, s side) *node {
+	return &node{parent: n, variable: variable, side: s, bound: n.bound}
+}
+
+// narrowed returns a child that is no side of a split.
+func (n *node) narrowed(variable int, domain pieces.Domain) *node {
+	return n.child(variable, side{domain: domain})
 }
 
 // fillDomains sets each variable's domain at the node, and reports whether a point may lie in them.
@@ -26,10 +31,11 @@ func (n *node) fillDomains(domains []pieces.Domain, p *Problem) bool {
 		domains[j] = p.Variables[j].Whole()
 	}
 	for at := n; at.parent != nil; at = at.parent {
-		domains[at.variable] = domains[at.variable].Intersect(at.domain)
+		domains[at.variable] = domains[at.variable].Intersect(at.side.domain)
 	}
-	for _, d := range domains {
-		if d.Pieces == 0 {
+	for j := range domains {
+		domains[j] = p.Variables[j].Narrow(domains[j])
+		if domains[j].Pieces == 0 {
 			return false
 		}
 	}

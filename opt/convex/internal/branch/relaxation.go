@@ -43,6 +43,9 @@ type Candidate struct {
 	Feasible  bool    // whether it meets every limit
 	Value     float64 // of the objective; -Inf shows that the objective is unbounded
 	Tolerance float64 // the gap under Value that is only rounding
+	// Cuts may be nil, and is valid until the next call of the relaxation. It returns a tangent of each missed limit
+	// that needs scenarios: one that X misses, and that every feasible point meets. The repair to whole lots uses them.
+	Cuts func() []pieces.Limit
 	// Risk and Gain, both after costs, are passed on to the caller.
 	Risk, Gain float64
 }

@@ -1,6 +1,7 @@
 package branch
 
-// This file chooses where to branch, once for each node, in one pass over the variables.
+// This file chooses where to branch, once for each node, in one pass over the variables. It serves programmes
+// with no lots and no cash, and any node at which too many variables are not 0.
 
 import (
 	"math"
@@ -15,15 +16,18 @@ type violation int
 
 const (
 	none         violation = iota
-	undercharged           // the relaxation charged less than the true cost
-	inGap                  // the value is between pieces
+	overcharged            // the relaxation met a floor on cash with a cost that is not due
+	bothSigns              // it may have met one with the margin of being long and short at once
+	undercharged           // it charged less than the true cost
+	inGap                  // the value is between pieces, or between lots
 	overCount              // the value is not 0, and too many are not
+	violations             // the number of kinds
 )
 
 // split divides one variable's domain in two.
 type split struct {
 	variable      int
-	first, second pieces.Domain // first is the more promising
+	first, second side // first is the more promising
 }
 
 // chooseSplit takes a relaxed x and the costs that it was charged. It returns a split of the variable with the
@@ -49,7 +53,7 @@ func chooseSplit(p *Problem, domains []pieces.Domain, x, charged []float64) (spl
 	if worst != overCount {
 		first = nearerPieces(v, d.Pieces, x[variable])
 	}
-	return split{variable, d.With(first), d.Without(first)}, true
+	return split{variable, side{domain: d.With(first)}, side{domain: d.Without(first)}}, true
 }
 
 func countNonzero(x []float64) int {

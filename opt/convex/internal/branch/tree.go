@@ -23,6 +23,12 @@ const (
 	diveEffort = 20_000
 	// nodeEffort is what a node costs beside the effort that its relaxation reports.
 	nodeEffort = 100
+	// unluckyNodes is how many times MaxNodes a search may take while it has no incumbent.
+	unluckyNodes = 10
+	// A node is set aside once its bound is within this share of the gap of the incumbent. In an account the
+	// nodes grow steeply as the gap shrinks, so nearly all of it is used.
+	pruningShare        = 0.5
+	accountPruningShare = 0.99
 )
 
 // Problem is the part of a programme that needs no scenarios.
@@ -30,6 +36,15 @@ type Problem struct {
 	Space     polytope.Polytope
 	Variables []pieces.Variable // the leading variables
 	MaxCount  int               // of those that are not 0
+
+	// Account says that the variables have lots or share a window on cash. Relaxed points are then repaired to
+	// meet the rows and Limits, which are all the others that need no scenarios.
+	Account bool
+	Limits  []pieces.Limit
+	// CashFloor says that costs and margins can help to meet a limit, so that a relaxation may gain by overstating them.
+	CashFloor bool
+
+	MaxNodes int // 0 means no limit
 
 	Start []float64 // a point to try; may be nil
 	Gap   float64   // the share of the value that may be left between it and the bound
@@ -44,10 +59,11 @@ type Problem struct {
 
 // Result is the state of a search.
 type Result struct {
-	Best   Candidate // with a nil X and an infinite Value until there is one
-	Bound  float64   // +Inf if no point is feasible
-	Proved bool      // whether Best is within the gap of Bound
-	Nodes  int
+	Best        Candidate // with a nil X and an infinite Value until there is one
+	Bound       float64   // +Inf if no point is feasible
+	Proved      bool      // whether Best is within the gap of Bound
+	AtNodeLimit bool
+	Nodes       int
 }
 
 // tree is a search in progress.
@@ -61,6 +77,10 @@ type tree struct {
 	dive      dive
 	nodes     int
 	effort    int
+
+	// In an account only:
+	rounding    rounding
+	pseudocosts pseudocosts
 
 	domains []pieces.Domain // of the node that is being solved
 }
@@ -81,6 +101,10 @@ func Solve(ctx context.Context, p Problem, r Relaxation) (Result, error) {
 		dive:       dive{closed: math.Inf(1)},
 		domains:    make([]pieces.Domain, len(p.Variables)),
 	}
+	if p.Account {
+		t.rounding.repairer = NewRepairer(&p)
+		t.pseudocosts.byVariable = make([][violations]mean, len(p.Variables))
+	}
 	err := t.search(ctx)
 	return t.result(), err
 }
@@ -90,7 +114,7 @@ func (t *tree) search(ctx context.Context) error {
 		return err
 	}
 	neighbourhoods := newNeighbourhoodSearch()
-	for len(t.open) > 0 {
+	for len(t.open) > 0 && !t.atNodeLimit() {
 		t.dive.stack = append(t.dive.stack, heap.Pop(&t.open).(*node))
 		if err := t.descend(ctx, &t.dive, diveEffort); err != nil {
 			return err
@@ -114,7 +138,7 @@ func (t *tree) search(ctx context.Context) error {
 
 func (t *tree) result() Result {
 	bound := t.lowestBound()
-	return Result{Best: t.incumbent, Bound: bound, Proved: bound >= t.incumbent.Value-t.allowedGap(), Nodes: t.nodes}
+	return Result{Best: t.incumbent, Bound: bound, Proved: bound >= t.incumbent.Value-t.allowedGap(), AtNodeLimit: t.atNodeLimit(), Nodes: t.nodes}
 }
 
 // lowestBound returns the bound on the whole programme.
@@ -139,12 +163,25 @@ func (t *tree) allowedGap() float64 {
 }
 
 // cutoff returns the bound at which a node is not worth solving.
-func (t *tree) cutoff() float64 { return t.incumbent.Value - t.allowedGap()/2 }
+func (t *tree) cutoff() float64 {
+	if t.problem.Account {
+		return t.incumbent.Value - accountPruningShare*t.allowedGap()
+	}
+	return t.incumbent.Value - pruningShare*t.allowedGap()
+}
+
+func (t *tree) atNodeLimit() bool {
+	limit := t.problem.MaxNodes
+	if t.incumbent.X == nil {
+		return limit > 0 && t.nodes/unluckyNodes >= limit
+	}
+	return limit > 0 && t.nodes >= limit
+}
 
 // descend works on a dive for about a budget of effort. It stops only at a leaf.
 func (t *tree) descend(ctx context.Context, d *dive, budget int) error {
 	until := t.effort + budget
-	for len(d.stack) > 0 {
+	for len(d.stack) > 0 && !t.atNodeLimit() {
 		top := len(d.stack) - 1
 		n := d.stack[top]
 		children, err := t.visit(ctx, d, n)
@@ -179,6 +216,9 @@ func (t *tree) visit(ctx context.Context, d *dive, n *node) ([]*node, error) {
 	relaxed, stopped := t.relaxation.Solve(ctx, Request{Domains: t.domains, Cutoff: t.cutoff(), Gap: t.problem.Gap})
 	t.nodes++
 	t.effort += nodeEffort + relaxed.Effort
+	if t.problem.Account {
+		t.pseudocosts.learn(n.variable, n.side, max(min(relaxed.Bound, t.incumbent.Value)-n.bound, 0))
+	}
 	n.bound = max(n.bound, relaxed.Bound)
 	if relaxed.X == nil {
 		return nil, stopped
@@ -190,10 +230,24 @@ func (t *tree) visit(ctx context.Context, d *dive, n *node) ([]*node, error) {
 	if err := t.offer(x); err != nil {
 		return nil, err
 	}
+	if t.problem.Account {
+		if err := t.round(ctx, x, n.bound); err != nil {
+			return nil, err
+		}
+	}
 	if stopped != nil || n.bound >= t.cutoff() {
 		return nil, stopped
 	}
-	split, found := chooseSplit(&t.problem, t.domains, x, relaxed.Costs)
+	return t.children(d, n, x, relaxed)
+}
+
+// children splits a solved node whose relaxed point is x. It returns nil if x is as good as the relaxation made it.
+func (t *tree) children(d *dive, n *node, x []float64, relaxed Relaxed) ([]*node, error) {
+	choose := chooseSplit
+	if t.problem.Account {
+		choose = t.pseudocosts.choose
+	}
+	split, found := choose(&t.problem, t.domains, x, relaxed.Costs)
 	if !found {
 		return nil, nil
 	}
@@ -215,7 +269,7 @@ func (t *tree) tighten(d *dive, n *node, relaxed Relaxed) *node {
 	for j, domain := range t.domains {
 		kept, dropped := relaxed.Tighten(j, cutoff)
 		if kept != domain {
-			n = n.child(j, kept)
+			n = n.narrowed(j, kept)
 			d.closed = min(d.closed, dropped)
 		}
 	}

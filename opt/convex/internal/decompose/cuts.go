@@ -34,6 +34,7 @@ func (r *Relaxation) cut(x, modelled []float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.planes = planes
 	noise := lp.TargetGap * r.model.Magnitude(x)
 	risks := make([]float64, len(planes))
 	for term, plane := range planes {

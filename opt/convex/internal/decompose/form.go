@@ -15,7 +15,7 @@ const (
 	fTurnover
 	fGross
 	fCount
-	fRisk // the first CVaR term, before costs; after the terms come the planes
+	fRisk // the first CVaR term, before costs; after the terms come the planes, and then any margin
 )
 
 // form is a linear function of a point's figures. The objective is one, and so is each limit.
@@ -23,22 +23,20 @@ type form []float64
 
 func (f form) at(p point) float64 { return dense.Dot(f, p.figures) }
 
-// sums returns the weights of the figures that the envelopes stand for.
-func (f form) sums() pieces.Sums {
-	return pieces.Sums{Cost: f[fCost], Turnover: f[fTurnover], Gross: f[fGross], Count: f[fCount]}
-}
-
 // layout says what the figures from fRisk on are.
 type layout struct {
 	tails []float64 // of the CVaR terms; the programme's own is the first
 	// terms is one more than the tails under Tangents, where the negated gain is a term too.
 	terms  int
 	gain   []float64
-	planes [][]float64 // each figure is plane·x
+	planes [][]float64 // each figure is plane·x: those of the floors, and then the use of cash
+
+	hasMargin bool
+	costShare float64
 }
 
 func newLayout(p *Program) layout {
-	l := layout{tails: []float64{p.Tail}, gain: p.Gain}
+	l := layout{tails: []float64{p.Tail}, gain: p.Gain, costShare: p.CostShare}
 	for _, limit := range p.Limits {
 		if limit.Of == CVaR && !slices.Contains(l.tails, limit.Tail) {
 			l.tails = append(l.tails, limit.Tail)
@@ -51,6 +49,10 @@ func newLayout(p *Program) layout {
 	for _, floor := range p.Floors {
 		l.planes = append(l.planes, floor.Plane)
 	}
+	if p.Cash != nil {
+		l.planes = append(l.planes, p.Cash.Use)
+		l.hasMargin = true
+	}
 	return l
 }
 
@@ -60,12 +62,28 @@ func (l *layout) planeIndex(i int) int { return fRisk + l.terms + i }
 // risks returns the CVaR terms of a form or of a point's figures.
 func (l *layout) risks(figures []float64) []float64 { return figures[fRisk:][:l.terms] }
 
-func (l *layout) newForm() form { return make(form, l.planeIndex(len(l.planes))) }
+func (l *layout) marginIndex() int { return l.planeIndex(len(l.planes)) }
+
+func (l *layout) newForm() form {
+	if l.hasMargin {
+		return make(form, l.marginIndex()+1)
+	}
+	return make(form, l.marginIndex())
+}
+
+// sums returns a form's weights on the figures that the envelopes stand for.
+func (l *layout) sums(f form) pieces.Sums {
+	weights := pieces.Sums{Cost: f[fCost], Turnover: f[fTurnover], Gross: f[fGross], Count: f[fCount]}
+	if l.hasMargin {
+		weights.Margin = f[l.marginIndex()]
+	}
+	return weights
+}
 
 // cvarForm returns the CVaR at the k-th tail, after costs.
 func (l *layout) cvarForm(k int) form {
 	f := l.newForm()
-	f[fCost] = 1
+	f[fCost] = l.costShare
 	f[fRisk+k] = 1
 	return f
 }
@@ -73,7 +91,7 @@ func (l *layout) cvarForm(k int) form {
 // lossForm returns the gain after costs, negated.
 func (l *layout) lossForm() form {
 	f := l.newForm()
-	f[fCost] = 1
+	f[fCost] = l.costShare
 	if l.terms > len(l.tails) {
 		f[fRisk+len(l.tails)] = 1
 	} else {
@@ -114,9 +132,12 @@ func (l *layout) limitForms(p *Program) []form {
 	for i, floor := range p.Floors {
 		f := l.newForm()
 		f[fOne] = floor.Value
-		f[fCost] = 1
+		f[fCost] = l.costShare
 		f[l.planeIndex(i)] = -1
 		forms = append(forms, f)
+	}
+	if p.Cash != nil {
+		forms = append(forms, l.cashForms(p.Cash)...)
 	}
 	return forms
 }
@@ -146,6 +167,9 @@ func (l *layout) newPoint(p pieces.Point, risks []float64) point {
 	figures[fTurnover] = p.Sums.Turnover
 	figures[fGross] = p.Sums.Gross
 	figures[fCount] = p.Sums.Count
+	if l.hasMargin {
+		figures[l.marginIndex()] = p.Sums.Margin
+	}
 	copy(l.risks(figures), risks)
 	for i, plane := range l.planes {
 		figures[l.planeIndex(i)] = dense.Dot(plane, p.X)

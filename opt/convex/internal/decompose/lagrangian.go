@@ -36,7 +36,7 @@ func (r *Relaxation) solveLagrangian(ctx context.Context, weights form, cutoff, 
 		return err
 	}
 
-	within.Rows = r.program.Space.Rows
+	within.Rows = r.model.Space.Rows
 	x, err := within.Maximize(make([]float64, r.model.D))
 	if _, empty := errors.AsType[*polytope.InfeasibleError](err); empty {
 		r.vertex.Bound = math.Inf(1)
@@ -62,7 +62,7 @@ func (r *Relaxation) pose() (lower, upper []float64) {
 	upper = slices.Clone(m.Space.Upper)
 	for j := range r.envelopes {
 		envelope := &r.envelopes[j]
-		envelope.Build(r.domains[j], w.sums())
+		envelope.Build(r.domains[j], r.layout.sums(w))
 		lower[j], upper[j] = envelope.Range()
 		low, high := r.solver.Span(j)
 		m.Low[j] = min(lower[j], low)
@@ -86,6 +86,9 @@ func (r *Relaxation) vertexPoint() point {
 
 // refineCosts adds tangents where the costs' models are short at p by more than tol in all, and reports whether they were.
 func (r *Relaxation) refineCosts(p point, tol float64) (refined bool) {
+	if r.weights[fCost] <= 0 {
+		return false // the envelopes use chords, which are exact at their ends
+	}
 	tol /= r.weights[fCost] * float64(len(r.envelopes))
 	for j := range r.envelopes {
 		short := r.envelopes[j].Refine(p.x[j], tol)

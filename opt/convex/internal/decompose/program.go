@@ -3,7 +3,7 @@
 //
 //   - a variable's pieces and costs become their convex envelope (lagrangian.go);
 //   - limits that are not linear are priced into the objective, by Dantzig and Wolfe's decomposition
-//     (columns.go, master.go);
+//     (columns.go, master.go), and so is the window on cash (cash.go);
 //   - a ratio becomes a sequence of differences, by Dinkelbach's method (dinkelbach.go);
 //   - concave outcomes become cutting planes (cuts.go).
 //
@@ -57,11 +57,13 @@ type Program struct {
 	Tail      float64
 	Gain      []float64 // not nil
 	Hurdle    float64
+	CostShare float64 // positive
 
 	Space     polytope.Polytope // valid
 	Variables []pieces.Variable
 	Limits    []Limit
 	Floors    []Floor
+	Cash      *Cash
 
 	Start []float64
 }
@@ -91,6 +93,8 @@ type Relaxation struct {
 	// The last linear programme:
 	weights form // what it minimised
 	vertex  simplex.Vertex
+
+	planes [][]float64 // the last that Tangents returned
 }
 
 // New checks a programme's numbers, and makes its relaxation. Its errors are an *lp.DataError,
@@ -113,7 +117,11 @@ func New(p Program) (*Relaxation, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.model = lp.NewModel(p.Space, r.layout.terms)
+	space := p.Space
+	if p.Cash != nil {
+		space.Rows = slices.Concat(space.Rows, impliedRows(p.Cash, p.Variables, r.envelopes))
+	}
+	r.model = lp.NewModel(space, r.layout.terms)
 	r.solver, err = simplex.New(r.model, r.sample, random, p.Start)
 	if err != nil {
 		return nil, err

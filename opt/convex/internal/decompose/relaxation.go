@@ -76,6 +76,9 @@ func (r *Relaxation) Evaluate(at pieces.Point) (branch.Candidate, error) {
 		Risk:     r.layout.cvarForm(0).at(p),
 		Gain:     0 - r.layout.lossForm().at(p),
 	}
+	if !c.Feasible {
+		c.Cuts = func() []pieces.Limit { return r.limitCuts(p) }
+	}
 	if r.program.Objective == Ratio {
 		c.Value = r.negatedRatio(p)
 		c.Tolerance = valueGap * math.Abs(c.Value)
@@ -85,6 +88,25 @@ func (r *Relaxation) Evaluate(at pieces.Point) (branch.Candidate, error) {
 	c.Value = objective.at(p)
 	c.Tolerance = tolerance(c.Value, r.size(objective, p))
 	return c, nil
+}
+
+// limitCuts returns the tangent of each limit that needs scenarios and that p, the last point evaluated, misses.
+func (r *Relaxation) limitCuts(p point) []pieces.Limit {
+	var cuts []pieces.Limit
+	for _, limit := range r.limits {
+		term := slices.Index(r.layout.risks(limit), 1)
+		if term < 0 || limit.at(p) <= 0 {
+			continue
+		}
+		cut := pieces.Limit{Coef: make([]float64, len(p.x)), Weights: r.layout.sums(limit), Min: math.Inf(-1), Max: -limit[fOne]}
+		if r.program.Tangents != nil {
+			dense.Axpy(cut.Coef, -1, r.planes[term])
+		} else {
+			dense.Axpy(cut.Coef, -1, r.sample.TailPlane(uint8(term), p.x))
+		}
+		cuts = append(cuts, cut)
+	}
+	return cuts
 }
 
 // trueRisks returns each term's CVaR at x.

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 const (
@@ -77,4 +78,22 @@ func (s *Sample) cvarNear(term uint8, losses []float64, guess, margin float64) (
 		excess += item.Weight * (-item.Value - threshold)
 	}
 	return threshold + excess, true
+}
+
+// TailPlane returns the mean outcomes over a term's tail at x. Its product with x is the negated CVaR there,
+// and no less than the negated CVaR elsewhere.
+func (s *Sample) TailPlane(term uint8, x []float64) []float64 {
+	losses := make([]float64, len(s.Mass))
+	s.Losses(losses, x)
+	var outcomes []quantile.Item
+	for i, loss := range losses {
+		if s.Term[i] == term && s.Mass[i] > 0 {
+			outcomes = append(outcomes, quantile.Item{Value: -loss, Weight: s.Mass[i], Index: i})
+		}
+	}
+	plane := make([]float64, len(x))
+	for _, item := range quantile.Tail(outcomes, 1).Worst {
+		dense.Axpy(plane, item.Weight, s.Row(item.Index))
+	}
+	return plane
 }

@@ -57,3 +57,33 @@ func (d Domain) Intersect(other Domain) Domain {
 
 // Clip returns the ends of the part of a piece that is in the domain's interval. They cross if there is none.
 func (d Domain) Clip(p *Piece) (low, high float64) { return max(p.Low, d.Low), min(p.High, d.High) }
+
+// UpTo returns the part of the domain that is at most x.
+func (d Domain) UpTo(x float64) Domain {
+	d.High = min(d.High, x)
+	return d
+}
+
+// From returns the part of the domain that is at least x.
+func (d Domain) From(x float64) Domain {
+	d.Low = max(d.Low, x)
+	return d
+}
+
+// Narrow returns a domain without the pieces that are outside its interval.
+func (v *Variable) Narrow(d Domain) Domain {
+	for p := range d.Pieces.All() {
+		low, high := d.Clip(&v.Pieces[p])
+		if low > high {
+			d = d.Without(Only(p))
+		}
+	}
+	return d
+}
+
+// Range returns the least and greatest values of a narrowed domain that is not empty.
+func (v *Variable) Range(d Domain) (low, high float64) {
+	first := bits.TrailingZeros64(uint64(d.Pieces))
+	last := bits.Len64(uint64(d.Pieces)) - 1
+	return max(v.Pieces[first].Low, d.Low), min(v.Pieces[last].High, d.High)
+}

@@ -49,10 +49,18 @@ func (e *Envelope) sumsOn(p int, x, cost float64) Sums {
 	return sums
 }
 
+// isChord reports whether the weighted cost is concave on piece p, so that its envelope there is its chord.
+func (e *Envelope) isChord(p int) bool { return e.weights.Cost < 0 && e.models[p].curved() }
+
 // cornersOf returns the corners of the weighted sums on the domain's part of piece p. They are valid until the next call.
 func (e *Envelope) cornersOf(p int) []corner {
 	low, high := e.domain.Clip(&e.variable.Pieces[p])
-	e.scratch = e.models[p].appendCorners(e.scratch[:0], low, high)
+	if e.isChord(p) {
+		piece := &e.variable.Pieces[p]
+		e.scratch = append(e.scratch[:0], corner{x: low, value: piece.CostAt(low)}, corner{x: high, value: piece.CostAt(high)})
+	} else {
+		e.scratch = e.models[p].appendCorners(e.scratch[:0], low, high)
+	}
 	for i, c := range e.scratch {
 		e.scratch[i] = corner{c.x, e.weights.Dot(e.sumsOn(p, c.x, c.value)), p}
 	}
@@ -93,6 +101,23 @@ func slope(a, b corner) float64 { return (b.value - a.value) / (b.x - a.x) }
 // Range returns the ends of the envelope.
 func (e *Envelope) Range() (low, high float64) { return e.hull[0].x, e.hull[len(e.hull)-1].x }
 
+// ChordSlope returns the slope of the line between the ends of the envelope, or 0 if they are one point.
+func (e *Envelope) ChordSlope() float64 {
+	if len(e.hull) == 1 {
+		return 0
+	}
+	return slope(e.hull[0], e.hull[len(e.hull)-1])
+}
+
+// Least returns the least value of the envelope plus tilt*x.
+func (e *Envelope) Least(tilt float64) float64 {
+	least := math.Inf(1)
+	for _, c := range e.hull {
+		least = min(least, c.value+tilt*c.x)
+	}
+	return least
+}
+
 // Trace sets c to the envelope plus tilt*x. Where the range from low to high passes the envelope's,
 // the curve is steeper by penalty.
 func (e *Envelope) Trace(c *lp.Curve, tilt, low, high, penalty float64) {
@@ -132,7 +157,7 @@ func (e *Envelope) mixture(x float64) (a, b corner, share float64) {
 	share = (x - a.x) / (b.x - a.x)
 	onHull := a.value + share*(b.value-a.value) + lp.TargetGap*(math.Abs(a.value)+math.Abs(b.value))
 	for p := a.piece; p <= b.piece; p++ {
-		if !e.domain.Pieces.Has(p) || !e.variable.Pieces[p].Holds(x) {
+		if !e.domain.Pieces.Has(p) || !e.variable.Pieces[p].Holds(x) || e.isChord(p) {
 			continue
 		}
 		if a.piece == b.piece || e.weights.Dot(e.sumsOn(p, x, e.models[p].at(x))) <= onHull {
@@ -177,13 +202,11 @@ func (e *Envelope) Refine(x, tol float64) bool {
 func (e *Envelope) Tighten(tilt, bound, cutoff float64) (kept Domain, dropped float64) {
 	kept = e.domain
 	dropped = math.Inf(1)
-	if kept.Pieces.Len() == 1 {
+	hasLots := e.variable.Lot.Step > 0
+	if kept.Pieces.Len() == 1 && !hasLots {
 		return kept, dropped
 	}
-	least := math.Inf(1)
-	for _, c := range e.hull {
-		least = min(least, c.value+tilt*c.x)
-	}
+	least := e.Least(tilt)
 	for p := range e.domain.Pieces.All() {
 		onPiece := math.Inf(1)
 		for _, c := range e.cornersOf(p) {
@@ -194,5 +217,33 @@ func (e *Envelope) Tighten(tilt, bound, cutoff float64) (kept Domain, dropped fl
 			dropped = min(dropped, onPiece)
 		}
 	}
-	return kept, dropped
+	if !hasLots || math.IsInf(cutoff, 1) {
+		return kept, dropped
+	}
+	// An interval is narrowed only by half or more, since each change lengthens the path to every later node.
+	low, high := e.Range()
+	from, to := e.sublevel(tilt, least+cutoff-bound)
+	if to-from >= (high-low)/2 {
+		return kept, dropped
+	}
+	_, from = e.variable.Around(from)
+	to, _ = e.variable.Around(to)
+	return kept.From(from).UpTo(to), min(dropped, cutoff)
+}
+
+// sublevel returns the interval on which the envelope plus tilt*x is at most ceiling, or the whole range if there is none.
+func (e *Envelope) sublevel(tilt, ceiling float64) (from, to float64) {
+	from, to = e.Range()
+	for i, b := range e.hull[1:] {
+		a := e.hull[i]
+		overA, overB := a.value+tilt*a.x-ceiling, b.value+tilt*b.x-ceiling
+		crossing := a.x + (b.x-a.x)*overA/(overA-overB)
+		switch {
+		case overA > 0 && overB <= 0:
+			from = min(crossing, b.x)
+		case overA <= 0 && overB > 0:
+			to = max(crossing, a.x)
+		}
+	}
+	return from, to
 }

@@ -45,19 +45,46 @@ func (p *Piece) Holds(x float64) bool { return p.Low <= x && x <= p.High }
 type Variable struct {
 	Pieces []Piece
 	Held   float64
+	Lot    Lot     // the ends of the pieces are whole lots, unless a piece was given as a single point
+	Margin float64 // the cash that is set aside for a unit of |x|
 }
 
-// NewVariable fits pieces to the bounds. If the variables that are not 0 are counted, 0 gets a piece of its own.
-func NewVariable(given []Piece, low, high, held float64, counted bool) (Variable, error) {
-	v := Variable{Held: held}
+// Rules is what is asked of a variable, beside its pieces.
+type Rules struct {
+	Low, High float64
+	Held      float64
+	Lot       Lot
+	Margin    float64
+	// Counted says that the variables that are not 0 are counted, so that 0 needs a piece of its own.
+	Counted bool
+	// CashFloor says that a cost can help to meet a limit, so that no piece may charge more at its end
+	// than a neighbour does there.
+	CashFloor bool
+}
+
+// leastTrade is how far a continuous piece is drawn back from an end where it charges too much.
+// The fee is then due, and the distance changes no figure by more than rounding.
+const leastTrade = 1e-11
+
+// NewVariable fits pieces to the bounds and to whole lots.
+func NewVariable(given []Piece, rules Rules) (Variable, error) {
+	v := Variable{Held: rules.Held, Lot: rules.Lot, Margin: rules.Margin}
 	for _, p := range given {
-		p.Low = max(p.Low, low) + 0 // adding 0 turns a negative zero into 0
-		p.High = min(p.High, high) + 0
-		if p.Low <= p.High {
-			v.add(p, counted)
+		wasPoint := p.IsPoint()
+		p.Low = max(p.Low, rules.Low) + 0 // adding 0 turns a negative zero into 0
+		p.High = min(p.High, rules.High) + 0
+		switch {
+		case p.Low > p.High:
+		case wasPoint:
+			v.Pieces = append(v.Pieces, p)
+		default:
+			v.add(p, rules.Counted)
 		}
 	}
 	v.mergePoints()
+	if v.Lot.Step > 0 || rules.CashFloor {
+		v.trimSharedEnds()
+	}
 	if len(v.Pieces) == 0 {
 		return v, ErrEmpty
 	}
@@ -71,7 +98,7 @@ func NewVariable(given []Piece, low, high, held float64, counted bool) (Variable
 func (v *Variable) add(p Piece, counted bool) {
 	zero := Piece{Cost: p.Cost}
 	if counted && p.Low == 0 && p.High > 0 {
-		v.Pieces = append(v.Pieces, zero)
+		v.addLots(zero)
 	}
 	var ends []float64
 	for _, x := range slices.Compact([]float64{min(0, v.Held), max(0, v.Held)}) {
@@ -81,12 +108,56 @@ func (v *Variable) add(p Piece, counted bool) {
 	}
 	from := p.Low
 	for _, to := range append(ends, p.High) {
-		v.Pieces = append(v.Pieces, Piece{from, to, p.Cost})
+		v.addLots(Piece{from, to, p.Cost})
 		if counted && from < 0 && to == 0 {
-			v.Pieces = append(v.Pieces, zero)
+			v.addLots(zero)
 		}
 		from = to
 	}
+}
+
+// addLots appends the whole lots of a piece, if it has any.
+func (v *Variable) addLots(p Piece) {
+	p, hasLots := v.Lot.fit(p)
+	if hasLots {
+		v.Pieces = append(v.Pieces, p)
+	}
+}
+
+// trimSharedEnds draws each piece back from an end at which another is cheaper, or a single point as cheap.
+func (v *Variable) trimSharedEnds() {
+	var trimmed []Piece
+	for _, p := range v.Pieces {
+		low, high := p.Low, p.High
+		if v.isUndercut(&p, low) {
+			low = v.stepInto(&p, low, 1)
+		}
+		if v.isUndercut(&p, high) {
+			high = v.stepInto(&p, high, -1)
+		}
+		if low <= high {
+			trimmed = append(trimmed, Piece{low, high, p.Cost})
+		}
+	}
+	v.Pieces = trimmed
+}
+
+// isUndercut reports whether p is not needed at its end x.
+func (v *Variable) isUndercut(p *Piece, x float64) bool {
+	cheapest, cost := v.Cheapest(x)
+	own := p.CostAt(x)
+	if own-cost > lp.TargetGap*math.Abs(own)+lp.SumError {
+		return true
+	}
+	return v.Lot.Step > 0 && !p.IsPoint() && v.Pieces[cheapest].IsPoint()
+}
+
+// stepInto returns the first value after p's end x, in the given direction. It is outside p if that is a point.
+func (v *Variable) stepInto(p *Piece, x, direction float64) float64 {
+	if v.Lot.Step == 0 || p.IsPoint() {
+		return x + direction*leastTrade*max(1, math.Abs(x))
+	}
+	return v.Lot.valueIn(p, math.Round(v.Lot.count(x))+direction)
 }
 
 // mergePoints keeps the cheaper of two pieces that are the same point.
@@ -171,6 +242,7 @@ type Sums struct {
 	Turnover float64 // |x - Held|
 	Gross    float64 // |x|
 	Count    float64 // 1 unless x is 0
+	Margin   float64 // the variable's Margin times |x|
 }
 
 // Add adds other to s.
@@ -179,23 +251,29 @@ func (s *Sums) Add(other Sums) {
 	s.Turnover += other.Turnover
 	s.Gross += other.Gross
 	s.Count += other.Count
+	s.Margin += other.Margin
+}
+
+// Minus returns s less other.
+func (s Sums) Minus(other Sums) Sums {
+	return Sums{s.Cost - other.Cost, s.Turnover - other.Turnover, s.Gross - other.Gross, s.Count - other.Count, s.Margin - other.Margin}
 }
 
 // addShare adds share times other to s.
 func (s *Sums) addShare(share float64, other Sums) {
-	v := []float64{s.Cost, s.Turnover, s.Gross, s.Count}
-	dense.Axpy(v, share, []float64{other.Cost, other.Turnover, other.Gross, other.Count})
-	*s = Sums{v[0], v[1], v[2], v[3]}
+	v := []float64{s.Cost, s.Turnover, s.Gross, s.Count, s.Margin}
+	dense.Axpy(v, share, []float64{other.Cost, other.Turnover, other.Gross, other.Count, other.Margin})
+	*s = Sums{v[0], v[1], v[2], v[3], v[4]}
 }
 
 // Dot returns the sum of the figures under the weights s.
 func (s *Sums) Dot(f Sums) float64 {
-	return s.Cost*f.Cost + s.Turnover*f.Turnover + s.Gross*f.Gross + s.Count*f.Count
+	return s.Cost*f.Cost + s.Turnover*f.Turnover + s.Gross*f.Gross + s.Count*f.Count + s.Margin*f.Margin
 }
 
 // SumsAt returns the variable's part in the sums, at x with the given cost.
 func (v *Variable) SumsAt(x, cost float64) Sums {
-	sums := Sums{Cost: cost, Turnover: math.Abs(x - v.Held), Gross: math.Abs(x)}
+	sums := Sums{Cost: cost, Turnover: math.Abs(x - v.Held), Gross: math.Abs(x), Margin: v.Margin * math.Abs(x)}
 	if x != 0 {
 		sums.Count = 1
 	}
@@ -214,7 +292,7 @@ func NewPoint(variables []Variable, x []float64) (Point, bool) {
 	p := Point{X: x, Costs: make([]float64, len(variables))}
 	for j := range variables {
 		piece, cost := variables[j].Cheapest(x[j])
-		if piece < 0 {
+		if piece < 0 || variables[j].Nearest(x[j]) != x[j] {
 			return Point{}, false
 		}
 		p.Costs[j] = cost
