@@ -2,252 +2,271 @@ package payoffs
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
-// shape is what the rules of disciplined convex programming (Grant, Boyd and Ye, 2006) show of a formula as a function of input 0.
-type shape struct {
-	Range
-	convex, concave bool
-	varies          bool    // with input 0
-	series          *series // nil if it is not known as one
+// This file proves a formula convex or concave in input 0 by the rules of disciplined convex programming (Grant, Boyd
+// and Ye, 2006): each node's curvature follows from its arguments' curvature and sign. The rules never claim what is
+// false, but may fail to prove what is true. A pass visits each node once. It runs while a problem is bound.
+
+// curvature is what has been proved of a function. One that is affine is both.
+type curvature struct{ convex, concave bool }
+
+var (
+	unproved = curvature{}
+	affine   = curvature{convex: true, concave: true}
+	convex   = curvature{convex: true}
+	concave  = curvature{concave: true}
+)
+
+// and is the curvature of a sum.
+func (c curvature) and(d curvature) curvature {
+	return curvature{c.convex && d.convex, c.concave && d.concave}
 }
 
-func (s shape) scaled(by Range) (convex, concave bool) {
-	affine := s.convex && s.concave
-	return affine || by.Low >= 0 && s.convex || by.High <= 0 && s.concave, affine || by.Low >= 0 && s.concave || by.High <= 0 && s.convex
+// or is what two proofs about one function show together.
+func (c curvature) or(d curvature) curvature {
+	return curvature{c.convex || d.convex, c.concave || d.concave}
 }
 
-// under returns the curvature of an outer function of s. bend is positive if that is convex, and negative if concave.
-func (s shape) under(bend float64, rising, falling bool) (convex, concave bool) {
-	affine := s.convex && s.concave
-	return bend > 0 && (affine || rising && s.convex || falling && s.concave), bend < 0 && (affine || rising && s.concave || falling && s.convex)
+func (c curvature) negated() curvature { return curvature{convex: c.concave, concave: c.convex} }
+
+// times is the curvature after multiplying by some number in a range.
+func (c curvature) times(factor Range) curvature {
+	return c.through(affine, direction{rising: factor.Low >= 0, falling: factor.High <= 0})
 }
 
-func (s shape) power(p float64) (convex, concave bool) {
-	switch whole := p == math.Trunc(p); {
-	case s.Low >= 0 || !whole:
-		return s.under(p*(p-1), p > 0, p < 0)
-	case p > 0 && math.Mod(p, 2) == 0:
-		return s.under(1, false, s.High <= 0)
-	case p > 0 && s.High <= 0:
-		return s.under(-1, true, false)
+// direction is what is known of a function's slope. One that is constant is both.
+type direction struct{ rising, falling bool }
+
+var (
+	rising    = direction{rising: true}
+	eitherWay = direction{}
+)
+
+// through is the rule of composition: the curvature of g(f(x)), where f has curvature c and g has the given properties.
+func (c curvature) through(outer curvature, slope direction) curvature {
+	if c == affine {
+		return outer
 	}
-	return false, false
+	var kept curvature
+	if slope.rising {
+		kept = c
+	}
+	if slope.falling {
+		kept = kept.or(c.negated())
+	}
+	return kept.and(outer)
+}
+
+// shape is what is known of a formula as a function of input 0.
+type shape struct {
+	values    Range
+	curvature curvature
+	varies    bool    // with input 0
+	series    *series // nil if it is not known as one
+}
+
+// power is the curvature of s to a constant power.
+func (s shape) power(p float64) curvature {
+	isWhole := p == math.Trunc(p)
+	switch {
+	case s.values.Low >= 0 || !isWhole:
+		secondDerivative := p * (p - 1) // has this sign
+		outer := curvature{convex: secondDerivative > 0, concave: secondDerivative < 0}
+		return s.curvature.through(outer, direction{rising: p > 0, falling: p < 0})
+	case p > 0 && math.Mod(p, 2) == 0:
+		return s.curvature.through(convex, direction{falling: s.values.High <= 0})
+	case p > 0 && s.values.High <= 0:
+		return s.curvature.through(concave, rising)
+	}
+	return unproved
 }
 
 // compose gives a node its shape from those of its arguments.
 func (f *Formula) compose(inputs []Range, args []shape) shape {
+	s := shape{varies: f.isInput(0), curvature: affine}
 	var ranges []Range
-	s := shape{varies: f.op == opInput && f.input == 0}
 	for _, arg := range args {
-		ranges, s.varies = append(ranges, arg.Range), s.varies || arg.varies
+		ranges = append(ranges, arg.values)
+		s.varies = s.varies || arg.varies
 	}
-	if s.Range = f.within(inputs, ranges); !s.varies || f.op == opInput {
-		s.convex, s.concave = true, true
+	s.values = f.within(inputs, ranges)
+	if !s.varies {
 		return s
 	}
-	a, b := args[0], args[len(args)-1]
-	if f.op == opMul && !a.varies {
-		a, b = b, a
-	}
-	switch {
-	case f.op == opAdd:
-		s.convex, s.concave = a.convex && b.convex, a.concave && b.concave
-	case f.op == opSub:
-		s.convex, s.concave = a.convex && b.concave, a.concave && b.convex
-	case (f.op == opMul || f.op == opDiv) && !b.varies:
-		s.convex, s.concave = a.scaled(b.Range)
-	case f.op == opDiv && !a.varies && b.Low >= 0:
-		b.convex, b.concave = b.power(-1)
-		s.convex, s.concave = b.scaled(a.Range)
-	case f.op == opPow && !b.varies && b.Low == b.High:
-		s.convex, s.concave = a.power(b.Low)
-	case f.op == opPow && !a.varies && a.Low > 0:
-		s.convex, s.concave = b.under(1, a.Low >= 1, a.High <= 1)
-	case f.op == opAbs && (a.Low >= 0 || a.High <= 0):
-		s.convex, s.concave = a.scaled(a.Range)
-	case f.op == opAbs, f.op == opExp:
-		s.convex, s.concave = a.under(1, f.op == opExp, false)
-	case f.op == opSqrt, f.op == opLog, f.op == opNormCDF && a.Low >= 0:
-		s.convex, s.concave = a.under(-1, true, false)
-	case f.op == opMax:
-		s.convex = a.convex && b.convex
-	case f.op == opMin:
-		s.concave = a.concave && b.concave
-	case f.op == opSelect && !a.varies:
-		s.convex, s.concave = args[1].convex && b.convex, args[1].concave && b.concave
+	switch len(args) {
+	case 1:
+		s.curvature = unaryCurvature(f.op, args[0])
+	case 2:
+		s.curvature = binaryCurvature(f.op, args[0], args[1])
+	case 3:
+		s.curvature = unproved
+		if f.op == opSelect && !args[0].varies {
+			s.curvature = args[1].curvature.and(args[2].curvature)
+		}
 	}
 	return s
 }
 
-// series is a sum of terms c * |x - root|^p, by p, on one side of the root. It shows
-// the curvature of products that the rules cannot, such as abs(x) * (a + b * sqrt(abs(x))).
-type series struct {
-	root  float64
-	terms map[float64]float64
-}
-
-// about returns s as a series about another root, or nil if it cannot be one.
-func (s *series) about(root float64, on Range) *series {
-	if s == nil || near(s.root, root) {
-		return s
-	}
-	for p, c := range s.terms {
-		if p != 0 && p != 1 && c != 0 {
-			return nil
+func unaryCurvature(o op, a shape) curvature {
+	switch o {
+	case opAbs:
+		if a.values.Low >= 0 || a.values.High <= 0 { // it only multiplies by the sign
+			return a.curvature.times(a.values)
+		}
+		return a.curvature.through(convex, eitherWay)
+	case opExp:
+		return a.curvature.through(convex, rising)
+	case opSqrt, opLog:
+		return a.curvature.through(concave, rising)
+	case opNormCDF:
+		if a.values.Low >= 0 {
+			return a.curvature.through(concave, rising)
 		}
 	}
-	slope := s.terms[1] * on.side(s.root)
-	return &series{root, map[float64]float64{0: s.terms[0] + slope*(root-s.root), 1: slope * on.side(root)}}
+	return unproved
 }
 
-// side returns the sign of x - root on a range that does not have root inside it.
-func (r Range) side(root float64) float64 { return math.Copysign(1, r.Low/2+r.High/2-root) }
-
-// single returns s as one term about a root outside the range, if it is one.
-func (s *series) single(on Range) (root, c, p float64, ok bool) {
-	if line := s.about(on.Low, on); line != nil && s.about(s.root+1, on) != nil && line.terms[1] != 0 {
-		root = on.Low - line.terms[0]/line.terms[1]
-		return root, line.terms[1] * on.side(root), 1, !on.inside(root)
-	} else if s == nil {
-		return 0, 0, 0, false
+// binaryCurvature needs a or b to vary.
+func binaryCurvature(o op, a, b shape) curvature {
+	switch o {
+	case opAdd:
+		return a.curvature.and(b.curvature)
+	case opSub:
+		return a.curvature.and(b.curvature.negated())
+	case opMax:
+		return a.curvature.and(b.curvature).and(convex)
+	case opMin:
+		return a.curvature.and(b.curvature).and(concave)
+	case opMul:
+		return productCurvature(a, b)
+	case opDiv:
+		return quotientCurvature(a, b)
+	case opPow:
+		return powerCurvature(a, b)
 	}
-	for power, coefficient := range s.terms {
-		if coefficient != 0 && c != 0 {
-			return 0, 0, 0, false
-		} else if coefficient != 0 {
-			c, p = coefficient, power
-		}
-	}
-	return s.root, c, p, true
+	return unproved
 }
 
-// seriesOf returns a node of input 0 alone as a series on a range, or nil.
-func (f *Formula) seriesOf(on Range, args []shape) *series {
-	const mostTerms = 16
-	switch f.op {
-	case opNumber:
-		return &series{on.Low, map[float64]float64{0: f.number}}
-	case opInput:
-		return &series{on.Low, map[float64]float64{0: on.Low, 1: 1}}
-	}
-	raised := func(s *series, to float64) *series {
-		if root, c, p, ok := s.single(on); ok && !math.IsNaN(math.Pow(c, to)) {
-			return &series{root, map[float64]float64{p * to: math.Pow(c, to)}}
-		}
-		return nil
-	}
-	a, b := args[0].series, args[len(args)-1].series
+func productCurvature(a, b shape) curvature {
 	switch {
-	case f.op == opSqrt:
-		return raised(a, 0.5)
-	case f.op == opPow && f.args[1].op == opNumber:
-		return raised(a, f.args[1].number)
-	case f.op == opDiv:
-		b = raised(b, -1)
-	case f.op != opAdd && f.op != opSub && f.op != opMul:
-		return nil
+	case !b.varies:
+		return a.curvature.times(b.values)
+	case !a.varies:
+		return b.curvature.times(a.values)
 	}
-	if a == nil || b == nil {
-		return nil
-	} else if moved := a.about(b.root, on); moved != nil {
-		a = moved
-	} else if b = b.about(a.root, on); b == nil {
-		return nil
-	}
-	s := &series{a.root, map[float64]float64{}}
-	if f.op == opAdd || f.op == opSub {
-		maps.Copy(s.terms, a.terms)
-	}
-	for _, q := range slices.Sorted(maps.Keys(b.terms)) {
-		if f.op == opAdd || f.op == opSub {
-			s.terms[q] += f.op.apply(0, b.terms[q], 0)
-			continue
-		}
-		for p, c := range a.terms {
-			s.terms[p+q] += c * b.terms[q]
-		}
-	}
-	if len(s.terms) > mostTerms {
-		return nil
-	}
-	return s
+	return unproved
 }
 
-// convexOn reports whether a formula of input 0 alone is convex on one of its spans: by the rules or, more slowly, with series.
+func quotientCurvature(a, b shape) curvature {
+	switch {
+	case !b.varies:
+		return a.curvature.times(b.values)
+	case !a.varies && b.values.Low >= 0:
+		return b.power(-1).times(a.values)
+	}
+	return unproved
+}
+
+func powerCurvature(base, exponent shape) curvature {
+	switch {
+	case !exponent.varies && exponent.values.isPoint():
+		return base.power(exponent.values.Low)
+	case !base.varies && base.values.Low > 0:
+		return exponent.curvature.through(convex, direction{rising: base.values.Low >= 1, falling: base.values.High <= 1})
+	}
+	return unproved
+}
+
+// convexOn reports whether a formula of input 0 alone is convex on one of its spans:
+// by the rules or, more slowly, with series too.
 func (f *Formula) convexOn(on Range) bool {
 	inputs := []Range{on}
-	return fold(f, func(f *Formula, args []shape) shape { return f.compose(inputs, args) }).convex || fold(f, func(f *Formula, args []shape) shape {
+	byRules := fold(f, func(f *Formula, args []shape) shape { return f.compose(inputs, args) })
+	if byRules.curvature.convex {
+		return true
+	}
+	withSeries := fold(f, func(f *Formula, args []shape) shape {
 		s := f.compose(inputs, args)
-		if s.series = f.seriesOf(on, args); s.series != nil {
-			convex, concave, size := true, true, 0.0
-			for _, c := range s.series.terms {
-				size = max(size, math.Abs(c))
-			}
-			for p, c := range s.series.terms {
-				if bend := c * p * (p - 1); !(math.Abs(c) <= rounding*size) {
-					convex, concave = convex && bend >= 0, concave && bend <= 0
-				}
-			}
-			s.convex, s.concave = s.convex || convex, s.concave || concave
+		s.series = f.seriesOf(on, args)
+		if s.series != nil {
+			s.curvature = s.curvature.or(s.series.curvature())
 		}
 		return s
-	}).convex
+	})
+	return withSeries.curvature.convex
 }
 
-// NotConcave returns the text of a term that keeps f from being concave in input 0, or "" if it is. Each input i is in inputs[i].
+// NotConcave returns the text of a term that keeps f from being concave in input 0, or "" if it is.
+// Each input i is in inputs[i].
 func (f *Formula) NotConcave(inputs []Range) string {
-	return f.culprit(func(f *Formula) bool {
-		// The largest parts that read input 0 alone are cut into pieces, which sees through conditions.
-		type partial struct {
-			shape
-			alone bool
-		}
-		settle := func(f *Formula, p partial) shape {
-			if p.alone && p.varies && !(p.convex && p.concave) {
-				if spans := f.cut(inputs[0], nil); spans != nil {
-					p.convex, p.concave = p.convex || f.joins(spans, 1), p.concave || f.joins(spans, -1)
-				}
+	return f.culprit(func(f *Formula) bool { return f.isConcave(inputs) })
+}
+
+// isConcave applies the rules. It also cuts into spans the largest parts that read only input 0, which sees through conditions.
+func (f *Formula) isConcave(inputs []Range) bool {
+	type part struct {
+		shape       shape
+		readsOthers bool // inputs other than 0
+	}
+	whole := fold(f, func(f *Formula, args []part) part {
+		readsOthers := f.op == opInput && f.input != 0 || slices.ContainsFunc(args, func(p part) bool { return p.readsOthers })
+		shapes := make([]shape, len(args))
+		for i, arg := range args {
+			shapes[i] = arg.shape
+			if readsOthers && !arg.readsOthers {
+				shapes[i] = f.args[i].refine(arg.shape, inputs[0])
 			}
-			return p.shape
 		}
-		return settle(f, fold(f, func(f *Formula, args []partial) partial {
-			alone := (f.op != opInput || f.input == 0) && !slices.ContainsFunc(args, func(p partial) bool { return !p.alone })
-			shapes := make([]shape, len(args))
-			for i, arg := range args {
-				if shapes[i] = arg.shape; !alone {
-					shapes[i] = settle(f.args[i], arg)
-				}
-			}
-			return partial{f.compose(inputs, shapes), alone}
-		})).concave
+		return part{f.compose(inputs, shapes), readsOthers}
 	})
+	if !whole.readsOthers {
+		whole.shape = f.refine(whole.shape, inputs[0])
+	}
+	return whole.shape.curvature.concave
+}
+
+// refine adds to the shape of a formula of input 0 alone what its spans show.
+func (f *Formula) refine(s shape, on Range) shape {
+	if !s.varies || s.curvature == affine {
+		return s
+	}
+	spans := f.cut(on, nil)
+	if spans == nil {
+		return s
+	}
+	s.curvature.convex = s.curvature.convex || f.convexAcross(spans, 1)
+	s.curvature.concave = s.curvature.concave || f.convexAcross(spans, -1)
+	return s
 }
 
 // culprit returns "" if f passes a test. Otherwise it returns the text of the first term that fails alone, or else all of f's.
 func (f *Formula) culprit(passes func(*Formula) bool) string {
+	const longestQuote = 80
 	if passes(f) {
 		return ""
 	}
-	seen := map[*Formula]bool{}
-	var find func(f *Formula, sign float64) string
-	find = func(f *Formula, sign float64) (found string) {
-		switch a, b := f.args[0], f.args[1]; {
-		case seen[f] || passes(Number(0).Plus(sign, f)):
+	searched := map[*Formula]bool{}
+	var find func(f *Formula, coefficient float64) string
+	find = func(f *Formula, coefficient float64) string {
+		if searched[f] || passes(f.scaled(coefficient)) {
 			return ""
-		case f.op == opAdd, f.op == opSub:
-			seen[f] = true
-			found = cmp.Or(find(a, sign), find(b, f.op.apply(0, sign, 0)))
+		}
+		a, b := f.args[0], f.args[1]
+		found := ""
+		switch {
+		case f.op.isSum():
+			searched[f] = true
+			found = cmp.Or(find(a, coefficient), find(b, f.op.sign()*coefficient))
 		case f.op == opMul && a.op == opNumber && f.origin == nil:
-			found = find(b, sign*a.number)
+			found = find(b, coefficient*a.number)
 		}
 		if found == "" && f.origin != nil {
-			found = text.Clip(f.origin.String(), 80)
+			return text.Clip(f.origin.String(), longestQuote)
 		}
 		return found
 	}

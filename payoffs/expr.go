@@ -3,6 +3,9 @@
 // [Parse] reads the text with expr-lang/expr. [Expr.Bind] resolves its names and
 // folds its constants, giving a [Formula] over numbered inputs. [Formula.Compile]
 // makes a [Program], which runs in float32 on vector instructions or in float64.
+//
+// A Formula can also be asked for its shape in one input, which decides what solver a problem needs:
+// see [Formula.Degree], [Formula.NotConcave], [Formula.Pieces] and [Formula.Separate].
 package payoffs
 
 import (
@@ -16,8 +19,6 @@ import (
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
-
-	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // maxLength is the longest expression in bytes: forty times Black-Scholes written in full.
@@ -42,68 +43,53 @@ func namedLines(lines string) map[string]string {
 type Expr struct {
 	source string
 	root   ast.Node
-	*layout
+	layout *layout
 }
 
 // Parse reads an expression. A failure is an *Error.
 func Parse(source string) (*Expr, error) {
-	e, ends, err := parse(source)
-	if err == nil {
-		e.comments = doubtfulComments(source, ends)
+	e, err := parse(source)
+	if err != nil {
+		return nil, err
 	}
-	return e, err
+	e.layout.comments = doubtfulComments(source, e.layout.tokenEnds)
+	return e, nil
 }
 
-// parse also returns where each token ends.
-func parse(source string) (*Expr, []int, error) {
+// parse is Parse without the search for comments that may be divisions.
+func parse(source string) (*Expr, error) {
 	if len(source) > maxLength {
-		return nil, nil, &Error{Message: fmt.Sprintf("the expression has %d characters; the limit is %d", len(source), maxLength)}
+		return nil, &Error{Message: fmt.Sprintf("the expression has %d characters; the limit is %d", len(source), maxLength)}
 	}
 	if strings.TrimSpace(source) == "" {
-		return nil, nil, &Error{Message: "the expression is empty"}
+		return nil, &Error{Message: "the expression is empty"}
 	}
 	tree, err := parser.Parse(source)
-	if syntax := (*file.Error)(nil); errors.As(err, &syntax) {
-		message := strings.Replace(syntax.Message, "token EOF", "end of the expression", 1)
-		return nil, nil, &Error{Message: "syntax error: " + message, Source: source, Offset: syntax.From}
-	} else if err != nil {
-		return nil, nil, &Error{Message: "syntax error: " + err.Error()}
+	if err != nil {
+		return nil, syntaxError(source, err)
 	}
-	tokens, ends := scan(source)
-	return &Expr{source, tree.Node, &layout{tokens: tokens}}, ends, nil
+	layout, err := scan(source)
+	if err != nil {
+		return nil, syntaxError(source, err)
+	}
+	return &Expr{source: source, root: tree.Node, layout: layout}, nil
+}
+
+func syntaxError(source string, err error) *Error {
+	placed, ok := errors.AsType[*file.Error](err)
+	if !ok {
+		return &Error{Message: "syntax error: " + err.Error()}
+	}
+	message := strings.Replace(placed.Message, "token EOF", "end of the expression", 1)
+	return &Error{Message: "syntax error: " + message, Source: source, Offset: placed.From}
 }
 
 // Calls lists the names that the expression calls as functions.
 func (e *Expr) Calls() (names []string) {
-	for _, offset := range slices.Sorted(maps.Keys(e.tokens)) {
-		if t := e.tokens[offset]; t.called {
+	for _, offset := range slices.Sorted(maps.Keys(e.layout.tokens)) {
+		if t := e.layout.tokens[offset]; t.called {
 			names = append(names, t.text)
 		}
 	}
 	return names
-}
-
-// Error is a fault at one place in an expression.
-type Error struct {
-	Message string
-	Source  string // empty when the fault has no one place
-	Offset  int    // in characters from the start of Source
-	cause   error
-}
-
-func (e *Error) Unwrap() error { return e.cause }
-
-// Error returns the message and, below it, the line at fault with a caret.
-func (e *Error) Error() string {
-	const context = 60 // characters shown on each side of the caret
-	message := text.Printable(e.Message)
-	if e.Source == "" {
-		return message
-	}
-	source := []rune(strings.ReplaceAll(e.Source, "\t", " "))
-	at := min(max(e.Offset, 0), len(source))
-	before := string(source[max(0, at-context):at])
-	before = text.Printable(before[strings.LastIndexByte(before, '\n')+1:])
-	after, _, _ := strings.Cut(string(source[at:]), "\n")
-	return fmt.Sprintf("%s\n    %s%s\n    %*s^", message, before, text.Printable(text.Clip(after, context)), len([]rune(before)), "")
 }

@@ -1,150 +1,114 @@
 package payoffs
 
-import (
-	"cmp"
-	"maps"
-	"math"
-	"slices"
-)
+import "math"
 
-// A formula is expanded into terms, each a coefficient times a factor in input 0 alone and a factor in the other inputs alone.
-// Factors are numbered, so that two of one structure are equal; 0 is the factor 1.
-type (
-	factors   struct{ own, other int }
-	expansion map[factors]float64
-)
-
-type expander struct {
-	numbered map[factorKey]int
-	formulas []*Formula
-}
-
-type factorKey struct {
-	op    op
-	args  [3]int
-	value float64
-}
-
-func (e *expander) number(key factorKey, f *Formula) int {
-	if _, ok := e.numbered[key]; !ok {
-		e.numbered[key], e.formulas = len(e.formulas), append(e.formulas, f)
-	}
-	return e.numbered[key]
-}
-
-func (e *expander) product(a, b int) int {
-	if a, b = min(a, b), max(a, b); a == 0 {
-		return b
-	}
-	return e.number(factorKey{op: opMul, args: [3]int{a, b}}, combine(opMul, e.formulas[a], e.formulas[b]))
-}
-
-// expand returns nil if input 0 and the others meet in anything but a sum or product.
-func (e *expander) expand(f *Formula) expansion {
-	const mostTerms = 64
-	type node struct {
-		terms      expansion
-		id         int
-		own, other bool // which inputs it reads
-	}
-	return fold(f, func(f *Formula, args []node) node {
-		n := node{own: f.op == opInput && f.input == 0, other: f.op == opInput && f.input != 0, terms: expansion{}}
-		key, sound := factorKey{op: f.op, value: f.number + float64(f.input)}, true
-		for i, arg := range args {
-			key.args[i], n.own, n.other, sound = arg.id, n.own || arg.own, n.other || arg.other, sound && arg.terms != nil
-		}
-		n.id = e.number(key, f)
-		whole := func(id int, own bool) factors {
-			if own {
-				return factors{own: id}
-			}
-			return factors{other: id}
-		}
-		switch {
-		case f.op == opNumber:
-			n.terms[factors{}] = f.number
-		case sound && (f.op == opAdd || f.op == opSub):
-			maps.Copy(n.terms, args[0].terms)
-			for k, c := range args[1].terms {
-				n.terms[k] = f.op.apply(n.terms[k], c, 0)
-			}
-		case sound && (f.op == opMul || f.op == opDiv && !(args[1].own && args[1].other)) && len(args[0].terms)*len(args[1].terms) <= mostTerms:
-			by := args[1].terms
-			if divisor := f.args[1]; f.op == opDiv && divisor.op == opNumber {
-				by = expansion{{}: 1 / divisor.number}
-			} else if f.op == opDiv {
-				by = expansion{whole(e.number(factorKey{op: opDiv, args: [3]int{0, args[1].id}}, combine(opDiv, Number(1), divisor)), args[1].own): 1}
-			}
-			for _, a := range args[0].terms.keys() {
-				for _, b := range by.keys() {
-					n.terms[factors{e.product(a.own, b.own), e.product(a.other, b.other)}] += args[0].terms[a] * by[b]
-				}
-			}
-		case n.own && n.other:
-			n.terms = nil
-		default:
-			n.terms[whole(n.id, n.own)] = 1
-		}
-		return n
-	}).terms
-}
-
-func (t expansion) keys() []factors {
-	return slices.SortedFunc(maps.Keys(t), func(a, b factors) int { return cmp.Or(a.own-b.own, a.other-b.other) })
-}
+// This file splits a position, such as x*y - 0.01*abs(x - held), into a part that is affine in the weight x and
+// a cost that reads only x. That is what lets the exact solver take it. It expands the formula on each span
+// of x and at each end of one, once for each asset.
 
 // Separate writes f, for input 0 in a finite range, as the sum of a formula that is
 // affine in input 0 and one that reads nothing else. It returns nils if it cannot.
 func (f *Formula) Separate(r Range) (affine, own *Formula) {
-	e := expander{numbered: map[factorKey]int{}, formulas: []*Formula{Number(1)}}
-	x := e.number(factorKey{op: opInput}, Input(0))
-	spans := f.cut(r, nil)
-	for _, s := range spans { // the ends are spans too, as a switch may single them out
-		for _, end := range []float64{s.Low, s.High} {
-			branch, _ := f.restrict(Range{end, end})
-			spans = append(spans, span{Range{end, end}, branch})
-		}
+	affine = f.affinePart(r)
+	if affine == nil {
+		return nil, nil
 	}
-	var first expansion
-	for _, s := range spans {
-		terms := e.expand(s.formula)
-		if terms == nil {
-			return nil, nil
-		} else if first == nil {
-			first = terms
-		}
-		// What the other inputs add must be the same as on the first span.
-		excess, size := map[factors]float64{}, map[int]float64{}
-		for sign, t := range map[float64]expansion{1: terms, -1: first} {
-			for k, c := range t {
-				if k.other != 0 && k.own != 0 && k.own != x && c != 0 {
-					return nil, nil
-				} else if s.Low == s.High && k.own == x {
-					k.own, c = 0, c*s.Low
-				}
-				excess[k], size[k.other] = excess[k]+sign*c, size[k.other]+math.Abs(c)
-			}
-		}
-		for k, c := range excess {
-			if k.other != 0 && !(math.Abs(c) <= rounding*size[k.other]) {
-				return nil, nil
-			}
-		}
-	}
-	affine = Number(0)
-	for _, k := range first.keys() {
-		if k.other != 0 || k.own == x {
-			affine = affine.Plus(first[k], e.formulas[e.product(k.own, k.other)])
-		}
-	}
-	// The rest is the same at any value of the other inputs at which it is finite.
+	// What is left does not depend on the other inputs, so they may have any value at which it is finite.
 	for _, v := range []float64{0, 1, 0.5, 100} {
-		at := func(f *Formula) *Formula {
-			return f.Substitute(func(i int) *Formula { return []*Formula{Input(0), Number(v)}[min(i, 1)] })
-		}
-		if probe := at(affine).scalar()(1); first != nil && math.Abs(probe) < math.Inf(1) {
-			return affine, at(f).Plus(-1, at(affine))
+		fixed := affine.withOthersAt(v)
+		if math.Abs(fixed.scalar()(1)) < math.Inf(1) {
+			return affine, f.withOthersAt(v).Plus(-1, fixed)
 		}
 	}
 	return nil, nil
+}
+
+// withOthersAt returns f with a constant for every input but 0.
+func (f *Formula) withOthersAt(v float64) *Formula {
+	return f.Substitute(func(i int) *Formula {
+		if i == 0 {
+			return Input(0)
+		}
+		return Number(v)
+	})
+}
+
+// affinePart returns the terms of f that read other inputs, with any term that is a multiple of input 0.
+// It returns nil unless those that read other inputs are affine in input 0, and the same over the whole range.
+func (f *Formula) affinePart(r Range) *Formula {
+	spans := f.spansAndEnds(r)
+	if spans == nil {
+		return nil
+	}
+	e := newExpander()
+	x := e.factor(structure{op: opInput}, Input(0))
+	var first expansion
+	for _, s := range spans {
+		sum := e.expand(s.formula)
+		if sum == nil || !sum.othersAreAffine(x) {
+			return nil
+		}
+		if first == nil {
+			first = sum
+		}
+		if !sameInOthers(sum, first, x, s.on) {
+			return nil
+		}
+	}
+	part := Number(0)
+	for _, t := range first.terms() {
+		if t.other != unit || t.own == x {
+			product := e.product(t.own, t.other)
+			part = part.Plus(first[t], e.formulas[product])
+		}
+	}
+	return part
+}
+
+// spansAndEnds returns the spans of f, and then each of their ends as a span, since a switch may single one out.
+func (f *Formula) spansAndEnds(r Range) []span {
+	spans := f.cut(r, nil)
+	var ends []span
+	for _, s := range spans {
+		for _, x := range []float64{s.on.Low, s.on.High} {
+			branch, _ := f.restrict(Range{x, x})
+			ends = append(ends, span{Range{x, x}, branch})
+		}
+	}
+	return append(spans, ends...)
+}
+
+// othersAreAffine reports whether each term that reads other inputs has no own factor but x, which is input 0.
+func (e expansion) othersAreAffine(x factor) bool {
+	for t, c := range e {
+		if t.other != unit && t.own != unit && t.own != x && c != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// sameInOthers reports whether the terms of a and b that read other inputs are equal, for x in a range.
+func sameInOthers(a, b expansion, x factor, on Range) bool {
+	difference := expansion{}
+	size := map[factor]float64{} // by the other factor
+	add := func(sign float64, e expansion) {
+		for t, c := range e {
+			if on.isPoint() && t.own == x {
+				t.own = unit
+				c *= on.Low
+			}
+			difference[t] += sign * c
+			size[t.other] += math.Abs(c)
+		}
+	}
+	add(1, a)
+	add(-1, b)
+	for t, c := range difference {
+		cancels := math.Abs(c) <= rounding*size[t.other]
+		if t.other != unit && !cancels {
+			return false
+		}
+	}
+	return true
 }

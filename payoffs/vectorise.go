@@ -2,10 +2,12 @@ package payoffs
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
+
+// This file translates exact instructions into float32 kernels, once for each program and in time proportional
+// to its length. It folds chains of constants, unrolls powers, and turns a conditional that is only a kink into max or min.
 
 // form is scale*value + shift, not yet computed. Carrying it lets a chain of
 // constants collapse in float64 into one instruction: with z = mean + sd*u,
@@ -16,14 +18,25 @@ type form struct {
 }
 
 func constant(v float64) form { return form{nowhere, 0, v} }
-func plain(at place) form     { return form{at, 1, 0} }
+
+func plain(at place) form { return form{at, 1, 0} }
+
+func (f form) isConstant() bool { return f.value == nowhere }
+
+const (
+	// maxUnrolledPower is the largest exponent that becomes multiplications.
+	maxUnrolledPower = 64
+	// A constant outside these sizes leaves float32 too little room to multiply by it.
+	smallestConstant, largestConstant = 1e-30, 1e30
+	// powerReach is how many instructions below a rounding a power's error is taken to matter.
+	powerReach = 4
+	// kinkTolerance is the relative distance within which two branches meet: a few roundings in float64.
+	kinkTolerance = 1e-14
+)
 
 func (f form) times(c float64) form {
 	return form{f.value, float64(f.scale * c), float64(f.shift * c)} // conversions forbid fusing with a later sum
 }
-
-// maxUnrolledPower is the largest exponent that becomes multiplications.
-const maxUnrolledPower = 64
 
 var kernels = map[op]simd.Op{
 	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opExp: simd.Exp, opLog: simd.Log,
@@ -32,43 +45,48 @@ var kernels = map[op]simd.Op{
 }
 
 type vectoriser struct {
-	code[simd.Op]
+	vector   code[simd.Op]
 	exact    []instruction[op]
 	forms    map[place]form // of the exact instructions translated so far
 	computed map[form]place
-	failed   bool
+	failed   bool // float32 cannot express some instruction
 }
 
 // vectorise translates exact instructions, not yet given registers, into
 // kernels. It returns nil where float32 kernels cannot express them.
 func vectorise(exact []instruction[op]) *code[simd.Op] {
 	v := vectoriser{exact: exact, forms: map[place]form{}, computed: map[form]place{}}
-	if last := v.compute(v.formOf(place(len(exact) - 1))); last < 0 || int(last) != len(v.instructions)-1 {
-		v.emit(simd.Affine, 1, 0, last)
-	}
-	for _, in := range v.instructions {
-		v.failed = v.failed || !fitsFloat32(in.p) || !fitsFloat32(in.q)
+	answer := v.compute(v.formOf(place(len(exact) - 1)))
+	if !answer.isComputed() || int(answer) != len(v.vector.instructions)-1 {
+		v.vector.emit(simd.Affine, 1, 0, answer) // a copy, since the last instruction writes the result
 	}
 	if v.failed {
 		return nil
 	}
-	v.assignRegisters()
-	return &v.code
+	for _, in := range v.vector.instructions {
+		if !fitsFloat32(in.p) || !fitsFloat32(in.q) {
+			return nil
+		}
+	}
+	v.vector.assignRegisters()
+	return &v.vector
 }
 
-func fitsFloat32(c float64) bool { return c == 0 || 1e-30 < math.Abs(c) && math.Abs(c) < 1e30 }
+func fitsFloat32(c float64) bool {
+	return c == 0 || smallestConstant < math.Abs(c) && math.Abs(c) < largestConstant
+}
 
 // compute emits what is needed to have a form's value in a place.
 func (v *vectoriser) compute(f form) place {
-	if f.value != nowhere && f.scale == 1 && f.shift == 0 {
+	if !f.isConstant() && f.scale == 1 && f.shift == 0 {
 		return f.value
 	}
 	at, ok := v.computed[f]
 	if !ok {
-		if f.value == nowhere {
-			at = v.emit(simd.Fill, f.shift, 0)
+		if f.isConstant() {
+			at = v.vector.emit(simd.Fill, f.shift, 0)
 		} else {
-			at = v.emit(simd.Affine, f.scale, f.shift, f.value)
+			at = v.vector.emit(simd.Affine, f.scale, f.shift, f.value)
 		}
 		v.computed[f] = at
 	}
@@ -80,12 +98,12 @@ func (v *vectoriser) kernel(o simd.Op, args ...form) form {
 	for i, arg := range args {
 		places[i] = v.compute(arg)
 	}
-	return plain(v.emit(o, 0, 0, places...))
+	return plain(v.vector.emit(o, 0, 0, places...))
 }
 
 // formOf translates an exact instruction when it is first needed, so that one which a rewrite skips costs nothing.
 func (v *vectoriser) formOf(at place) form {
-	if at < 0 {
+	if !at.isComputed() {
 		return plain(at)
 	}
 	f, done := v.forms[at]
@@ -100,100 +118,145 @@ func (v *vectoriser) translate(in instruction[op]) form {
 	if in.op == opNumber {
 		return constant(in.p)
 	}
-	if in.op == opFloor || in.op == opCeil || in.op == opEqual {
-		v.failed = v.failed || v.fromPower(in, 0) // 3^3 is 27.000002 in float32, and its ceiling 28
+	magnifiesError := in.op == opFloor || in.op == opCeil || in.op == opEqual
+	if magnifiesError && v.hasInexactPower(in, powerReach) {
+		v.failed = true // 3^3 is 27.000002 in float32, and its ceiling 28
 	}
 	if extreme, ok := v.kink(in); ok {
-		in.op, in.args = extreme, [3]place{in.args[1], in.args[2]}
+		in = instruction[op]{op: extreme, args: [3]place{in.args[1], in.args[2]}}
 	}
 	args := make([]form, in.op.arity())
 	for i := range args {
 		args[i] = v.formOf(in.args[i])
 	}
-	a, b := args[0], args[len(args)-1]
-	if a.value == nowhere && (in.op == opMul || in.op == opMax || in.op == opMin) {
-		a, b = b, a
-	}
-	switch known := b.value == nowhere; {
-	case in.op == opAdd:
-		return v.sum(a, b)
-	case in.op == opSub:
-		return v.sum(a, b.times(-1))
-	case in.op == opPow:
-		return v.power(a, b)
-	case in.op == opBlack:
-		width := args[1]
-		centre := v.kernel(simd.Div, a, width)
-		return v.kernel(simd.Black, v.sum(width.times(0.5), centre), v.sum(width.times(-0.5), centre), b)
-	case in.op == opMul && known:
-		return a.times(b.shift)
-	case in.op == opDiv && known:
-		return form{a.value, a.scale / b.shift, a.shift / b.shift}
-	case in.op == opMax && known:
-		return plain(v.emit(simd.AtLeast, b.shift, 0, v.compute(a)))
-	case in.op == opMin && known:
-		return plain(v.emit(simd.AtMost, b.shift, 0, v.compute(a)))
+	switch in.op {
+	case opAdd:
+		return v.sum(args[0], args[1])
+	case opSub:
+		return v.sum(args[0], args[1].times(-1))
+	case opPow:
+		return v.power(args[0], args[1])
+	case opBlack:
+		return v.black(args[0], args[1], args[2])
+	case opMul, opMax, opMin:
+		if args[0].isConstant() {
+			return v.withConstant(in.op, args[1], args[0].shift)
+		}
+		fallthrough
+	case opDiv:
+		if args[1].isConstant() {
+			return v.withConstant(in.op, args[0], args[1].shift)
+		}
 	}
 	return v.kernel(kernels[in.op], args...)
 }
 
-// fromPower reports whether a power that is found by logarithms stands a few steps below an instruction.
-func (v *vectoriser) fromPower(in instruction[op], depth int) bool {
-	const steps = 4
-	if in.op == opPow && (in.args[1] < 0 || v.exact[in.args[1]].op != opNumber || math.Mod(v.exact[in.args[1]].p, 0.5) != 0) {
+// withConstant translates a*c, a/c, max(a, c) or min(a, c).
+func (v *vectoriser) withConstant(o op, a form, c float64) form {
+	switch o {
+	case opMul:
+		return a.times(c)
+	case opDiv:
+		return form{a.value, a.scale / c, a.shift / c}
+	case opMax:
+		return plain(v.vector.emit(simd.AtLeast, c, 0, v.compute(a)))
+	}
+	return plain(v.vector.emit(simd.AtMost, c, 0, v.compute(a)))
+}
+
+// black translates opBlack.
+func (v *vectoriser) black(logMoneyness, width, moneyness form) form {
+	centre := v.kernel(simd.Div, logMoneyness, width)
+	d1 := v.sum(width.times(0.5), centre)
+	d2 := v.sum(width.times(-0.5), centre)
+	return v.kernel(simd.Black, d1, d2, moneyness)
+}
+
+// hasInexactPower reports whether a power that is found by logarithms stands within some steps below an instruction.
+func (v *vectoriser) hasInexactPower(in instruction[op], steps int) bool {
+	if in.op == opPow && !v.isMultipleOfHalf(in.args[1]) {
 		return true
 	}
-	return depth < steps && slices.ContainsFunc(in.args[:], func(arg place) bool { return arg >= 0 && v.fromPower(v.exact[arg], depth+1) })
+	if steps == 0 {
+		return false
+	}
+	for _, arg := range in.args {
+		if arg.isComputed() && v.hasInexactPower(v.exact[arg], steps-1) {
+			return true
+		}
+	}
+	return false
+}
+
+func (v *vectoriser) isMultipleOfHalf(at place) bool {
+	return at.isComputed() && v.exact[at].op == opNumber && math.Mod(v.exact[at].p, 0.5) == 0
 }
 
 // kink recognises a conditional whose two straight branches meet where it
 // switches, such as z > k ? z - k : 0, and says whether it is the greater or
 // the lesser of them. That is faster, and each branch keeps its own rounding.
 func (v *vectoriser) kink(in instruction[op]) (op, bool) {
-	if in.op != opSelect || in.args[0] < 0 {
+	if in.op != opSelect || !in.args[0].isComputed() {
 		return 0, false
 	}
 	test := v.exact[in.args[0]]
 	if test.op != opLess && test.op != opLessEqual {
 		return 0, false
 	}
-	left, right, yes, no := v.formOf(test.args[0]), v.formOf(test.args[1]), v.formOf(in.args[1]), v.formOf(in.args[2])
-	shared := nowhere
-	for _, f := range []form{left, right, yes, no} {
-		if f.value != nowhere && shared != nowhere && f.value != shared {
-			return 0, false
-		} else if f.value != nowhere {
-			shared = f.value
-		}
-	}
-	margin, step := v.sum(right, left.times(-1)), v.sum(yes, no.times(-1))
-	slope := step.scale / margin.scale
-	if miss := step.shift - float64(slope*margin.shift); slope == 0 || !(math.Abs(miss) <= 1e-14*math.Abs(step.shift)) {
+	left := v.formOf(test.args[0])
+	right := v.formOf(test.args[1])
+	yes := v.formOf(in.args[1])
+	no := v.formOf(in.args[2])
+	if !shareOneValue(left, right, yes, no) {
 		return 0, false
 	}
-	if slope < 0 {
+	// The test is margin > 0. The branches meet where it switches if their difference is a multiple of the margin.
+	margin := v.sum(right, left.times(-1))
+	difference := v.sum(yes, no.times(-1))
+	multiple := difference.scale / margin.scale
+	miss := difference.shift - float64(multiple*margin.shift)
+	meet := math.Abs(miss) <= kinkTolerance*math.Abs(difference.shift)
+	if multiple == 0 || !meet {
+		return 0, false
+	}
+	if multiple < 0 {
 		return opMin, true
 	}
 	return opMax, true
 }
 
+// shareOneValue reports whether the forms that are not constant are all of the same value.
+func shareOneValue(forms ...form) bool {
+	shared := nowhere
+	for _, f := range forms {
+		if f.isConstant() {
+			continue
+		}
+		if shared != nowhere && f.value != shared {
+			return false
+		}
+		shared = f.value
+	}
+	return true
+}
+
 func (v *vectoriser) sum(a, b form) form {
 	shift := a.shift + b.shift
 	switch {
-	case a.value == nowhere:
+	case a.isConstant():
 		return form{b.value, b.scale, shift}
-	case b.value == nowhere, a.value == b.value:
+	case b.isConstant(), a.value == b.value:
 		return form{a.value, a.scale + b.scale, shift}
 	}
-	return form{v.emit(simd.AddScaled, a.scale/b.scale, 0, a.value, b.value), b.scale, shift}
+	return form{v.vector.emit(simd.AddScaled, a.scale/b.scale, 0, a.value, b.value), b.scale, shift}
 }
 
 func (v *vectoriser) power(base, exponent form) form {
 	e := exponent.shift
 	switch {
-	case base.value == nowhere && base.shift > 0:
+	case base.isConstant() && base.shift > 0:
 		return v.kernel(simd.Exp, exponent.times(math.Log(base.shift)))
-	case exponent.value != nowhere, e == math.Trunc(e) && math.Abs(e) > maxUnrolledPower:
+	case !exponent.isConstant(), e == math.Trunc(e) && math.Abs(e) > maxUnrolledPower:
 		v.failed = true // exp(e log b) is wrong for a negative base and a whole exponent
 		return base
 	case 2*e != math.Trunc(2*e) || math.Abs(e) > maxUnrolledPower:

@@ -1,0 +1,36 @@
+package payoffs
+
+import "slices"
+
+// Degree says how a formula depends on an input.
+type Degree int
+
+// The degrees, in rising order.
+const (
+	Independent Degree = iota
+	Affine             // a*input + b, where a and b may depend on other inputs
+	Nonlinear
+)
+
+// Degree reads from the formula's tree how it depends on an input. A formula
+// that is affine only by cancellation, such as x*x - x*x, counts as Nonlinear.
+func (f *Formula) Degree(input int) Degree {
+	return fold(f, func(f *Formula, args []Degree) Degree {
+		if f.isInput(input) {
+			return Affine
+		}
+		if len(args) == 0 {
+			return Independent
+		}
+		highest := slices.Max(args)
+		switch {
+		case highest == Independent, f.op.isSum():
+			return highest
+		case f.op == opDiv && args[1] == Independent, f.op == opSelect && args[0] == Independent:
+			return highest
+		case f.op == opMul:
+			return min(args[0]+args[1], Nonlinear)
+		}
+		return Nonlinear
+	})
+}
