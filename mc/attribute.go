@@ -2,6 +2,9 @@ package mc
 
 import "context"
 
+// This file splits a CVaR among the assets (Euler's allocation). After the scan that finds the VaR,
+// it makes again only the blocks that hold a scenario of the tail. It runs once for each reported portfolio.
+
 // Attribute estimates one portfolio's risk and each asset's part in its CVaR:
 // the mean loss of that asset's position over the tail. Without a portfolio
 // formula or a benchmark the parts sum to the CVaR.
@@ -18,10 +21,11 @@ func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, [
 	if err != nil {
 		return Risk{}, nil, err
 	}
-	threshold, chunks := float32(-risks[0].VaR), split(0, s.blocks())
-	parts := make([]shares, len(chunks))
-	for i := range parts {
-		parts[i] = newShares(len(x))
+	threshold := float32(-risks[0].VaR)
+	chunks := s.chunks()
+	byChunk := make([]*tailParts, len(chunks))
+	for i := range byChunk {
+		byChunk[i] = newTailParts(len(x))
 	}
 	err = s.eachIndex(ctx, chunks, func(chunk int, w *worker, index int) error {
 		if least[index] > threshold {
@@ -31,36 +35,55 @@ func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, [
 		if err != nil {
 			return err
 		}
-		return parts[chunk].observe(h, w, b, threshold)
+		return byChunk[chunk].observe(h, w, b, threshold)
 	})
-	all := newShares(len(x))
-	for _, part := range parts {
-		for side := range all {
-			for i, v := range part[side] {
-				all[side][i] += v
-			}
+	if err != nil {
+		return Risk{}, nil, err
+	}
+	all := newTailParts(len(x))
+	for _, parts := range byChunk {
+		all.merge(parts)
+	}
+	return risks[0], all.contributions(tail * float64(s.Len())), nil
+}
+
+// A scenario of the tail is beyond the VaR, and counts in full, or is at the VaR, and counts in part.
+const (
+	beyondVaR = iota
+	atVaR
+	sides
+)
+
+// tailParts has, for each side, the scenarios' weight and the weighted sum of each asset's position.
+type tailParts [sides]struct {
+	weight    float64
+	positions []float64
+}
+
+func newTailParts(assets int) *tailParts {
+	var parts tailParts
+	for side := range parts {
+		parts[side].positions = make([]float64, assets)
+	}
+	return &parts
+}
+
+func (parts *tailParts) merge(o *tailParts) {
+	for side := range parts {
+		parts[side].weight += o[side].weight
+		for asset, sum := range o[side].positions {
+			parts[side].positions[asset] += sum
 		}
 	}
-	return risks[0], all.contributions(tail * float64(s.Len())), err
 }
 
-// shares sums each asset's weighted position, and last the weights themselves,
-// over the scenarios beyond the VaR and over those on it.
-type shares [2][]float64
-
-const beyondVaR, atVaR = 0, 1
-
-func newShares(assets int) shares {
-	return shares{make([]float64, assets+1), make([]float64, assets+1)}
-}
-
-func (sh shares) observe(h *holding, w *worker, b block, threshold float32) error {
+func (parts *tailParts) observe(h *holding, w *worker, b block, threshold float32) error {
 	outcomes, err := h.outcomes(w, b)
 	if err != nil {
 		return err
 	}
-	var scenarios [2][blockSize]int16
-	var count [2]int
+	var scenarios [sides][blockSize]int16
+	var count [sides]int
 	for s := range w.atOrBelow(outcomes, threshold) {
 		side := beyondVaR
 		if outcomes[s] == threshold {
@@ -68,34 +91,34 @@ func (sh shares) observe(h *holding, w *worker, b block, threshold float32) erro
 		}
 		scenarios[side][count[side]] = int16(s)
 		count[side]++
-		sh[side][len(h.weights)] += b.weight(s)
+		parts[side].weight += b.weight(s)
 	}
 	for asset := range h.weights {
 		position, err := h.position(w, b, asset)
 		if err != nil {
 			return err
 		}
-		for side := range sh {
+		for side := range parts {
 			sum := 0.0
 			for _, s := range scenarios[side][:count[side]] {
 				sum += b.weight(int(s)) * float64(position[s]) // exact, so fusing cannot change it
 			}
-			sh[side][asset] += sum
+			parts[side].positions[asset] += sum
 		}
 	}
 	return nil
 }
 
-// contributions lets the scenarios on the threshold share equally what the tail still lacks.
-func (sh shares) contributions(tailWeight float64) []float64 {
-	assets := len(sh[beyondVaR]) - 1
+// contributions lets the scenarios at the VaR share equally what the tail still lacks.
+func (parts *tailParts) contributions(tailWeight float64) []float64 {
+	beyond, at := parts[beyondVaR], parts[atVaR]
 	counted := 0.0
-	if sh[atVaR][assets] > 0 {
-		counted = (tailWeight - sh[beyondVaR][assets]) / sh[atVaR][assets]
+	if at.weight > 0 {
+		counted = (tailWeight - beyond.weight) / at.weight
 	}
-	parts := make([]float64, assets)
-	for i := range parts {
-		parts[i] = 0 - (sh[beyondVaR][i]+float64(counted*sh[atVaR][i]))/tailWeight
+	losses := make([]float64, len(beyond.positions))
+	for i := range losses {
+		losses[i] = 0 - (beyond.positions[i]+float64(counted*at.positions[i]))/tailWeight
 	}
-	return parts
+	return losses
 }

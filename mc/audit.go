@@ -15,16 +15,17 @@ import (
 // the true law. Plain scenarios measure that better wherever w is large.
 func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk, stream Stream) (bool, error) {
 	const (
-		largeWeight = 0.25 // under this, the set has met such scenarios at least four times as often
-		excessRatio = 4    // their part of the variance must dwarf all that was reported
+		largeWeight  = 0.25 // under this, the set has met such scenarios at least four times as often
+		excessFactor = 4    // their part of the variance must dwarf all that was reported
 	)
 	h, err := s.model.hold(x, false)
 	if err != nil {
 		return false, err
 	}
 	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers})
-	chunks := split(0, plain.blocks())
-	sums, threshold := make([]float64, len(chunks)), float32(-r.VaR-tieShare*math.Abs(r.VaR))
+	chunks := plain.chunks()
+	sums := make([]float64, len(chunks))
+	threshold := float32(-r.VaR - tieShare*math.Abs(r.VaR))
 	err = plain.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
 		outcomes, err := h.outcomes(w, b)
 		if err != nil {
@@ -37,15 +38,22 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 				s.options.Proposal.weigh(w, s.model.simulation)
 				weighed = true
 			}
-			if weight, e := float64(w.weights[scenario]), float64(threshold-outcomes[scenario]); weight > largeWeight {
+			weight := float64(w.weights[scenario])
+			if weight > largeWeight {
+				e := float64(threshold - outcomes[scenario])
 				sums[chunk] += float64(weight * math.Pow(b.weight(scenario)*e, 2))
 			}
 		}
 		return nil
 	})
-	total, reported := 0.0, r.StdErr*tail*float64(s.Len())
+	if err != nil {
+		return false, err
+	}
+
+	total := 0.0
 	for _, sum := range sums {
 		total += sum
 	}
-	return total > excessRatio*reported*reported, err
+	reported := r.StdErr * tail * float64(s.Len())
+	return total > excessFactor*reported*reported, nil
 }

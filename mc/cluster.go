@@ -2,9 +2,25 @@ package mc
 
 import "math"
 
+// This file splits a pilot's elites into clusters, by halving them across their principal direction (Boley, 1998),
+// and fits a normal to each. A split costs a few passes over the elites' drivers. It runs in each round of Fit.
+
+const (
+	// splitVariance is the variance along some direction, against 1 for plain
+	// drivers, at which a tail is taken to have two modes that each need a normal.
+	splitVariance = 2
+	// powerSteps is enough to find a direction that stands out by that much.
+	powerSteps = 3
+	// scaleMargin widens a tail's own spread, which is too narrow to draw from, as it falls off more slowly than a normal.
+	scaleMargin = 1.25
+	// fitGrid is what fitted numbers are rounded to, so that the last bits of float64
+	// sums, which differ between architectures, do not change the scenarios.
+	fitGrid = 1024
+)
+
 // cluster is the weighted mean and variance of some elites.
 type cluster struct {
-	weight, effective float64
+	weight, effective float64 // the sum of the weights w, and (Σw)²/Σw²
 	mean, variance    []float64
 }
 
@@ -13,7 +29,8 @@ func describe(elites []elite) cluster {
 	c := cluster{mean: make([]float64, k), variance: make([]float64, k)}
 	squared := 0.0
 	for _, e := range elites {
-		c.weight, squared = c.weight+e.weight, squared+e.weight*e.weight
+		c.weight += e.weight
+		squared += e.weight * e.weight
 		mean, variance := c.mean[:len(e.drivers)], c.variance[:len(e.drivers)]
 		for i, d := range e.drivers {
 			weighted := e.weight * float64(d)
@@ -54,8 +71,10 @@ func bisect(elites []elite, splits int) []cluster {
 	return append(bisect(elites[:behind], splits-1), bisect(elites[behind:], splits-1)...)
 }
 
+// along returns an elite's offset from the mean, in some direction.
 func (c cluster) along(direction []float64, e elite) float64 {
-	sum, mean := 0.0, c.mean[:len(e.drivers)]
+	sum := 0.0
+	mean := c.mean[:len(e.drivers)]
 	for i, d := range direction[:len(e.drivers)] {
 		sum += d * (float64(e.drivers[i]) - mean[i])
 	}
@@ -64,16 +83,18 @@ func (c cluster) along(direction []float64, e elite) float64 {
 
 // farthest returns the offset from the mean of the elite that adds most to the variance.
 func (c cluster) farthest(elites []elite) []float64 {
-	offset, most, which := make([]float64, len(c.mean)), -1.0, elites[0]
+	which, most := elites[0], -1.0
 	for _, e := range elites {
-		squared, mean := 0.0, c.mean[:len(e.drivers)]
+		squared := 0.0
+		mean := c.mean[:len(e.drivers)]
 		for i, d := range e.drivers {
 			squared += (float64(d) - mean[i]) * (float64(d) - mean[i])
 		}
 		if e.weight*squared > most {
-			most, which = e.weight*squared, e
+			which, most = e, e.weight*squared
 		}
 	}
+	offset := make([]float64, len(c.mean))
 	for i, d := range which.drivers {
 		offset[i] = float64(d) - c.mean[i]
 	}
@@ -83,7 +104,8 @@ func (c cluster) farthest(elites []elite) []float64 {
 // widest returns the elites' principal direction and their variance along it,
 // by power iteration from the farthest of them.
 func (c cluster) widest(elites []elite) (direction []float64, variance float64) {
-	direction, next := make([]float64, len(c.mean)), c.farthest(elites)
+	direction = make([]float64, len(c.mean))
+	next := c.farthest(elites)
 	for step := 0; ; step++ {
 		length := 0.0
 		for _, v := range next {
@@ -91,14 +113,17 @@ func (c cluster) widest(elites []elite) (direction []float64, variance float64) 
 		}
 		variance = math.Sqrt(length)
 		for i, v := range next {
-			direction[i], next[i] = v/max(variance, math.SmallestNonzeroFloat64), 0
+			direction[i] = v / max(variance, math.SmallestNonzeroFloat64)
 		}
+
+		clear(next)
 		if step == powerSteps {
 			return direction, variance
 		}
 		for _, e := range elites {
 			// The weighted deviations sum to zero, so the mean need not be subtracted twice.
-			pull, next := c.along(direction, e)*e.weight/c.weight, next[:len(e.drivers)]
+			pull := c.along(direction, e) * e.weight / c.weight
+			next := next[:len(e.drivers)]
 			for i, d := range e.drivers {
 				next[i] += pull * float64(d)
 			}
@@ -107,11 +132,11 @@ func (c cluster) widest(elites []elite) (direction []float64, variance float64) 
 }
 
 // normal fits a normal to the cluster. Each number is drawn towards its plain
-// value by what noise could explain, so drivers that do not matter stay plain.
-func (c cluster) normal(least float64) tilted {
+// value by what noise could explain, so drivers that do not matter stay plain. No scale is below least.
+func (c cluster) normal(least float64) component {
 	shrink := func(v, noise float64) float64 { return v * max(0, 1-noise/max(v*v, math.SmallestNonzeroFloat64)) }
 	onGrid := func(v float64) float64 { return math.Round(v*fitGrid) / fitGrid }
-	var n tilted
+	var n component
 	logScale := 0.0
 	for i, mean := range c.mean {
 		variance := (c.variance[i]*c.effective + 1) / (c.effective + 1) // one plain draw keeps a tiny cluster from collapsing
@@ -120,8 +145,9 @@ func (c cluster) normal(least float64) tilted {
 			scale = min(1, max(scale*scaleMargin, least))
 		}
 		shift := onGrid(shrink(mean, variance/c.effective))
-		if scale = onGrid(scale); shift != 0 || scale != 1 {
-			n.drivers = append(n.drivers, tiltedDriver{i, float32(shift), float32(scale)})
+		scale = onGrid(scale)
+		if shift != 0 || scale != 1 {
+			n.drivers = append(n.drivers, movedDriver{i, float32(shift), float32(scale)})
 			logScale += math.Log(scale)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/linalg"
-	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 // Outcomes returns a portfolio's outcome in every scenario, and each scenario's probability.
@@ -18,14 +17,27 @@ func (s *Set) Outcomes(ctx context.Context, x []float64) (outcomes, mass []float
 		outcomes, err = s.model.history.outcomes(h)
 		return outcomes, slices.Clone(s.model.history.probability), err
 	}
-	outcomes, mass = make([]float64, s.Len()), make([]float64, s.Len())
-	return outcomes, mass, s.eachBlock(ctx, split(0, s.blocks()), func(_ int, w *worker, b block) error {
+	outcomes = make([]float64, s.Len())
+	mass = make([]float64, s.Len())
+	err = s.eachBlock(ctx, s.chunks(), func(_ int, w *worker, b block) error {
 		values, err := h.outcomes(w, b)
-		for i, v := range values {
-			outcomes[b.index*blockSize+i], mass[b.index*blockSize+i] = float64(v), b.weight(i)/float64(s.Len())
+		if err != nil {
+			return err
 		}
-		return err
+		for i, v := range values {
+			outcomes[b.first()+i] = float64(v)
+		}
+		b.writeMass(mass)
+		return nil
 	})
+	return outcomes, mass, err
+}
+
+// writeMass sets the probabilities of a block's scenarios, among those of its whole set.
+func (b block) writeMass(mass []float64) {
+	for s := range b.size {
+		mass[b.first()+s] = b.weight(s) / float64(len(mass))
+	}
 }
 
 // Matrix writes out a model that is linear in the weights, with each scenario's
@@ -38,7 +50,8 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		panic("mc: the model is not linear in the weights")
 	}
 	width := len(m.positions)
-	if m.portfolio != nil || m.hasBenchmark() || slices.ContainsFunc(m.positions, func(p position) bool { return p.program != nil }) {
+	hasPositions := slices.ContainsFunc(m.positions, func(p position) bool { return p.program != nil })
+	if hasPositions || m.portfolio != nil || m.hasBenchmark() {
 		width++
 	}
 	outcomes = linalg.NewMatrix(s.Len(), width)
@@ -51,15 +64,32 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		return outcomes, slices.Clone(m.history.probability), err
 	}
 	mass = make([]float64, s.Len())
-	return outcomes, mass, s.eachBlock(ctx, split(0, s.blocks()), func(_ int, _ *worker, b block) error {
-		for i := range b.size {
-			mass[b.index*blockSize+i] = b.weight(i) / float64(s.Len())
+	benchmark := m.benchmarkColumns()
+	err = s.eachBlock(ctx, s.chunks(), func(_ int, _ *worker, b block) error {
+		b.writeMass(mass)
+		if err := writeRows(m, outcomes, b.first(), b.size, b.column); err != nil {
+			return err
 		}
-		return writeRows(m, outcomes, b.index*blockSize, b.size, b.column)
+		b.subtractBenchmark(outcomes, benchmark)
+		return nil
 	})
+	return outcomes, mass, err
 }
 
-// writeRows fills some rows of a linear model's matrix, from its columns.
+// subtractBenchmark takes a weighted sum of a block's columns off the last column of its rows in dst.
+func (b block) subtractBenchmark(dst *linalg.Matrix, weights []float64) {
+	last := dst.Data[b.first()*dst.Stride+dst.Cols-1:]
+	for i, weight := range weights {
+		if weight == 0 {
+			continue
+		}
+		for s, y := range b.column(i)[:b.size] {
+			last[s*dst.Stride] -= weight * float64(y)
+		}
+	}
+}
+
+// writeRows fills some rows of a linear model's matrix from its columns, leaving out any benchmark.
 func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from, rows int, column func(int) []T) error {
 	assets := len(m.positions)
 	data := dst.Data[from*dst.Stride:]
@@ -71,83 +101,58 @@ func writeRows[T float32 | float64](m *Model, dst *linalg.Matrix, from, rows int
 		}
 		return nil
 	}
-	line := []float64{0, 1} // the portfolio's value at totals of 0 and 1
-	if m.portfolio != nil {
-		line, _ = runRows(m.portfolio, 2, [][]float64{line})
+	scale, constant, err := m.portfolioLine()
+	if err != nil {
+		return err
 	}
-	scale := line[1] - line[0]
-	if !finite(scale) {
-		return &NonFiniteError{"portfolio", -1, 0, scale}
-	}
-	inputs := [][]float64{make([]float64, rows), make([]float64, rows), make([]float64, rows)}
 	for s := range rows {
-		data[s*dst.Stride+assets] = line[0]
+		data[s*dst.Stride+assets] = constant
 	}
+	payoff, price := make([]float64, rows), make([]float64, rows)
 	for i, p := range m.positions {
-		y, z := column(i), column(p.priceColumn)
+		y := column(i)
+		z := column(p.priceColumn)
 		for s := range rows {
-			inputs[InputPayoff][s], inputs[InputPrice][s] = float64(y[s]), float64(z[s])
+			payoff[s], price[s] = float64(y[s]), float64(z[s])
 		}
-		at := [2][]float64{make([]float64, rows), inputs[InputPayoff]} // the position at weights of 0 and 1
-		for x := 0; x < 2 && p.program != nil; x++ {
-			inputs[InputWeight] = slices.Repeat([]float64{float64(x)}, rows)
-			var bad int
-			if at[x], bad = runRows(p.program, rows, inputs); bad >= 0 {
-				return &NonFiniteError{"position", i, float64(x), float64(float32(at[x][bad]))}
-			}
+		at, err := p.atZeroAndOne(i, payoff, price)
+		if err != nil {
+			return err
 		}
 		for s := range rows {
 			data[s*dst.Stride+i] = scale * (at[1][s] - at[0][s])
 			data[s*dst.Stride+assets] += scale * at[0][s]
 		}
 	}
-	for i, weight := range m.benchmarkColumns() {
-		for s := 0; s < rows && weight != 0 && !m.Finite(); s++ {
-			data[s*dst.Stride+assets] -= weight * float64(column(i)[s])
-		}
-	}
 	return nil
 }
 
-// Span returns the range of an underlying's price that holds nearly all scenarios.
-func (m *Model) Span(underlying int) (low, high float64) {
-	const sds = 3
-	if m.Finite() {
-		return slices.Min(m.market.Prices(underlying)), slices.Max(m.market.Prices(underlying))
+// portfolioLine returns an affine portfolio formula as scale*total + constant.
+func (m *Model) portfolioLine() (scale, constant float64, err error) {
+	if m.portfolio == nil {
+		return 1, 0, nil
 	}
-	return m.market.priceAt(underlying, -sds), m.market.priceAt(underlying, sds)
+	at, _ := runRows(m.portfolio, 2, [][]float64{{0, 1}}) // their difference is checked
+	scale = at[1] - at[0]
+	if !finite(scale) {
+		return 0, 0, &NonFiniteError{"portfolio", -1, 0, scale}
+	}
+	return scale, at[0], nil
 }
 
-// Shape returns an asset's payoff at evenly spaced prices of its underlying,
-// over its Span, with every other price at its mean and any simulated path
-// straight. Prices where the payoff is not finite are left out.
-func (m *Model) Shape(asset, points int) (prices, values []float64) {
-	own := m.book.Assets[asset].Underlying
-	low, high := m.Span(own)
-	f := m.formulas[asset].Substitute(func(i int) *payoffs.Formula {
-		switch {
-		case i == own:
-			return payoffs.Input(0)
-		case m.market.Paths != nil && i >= len(m.market.Mean):
-			p := m.market.Paths[i-len(m.market.Mean)]
-			up, down := p.Straight(m.market.Steps, p.Start+1)-p.Start, p.Start-p.Straight(m.market.Steps, p.Start-1)
-			return formula("start + (z - start) * (z > start ? up : down)", map[string]*payoffs.Formula{
-				"start": payoffs.Number(p.Start), "z": payoffs.Input(0), "up": payoffs.Number(up), "down": payoffs.Number(down),
-			})
-		case m.Finite():
-			return payoffs.Number(m.history.mean(m.market.Prices(i)))
-		}
-		return payoffs.Number(m.market.Mean[i])
-	})
-	grid := make([]float64, points)
-	for i := range grid {
-		grid[i] = low + (high-low)*float64(i)/float64(max(points-1, 1))
+// atZeroAndOne returns an asset's position in some scenarios at weights of 0 and 1.
+func (p position) atZeroAndOne(asset int, payoff, price []float64) (at [2][]float64, err error) {
+	rows := len(payoff)
+	if p.program == nil {
+		return [2][]float64{make([]float64, rows), payoff}, nil
 	}
-	all, _ := runRows(f.Compile(), points, [][]float64{grid})
-	for i, y := range all {
-		if finite(y) {
-			prices, values = append(prices, grid[i]), append(values, y)
+	for x := range at {
+		inputs := [][]float64{InputWeight: slices.Repeat([]float64{float64(x)}, rows), InputPayoff: payoff, InputPrice: price}
+		values, bad := runRows(p.program, rows, inputs)
+		if bad >= 0 {
+			return at, &NonFiniteError{"position", asset, float64(x), float64(float32(values[bad]))}
 		}
+		at[x] = values
 	}
-	return prices, values
+	return at, nil
 }

@@ -3,189 +3,141 @@ package mc
 import (
 	"context"
 	"math"
-
-	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
-// A proposal is fitted by the cross-entropy method (Rubinstein, 1997): draw a
-// pilot, fit normals to its worst scenarios, and repeat until those are the tail.
-const (
-	eliteShare   = 0.15 // of a pilot; each round then reaches about twenty times deeper
-	fewestElites = 16   // below this a fit is noise
-	maxRounds    = 12
-	tailRounds   = 2 // fits to the tail itself; the first has few scenarios in it
+// This file fits a proposal by the cross-entropy method (Rubinstein, 1997): draw a pilot, fit normals to its worst
+// scenarios, the elites, and repeat until those are the tail. It costs up to maxRounds pilots of a few thousand
+// scenarios, and runs before each estimate by importance sampling.
 
-	// A pilot has this many scenarios per driver, so that the errors of all the
-	// fitted numbers together cost little, within limits on time and memory.
+const (
+	// eliteShare is the part of a pilot that is fitted to. Each round then reaches about twenty times deeper.
+	eliteShare = 0.15
+	// fewestElites is the number below which a fit is noise.
+	fewestElites = 16
+	// maxRounds reaches any tail that a float64 confidence can name.
+	maxRounds = 12
+	// tailRounds is the number of fits to the tail itself; the first has few scenarios in it.
+	tailRounds = 2
+
+	// pilotPerDriver makes a pilot so large that the errors of all the fitted numbers together cost little.
 	pilotPerDriver = 192
-	smallestPilot  = 4096
+	// smallestPilot leaves enough elites to split into clusters.
+	smallestPilot = 4096
+	// samplesPerPilot lets a large estimate have a better fit, for a small share of its time, up to largestPilot.
+	samplesPerPilot, largestPilot = 64, 1 << 16
+	// mostPilotDraws bounds the memory of a pilot's drivers, at 64 MB.
 	mostPilotDraws = 1 << 24
 
-	// splitVariance is the variance along some direction, against 1 for plain
-	// drivers, at which a tail is taken to have two modes that each need a normal.
-	splitVariance = 2
-	maxSplits     = 2
-	powerSteps    = 3
+	// maxSplits is how often the elites may be halved. The four clusters fit the six slots.
+	maxSplits = 2
+	// leastScale keeps a normal from collapsing onto a tail that is nearly a point.
+	leastScale = 1.0 / 64
+)
 
-	// A tail's own spread is too narrow to draw from, as it falls off more slowly than a normal.
-	scaleMargin = 1.25
-	leastScale  = 1.0 / 64
-	// Fitted numbers are rounded to this grid, so that the last bits of float64
-	// sums, which differ between architectures, do not change the scenarios.
-	fitGrid = 1024
-
-	// Where payoffs jump, the pilot is larger and takes more rounds. Its weights are tempered, so that a
-	// few do not decide the fit, and the variances are widened, by less among more drivers.
-	jumpyPilot, jumpyRounds, jumpyTail, jumpyTempering, jumpyWidening = 2, 3, 5, 0.5, 1.5
+// Where payoffs jump, the tail may be in more pieces than there are normals, and the fit is a broader one.
+const (
+	// broadPilot is how many times larger the pilot is, so that it meets the smaller pieces.
+	broadPilot = 2
+	// broadRounds takes the place of tailRounds.
+	broadRounds = 3
+	// broadTail is how many times thicker the second tail is that is fitted, to cover the outcomes tied at VaR.
+	broadTail = 5
+	// broadTempering is the power that the elites' weights are raised to, so that a few do not decide the fit.
+	broadTempering = 0.5
+	// broadWidening, over the root of the number of drivers, is the share by which each variance is widened.
+	broadWidening = 1.5
 )
 
 // Fit returns a proposal for the lower tail of weights x, on a market that is not finite.
 // Its pilots come from o.Stream, and are larger when o.Samples is.
 func (m *Model) Fit(ctx context.Context, tail float64, x []float64, o Options) (*Proposal, error) {
-	const samplesPerPilot, largestPilot = 64, 1 << 16
 	h, err := m.hold(x, false)
 	if err != nil {
 		return nil, err
 	}
-	k, stream, rounds := m.simulation.drivers, o.Stream, tailRounds
-	o.Samples = max(min(max(pilotPerDriver*k, min(o.Samples/samplesPerPilot, largestPilot)), mostPilotDraws/k), smallestPilot)
-	if m.simulation.jumpy {
-		o.Samples, rounds = max(o.Samples, min(jumpyPilot*o.Samples, mostPilotDraws/k)), jumpyRounds
+	sim := m.simulation
+	fit, rounds := fitClusters, tailRounds
+	if sim.discontinuous {
+		fit, rounds = fitBroadly, broadRounds
 	}
-	o.Proposal = allocate(nil, nil)
-	set := m.Scenarios(o)
-	p := take[pilot](&m.pilots)
-	defer m.pilots.Put(p)
-	p.drivers, p.points = dense.Resize(p.drivers, set.Len()*k), dense.Resize(p.points, set.Len())
-	for round, arrivals := 0, 0; round < maxRounds && arrivals < rounds; round++ {
-		set.options.Stream = stream.Split(uint64(round))
+	set := m.Scenarios(Options{Samples: sim.pilotSize(o.Samples), Workers: o.Workers, Proposal: unfitted()})
+	p := take[pilot](&m.pools.pilots)
+	defer m.pools.pilots.Put(p)
+	p.resize(set.Len(), sim.drivers)
+	fitsToTail := 0
+	for round := 0; round < maxRounds && fitsToTail < rounds; round++ {
+		set.options.Stream = o.Stream.Split(uint64(round))
 		if err := p.draw(ctx, set, h); err != nil {
 			return nil, err
 		}
-		var normals []tilted
-		var shares []float64
-		elites, arrived := p.elites(k, tail)
-		if m.simulation.jumpy {
-			normals, shares = p.broadNormals(elites, k, tail)
-		} else {
-			for _, mode := range bisect(elites, maxSplits) {
-				normals, shares = append(normals, mode.normal(leastScale)), append(shares, mode.weight)
-			}
-		}
-		if set.options.Proposal = allocate(normals, shares); arrived {
-			arrivals++
+		proposal, reachedTail := fit(p, tail)
+		set.options.Proposal = proposal
+		if reachedTail {
+			fitsToTail++
 		}
 	}
 	return set.options.Proposal, nil
 }
 
-// broadNormals fits a tail that jumps have cut into more pieces than there are normals. One covers all its elites, and one those of a
-// thicker tail, for the outcomes tied at VaR. Two more take the latter's halves. None is narrower than the true law.
-func (p *pilot) broadNormals(elites []elite, k int, tail float64) (normals []tilted, shares []float64) {
-	for pass := 0; pass < 2 && len(elites) > 0; pass++ {
-		for i := range elites {
-			elites[i].weight = math.Pow(elites[i].weight, jumpyTempering)
-		}
-		all := describe(elites)
-		for i, mean := range all.mean { // wide enough to reach back to 0, for the pieces where this driver does not jump
-			all.variance[i] = max(all.variance[i]*(1+min(1, jumpyWidening/math.Sqrt(float64(k)))), 1+mean*mean/2)
-		}
-		if normals, shares = append(normals, all.normal(1)), append(shares, 1); pass == 0 {
-			elites, _ = p.elites(k, min(jumpyTail*tail, 0.5))
-		}
+// pilotSize returns the scenarios in each pilot for an estimate from so many.
+func (sim *simulation) pilotSize(samples int) int {
+	most := mostPilotDraws / sim.drivers
+	wanted := max(pilotPerDriver*sim.drivers, min(samples/samplesPerPilot, largestPilot))
+	size := max(min(wanted, most), smallestPilot)
+	if sim.discontinuous {
+		return max(size, min(broadPilot*size, most))
 	}
-	for _, mode := range bisect(elites, 1) {
-		normals, shares = append(normals, mode.normal(1)), append(shares, 0.5)
-	}
-	return normals, shares
+	return size
 }
 
-// pilot is a sample whose drivers are kept.
-type pilot struct {
-	drivers []float32 // block after block
-	points  []point   // Index holds the scenario's index
-
-	chosen []elite
-	rows   []float32 // backs the chosen
-	sample []point
+// fitClusters gives each cluster of a pilot's elites a normal. It reports whether the elites were the tail itself.
+func fitClusters(p *pilot, tail float64) (*Proposal, bool) {
+	elites, reachedTail := p.elites(tail)
+	var normals []component
+	var shares []float64
+	for _, c := range bisect(elites, maxSplits) {
+		normals = append(normals, c.normal(leastScale))
+		shares = append(shares, c.weight)
+	}
+	return allocate(normals, shares), reachedTail
 }
 
-// elite is a scenario in the tail, weighted by how much it matters there.
-type elite struct {
-	weight  float64
-	drivers []float32
+// fitBroadly is fitClusters where payoffs jump. One normal covers all the elites, and one those
+// of a thicker tail. Two more take the latter's halves. None is narrower than the true law.
+func fitBroadly(p *pilot, tail float64) (*Proposal, bool) {
+	elites, reachedTail := p.elites(tail)
+	if len(elites) == 0 {
+		return unfitted(), reachedTail
+	}
+	temper(elites)
+	normals := []component{coveringNormal(elites)}
+	shares := []float64{1}
+	thicker, _ := p.elites(min(broadTail*tail, 0.5))
+	if len(thicker) > 0 {
+		temper(thicker)
+		normals = append(normals, coveringNormal(thicker))
+		shares = append(shares, 1)
+	}
+	for _, half := range bisect(thicker, 1) {
+		normals = append(normals, half.normal(1))
+		shares = append(shares, 0.5)
+	}
+	return allocate(normals, shares), reachedTail
 }
 
-func (p *pilot) draw(ctx context.Context, set *Set, h *holding) error {
-	return set.eachBlock(ctx, split(0, set.blocks()), func(_ int, w *worker, b block) error {
-		outcomes, err := h.outcomes(w, b)
-		copy(p.drivers[b.index*len(w.drivers):], w.drivers)
-		for s, v := range outcomes {
-			index := b.index*blockSize + s
-			p.points[index] = point{Value: float64(v), Weight: b.weight(s), Index: index}
-		}
-		return err
-	})
+func temper(elites []elite) {
+	for i := range elites {
+		elites[i].weight = math.Pow(elites[i].weight, broadTempering)
+	}
 }
 
-// level returns the outcome that bounds this round's elites, and whether that is the tail's own quantile.
-func (p *pilot) level(tail float64) (level float64, arrived bool) {
-	// A rough quantile will do, so it is taken from one scenario in a few. The
-	// jump slot reaches the tail early, but by too few ways to fit to, and is left out.
-	const stride = 4
-	p.sample = p.sample[:0]
-	for i := 0; i < len(p.points); i += stride {
-		if i%blockSize >= firstFitted*slotSize {
-			p.sample = append(p.sample, point{Value: p.points[i].Value, Weight: 1})
-		}
+// coveringNormal fits one normal to elites that may lie in many pieces.
+func coveringNormal(elites []elite) component {
+	all := describe(elites)
+	widening := 1 + min(1, broadWidening/math.Sqrt(float64(len(all.mean))))
+	for i, mean := range all.mean {
+		reachesZero := 1 + mean*mean/2 // for the pieces in which this driver does not jump
+		all.variance[i] = max(all.variance[i]*widening, reachesZero)
 	}
-	reached, _ := valueAt(p.sample, eliteShare*float64(len(p.sample)))
-	missing := tail * float64(len(p.points))
-	p.sample = p.sample[:0]
-	for _, pt := range p.points {
-		if pt.Value < reached {
-			missing -= pt.Weight
-		} else {
-			p.sample = append(p.sample, pt)
-		}
-	}
-	if missing < 0 {
-		return reached, false
-	}
-	level, _ = valueAt(p.sample, missing)
-	return level, true
-}
-
-// elites returns the pilot's worst scenarios, and whether they are the tail itself.
-func (p *pilot) elites(k int, tail float64) ([]elite, bool) {
-	level, arrived := p.level(tail)
-
-	// Scenarios tied at the level, to rounding, count only if none is worse: then the
-	// tail is that plateau. A few that are worse are a lead for the next round to follow.
-	tied := level - tieShare*math.Abs(level)
-	var worse int
-	var mass, excess float64
-	for _, pt := range p.points {
-		if pt.Value < tied {
-			worse, mass, excess = worse+1, mass+pt.Weight, excess+pt.Weight*(level-pt.Value)
-		}
-	}
-	p.rows, p.chosen = dense.Resize(p.rows, len(p.drivers)), p.chosen[:0]
-	for _, pt := range p.points {
-		if pt.Value > level || pt.Value >= tied && worse > 0 || pt.Weight == 0 {
-			continue
-		}
-		// VaR is best served by the tail's own law, CVaR by that law weighted by the excess loss: take both.
-		weight := pt.Weight
-		if excess > 0 {
-			weight *= 1 + (level-pt.Value)*mass/excess
-		}
-		drivers := p.drivers[pt.Index/blockSize*blockSize*k+pt.Index%blockSize:]
-		row := p.rows[len(p.chosen)*k:][:k]
-		for i := range row {
-			row[i] = drivers[i*blockSize]
-		}
-		p.chosen = append(p.chosen, elite{weight, row})
-	}
-	return p.chosen, arrived && (worse == 0 || worse >= fewestElites)
+	return all.normal(1)
 }

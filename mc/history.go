@@ -6,9 +6,13 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
+
+// This file evaluates a market that is a list of scenarios. Every figure is exact: it reads every row, in float64.
+// A portfolio's risk costs one pass over the rows for each asset held, and a selection in linear time.
 
 // history evaluates a finite market exactly: every row, in float64.
 type history struct {
@@ -24,7 +28,8 @@ const keptCells = 4 << 20
 
 // run evaluates a program of the prices, as runRows does.
 func (hist *history) run(p *payoffs.Program) ([]float64, int) {
-	prices := make([][]float64, slices.Max(append([]int{0}, p.Inputs()...))+1)
+	last := slices.Max(append([]int{0}, p.Inputs()...))
+	prices := make([][]float64, last+1)
 	for _, i := range p.Inputs() {
 		prices[i] = hist.market.Prices(i)
 	}
@@ -35,7 +40,7 @@ func (hist *history) column(i int) []float64 {
 	if i < len(hist.columns) {
 		return hist.columns[i]
 	}
-	column, _ := hist.run(hist.programs[i])
+	column, _ := hist.run(hist.programs[i]) // prepareHistory has found it finite
 	return column
 }
 
@@ -53,59 +58,79 @@ func runRows(p *payoffs.Program, rows int, inputs [][]float64) ([]float64, int) 
 		}
 		p.Run64(out[from:min(from+blockSize, rows)], views, space)
 	}
-	if dense.Dot(out, out) < math.MaxFloat32 {
+	if dense.Dot(out, out) < math.MaxFloat32 { // a quick proof that all are finite
 		return out, -1
 	}
 	return out, slices.IndexFunc(out, func(v float64) bool { return !finite(float32(v)) })
 }
 
+// prepareHistory is the part of NewModel for a market that is a list of scenarios.
 func (m *Model) prepareHistory(ctx context.Context) error {
 	rows := len(m.market.Prices(0))
 	hist := &history{market: &m.market, probability: slices.Clone(m.market.Probability)}
-	if m.history = hist; hist.probability == nil {
+	m.history = hist
+	if hist.probability == nil {
 		hist.probability = slices.Repeat([]float64{1 / float64(rows)}, rows)
 	}
-	if values := make([][]float64, len(m.market.Views)); len(values) > 0 {
-		for k, view := range m.market.Views {
-			var bad int
-			if values[k], bad = hist.run(view.Of.Compile()); bad >= 0 {
-				return &NonFiniteError{Part: "view", Asset: k, Value: float64(float32(values[k][bad]))}
-			}
-		}
-		if _, _, err := pool(ctx, values, m.market.Views, hist.probability); err != nil {
-			return err
-		}
+	if err := hist.applyViews(ctx, m.market.Views); err != nil {
+		return err
+	}
+	if m.hasBenchmark() {
+		hist.benchmark = make([]float64, rows)
 	}
 	if m.book.Index != nil {
-		hist.benchmark, _ = hist.run(m.book.Index.Compile())
+		hist.benchmark, _ = hist.run(m.book.Index.Compile()) // it is linear in the prices, which are finite
 		m.indexMean = hist.mean(hist.benchmark)
-	} else if m.book.Benchmark != nil {
-		hist.benchmark = make([]float64, rows)
 	}
 	for i, f := range m.formulas {
 		hist.programs = append(hist.programs, f.Compile())
 		column, bad := hist.run(hist.programs[i])
 		if bad >= 0 {
 			asset := m.assetOf(i)
-			return &NonFiniteError{"payoff", asset, m.market.Prices(m.book.Assets[asset].Underlying)[bad], float64(float32(column[bad]))}
-		} else if err := ctx.Err(); err != nil {
+			price := m.market.Prices(m.book.Assets[asset].Underlying)[bad]
+			return &NonFiniteError{"payoff", asset, price, float64(float32(column[bad]))}
+		}
+		if err := ctx.Err(); err != nil {
 			return err
-		} else if len(m.formulas)*rows <= keptCells {
+		}
+		if len(m.formulas)*rows <= keptCells {
 			hist.columns = append(hist.columns, column)
 		}
-		if i >= len(m.moments) {
-			continue
-		}
-		mean, variance := hist.mean(column), 0.0
-		for s, y := range column {
-			variance += hist.probability[s] * (y - mean) * (y - mean)
-		}
-		m.moments[i] = Moments{Mean: mean, SD: math.Sqrt(variance)}
-		for s := 0; m.book.Benchmark != nil && s < rows; s++ {
-			hist.benchmark[s] += float64(m.book.Benchmark[i] * column[s])
+		if i < len(m.book.Assets) {
+			m.recordPayoff(i, column)
 		}
 	}
 	return nil
+}
+
+// applyViews changes the probabilities so that some views hold.
+func (hist *history) applyViews(ctx context.Context, views []View) error {
+	if len(views) == 0 {
+		return nil
+	}
+	values := make([][]float64, len(views))
+	for k, view := range views {
+		column, bad := hist.run(view.Of.Compile())
+		if bad >= 0 {
+			return &NonFiniteError{Part: "view", Asset: k, Value: float64(float32(column[bad]))}
+		}
+		values[k] = column
+	}
+	_, _, err := pool(ctx, values, views, hist.probability)
+	return err
+}
+
+// recordPayoff sets an asset's moments from its payoff in each row, and adds its part to the benchmark.
+func (m *Model) recordPayoff(asset int, payoff []float64) {
+	hist := m.history
+	mean := hist.mean(payoff)
+	m.moments[asset] = Moments{Mean: mean, SD: math.Sqrt(varianceAbout(mean, payoff, hist.probability))}
+	if m.book.Benchmark == nil {
+		return
+	}
+	for s, y := range payoff {
+		hist.benchmark[s] += float64(m.book.Benchmark[asset] * y)
+	}
 }
 
 func (hist *history) mean(values []float64) float64 {
@@ -118,8 +143,9 @@ func (hist *history) mean(values []float64) float64 {
 
 // addPosition adds one asset's outcomes to total.
 func (hist *history) addPosition(total []float64, h *holding, asset int) error {
-	if h.curved == nil || h.curved[asset] == nil {
-		if slope, intercept := h.slope[asset], h.intercept[asset]; slope != 0 || intercept != 0 {
+	if !h.isCurved(asset) {
+		slope, intercept := h.slope[asset], h.intercept[asset]
+		if slope != 0 || intercept != 0 {
 			for s, y := range hist.column(asset) {
 				total[s] += float64(slope*y) + intercept
 			}
@@ -150,7 +176,9 @@ func (hist *history) outcomes(h *holding) ([]float64, error) {
 	}
 	if bad >= 0 {
 		return nil, &NonFiniteError{"portfolio", -1, total[bad], float64(float32(outcomes[bad]))}
-	} else if h.active {
+	}
+
+	if h.lessBenchmark {
 		dense.Axpy(outcomes, -1, hist.benchmark)
 	}
 	return outcomes, nil
@@ -160,53 +188,69 @@ func (hist *history) risk(outcomes []float64, tail float64) Risk {
 	points := make([]point, 0, len(outcomes))
 	for s, v := range outcomes {
 		if hist.probability[s] > 0 {
-			points = append(points, point{Value: v, Weight: hist.probability[s]})
+			points = append(points, point{Value: v, Weight: hist.probability[s], Index: s})
 		}
 	}
-	threshold, _ := valueAt(points, tail*(1+tailSlack))
-	var excess, beyond, squares, count, onWeight, onCount float64
-	for _, p := range points {
-		if p.Value < threshold {
-			excess, beyond, squares, count = excess+float64(p.Weight*(threshold-p.Value)), beyond+p.Weight, squares+p.Weight*p.Weight, count+1
-		} else if p.Value == threshold {
-			onWeight, onCount = onWeight+p.Weight, onCount+1
+	reduced := quantile.Tail(points, tail)
+	scenarios := hist.tailScenarios(points, reduced.Threshold, tail)
+	return Risk{VaR: 0 - reduced.Threshold, CVaR: 0 - reduced.Mean, TailScenarios: scenarios, Gain: 1}
+}
+
+// tailScenarios counts the rows in a tail, with those at its threshold in part.
+// Uneven probabilities count for their effective number, (Σp)²/Σp², if that is less.
+func (hist *history) tailScenarios(points []point, threshold, tail float64) float64 {
+	var beyond, at struct{ count, weight, squares float64 }
+	for _, pt := range points {
+		p := hist.probability[pt.Index]
+		if pt.Value < threshold {
+			beyond.count++
+			beyond.weight += p
+			beyond.squares += p * p
+		}
+		if pt.Value == threshold {
+			at.count++
+			at.weight += p
 		}
 	}
-	// Uneven probabilities count for their effective number, (Σp)²/Σp².
-	count = min(count+onCount*(tail-beyond)/onWeight, tail*tail/(squares+max(tail-beyond, 0)*onWeight/onCount))
-	return Risk{VaR: 0 - threshold, CVaR: excess/tail - threshold, TailScenarios: count, Gain: 1}
+	lacking := tail - beyond.weight
+	count := beyond.count + at.count*lacking/at.weight
+	effective := tail * tail / (beyond.squares + max(lacking, 0)*at.weight/at.count)
+	return min(count, effective)
 }
 
 func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error) {
+	// An optimum has many scenarios at VaR, which rounding must not put in order.
+	const tieTolerance = 1e-12
 	outcomes, err := hist.outcomes(h)
 	if err != nil {
 		return Risk{}, nil, err
 	}
-	risk, sh := hist.risk(outcomes, tail), newShares(len(h.weights))
-	var rows [2][]int
-	tie := 1e-12 * dense.MaxAbs(outcomes) // an optimum has many scenarios at VaR, which rounding must not put in order
+	risk := hist.risk(outcomes, tail)
+	tie := tieTolerance * dense.MaxAbs(outcomes)
+	parts := newTailParts(len(h.weights))
+	var rows [sides][]int
 	for s, v := range outcomes {
+		if v > -risk.VaR+tie {
+			continue
+		}
+		side := atVaR
 		if v < -risk.VaR-tie {
-			rows[beyondVaR] = append(rows[beyondVaR], s)
-		} else if v <= -risk.VaR+tie {
-			rows[atVaR] = append(rows[atVaR], s)
+			side = beyondVaR
 		}
+		rows[side] = append(rows[side], s)
+		parts[side].weight += hist.probability[s]
 	}
-	add := func(index int, values []float64) {
-		for side := range sh {
-			for _, s := range rows[side] {
-				sh[side][index] += float64(hist.probability[s] * values[s])
-			}
-		}
-	}
-	add(len(h.weights), slices.Repeat([]float64{1}, len(outcomes)))
 	position := make([]float64, len(outcomes))
 	for asset := range h.weights {
 		clear(position)
 		if err := hist.addPosition(position, h, asset); err != nil {
 			return Risk{}, nil, err
 		}
-		add(asset, position)
+		for side := range parts {
+			for _, s := range rows[side] {
+				parts[side].positions[asset] += float64(hist.probability[s] * position[s])
+			}
+		}
 	}
-	return risk, sh.contributions(tail), nil
+	return risk, parts.contributions(tail), nil
 }

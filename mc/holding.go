@@ -16,27 +16,30 @@ type holding struct {
 	slope, intercept []float64
 	curved           []*payoffs.Program // by asset; nil if there are none
 
-	terms []simd.Term
-	base  float64
+	terms []simd.Term // the slopes that are not 0
+	base  float64     // the sum of the intercepts
 
-	active    bool // outcomes are less the benchmark's
-	benchmark []simd.Term
+	lessBenchmark bool // outcomes are less the benchmark's
+	benchmark     []simd.Term
 }
 
-// hold prepares weights x. With expected set, payoffs are shifted to have their expected values as means, and the benchmark is left out.
+// hold prepares weights x. With expected set, payoffs are shifted to have their
+// expected values as means, and the benchmark is left out.
 func (m *Model) hold(x []float64, expected bool) (*holding, error) {
 	if len(x) != len(m.positions) {
 		panic("mc: there must be one weight per asset")
 	}
-	h := &holding{model: m, weights: x, slope: make([]float64, len(x)), intercept: make([]float64, len(x))}
-	for i, weight := range m.benchmarkColumns() {
-		if weight != 0 {
-			h.benchmark = append(h.benchmark, simd.Term{Offset: int32(i * blockSize), Weight: float32(weight)})
-		}
+	h := &holding{
+		model:         m,
+		weights:       x,
+		slope:         make([]float64, len(x)),
+		intercept:     make([]float64, len(x)),
+		lessBenchmark: m.hasBenchmark() && !expected,
+		benchmark:     termsOf(m.benchmarkColumns()),
 	}
-	h.active = m.hasBenchmark() && !expected
 	var space payoffs.Workspace
-	ends, at := make([]float64, 2), [][]float64{InputWeight: {0, 0}, InputPayoff: {0, 1}}
+	ends := make([]float64, 2) // a position at payoffs of 0 and 1
+	inputs := [][]float64{InputWeight: {0, 0}, InputPayoff: {0, 1}}
 	for i, p := range m.positions {
 		shift := 0.0
 		if expected {
@@ -52,20 +55,32 @@ func (m *Model) hold(x []float64, expected bool) (*holding, error) {
 		case p.program == nil:
 			h.slope[i] = x[i]
 		default:
-			at[InputWeight][0], at[InputWeight][1] = x[i], x[i]
-			p.program.Run64(ends, at, &space)
-			h.slope[i], h.intercept[i] = ends[1]-ends[0], ends[0]
+			inputs[InputWeight][0], inputs[InputWeight][1] = x[i], x[i]
+			p.program.Run64(ends, inputs, &space)
+			h.slope[i] = ends[1] - ends[0]
+			h.intercept[i] = ends[0]
 		}
 		h.intercept[i] += h.slope[i] * shift
 		if v := float32(h.slope[i]) + float32(h.intercept[i]); !finite(v) {
 			return nil, &NonFiniteError{"position", i, x[i], float64(v)}
 		}
-		if h.base += h.intercept[i]; h.slope[i] != 0 {
-			h.terms = append(h.terms, simd.Term{Offset: int32(i * blockSize), Weight: float32(h.slope[i])})
-		}
+		h.base += h.intercept[i]
 	}
+	h.terms = termsOf(h.slope)
 	return h, nil
 }
+
+// termsOf returns a weighted sum of consecutive blocks, without the weights that are 0.
+func termsOf(weights []float64) (terms []simd.Term) {
+	for i, weight := range weights {
+		if weight != 0 {
+			terms = append(terms, simd.Term{Offset: int32(i * blockSize), Weight: float32(weight)})
+		}
+	}
+	return terms
+}
+
+func (h *holding) isCurved(asset int) bool { return h.curved != nil && h.curved[asset] != nil }
 
 // positionAt returns an asset's position at a known weight, with its payoff shifted.
 func (m *Model) positionAt(asset int, weight, shift float64) *payoffs.Formula {
@@ -83,11 +98,12 @@ func (m *Model) positionAt(asset int, weight, shift float64) *payoffs.Formula {
 // position returns one asset's outcomes on a block, in w.scratch.
 func (h *holding) position(w *worker, b block, asset int) ([]float32, error) {
 	out := w.scratch[:blockSize]
-	if h.curved == nil || h.curved[asset] == nil {
+	if !h.isCurved(asset) {
 		simd.Map(simd.Affine, out, b.column(asset), nil, nil, float32(h.slope[asset]), float32(h.intercept[asset]))
 		return out, nil
 	}
-	w.inputs[InputPayoff], w.inputs[InputPrice] = b.column(asset), b.column(h.model.positions[asset].priceColumn)
+	w.inputs[InputPayoff] = b.column(asset)
+	w.inputs[InputPrice] = b.column(h.model.positions[asset].priceColumn)
 	if s := w.run(h.curved[asset], h.curved[asset], out, w.inputs[:]); s >= 0 {
 		return nil, &NonFiniteError{"position", asset, h.weights[asset], float64(out[s])}
 	}
@@ -121,12 +137,13 @@ func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
 	}
 	outcomes := w.total
 	if h.model.portfolio != nil {
-		w.inputs[0], outcomes = w.total, w.outcomes
+		w.inputs[0] = w.total
+		outcomes = w.outcomes
 		if s := w.run(h.model.portfolio, h.model.portfolio, outcomes, w.inputs[:]); s >= 0 {
 			return nil, &NonFiniteError{"portfolio", -1, float64(w.total[s]), float64(outcomes[s])}
 		}
 	}
-	if h.active {
+	if h.lessBenchmark {
 		simd.Combine(w.scratch[:blockSize], b.data, h.benchmark, 0)
 		simd.Map(simd.Sub, w.outcomes, outcomes, w.scratch, nil, 0, 0)
 		outcomes = w.outcomes
@@ -136,10 +153,13 @@ func (h *holding) uncheckedOutcomes(w *worker, b block) ([]float32, error) {
 
 // jump returns a rough size of the largest jump in the outcome, or 0 if the model is not one with jumps.
 func (h *holding) jump() (largest float64) {
-	for i, c := range h.model.simulation.columns[:len(h.weights)] {
-		if h.model.simulation.jumpy {
-			largest = max(largest, math.Abs(h.weights[i])*cmp.Or(c.span, h.model.moments[i].SD), math.SmallestNonzeroFloat32)
-		}
+	sim := h.model.simulation
+	if !sim.discontinuous {
+		return 0
+	}
+	for i, weight := range h.weights {
+		size := cmp.Or(sim.columns[i].span, h.model.moments[i].SD)
+		largest = max(largest, math.Abs(weight)*size, math.SmallestNonzeroFloat32)
 	}
 	return largest
 }

@@ -32,7 +32,8 @@ type Market struct {
 	// Prices may stand for Scenarios, to save memory. It returns an underlying's price in each scenario.
 	Prices func(underlying int) []float64
 
-	// Paths are further inputs of the payoffs, numbered after the underlyings. A finite market has none, and lists such inputs as prices.
+	// Paths are further inputs of the payoffs, numbered after the underlyings.
+	// A finite market has none, and lists such inputs as prices.
 	Paths []Path
 	Steps int
 
@@ -42,19 +43,22 @@ type Market struct {
 
 // logSD returns the sd of a lognormal price's logarithm.
 func (m *Market) logSD(underlying int) float64 {
-	ratio := m.SD[underlying] / m.Mean[underlying]
-	return math.Sqrt(math.Log1p(ratio * ratio))
+	relativeSD := m.SD[underlying] / m.Mean[underlying]
+	return math.Sqrt(math.Log1p(relativeSD * relativeSD))
 }
 
 // price returns an underlying's price as a formula of its shock, a variable of mean 0 and sd 1.
 func (m *Market) price(underlying int, shock *payoffs.Formula) *payoffs.Formula {
-	source, centre, spread := "centre + spread * shock", m.Mean[underlying], m.SD[underlying]
+	source := "centre + spread * shock"
+	spread := m.SD[underlying]
 	if m.Distribution == Lognormal {
 		// The mean stays outside the exponential, whose float32 error grows with its argument.
 		source = "centre * exp(spread * shock - spread * spread / 2)"
 		spread = m.logSD(underlying)
 	}
-	return formula(source, map[string]*payoffs.Formula{"centre": payoffs.Number(centre), "spread": payoffs.Number(spread), "shock": shock})
+	return formula(source, map[string]*payoffs.Formula{
+		"centre": payoffs.Number(m.Mean[underlying]), "spread": payoffs.Number(spread), "shock": shock,
+	})
 }
 
 // formula binds an expression that is known to be sound.

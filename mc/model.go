@@ -9,6 +9,7 @@ package mc
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -55,36 +56,45 @@ type NonFiniteError struct {
 	Part  string  // "payoff", "position", "portfolio" or "view"
 	Asset int     // -1 for the portfolio; for a view, its number
 	At    float64 // the payoff's z, the position's x or the portfolio's total
-	Value float64 // NaN or an infinity; a finite value marks a payoff with no mean, for a pole at At or, if At is infinite, for its heavy tail
+	// Value is NaN or an infinity. A finite one marks a payoff with no mean:
+	// for a pole at At or, if At is infinite, for its heavy tail.
+	Value float64
 }
 
 func (e *NonFiniteError) Error() string {
 	return fmt.Sprintf("the %s of asset %d is %v at %g", e.Part, e.Asset, e.Value, e.At)
 }
 
+// isHeavyTail reports whether a payoff has no mean because of its tail.
+func (e *NonFiniteError) isHeavyTail() bool { return math.IsInf(e.At, 0) }
+
 // Model is a book in a market, ready to evaluate. It is safe for concurrent use.
 type Model struct {
 	market Market
 	book   Book
 
-	// A scenario has a column for each asset's payoff, then one for each price that a position reads and, if it is simulated, for the index and the views.
-	formulas    []*payoffs.Formula
-	firstView   int
+	// formulas has one for each column of a scenario: each asset's payoff, then each price
+	// that a position reads, and then, in a simulated market, any index and the views.
+	formulas  []*payoffs.Formula
+	firstView int
+
+	positions []position
+	portfolio *payoffs.Program // nil for the total itself
+	moments   []Moments
+	indexMean float64
+
 	tilt        *tilt   // nil unless it is simulated with views
 	entropy     float64 // of that tilt, relative to none
-	tiltSupport float64
-	indexMean   float64
-	positions   []position
-	portfolio   *payoffs.Program
-	moments     []Moments
+	tiltSupport float64 // see ViewSupport
 
 	history    *history    // for a finite market
 	simulation *simulation // for any other
 
-	*scratch
+	pools *pools // shared with the models that are derived from this one
 }
 
-type scratch struct{ workers, pilots, partTallies sync.Pool }
+// pools holds scratch memory between calls.
+type pools struct{ workers, pilots, partTallies sync.Pool }
 
 // position is an asset's compiled position.
 type position struct {
@@ -97,7 +107,8 @@ func newPosition(f *payoffs.Formula, priceColumn int) position {
 	if f == nil {
 		return position{priceColumn: priceColumn}
 	}
-	return position{f.Compile(), f.Degree(InputPrice) != payoffs.Independent || f.Degree(InputPayoff) == payoffs.Nonlinear, priceColumn}
+	curved := f.Degree(InputPrice) != payoffs.Independent || f.Degree(InputPayoff) == payoffs.Nonlinear
+	return position{program: f.Compile(), curved: curved, priceColumn: priceColumn}
 }
 
 // NewModel compiles a book and finds each payoff's moments. A payoff that is
@@ -107,14 +118,15 @@ func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
 	if market.Scenarios != nil {
 		market.Prices = func(underlying int) []float64 { return market.Scenarios[underlying] }
 	}
-	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets)), scratch: &scratch{}}
+	m := &Model{market: market, book: book, moments: make([]Moments, len(book.Assets)), pools: &pools{}}
 	for _, a := range book.Assets {
 		m.formulas = append(m.formulas, a.Payoff)
 	}
 	for i, a := range book.Assets {
 		priceColumn := i
 		if a.Position != nil && a.Position.Degree(InputPrice) != payoffs.Independent {
-			priceColumn, m.formulas = len(m.formulas), append(m.formulas, payoffs.Input(a.Underlying))
+			priceColumn = len(m.formulas)
+			m.formulas = append(m.formulas, payoffs.Input(a.Underlying))
 		}
 		m.positions = append(m.positions, newPosition(a.Position, priceColumn))
 	}
@@ -134,9 +146,11 @@ func NewModel(ctx context.Context, market Market, book Book) (*Model, error) {
 // WithPositions returns a model of the same scenarios under other positions, which read a price only where m's do.
 func (m *Model) WithPositions(positions []*payoffs.Formula) *Model {
 	twin := new(*m)
-	twin.book.Assets, twin.positions = slices.Clone(m.book.Assets), nil
+	twin.book.Assets = slices.Clone(m.book.Assets)
+	twin.positions = nil
 	for i, f := range positions {
-		twin.book.Assets[i].Position, twin.positions = f, append(twin.positions, newPosition(f, m.positions[i].priceColumn))
+		twin.book.Assets[i].Position = f
+		twin.positions = append(twin.positions, newPosition(f, m.positions[i].priceColumn))
 	}
 	return twin
 }
@@ -149,7 +163,8 @@ func (m *Model) On(ctx context.Context, market Market) (*Model, error) {
 // Reweighted returns a finite model under other probabilities.
 func (m *Model) Reweighted(probability []float64) *Model {
 	twin := new(*m)
-	twin.history, twin.moments = new(*m.history), slices.Clone(m.moments)
+	twin.moments = slices.Clone(m.moments)
+	twin.history = new(*m.history)
 	twin.history.probability = probability
 	for i := range twin.moments {
 		twin.moments[i].Mean = dense.Dot(probability, m.history.column(i))
@@ -206,7 +221,7 @@ func (m *Model) benchmarkColumns() []float64 {
 	}
 	weights := make([]float64, m.firstView)
 	copy(weights, m.book.Benchmark)
-	weights[m.firstView-1] = 1
+	weights[m.indexColumn()] = 1
 	return weights
 }
 

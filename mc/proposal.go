@@ -15,7 +15,7 @@ import (
 // draw from normals whose shift and scale are fitted to the tail. A scenario's
 // weight is the true density over that of the whole mixture, so the estimate is
 // sound however poor the fit (Veach and Guibas's balance heuristic, 1995).
-type Proposal struct{ normals []tilted }
+type Proposal struct{ normals []component }
 
 const (
 	jumpSlot    = 1
@@ -28,14 +28,14 @@ const (
 	jumpNormaliser   = 2027025
 )
 
-// tilted is one fitted normal. Drivers that it leaves alone are not listed.
-type tilted struct {
+// component is one fitted normal. Drivers that it leaves alone are not listed.
+type component struct {
 	slots    int
-	drivers  []tiltedDriver
+	drivers  []movedDriver
 	logScale float32 // the sum of the logarithms of the scales
 }
 
-type tiltedDriver struct {
+type movedDriver struct {
 	index        int
 	shift, scale float32
 }
@@ -43,23 +43,28 @@ type tiltedDriver struct {
 // Blend returns a proposal that covers the tails of all those given. Where
 // they hold more than six normals between them, the first are preferred.
 func Blend(proposals ...*Proposal) *Proposal {
-	var normals []tilted
+	var normals []component
 	var shares []float64
 	for _, p := range proposals {
 		for _, normal := range p.normals {
 			if len(normals) < fittedSlots {
-				normals, shares = append(normals, normal), append(shares, float64(normal.slots))
+				normals = append(normals, normal)
+				shares = append(shares, float64(normal.slots))
 			}
 		}
 	}
 	return allocate(normals, shares)
 }
 
-// allocate gives each normal one slot, and the rest in proportion to shares. With no normals, the slots stay plain.
-func allocate(normals []tilted, shares []float64) *Proposal {
+// unfitted returns the proposal whose slots are all plain, but for the one that jumps.
+func unfitted() *Proposal { return &Proposal{[]component{{slots: fittedSlots}}} }
+
+// allocate gives each normal one slot, and the rest in proportion to shares.
+func allocate(normals []component, shares []float64) *Proposal {
 	if len(normals) == 0 {
-		return &Proposal{[]tilted{{slots: fittedSlots}}}
+		return unfitted()
 	}
+
 	for i := range normals {
 		normals[i].slots = 1
 	}
@@ -75,8 +80,8 @@ func allocate(normals []tilted, shares []float64) *Proposal {
 	return &Proposal{normals}
 }
 
-// tilt turns a block of standard normal drivers into draws from the mixture.
-func (p *Proposal) tilt(w *worker, sim *simulation, stream Stream) {
+// transform turns a block of standard normal drivers into draws from the mixture.
+func (p *Proposal) transform(w *worker, sim *simulation, stream Stream) {
 	jump(w, sim, stream)
 	from := firstFitted * slotSize
 	for _, normal := range p.normals {
@@ -103,30 +108,40 @@ func jump(w *worker, sim *simulation, stream Stream) {
 		if shock := int(which) - sim.drivers; shock >= 0 {
 			direction = sim.mixing[shock]
 		}
-		drivers, shock := w.drivers[jumpSlot*slotSize+s:], float32(0)
+		drivers := w.drivers[jumpSlot*slotSize+s:]
+		shock := float32(0)
 		for _, t := range direction {
 			shock += float32(t.Weight * drivers[t.Offset])
 		}
-		move := float32(math.Copysign(math.Sqrt(float64(float32(shock*shock)+square)), float64(shock))) - shock
+		chi := math.Sqrt(float64(float32(shock*shock) + square))
+		move := float32(math.Copysign(chi, float64(shock))) - shock
 		for _, t := range direction {
 			drivers[t.Offset] += float32(t.Weight * move)
 		}
 	}
 }
 
-// weigh sets w.weights, from the drivers and their correlated shocks.
+// file
+// This file is importance sampling from a mixture: it turns a block of standard normal drivers into draws from the
+// mixture, and gives each its likelihood ratio. That costs a few vector operations for each driver of each component.
+// It runs for every block of a set that has a Proposal; fit.go says how one is chosen.
 func (p *Proposal) weigh(w *worker, sim *simulation) {
+	// density is the mixture's over the true one, times the number of slots. The plain slot adds 1.
+	density := w.weights
+	simd.Map(simd.Fill, density, nil, nil, nil, 1, 0)
+
+	// The jump slot adds the mean over its directions of u^16/15!!, which is the sum of (root*u)^16.
 	directions := sim.drivers + len(sim.mixing)
-	// ratio is the mixture's density over the true one, times the number of slots.
-	ratio, before, after := w.weights, w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
 	root := math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(1 / (jumpNormaliser * float64(directions))))))
-	simd.Map(simd.Fill, ratio, nil, nil, nil, 1, 0)
 	for i := range sim.drivers {
-		simd.Map(simd.AddPower16, ratio, w.driver(i), ratio, nil, float32(root), 0)
+		simd.Map(simd.AddPower16, density, w.driver(i), density, nil, float32(root), 0)
 	}
 	for _, shock := range w.shocks[:len(sim.mixing)] {
-		simd.Map(simd.AddPower16, ratio, shock, ratio, nil, float32(root), 0)
+		simd.Map(simd.AddPower16, density, shock, density, nil, float32(root), 0)
 	}
+
+	// Each slot of a normal adds exp((Σv² - Σu²)/2)/Πscale, where u is a driver v before it was scaled and shifted.
+	before, after := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
 	for _, n := range p.normals {
 		clear(w.scratch[:2*blockSize])
 		for _, d := range n.drivers {
@@ -137,8 +152,8 @@ func (p *Proposal) weigh(w *worker, sim *simulation) {
 		simd.Map(simd.Sub, after, after, before, nil, 0, 0)
 		simd.Map(simd.Affine, after, after, nil, nil, 0.5, -n.logScale)
 		simd.Map(simd.Exp, after, after, nil, nil, 0, 0)
-		simd.Map(simd.AddScaled, ratio, after, ratio, nil, float32(n.slots), 0)
+		simd.Map(simd.AddScaled, density, after, density, nil, float32(n.slots), 0)
 	}
 	simd.Map(simd.Fill, after, nil, nil, nil, slots, 0)
-	simd.Map(simd.Div, w.weights, after, ratio, nil, 0, 0)
+	simd.Map(simd.Div, w.weights, after, density, nil, 0, 0)
 }

@@ -6,14 +6,13 @@ import (
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
-// A payoff of one price has its moments by adaptive Simpson's rule in v, where
-// the shock is sinh v: fine steps in the middle and long ones in the tails.
 const (
 	firstStep = 1.0 / 128 // a panel's width in v; its nodes are 0.002 sd apart near the mean
 	// panelTolerance is the error, as a share of the mean size of the payoff, at which a panel is kept.
 	panelTolerance = 1e-11
-	maxHalvings    = 30
-	maxPanels      = 1 << 15 // in one round; a staircase with more steps than this is already averaged well
+	// maxHalvings narrows a panel around a jump to about panelTolerance of the whole range.
+	maxHalvings = 30
+	maxPanels   = 1 << 15 // in one round; a staircase with more steps than this is already averaged well
 	// poleShare is the share of the payoff's size that may remain in doubt before it is taken to have no mean.
 	poleShare = 1e-3
 	// reachDensity is the density of a normal shock at 6.55 sd, the generator's
@@ -22,7 +21,10 @@ const (
 	panelNodes   = 5
 )
 
-// integrator holds one payoff's running integrals.
+// file
+// This file finds the moments of a payoff of one price by adaptive Simpson's rule in v, where the shock is sinh v:
+// fine steps in the middle and long ones in the tails. It evaluates the payoff a few thousand times, and more
+// around each kink or jump. It runs once for each such asset, when a model is made.
 type integrator struct {
 	density func(float64) float64
 	program *payoffs.Program
@@ -30,60 +32,92 @@ type integrator struct {
 	space   payoffs.Workspace
 
 	shocks, weights, values []float64 // at the nodes of the current panels
+
+	centre, size        float64 // rough means of the payoff and of its magnitude
+	mass, first, second float64 // the integrals of 1, y - centre and its square, over the panels that were kept
+	doubt               float64 // the estimated error of first
 }
 
-// integrate returns the moments of an asset whose compiled payoff reads one shock, that of underlying.
-func (m *Model) integrate(asset, underlying int, program *payoffs.Program) (Moments, error) {
-	reach := 10.0
-	switch m.market.Distribution {
-	case Lognormal:
-		reach += 4 * m.market.logSD(underlying) // the variance of a quadratic payoff peaks that much further out
-	case StudentT:
-		reach = max(20, math.Pow(10, 12/(m.market.DOF-2)))
-	}
-	half := math.Ceil(math.Asinh(min(reach, 1e15)) / firstStep)
-	var starts []float64
-	for i := -half; i < half; i++ {
-		starts = append(starts, (i+1/math.Pi)*firstStep) // off the round numbers where payoffs jump
-	}
-	q := integrator{density: m.market.shockDensity(), program: program, inputs: make([][]float64, underlying+1)}
+// integrate returns the moments of an asset whose compiled payoff reads one shock.
+func integrate(market *Market, asset int, program *payoffs.Program) (Moments, error) {
+	underlying := program.Inputs()[0]
+	q := integrator{density: market.shockDensity(), program: program, inputs: make([][]float64, underlying+1)}
 	fault := func(node int) error {
-		return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, q.shocks[node]), float64(float32(q.values[node]))}
+		return &NonFiniteError{"payoff", asset, market.priceAt(underlying, q.shocks[node]), float64(float32(q.values[node]))}
 	}
 	var result Moments
-	var centre, size, mass, first, second, doubt float64
-	for round, width := 0, firstStep; len(starts) > 0; round, width = round+1, width/2 {
+	starts := firstPanels(market.reach(underlying))
+	width := firstStep
+	for round := 0; len(starts) > 0; round++ {
 		if bad := q.evaluate(starts, width); bad >= 0 {
 			return Moments{}, fault(bad)
 		}
 		if round == 0 {
-			centre, size = q.scale(width)
-			if m.market.Distribution != Normal {
-				if result.WildLoss, result.WildGain = q.wild(centre); q.meanless(centre) {
-					return Moments{}, &NonFiniteError{"payoff", asset, math.Inf(1), 0}
-				}
-			}
+			q.centre, q.size = q.scale(width)
 		}
-		var halves []float64
-		for i, start := range starts {
-			coarse, fine := q.simpson(i, width, func(y float64) float64 { return y - centre })
-			gap := math.Abs(fine - coarse)
-			if gap > panelTolerance*size && round < maxHalvings && len(halves) < maxPanels {
-				halves = append(halves, start, start+width/2)
-				continue
+		if round == 0 && market.Distribution != Normal {
+			if q.lacksMean(q.centre) {
+				return Moments{}, &NonFiniteError{"payoff", asset, math.Inf(1), 0}
 			}
-			if doubt += gap; round == maxHalvings && doubt > poleShare*size {
-				return Moments{}, fault(i * panelNodes)
-			}
-			_, one := q.simpson(i, width, func(float64) float64 { return 1 })
-			_, square := q.simpson(i, width, func(y float64) float64 { return (y - centre) * (y - centre) })
-			mass, first, second = mass+one, first+fine, second+square
+			result.WildLoss, result.WildGain = q.heavyTails(q.centre)
+		}
+		halves, pole := q.keepOrHalve(starts, width, round == maxHalvings)
+		if pole >= 0 {
+			return Moments{}, fault(pole)
 		}
 		starts = halves
+		width /= 2
 	}
-	first, second = first/mass, second/mass
-	result.Mean, result.SD = centre+first, math.Sqrt(max(0, second-first*first))
+	first, second := q.first/q.mass, q.second/q.mass
+	result.Mean = q.centre + first
+	result.SD = math.Sqrt(max(0, second-first*first))
 	return result, nil
+}
+
+// reach returns the size of shock out to which an underlying's payoffs are integrated.
+func (m *Market) reach(underlying int) float64 {
+	const normalReach = 10 // where the density is 1e-22
+	switch m.Distribution {
+	case Lognormal:
+		return normalReach + 4*m.logSD(underlying) // the variance of a quadratic payoff peaks that much further out
+	case StudentT:
+		return max(2*normalReach, math.Pow(10, 12/(m.DOF-2))) // which leaves out 1e-12 of the variance
+	}
+	return normalReach
+}
+
+// firstPanels returns the start in v of each panel, for shocks out to reach.
+func firstPanels(reach float64) (starts []float64) {
+	const farthest = 1e15 // so that a payoff's square stays within float32
+	half := math.Ceil(math.Asinh(min(reach, farthest)) / firstStep)
+	for i := -half; i < half; i++ {
+		starts = append(starts, (i+1/math.Pi)*firstStep) // off the round numbers where payoffs jump
+	}
+	return starts
+}
+
+// keepOrHalve adds the panels that are accurate to the integrals, and returns the halves of the others. In the last
+// round it keeps them all. If that leaves too much in doubt, pole is a node of the panel at fault; otherwise it is -1.
+func (q *integrator) keepOrHalve(starts []float64, width float64, lastRound bool) (halves []float64, pole int) {
+	centre := q.centre
+	for i, start := range starts {
+		coarse, fine := q.simpson(i, width, func(y float64) float64 { return y - centre })
+		gap := math.Abs(fine - coarse)
+		if gap > panelTolerance*q.size && !lastRound && len(halves) < maxPanels {
+			halves = append(halves, start, start+width/2)
+			continue
+		}
+		q.doubt += gap
+		if lastRound && q.doubt > poleShare*q.size {
+			return nil, i * panelNodes
+		}
+		_, one := q.simpson(i, width, func(float64) float64 { return 1 })
+		_, square := q.simpson(i, width, func(y float64) float64 { return (y - centre) * (y - centre) })
+		q.mass += one
+		q.first += fine
+		q.second += square
+	}
+	return halves, -1
 }
 
 // evaluate fills the nodes of the given panels. It returns the likeliest node
@@ -94,7 +128,8 @@ func (q *integrator) evaluate(starts []float64, width float64) (bad int) {
 		for node := range panelNodes {
 			e := math.Exp(start + width*float64(node)/(panelNodes-1))
 			shock := (e - 1/e) / 2
-			q.shocks, q.weights = append(q.shocks, shock), append(q.weights, q.density(shock)*(e+1/e)/2)
+			q.shocks = append(q.shocks, shock)
+			q.weights = append(q.weights, q.density(shock)*(e+1/e)/2)
 		}
 	}
 	q.values = append(q.values[:0], q.shocks...)
@@ -119,7 +154,8 @@ func (q *integrator) evaluate(starts []float64, width float64) (bad int) {
 func (q *integrator) scale(width float64) (mean, size float64) {
 	for node, y := range q.values {
 		weight := q.weights[node] * width / panelNodes
-		mean, size = mean+weight*y, size+weight*math.Abs(y)
+		mean += weight * y
+		size += weight * math.Abs(y)
 	}
 	return mean, size
 }
@@ -140,17 +176,21 @@ func (q *integrator) farShare(rare float64, f func(y float64) float64) float64 {
 	return far / (near + far)
 }
 
-// meanless reports whether a heavy tail leaves the payoff with no mean, or with one that rests on the unthinkable.
-func (q *integrator) meanless(centre float64) bool {
-	const unthinkable, share = 1e-16, 0.01
-	return q.farShare(unthinkable, func(y float64) float64 { return math.Abs(y - centre) }) > share
+// lacksMean reports whether a heavy tail leaves the payoff with no mean, or with one that rests on odds of 1e-16.
+func (q *integrator) lacksMean(centre float64) bool {
+	const negligibleDensity, share = 1e-16, 0.01
+	return q.farShare(negligibleDensity, func(y float64) float64 { return math.Abs(y - centre) }) > share
 }
 
-// wild reports on which sides much of the payoff's variance lies beyond the generator's reach.
-func (q *integrator) wild(centre float64) (loss, gain bool) {
+// heavyTails reports on which sides much of the payoff's variance lies beyond the generator's reach.
+func (q *integrator) heavyTails(centre float64) (loss, gain bool) {
 	const share = 0.05
 	side := func(sign float64) bool {
-		return q.farShare(reachDensity, func(y float64) float64 { d := max(0, sign*(y-centre)); return d * d }) > share
+		return q.farShare(reachDensity, func(y float64) float64 {
+			d := max(0, sign*(y-centre))
+			return d * d
+		}) > share
+
 	}
 	return side(-1), side(1)
 }

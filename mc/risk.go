@@ -3,6 +3,7 @@ package mc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
@@ -30,10 +31,12 @@ const (
 func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]Risk, error) {
 	holdings := make([]*holding, len(weights))
 	for i, x := range weights {
-		var err error
-		if holdings[i], err = s.model.hold(x, false); err != nil {
+		h, err := s.model.hold(x, false)
+		if err != nil {
 			return nil, err
 		}
+
+		holdings[i] = h
 	}
 	if !s.model.Finite() {
 		return s.scan(ctx, holdings, tail, nil)
@@ -52,31 +55,56 @@ func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]
 // scan estimates simulated risks. If least is not nil it receives, for each
 // block, the first holding's least outcome, where that may be in the tail.
 func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, least []float32) ([]Risk, error) {
-	risks := make([]Risk, len(holdings))
-	for sigmas, done := float64(bracketSigmas), false; !done; sigmas *= sigmas { // ends at the latest when sigmas is infinite
+	risks, err := s.scanUntilBracketed(ctx, holdings, tail, least)
+	if err != nil {
+		return nil, err
+	}
+	// A tail of a few scenarios takes its error from a wider tail, scaled by the square root of their sizes.
+	n := float64(s.Len())
+	wider := min(fewestForError/n, 0.5)
+	if s.options.Proposal != nil || tail >= wider {
+		return risks, nil
+	}
+	widerRisks, err := s.scanUntilBracketed(ctx, holdings, wider, nil)
+	if err != nil {
+		return nil, err
+	}
+	for i, r := range widerRisks {
+		risks[i].StdErr = max(risks[i].StdErr, r.StdErr*math.Sqrt(wider/max(tail, 1/n)))
+	}
+	return risks, nil
+}
+
+// scanUntilBracketed repeats a pass with ever wider brackets until none misses. An infinite one cannot.
+func (s *Set) scanUntilBracketed(ctx context.Context, holdings []*holding, tail float64, least []float32) ([]Risk, error) {
+	from := sample{size: s.Len(), stratified: s.options.Proposal != nil, tilted: s.model.tilt != nil}
+	for sigmas := float64(bracketSigmas); ; sigmas *= sigmas {
 		tallies, err := s.tally(ctx, holdings, tail, sigmas, least)
 		if err != nil {
 			return nil, err
 		}
-		done = true
+		risks := make([]Risk, 0, len(holdings))
 		for i, t := range tallies {
-			var ok bool
-			risks[i], ok = t.risk(s.Len(), tail, s.options.Proposal != nil, s.model.tilt != nil, holdings[i].jump())
-			done = done && ok
+			from.jump = holdings[i].jump()
+			if r, ok := t.risk(from, tail); ok {
+				risks = append(risks, r)
+			}
+		}
+		if len(risks) == len(holdings) {
+			return risks, nil
 		}
 	}
-	// A tail of a few scenarios takes its error from a wider tail, scaled by the square root of their sizes.
-	n := float64(s.Len())
-	if wider := min(fewestForError/n, 0.5); s.options.Proposal == nil && tail < wider {
-		widerRisks, err := s.scan(ctx, holdings, wider, nil)
-		if err != nil {
-			return nil, err
-		}
-		for i, r := range widerRisks {
-			risks[i].StdErr = max(risks[i].StdErr, r.StdErr*math.Sqrt(wider/max(tail, 1/n)))
-		}
+}
+
+// stageEnds returns the block at which each stage of a pass ends. The first has one block, since it keeps every outcome.
+func stageEnds(blocks int) []int {
+	ends := []int{blocks}
+	for blocks > 1 {
+		blocks = max(blocks/stageGrowth, 1)
+		ends = append(ends, blocks)
 	}
-	return risks, nil
+	slices.Reverse(ends)
+	return ends
 }
 
 // tally passes once over the set, in stages, narrowing each holding's bracket between them.
@@ -85,43 +113,47 @@ func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float
 	for i := range tallies {
 		tallies[i] = newTally()
 	}
-	ends := []int{s.blocks()}
-	for end := s.blocks(); end > 1; { // down to one block, as the first stage keeps every outcome
-		end = max(end/stageGrowth, 1)
-		ends = append(ends, end)
-	}
-	pooled := take[[]tally](&s.model.partTallies)
-	defer s.model.partTallies.Put(pooled)
+	pooled := take[[]tally](&s.model.pools.partTallies)
+	defer s.model.pools.partTallies.Put(pooled)
 	*pooled = dense.Resize(*pooled, min(s.blocks(), mostChunks)*len(holdings))
-	for from, stage := 0, len(ends)-1; stage >= 0; from, stage = ends[stage], stage-1 {
-		chunks := split(from, ends[stage])
-		parts := (*pooled)[:len(chunks)*len(holdings)]
+	from := 0
+	for _, end := range stageEnds(s.blocks()) {
+		chunks := split(from, end)
+		parts := (*pooled)[:len(chunks)*len(holdings)] // by chunk, and then by holding
 		for i := range parts {
 			parts[i].reset(tallies[i%len(holdings)])
 		}
 		err := s.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
-			for i, h := range holdings {
-				outcomes, err := h.uncheckedOutcomes(w, b)
-				if err != nil {
-					return err
-				}
-				low, ok := parts[chunk*len(holdings)+i].observe(w, b, outcomes)
-				if !ok {
-					return errOverflow()
-				} else if least != nil && i == 0 {
-					least[b.index] = low
-				}
-			}
-			return nil
+			return observeBlock(parts[chunk*len(holdings):], holdings, w, b, least)
 		})
 		if err != nil {
 			return nil, err
 		}
 		for i, t := range tallies {
-			if t.merge(parts[i:], len(holdings)); stage > 0 {
-				t.narrow(tail*float64(ends[stage]*blockSize), sigmas)
+			t.merge(parts[i:], len(holdings))
+			if end < s.blocks() {
+				t.narrow(tail*float64(end*blockSize), sigmas)
 			}
 		}
+		from = end
 	}
 	return tallies, nil
+}
+
+// observeBlock gives each holding's outcomes on a block to its tally. least is as for scan.
+func observeBlock(tallies []tally, holdings []*holding, w *worker, b block, least []float32) error {
+	for i, h := range holdings {
+		outcomes, err := h.uncheckedOutcomes(w, b)
+		if err != nil {
+			return err
+		}
+		low, allFinite := tallies[i].observe(w, b, outcomes)
+		if !allFinite {
+			return errOverflow()
+		}
+		if least != nil && i == 0 {
+			least[b.index] = low
+		}
+	}
+	return nil
 }

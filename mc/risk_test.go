@@ -73,7 +73,7 @@ func TestAMissedBracketIsNoticed(t *testing.T) {
 	h, missed := must(m.hold([]float64{1}, false)), 0
 	for seed := range 20 {
 		set := m.Scenarios(Options{Samples: 50_000, Stream: Stream(seed)})
-		got, ok := must(set.tally(t.Context(), []*holding{h}, 0.05, 0.3, nil))[0].risk(set.Len(), 0.05, false, false, 0)
+		got, ok := must(set.tally(t.Context(), []*holding{h}, 0.05, 0.3, nil))[0].risk(sample{size: set.Len()}, 0.05)
 		if !ok {
 			missed++
 			continue

@@ -38,7 +38,10 @@ func (m *Model) Scenarios(o Options) *Set {
 // Len returns the number of scenarios.
 func (s *Set) Len() int { return s.options.Samples }
 
-func (s *Set) blocks() int      { return (s.Len() + blockSize - 1) / blockSize }
+func (s *Set) chunks() []chunk { return split(0, s.blocks()) }
+
+func (s *Set) blocks() int { return (s.Len() + blockSize - 1) / blockSize }
+
 func (s *Set) blockFloats() int { return len(s.model.formulas) * blockSize }
 
 // Store keeps as many plain scenarios as fit in the given bytes, to speed up
@@ -60,17 +63,24 @@ func (s *Set) Store(ctx context.Context, bytes int) error {
 	return err
 }
 
-func (s *Set) block(w *worker, index int) (b block, err error) {
-	b = block{index: index, size: min(blockSize, s.Len()-index*blockSize), data: w.columns}
+// block returns a block of scenarios. Unless it is stored, it is made in w, and lasts until w makes another.
+func (s *Set) block(w *worker, index int) (block, error) {
+	b := block{index: index, size: min(blockSize, s.Len()-index*blockSize), data: w.columns}
 	if at := index * s.blockFloats(); at < len(s.stored) {
 		b.data = s.stored[at:][:s.blockFloats()]
-	} else if err = s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal); s.options.Proposal != nil {
+	} else {
+		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal)
+		if err != nil {
+			return block{}, err
+		}
+	}
+	if s.options.Proposal != nil {
 		b.weights = w.weights
 	}
 	if s.model.tilt != nil {
 		b.weights = s.model.tilt.weigh(w, b, s.model.firstView)
 	}
-	return b, err
+	return b, nil
 }
 
 // chunk is a run of blocks that one worker takes. Sums are kept per chunk and
@@ -103,24 +113,27 @@ func (s *Set) eachBlock(ctx context.Context, chunks []chunk, visit func(chunk in
 
 // eachIndex is eachBlock for visitors that may not need the block made.
 func (s *Set) eachIndex(ctx context.Context, chunks []chunk, visit func(chunk int, w *worker, index int) error) error {
-	const blocksPerPoll = 32
+	const blocksPerPoll = 32 // asking a context takes a lock that the workers share
 	workers := make([]*worker, max(s.options.Workers, 1))
 	defer func() {
 		for _, w := range workers {
 			if w != nil {
-				s.model.workers.Put(w)
+				s.model.pools.workers.Put(w)
 			}
 		}
 	}()
-	return parallel.For(len(chunks), len(workers), func(id, c int) (err error) {
+	return parallel.For(len(chunks), len(workers), func(id, c int) error {
 		if workers[id] == nil {
 			workers[id] = s.model.takeWorker()
 		}
-		for index := chunks[c].from; index < chunks[c].to && err == nil; index++ {
-			if err = visit(c, workers[id], index); err == nil && index%blocksPerPoll == 0 {
-				err = ctx.Err()
+		for index := chunks[c].from; index < chunks[c].to; index++ {
+			if err := visit(c, workers[id], index); err != nil {
+				return err
+			}
+			if index%blocksPerPoll == 0 && ctx.Err() != nil {
+				return ctx.Err()
 			}
 		}
-		return err
+		return nil
 	})
 }

@@ -6,6 +6,8 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
+// This file makes Student-t shocks, for three vector operations a term in each block of such a market.
+//
 // A Student-t shock is a normal one times √((ν-2)/W), with W chi-square on ν
 // degrees of freedom. W is taken as the quantile of one more normal driver g,
 // so that importance sampling can tilt it like any other. The logarithm of the
@@ -45,7 +47,7 @@ func (series *studentScale) apply(dst, g, scratch []float32) {
 	simd.Map(simd.AtMost, t, t, nil, nil, studentReach, 0)
 	clear(scratch[n : 3*n])
 	for k := studentTerms - 1; k >= 0; k-- {
-		twice := float32(1 + min(k, 1))
+		twice := float32(1 + min(k, 1)) // but for the last step
 		simd.Map(simd.Mul, dst, t, last, nil, 0, 0)
 		simd.Map(simd.Affine, older, older, nil, nil, -1, series[k])
 		simd.Map(simd.AddScaled, older, dst, older, nil, twice/studentReach, 0)
@@ -57,8 +59,9 @@ func (series *studentScale) apply(dst, g, scratch []float32) {
 // chiSquareQuantile returns the w with P(W <= w) = Φ(g), by bisection on ln w.
 func chiSquareQuantile(dof, g float64) float64 {
 	tail := math.Erfc(math.Abs(g)/math.Sqrt2) / 2
-	low, high := -50.0, math.Log(2*dof+200)
-	for range 60 {
+	const halvings = 60                     // to the last bit
+	low, high := -50.0, math.Log(2*dof+200) // beyond any quantile within studentReach
+	for range halvings {
 		middle := (low + high) / 2
 		below, above := incompleteGamma(dof/2, math.Exp(middle)/2)
 		if g < 0 && below < tail || g >= 0 && above > tail {

@@ -19,7 +19,8 @@ type tally struct {
 	inside    []point
 }
 
-// point is a scenario's outcome with its weight w, its w² and its slot, or the sums for several equal outcomes from one slot.
+// point is a scenario's outcome with its weight w, its w² and its slot,
+// or the sums for several equal outcomes from one slot.
 type point = quantile.Item
 
 // valueAt returns the least value at which the points' cumulative weight exceeds weight, or the greatest value and false.
@@ -36,20 +37,30 @@ const tailSlack = 1e-10
 // tieShare is how near two outcomes must be, as a share of their size, to count as tied: a few float32 roundings.
 const tieShare = 1e-6
 
-// Where payoffs jump, an error bar allows for unseenJumps more typical losses, and for a threshold off by thresholdSigmas. Under
-// a proposal the errors are skewed by rare heavy weights, and skewAllowance times the variance is what makes 95% bars cover.
-const unseenJumps, thresholdSigmas, skewAllowance = 3, 2, 1.3
-
 // sums holds the moments of weights w and gaps g = origin - outcome.
 type sums struct{ w, wg, wgg, ww, wwg, wwgg float64 }
 
+// file
+// This file gathers the lower tail of more scenarios than memory holds. It is the reduction of quantile.Tail, taken
+// in one pass: only the outcomes near the VaR are kept and selected among, and the rest are summed or dropped.
+// It costs a vector comparison for each scenario, and runs for every risk on a simulated market.
 func (s *sums) add(w, ww, g float64) {
-	wg, wwg := float64(w*g), float64(ww*g)
-	*s = sums{s.w + w, s.wg + wg, s.wgg + float64(wg*g), s.ww + ww, s.wwg + wwg, s.wwgg + float64(wwg*g)}
+	wg, wwg := float64(w*g), float64(ww*g) // the conversions forbid fusing, so that every CPU rounds alike
+	s.w += w
+	s.wg += wg
+	s.wgg += float64(wg * g)
+	s.ww += ww
+	s.wwg += wwg
+	s.wwgg += float64(wwg * g)
 }
 
 func (s *sums) merge(o sums) {
-	*s = sums{s.w + o.w, s.wg + o.wg, s.wgg + o.wgg, s.ww + o.ww, s.wwg + o.wwg, s.wwgg + o.wwgg}
+	s.w += o.w
+	s.wg += o.wg
+	s.wgg += o.wgg
+	s.ww += o.ww
+	s.wwg += o.wwg
+	s.wwgg += o.wwgg
 }
 
 // moved returns the sums with d added to every gap.
@@ -76,7 +87,9 @@ func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, 
 		value, weight := outcomes[s], b.weight(s)
 		if !finite(value) {
 			return least, false
-		} else if value < least {
+		}
+
+		if value < least {
 			least = value
 		}
 		if value < t.low {
@@ -88,8 +101,10 @@ func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, 
 	return least, true
 }
 
+// place sums, keeps or drops a point, by where it lies against the bracket.
 func (t *tally) place(p point) {
-	switch value := float32(p.Value); {
+	value := float32(p.Value)
+	switch {
 	case p.Weight == 0, value > t.high:
 	case value < t.low:
 		t.below[p.Index].add(p.Weight, p.Squared, t.origin-p.Value)
@@ -121,6 +136,7 @@ func (t *tally) merge(parts []tally, stride int) {
 	}
 }
 
+// openEnds moves the points at o's ends among t's points inside.
 func (t *tally) openEnds(o *tally) {
 	for end := range o.ends {
 		for _, p := range o.ends[end] {
@@ -179,63 +195,10 @@ func (t *tally) narrow(weight, sigmas float64) {
 		t.below[slot] = s.moved(threshold - t.origin)
 	}
 	points := t.inside
-	t.origin, t.inside = threshold, points[:0]
+	t.origin = threshold
+	t.inside = points[:0] // place writes no further than it has read
 	for _, p := range points {
 		t.place(p)
 	}
 	t.openEnds(t)
-}
-
-// risk finishes the estimate over n scenarios. jump is the size of one, if payoffs jump. It reports false if the bracket missed the threshold.
-//
-// With v the threshold and e = w·max(v - outcome, 0), CVaR is -v + mean(e)/tail
-// (Rockafellar and Uryasev, 2002). Its derivative in v is zero there, so its
-// variance is that of mean(e)/tail; slots are strata, each with its own mean.
-func (t *tally) risk(n int, tail float64, stratified, tilted bool, jump float64) (Risk, bool) {
-	weight := float64(n) * tail
-	threshold, ok := t.quantile(weight * (1 + tailSlack))
-	if !ok && (finite(t.low) || finite(t.high)) {
-		return Risk{}, false
-	}
-	bySlot, all := t.upTo(threshold)
-	r := Risk{VaR: 0 - threshold, CVaR: all.wg/weight - threshold, TailScenarios: weight, Gain: 1}
-	scatter := scatterOf(bySlot, all, n, stratified)
-	if stratified || tilted {
-		r.TailScenarios = all.w * all.w / all.ww
-	}
-	if stratified && scatter > 0 {
-		r.Gain = (all.wgg - all.wg*all.wg/float64(n)) / scatter
-	}
-	if jump > 0 {
-		// The true threshold may lie a jump higher, where the excesses are larger.
-		higher, _ := t.quantile(weight + thresholdSigmas*math.Sqrt(all.ww*min(1, weight/all.w)))
-		bySlot, all := t.upTo(higher)
-		// The root of a small count understates its error.
-		term := max(jump, math.Abs(threshold)) * all.ww / all.w
-		if all.wg > tieShare*math.Abs(threshold)*all.w {
-			term = all.wwgg / all.wg
-		}
-		scatter = max(scatter, scatterOf(bySlot, all, n, stratified)) + unseenJumps*term*term
-		if stratified {
-			scatter *= skewAllowance
-		}
-	}
-	r.StdErr = math.Sqrt(max(scatter, 0)) / weight
-	// Where most of the tail is tied at its threshold, the estimate rests on the few outcomes beyond, if there are any.
-	if _, beyond := t.upTo(math.Nextafter(threshold, math.Inf(-1))); beyond.w < weight/2 && all.wg > tieShare*math.Abs(threshold)*beyond.w && beyond.w > 0 {
-		r.TailScenarios = min(r.TailScenarios, all.wg*all.wg/all.wwgg)
-	}
-	return r, true
-}
-
-// scatterOf returns the sum of the squared deviations of n weighted excesses from their mean, or from their stratum's.
-func scatterOf(bySlot [slots]sums, all sums, n int, stratified bool) float64 {
-	if !stratified {
-		return all.wwgg - all.wg*all.wg/float64(n)
-	}
-	scatter := all.wwgg
-	for _, s := range bySlot {
-		scatter -= s.wg * s.wg / float64(n/slots)
-	}
-	return scatter
 }

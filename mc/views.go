@@ -1,7 +1,6 @@
 package mc
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,7 +8,6 @@ import (
 
 	"github.com/cvarbo/cvarbo/internal/simd"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
-	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
@@ -30,173 +28,106 @@ func (e *ViewError) Error() string { return fmt.Sprintf("no probabilities meet t
 // tilt is the likelihood ratio that views give a scenario: exp(Σ slope*value + shift).
 // Values are clamped to the range that it was fitted on, as under heavy tails it may otherwise have no mean.
 type tilt struct {
-	slope, least, most []float64
+	slope, least, most []float64 // by view
 	shift              float64
 }
 
-// pool is entropy pooling (Meucci 2008): it replaces probabilities by the nearest, in relative entropy, under which the views
-// hold. values has a row for each view. It returns the tilt that does so, and that relative entropy.
-func pool(ctx context.Context, values [][]float64, views []View, probability []float64) (*tilt, float64, error) {
-	all := make([]int, len(views))
-	for k := range all {
-		all[k] = k
-	}
-	t, posterior := fitTilt(ctx, values, views, all, probability)
-	if t == nil {
-		for _, k := range slices.Clone(all) {
-			rest := slices.DeleteFunc(slices.Clone(all), func(j int) bool { return j == k })
-			if t, _ := fitTilt(ctx, values, views, rest, probability); t == nil {
-				all = rest
-			}
-		}
-		return nil, 0, cmp.Or(ctx.Err(), error(&ViewError{all, slices.Min(values[all[0]]), slices.Max(values[all[0]])}))
-	}
-	entropy := 0.0
-	for s, p := range posterior {
-		if p > 0 {
-			entropy += p * math.Log(p/probability[s])
-		}
-		probability[s] = p
-	}
-	return t, entropy, nil
-}
-
-// fitTilt solves the dual for the chosen views by Newton's method: it minimises log E[exp(Σ λ*(value - bound))], where
-// the bound is Low for a positive λ and High for a negative one. The tilt is nil if they cannot be met.
-func fitTilt(ctx context.Context, values [][]float64, views []View, chosen []int, prior []float64) (*tilt, []float64) {
-	const mostSteps, ridge = 100, 1e-13
-	t, n := &tilt{slope: make([]float64, len(views))}, len(prior)
-	ones, rounding := slices.Repeat([]float64{1}, n), 1e-13+1e-16*float64(n) // of a sum, relative to each view's range
-	for _, v := range values {
-		t.least, t.most = append(t.least, slices.Min(v)), append(t.most, slices.Max(v))
-	}
-	chosen = slices.DeleteFunc(slices.Clone(chosen), func(k int) bool { return views[k].Low <= t.least[k] && t.most[k] <= views[k].High })
-	if slices.ContainsFunc(chosen, func(k int) bool { return views[k].Low > t.most[k] || views[k].High < t.least[k] }) {
-		return nil, nil
-	}
-	bound := func(k int, side float64) float64 {
-		return map[bool]float64{true: views[k].Low, false: views[k].High}[side > 0]
-	}
-	posterior, centred := make([]float64, n), make([]float64, n)
-	dual := func(slope []float64) float64 {
-		clear(posterior)
-		offset, top := 0.0, math.Inf(-1)
-		for k, l := range slope {
-			if l != 0 {
-				dense.Axpy(posterior, l, values[k])
-				offset += l * bound(k, l)
-			}
-		}
-		for s, v := range posterior {
-			if prior[s] > 0 {
-				top = max(top, v)
-			}
-		}
-		for s, v := range posterior {
-			posterior[s] = prior[s] * math.Exp(min(v-top, 0))
-		}
-		sum := dense.Dot(posterior, ones)
-		for s := range posterior {
-			posterior[s] /= sum
-		}
-		t.shift = -top - math.Log(sum)
-		return -t.shift - offset
-	}
-	// No relative entropy exceeds minus the log of the least probability, so a dual below that proves the views cannot be met.
-	floor := math.Log(slices.Min(slices.DeleteFunc(slices.Clone(prior), func(p float64) bool { return p == 0 }))) - 1
-	for value, steps := dual(t.slope), 0; value > floor && steps < mostSteps && ctx.Err() == nil; steps++ {
-		var active []int
-		var means, sides, misses, units []float64
-		worst := 0.0
-		for _, k := range chosen {
-			mean, side := dense.Dot(posterior, values[k]), t.slope[k]
-			if side == 0 {
-				side = min(max(mean, views[k].Low), views[k].High) - mean
-			}
-			if unit := max(t.most[k]-t.least[k], 1e-2*math.Abs(mean)); side != 0 {
-				active, means, sides, units = append(active, k), append(means, mean), append(sides, side), append(units, unit)
-				misses, worst = append(misses, (bound(k, side)-mean)/unit), max(worst, math.Abs(bound(k, side)-mean)/unit)
-			}
-		}
-		if worst <= 100*rounding {
-			return t, posterior
-		}
-		hessian := linalg.NewMatrix(len(active), len(active))
-		for i, k := range active {
-			for s, v := range values[k] {
-				centred[s] = posterior[s] * (v - means[i]) / units[i]
-			}
-			residue := dense.Dot(centred, ones)
-			for j, other := range active[:i+1] {
-				hessian.Row(i)[j] = (dense.Dot(centred, values[other]) - residue*means[j]) / units[j]
-			}
-			hessian.Row(i)[i] += ridge + worst*worst/100 // which damps a step from far away
-		}
-		var factor linalg.Cholesky
-		if _, err := factor.FactorJitter(hessian); err != nil {
-			break
-		}
-		factor.Solve(misses)
-		before, last := slices.Clone(t.slope), value
-		for share := 1.0; share == 1 || share > 1e-9 && ctx.Err() == nil && !(value <= last+rounding*(1+math.Abs(t.shift))); share /= 2 {
-			for i, k := range active {
-				if t.slope[k] = before[k] + share*misses[i]/units[i]; t.slope[k]*sides[i] < 0 && views[k].Low != views[k].High {
-					t.slope[k] = 0
-				}
-			}
-			value = dual(t.slope)
-		}
-	}
-	return nil, nil
-}
+const (
+	// clipSDs is where, under Student-t, a view's formula is clipped. Otherwise the nearest
+	// law with another mean would owe it all to a few freak scenarios.
+	clipSDs = 5
+	// clipRounds is how often the bounds are corrected for that clipping. Each round leaves a small part of the last one's error.
+	clipRounds = 5
+)
 
 // fitViews gives a simulated market its tilt, from the scenarios that its moments come from.
 //
-// Under Student-t, the nearest law with another mean would owe it all to freak scenarios. So the tilt there levels
-// off at a few standard deviations, and each bound is moved by what that leaves out of its mean, until the two agree.
+// Under Student-t the tilt is fitted to clipped values. Each bound is then moved by what
+// the clipping leaves out of that view's mean, and the tilt is fitted again.
 func (m *Model) fitViews(ctx context.Context) error {
-	const levelSDs, rounds = 5, 5
-	set, views := m.momentSet(), slices.Clone(m.market.Views)
-	values, prior := make([][]float64, len(views)), make([]float64, set.Len())
+	values, prior, err := m.sampleViews(ctx)
+	if err != nil {
+		return err
+	}
+	clipped := slices.Clone(values)
+	rounds := 1
 	for k := range values {
-		values[k] = make([]float64, set.Len())
-	}
-	err := set.eachBlock(ctx, split(0, set.blocks()), func(_ int, _ *worker, b block) error {
-		for s := range b.size {
-			prior[b.index*blockSize+s] = b.weight(s) / float64(len(prior))
-			for k := range values {
-				values[k][b.index*blockSize+s] = float64(b.column(m.firstView + k)[s])
-			}
-		}
-		return nil
-	})
-	levelled, settled := slices.Clone(values), true
-	for k := 0; k < len(values) && m.simulation.student != nil; k++ {
-		low, high, mean, variance := slices.Min(values[k]), slices.Max(values[k]), dense.Dot(prior, values[k]), 0.0
-		for s, v := range values[k] {
-			variance += prior[s] * (v - mean) * (v - mean)
-		}
-		if slices.ContainsFunc(values[k], func(v float64) bool { return v != low && v != high }) { // not a condition
-			levelled[k], settled = slices.Clone(values[k]), false
-			for s, v := range values[k] {
-				levelled[k][s] = min(max(v, mean-levelSDs*math.Sqrt(variance)), mean+levelSDs*math.Sqrt(variance))
-			}
+		if m.simulation.student != nil && !isTwoValued(values[k]) {
+			clipped[k] = clip(values[k], prior)
+			rounds = clipRounds
 		}
 	}
-	for round := 0; err == nil && (round == 0 || !settled && round < rounds); round++ {
+	views := slices.Clone(m.market.Views)
+	for range rounds {
 		posterior := slices.Clone(prior)
-		m.tilt, m.entropy, err = pool(ctx, levelled, views, posterior)
+		m.tilt, m.entropy, err = pool(ctx, clipped, views, posterior)
+		if err != nil {
+			return err
+		}
 		for k, view := range m.market.Views {
-			leftOut := dense.Dot(posterior, values[k]) - dense.Dot(posterior, levelled[k])
+			leftOut := dense.Dot(posterior, values[k]) - dense.Dot(posterior, clipped[k])
 			views[k].Low, views[k].High = view.Low-leftOut, view.High-leftOut
 		}
 		m.tiltSupport = 1 / dense.Dot(posterior, posterior)
 	}
-	for k := 0; k < len(views) && err == nil && m.market.Distribution == Normal; k++ { // its tails are light enough to follow a view further
-		low, high := m.tilt.least[k], m.tilt.most[k]
-		m.tilt.least[k], m.tilt.most[k] = low-(high-low)/2, high+(high-low)/2
+	if m.market.Distribution == Normal { // its tails are light enough to follow a view further
+		m.tilt.doubleRanges()
 	}
-	return err
+	return nil
+}
+
+// sampleViews returns each view's formula in each of the moments' scenarios, and the probabilities of those.
+func (m *Model) sampleViews(ctx context.Context) (values [][]float64, prior []float64, err error) {
+	set := m.momentSet()
+	prior = make([]float64, set.Len())
+	for range m.market.Views {
+		values = append(values, make([]float64, set.Len()))
+	}
+	err = set.eachBlock(ctx, set.chunks(), func(_ int, _ *worker, b block) error {
+		b.writeMass(prior)
+		for k := range values {
+			for s := range b.size {
+				values[k][b.first()+s] = float64(b.column(m.firstView + k)[s])
+			}
+		}
+		return nil
+	})
+	return values, prior, err
+}
+
+// isTwoValued reports whether values are those of a condition, which has no tail to clip.
+func isTwoValued(values []float64) bool {
+	low := slices.Min(values)
+	high := slices.Max(values)
+	return !slices.ContainsFunc(values, func(v float64) bool { return v != low && v != high })
+}
+
+// clip returns values held to within clipSDs of their mean.
+func clip(values, probability []float64) []float64 {
+	mean := dense.Dot(probability, values)
+	reach := clipSDs * math.Sqrt(varianceAbout(mean, values, probability))
+	clipped := make([]float64, len(values))
+	for s, v := range values {
+		clipped[s] = min(max(v, mean-reach), mean+reach)
+	}
+	return clipped
+}
+
+func varianceAbout(mean float64, values, probability []float64) float64 {
+	variance := 0.0
+	for s, v := range values {
+		variance += probability[s] * (v - mean) * (v - mean)
+	}
+	return variance
+}
+
+// doubleRanges widens the range that each view's values are clamped to, by half on each side.
+func (t *tilt) doubleRanges() {
+	for k := range t.slope {
+		half := (t.most[k] - t.least[k]) / 2
+		t.least[k] -= half
+		t.most[k] += half
+	}
 }
 
 // ViewSupport returns the effective number of the scenarios that a simulated market's views were fitted on, or 0.
@@ -204,7 +135,8 @@ func (m *Model) ViewSupport() float64 { return m.tiltSupport }
 
 // weigh returns a block's likelihood ratios, times any that it has.
 func (t *tilt) weigh(w *worker, b block, firstView int) []float32 {
-	shift, value := t.shift, w.scratch[:blockSize]
+	shift := t.shift
+	value := w.scratch[:blockSize]
 	clear(w.tilted)
 	for k, slope := range t.slope {
 		centre := float32(t.least[k]/2 + t.most[k]/2)
@@ -215,13 +147,15 @@ func (t *tilt) weigh(w *worker, b block, firstView int) []float32 {
 		shift += slope * float64(centre)
 	}
 	simd.Map(simd.Affine, w.tilted, w.tilted, nil, nil, 1, float32(shift))
-	if simd.Map(simd.Exp, w.tilted, w.tilted, nil, nil, 0, 0); b.weights != nil {
+	simd.Map(simd.Exp, w.tilted, w.tilted, nil, nil, 0, 0)
+	if b.weights != nil {
 		simd.Map(simd.Mul, w.tilted, w.tilted, b.weights, nil, 0, 0)
 	}
 	return w.tilted
 }
 
-// Effective returns the number of equally likely scenarios that would have the entropy of the set's, before any importance sampling.
+// Effective returns the number of equally likely scenarios that would have
+// the entropy of the set's, before any importance sampling.
 func (s *Set) Effective() float64 {
 	if !s.model.Finite() {
 		return float64(s.Len()) * math.Exp(-s.model.entropy)

@@ -27,6 +27,9 @@ type block struct {
 	weights     []float32 // likelihood ratios; nil when all are 1
 }
 
+// first returns the number, in its set, of the block's first scenario.
+func (b block) first() int { return b.index * blockSize }
+
 func (b block) column(i int) []float32 { return b.data[i*blockSize:][:blockSize] }
 
 func (b block) weight(scenario int) float64 {
@@ -46,11 +49,11 @@ type worker struct {
 	drivers   []float32
 	shockData []float32   // shares memory with drivers where the two are equal
 	shocks    [][]float32 // shockData by underlying, then the paths' statistics, then the growths
-	walking   []float32   // four blocks for each path
+	walking   []float32   // walkParts blocks for each path
 	columns   []float32
-	weights   []float32
-	tilted    []float32
-	total     []float32
+	weights   []float32 // from a proposal
+	tilted    []float32 // those times the views' likelihood ratios
+	total     []float32 // of the positions
 	outcomes  []float32
 	scratch   []float32 // three blocks
 }
@@ -63,21 +66,32 @@ func aligned(n int) []float32 {
 }
 
 func (m *Model) takeWorker() *worker {
-	if w, ok := m.workers.Get().(*worker); ok {
+	if w, ok := m.pools.workers.Get().(*worker); ok {
 		return w
 	}
-	sim := m.simulation
+	return newWorker(m.simulation)
+}
+
+func newWorker(sim *simulation) *worker {
 	w := &worker{
-		generator: new(simd.Generator), drivers: aligned(sim.drivers * blockSize), columns: aligned(len(sim.columns) * blockSize),
-		weights: aligned(blockSize), tilted: aligned(blockSize), total: aligned(blockSize), outcomes: aligned(blockSize), scratch: aligned(3 * blockSize),
+		generator: new(simd.Generator),
+		drivers:   aligned(sim.drivers * blockSize),
+		columns:   aligned(len(sim.columns) * blockSize),
+		weights:   aligned(blockSize),
+		tilted:    aligned(blockSize),
+		total:     aligned(blockSize),
+		outcomes:  aligned(blockSize),
+		scratch:   aligned(3 * blockSize),
 	}
 	w.shockData = w.drivers[:sim.underlyings*blockSize]
 	if sim.mixing != nil || sim.student != nil {
 		w.shockData = aligned(sim.underlyings * blockSize)
 	}
 	derived := aligned((sim.firstGrowth + len(sim.growths) - sim.underlyings) * blockSize)
-	if w.shocks = slices.AppendSeq(slices.Collect(slices.Chunk(w.shockData, blockSize)), slices.Chunk(derived, blockSize)); sim.bridges != nil {
-		w.walking = aligned(4 * len(sim.bridges.walks) * blockSize)
+	w.shocks = slices.Collect(slices.Chunk(w.shockData, blockSize))
+	w.shocks = slices.AppendSeq(w.shocks, slices.Chunk(derived, blockSize))
+	if sim.bridges != nil {
+		w.walking = aligned(walkParts * len(sim.bridges.walks) * blockSize)
 	}
 	return w
 }
@@ -106,37 +120,52 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 	w.generator.Seed(uint64(stream))
 	w.generator.Normals(w.drivers)
 	if proposal != nil {
-		proposal.tilt(w, sim, stream)
+		proposal.transform(w, sim, stream)
 	}
-	if w.correlate(sim); proposal != nil {
+	w.correlate(sim)
+	if proposal != nil {
 		proposal.weigh(w, sim)
 	}
 	var scale []float32
 	if sim.student != nil {
-		scale = w.total
-		sim.student.apply(scale, w.driver(sim.underlyings), w.scratch)
-		for i, shock := range w.shocks[:sim.underlyings] {
-			normal := shock
-			if sim.mixing == nil {
-				normal = w.driver(i)
-			}
-			simd.Map(simd.Mul, shock, normal, scale, nil, 0, 0)
-		}
+		scale = w.scaleShocks(sim)
 	}
 	w.derive(sim, scale)
 	for i, c := range sim.columns {
 		y := dst[i*blockSize:][:blockSize]
-		if s := w.run(c.fast, c.program, y, w.shocks); s >= 0 && i >= m.firstView {
-			return &NonFiniteError{Part: "view", Asset: i - m.firstView, Value: float64(y[s])}
-		} else if s >= 0 {
-			asset := max(m.assetOf(i), 0)
-			underlying := m.book.Assets[asset].Underlying
-			return &NonFiniteError{"payoff", asset, m.market.priceAt(underlying, float64(w.shocks[underlying][s])), float64(y[s])}
+		if bad := w.run(c.fast, c.program, y, w.shocks); bad >= 0 {
+			return m.columnError(i, w.shocks, bad, y[bad])
 		}
 	}
 	return nil
 }
 
+// scaleShocks turns normal shocks into Student-t's. It returns each scenario's multiplier, in w.total.
+func (w *worker) scaleShocks(sim *simulation) []float32 {
+	scale := w.total
+	sim.student.apply(scale, w.driver(sim.underlyings), w.scratch)
+	for i, shock := range w.shocks[:sim.underlyings] {
+		normal := shock
+		if sim.mixing == nil {
+			normal = w.driver(i)
+		}
+		simd.Map(simd.Mul, shock, normal, scale, nil, 0, 0)
+	}
+	return scale
+}
+
+// columnError describes a column whose value is not finite in one scenario of a block.
+func (m *Model) columnError(column int, shocks [][]float32, scenario int, value float32) error {
+	if column >= m.firstView {
+		return &NonFiniteError{Part: "view", Asset: column - m.firstView, Value: float64(value)}
+	}
+	asset := max(m.assetOf(column), 0) // the index belongs to no asset
+	underlying := m.book.Assets[asset].Underlying
+	price := m.market.priceAt(underlying, float64(shocks[underlying][scenario]))
+	return &NonFiniteError{"payoff", asset, price, float64(value)}
+}
+
+// assetOf returns the asset whose payoff or price a column holds, or -1.
 func (m *Model) assetOf(column int) int {
 	if column < len(m.positions) {
 		return column
@@ -144,10 +173,12 @@ func (m *Model) assetOf(column int) int {
 	return slices.IndexFunc(m.positions, func(p position) bool { return p.priceColumn == column })
 }
 
-// run runs a fast program, or if that is nil or overflows, a careful one in float64. It returns a scenario that is still not finite, or -1.
+// run runs a fast program, or if that is nil or overflows, a careful one in float64.
+// It returns a scenario that is still not finite, or -1.
 func (w *worker) run(fast, careful *payoffs.Program, dst []float32, inputs [][]float32) int {
 	if fast != nil {
-		if fast.Run(dst, inputs, &w.space); w.firstNonFinite(dst) < 0 {
+		fast.Run(dst, inputs, &w.space)
+		if w.firstNonFinite(dst) < 0 {
 			return -1
 		}
 	}
