@@ -1,21 +1,19 @@
 package table
 
 import (
-	"math"
 	"slices"
 	"strings"
-
-	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// totalTolerance is the relative error that rounding leaves in a printed total.
-const totalTolerance = 0.005
+// otherNameWords head the names in a table that has none of nameWords, such as an option chain.
+const otherNameWords = "contractsymbol optionsymbol tradingsymbol localsymbol contractname contract asset instrument security"
 
 // NameColumns lists the columns that can name an asset, the preferred first.
 func NameColumns() []string { return strings.Fields(nameWords) }
 
-// ReadAssets reads a table with one asset to a row. The names are in the column
-// ticker, symbol or name, in that order of preference.
+// ReadAssets reads a table with one asset to a row. The names are in the column ticker, symbol or name, in
+// that order of preference, or else in one such as contract or instrument. Under a header such as expiry,
+// the text of dates is in ISO form, unless their order of day and month is in doubt.
 func ReadAssets(path string, f Format) (*Assets, error) {
 	s, err := openSheet(path, f)
 	if err != nil {
@@ -25,7 +23,7 @@ func ReadAssets(path string, f Format) (*Assets, error) {
 }
 
 func (s *sheet) assets() (*Assets, error) {
-	if err := s.frame(false); err != nil {
+	if err := s.narrow(listShape); err != nil {
 		return nil, err
 	}
 	nameColumn, err := s.findAssetHeader()
@@ -40,79 +38,68 @@ func (s *sheet) assets() (*Assets, error) {
 	if err != nil {
 		return nil, err
 	}
-	var numeric []int
-	for column, key := range keys {
-		if key != "" && column != nameColumn && isNumeric(key, rows, column) {
-			numeric = append(numeric, column)
-		}
-	}
-	d, err := s.detectDecimal(eachOf(rows), numeric)
-	if err != nil {
-		return nil, err
-	}
-
+	keys[nameColumn] = ""
 	table := &Assets{Rows: make([]Asset, len(rows))}
 	for i, r := range rows {
 		table.Rows[i] = Asset{names[i], r.line, make(map[string]Cell, len(keys)-1)}
 	}
-	for column, key := range keys {
-		if key == "" || column == nameColumn {
-			continue
-		}
-		table.Columns = append(table.Columns, key)
-		_, numbers := slices.BinarySearch(numeric, column)
-		percent := InPercent(s.header.cells[column])
-		var mix percentMix
-		for i, r := range rows {
-			cell, err := s.assetCell(r, column, d, numbers, percent)
-			if err != nil {
-				return nil, err
-			}
-			if cell.IsNumber && numbers && !percent {
-				mix.note(s, r, column, cell.Number)
-			}
-			table.Rows[i].Cells[key] = cell
-		}
+	if err := s.fillAssets(table, rows, keys); err != nil {
+		return nil, err
 	}
-	s.dropTotal(table)
+	s.dropAssetTotal(table)
 	s.warnOfAssetEncoding(table)
-	table.Reading = s.describeList("assets", "a row for each, with names in column "+s.columnName(nameColumn), names[:len(table.Rows)])
+	layout := "a row for each, with names in column " + s.columnName(nameColumn)
+	table.Reading = s.describeList("assets", layout, names[:len(table.Rows)])
 	table.Warnings = abridge(s.warnings, "about the file")
 	return table, nil
 }
 
 // findAssetHeader returns the column of names.
 func (s *sheet) findAssetHeader() (int, error) {
-	first := s.afterTitles()
+	first := afterTitles(s.head)
 	// A header narrower than its rows looks like a title, so those are searched last.
 	for i := range s.head {
 		at := (first + i) % len(s.head)
-		if column := s.head[at].find(nameWords); column >= 0 {
+		if column := s.head[at].find(nameWords); column != absent {
 			return column, s.setHeader(s.head[at], at)
 		}
 	}
 	r := s.head[first]
-	return 0, s.errorf(r.line, "no column is headed name, ticker or symbol in the row that starts %s; add that header, or set tables.delimiter", quote(r.cells[0]))
+	if column := r.find(otherNameWords); column != absent {
+		return column, s.setHeader(r, first)
+	}
+	return 0, s.errorf(Missing, r.line,
+		"no column is headed name, ticker or symbol in the row that starts %s; add that header, or set tables.delimiter",
+		r.cells[0].quoted())
+}
+
+// checkListSize refuses a source that is too large to keep row by row.
+func (s *sheet) checkListSize() error {
+	if s.size > maxAssetBytes {
+		return s.errorf(TooLarge, 0, "the text is larger than the limit of %d MB for a list of assets", maxAssetBytes>>20)
+	}
+	return nil
 }
 
 // namedRows returns the body and the name of each row.
 func (s *sheet) namedRows(nameColumn int) (rows []record, names []string, err error) {
-	if len(s.text) > maxAssetBytes {
-		return nil, nil, s.errorf(0, "the text is larger than the limit of %d MB for a list of assets", maxAssetBytes>>20)
+	if err := s.checkListSize(); err != nil {
+		return nil, nil, err
 	}
-	seen, width := nameSet{}, s.header.width()
+	seen := nameSet{}
+	width := s.header.width()
 	err = s.eachRow(func(r record) error {
 		if (len(rows)+1)*width > maxAssetCells {
-			return s.tooManyCells(maxAssetCells)
+			return tooManyCells(s.file, maxAssetCells)
 		}
-		// A total may have its label in another column, or none.
-		if r.cells[nameColumn] == "" && slices.ContainsFunc(r.cells, namesTotal) && !s.scanner(s.delimiter, r.after).scan() && len(rows) > 0 {
+		if len(rows) > 0 && isNamelessTotal(r, nameColumn) && s.isLast(r) {
 			s.leaveOut("line %d, a total", r.line)
 			return nil
 		}
 		name, err := seen.add(s, r, nameColumn)
-		r.cells = slices.Clone(r.cells[:width])
-		rows, names = append(rows, r), append(names, name)
+		r.cells = r.cells[:width]
+		rows = append(rows, r.clone())
+		names = append(names, name)
 		return err
 	})
 	return rows, names, err
@@ -120,115 +107,137 @@ func (s *sheet) namedRows(nameColumn int) (rows []record, names []string, err er
 
 // assetKeys returns each column's key, or "" for a spacer or an unnamed index.
 func (s *sheet) assetKeys(rows []record) ([]string, error) {
-	keys, seen := make([]string, s.header.width()), map[string]int{}
+	keys := make([]string, s.header.width())
+	seen := map[string]int{}
 	for column := range keys {
-		key := ColumnKey(s.header.cells[column])
+		key := ColumnKey(s.header.cells[column].text)
 		if key == "" {
-			for _, r := range rows {
-				if cell := r.cells[column]; column > 0 && cell != "" {
-					return nil, s.cellError(r, column, "%s is in a column with no header; name the column or remove it", quote(cell))
-				}
+			filled := slices.IndexFunc(rows, func(r record) bool { return r.cells[column].isFilled() })
+			if column > 0 && filled >= 0 {
+				return nil, s.unheaded(rows[filled].line, column, rows[filled].cells[column])
 			}
 			continue
 		}
 		if other, ok := seen[key]; ok {
-			return nil, s.errorf(s.header.line, "duplicate header: columns %d and %d are both %s; rename or remove one", other+1, column+1, quote(key))
+			return nil, s.duplicateHeader(other, column, key)
 		}
-		keys[column], seen[key] = key, column
+		keys[column] = key
+		seen[key] = column
 	}
 	return keys, nil
 }
 
+// assetColumn is how the cells of one column of assets are read.
+type assetColumn struct {
+	column  int
+	numeric bool // most of its values are numbers
+	percent bool // its header says that they are percentages
+	decimal decimal
+}
+
+// fillAssets reads each column that has a key into table, which has an asset for each of rows.
+func (s *sheet) fillAssets(table *Assets, rows []record, keys []string) error {
+	var numeric []int
+	for column, key := range keys {
+		if key != "" && isNumeric(key, columnOf(rows, column)) {
+			numeric = append(numeric, column)
+		}
+	}
+	d, err := s.detectDecimal(eachOf(rows), numeric)
+	if err != nil {
+		return err
+	}
+	for column, key := range keys {
+		if key == "" {
+			continue
+		}
+		table.Columns = append(table.Columns, key)
+		c := assetColumn{column: column, percent: InPercent(s.header.cells[column].text), decimal: d}
+		_, c.numeric = slices.BinarySearch(numeric, column)
+		cells, err := s.assetCells(rows, c)
+		if err != nil {
+			return err
+		}
+		s.spellExpiriesInISO(key, rows, column, cells)
+		for i, value := range cells {
+			table.Rows[i].Cells[key] = value
+		}
+	}
+	return nil
+}
+
 // isNumeric reports whether at least half of a column's values are numbers.
 // Columns of names and expressions are text whatever they look like.
-func isNumeric(key string, rows []record, column int) bool {
+func isNumeric(key string, values cellList) bool {
 	if isWord(key, nameWords+" underlying payoff") {
 		return false
 	}
-	numbers, others := 0, 0
-	for _, r := range rows {
-		if cell := r.cells[column]; isNumber(cell) {
-			numbers++
-		} else if !isMissing(cell) {
-			others++
-		}
-	}
-	return numbers > 0 && numbers >= others
+	numbers := count(values, cell.isNumber)
+	return numbers > 0 && 2*numbers >= len(values)
 }
 
-func (s *sheet) assetCell(r record, column int, d decimal, numeric, percent bool) (Cell, error) {
-	raw := r.cells[column]
-	if numeric && isMissing(raw) {
-		return Cell{}, nil
-	}
-	cell := Cell{Text: cleanName(raw)}
-	v, ok := s.parse(raw, d)
-	switch {
-	case !ok && numeric && d.line > 0 && isNumber(raw):
-		return cell, s.notNumber(r, column, d)
-	case !ok:
-		return cell, nil
-	case !numeric && d.line == 0 && s.format.Decimal == "" && !s.isPlainPoint(raw):
-		// Nothing showed the mark, so a number that depends on it stays text.
-		if other, ok := parseNumber(raw, ','); ok && other != v {
-			return cell, nil
+func (s *sheet) assetCells(rows []record, c assetColumn) ([]Cell, error) {
+	cells := make([]Cell, len(rows))
+	var mix percentMix
+	for i, r := range rows {
+		raw := r.cells[c.column]
+		if c.numeric && raw.isMissing() {
+			continue
+		}
+		_, readable := c.decimal.parse(raw)
+		if !readable && c.numeric && c.decimal.line > 0 && raw.isNumber() {
+			return nil, s.notNumber(r, c.column, c.decimal)
+		}
+		cells[i].Text = cleanName(raw.text)
+		v, ok := s.assetNumber(raw, c)
+		if !ok {
+			continue
+		}
+		cells[i].Number = v
+		cells[i].IsNumber = true
+		if c.numeric && !c.percent {
+			mix.note(s, r, c.column, v)
 		}
 	}
-	if percent && hasPercentSign(raw) {
-		if v, ok = parseDressed(raw, d.mark, 2); !ok {
-			return cell, nil
-		}
-	}
-	cell.Number, cell.IsNumber = v, true
-	return cell, nil
+	return cells, nil
 }
 
-// dropTotal removes a last row of totals. Total is also a company, so the row
-// must add up.
-func (s *sheet) dropTotal(table *Assets) {
-	above, last := table.Rows[:len(table.Rows)-1], table.Rows[len(table.Rows)-1]
-	if !isWord(last.Name, totalWords) {
-		return
+// assetNumber returns the number in a cell. Under a header that says percent, 12% is 12.
+func (s *sheet) assetNumber(raw cell, c assetColumn) (float64, bool) {
+	v, ok := c.decimal.parse(raw)
+	if !ok {
+		return 0, false
 	}
-	sums, others := 0, 0
-	for _, key := range table.Columns {
-		sum := 0.0
-		for _, asset := range above {
-			sum += asset.Cells[key].Number
-		}
-		if cell := last.Cells[key]; cell.IsNumber && sum != 0 && isTotal(cell.Number, sum) {
-			sums++
-		} else if cell.Text != "" {
-			others++
+	markIsUnknown := c.decimal.line == 0 && s.format.Decimal == "" && !s.isPlainPoint(raw)
+	if !c.numeric && markIsUnknown {
+		other, ok := raw.parse(',')
+		if ok && other != v {
+			return 0, false // a number that depends on the mark stays text
 		}
 	}
-	if sums > others {
-		table.Rows = above
-		s.leaveOut("line %d, the sum of the rows above", last.Line)
-		s.warnf(warning.Guess, last.Line, "left out the row %s, which sums the rows above", quote(last.Name))
-	} else {
-		s.warnf(warning.Guess, last.Line, "read the row %s as an asset; remove it if it holds totals", quote(last.Name))
+	if c.percent && raw.hasPercentSign() {
+		return raw.scaled(c.decimal.mark, -percentShift)
 	}
-}
-
-// namesTotal reports whether a label is like "Total" or "Account Total".
-func namesTotal(label string) bool {
-	words := strings.Fields(label)
-	return len(words) > 0 && len(words) <= 2 && (isWord(words[0], totalWords) || isWord(words[len(words)-1], totalWords))
-}
-
-func isTotal(v, sum float64) bool {
-	return math.Abs(v-sum) <= totalTolerance*math.Abs(v)
+	return v, true
 }
 
 // warnOfAssetEncoding warns at the first text that depends on a guessed code page.
 func (s *sheet) warnOfAssetEncoding(table *Assets) {
+	if !s.legacy {
+		return
+	}
 	for _, asset := range table.Rows {
-		if s.warnOfEncoding(asset.Line, asset.Name) {
+		if s.isGuessed(asset.Name) {
+			s.warnOfEncoding(asset.Line, asset.Name)
 			return
 		}
 		for _, key := range table.Columns {
-			if cell := asset.Cells[key]; s.warnOfEncoding(s.header.line, key) || !cell.IsNumber && s.warnOfEncoding(asset.Line, cell.Text) {
+			if s.isGuessed(key) {
+				s.warnOfEncoding(s.header.line, key)
+				return
+			}
+			if c := asset.Cells[key]; !c.IsNumber && s.isGuessed(c.Text) {
+				s.warnOfEncoding(asset.Line, c.Text)
 				return
 			}
 		}

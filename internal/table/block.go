@@ -44,117 +44,167 @@ func (b *block) errorf(kind ErrorKind, format string, args ...any) error {
 }
 
 func (b *block) sort() {
-	slices.SortFunc(b.rows, func(p, q row) int { return cmp.Or(cmp.Compare(p.stamp, q.stamp), cmp.Compare(p.line, q.line)) })
+	slices.SortFunc(b.rows, func(p, q row) int {
+		return cmp.Or(cmp.Compare(p.stamp, q.stamp), cmp.Compare(p.line, q.line))
+	})
 }
 
-// cellCheck judges a value that has been read from column l.columns[i] of r.
-// A missing one is NaN.
-type cellCheck func(r record, i int, v float64) error
+// reverse turns the order of rows that have no dates.
+func (b *block) reverse() {
+	slices.Reverse(b.rows)
+	for i := range b.rows {
+		b.rows[i].stamp = int64(i)
+	}
+}
+
+// rowTest says whether a row of a history is left out, or refuses it.
+type rowTest func(r record) (leftOut bool, err error)
+
+// cellCheck judges a value that has been read from column layout.columns[i] of r. A missing one is NaN.
+type cellCheck func(r *record, i int, v float64) error
+
+// blockReader reads the layout's columns of a sheet into one block, in the file's order.
+type blockReader struct {
+	sheet   *sheet
+	layout  *layout
+	decimal decimal
+	check   cellCheck
+	tests   []rowTest
+	long    *longAssets // nil unless the table is long
+
+	current record
+	block   *block
+	dates   cellList // of the block's rows, if the table is dated
+}
 
 // readSeries reads the wanted assets in blocks, oldest first, and lists all the file's assets.
-func (s *sheet) readSeries(l *layout, want wishes, newCheck func(*layout) (cellCheck, error)) (blocks []*block, have []string, err error) {
-	have = l.names
-	if err := s.keep(l, want); err != nil || len(l.names) == 0 {
+func (s *sheet) readSeries(l *layout, check cellCheck) (blocks []*block, offered []string, err error) {
+	if len(l.names) == 0 {
 		s.describeSeries(l, nil)
-		return nil, have, err
+		return nil, l.offered, nil
 	}
-	check, err := newCheck(l)
+	in, err := newBlockReader(s, l, check)
 	if err != nil {
 		return nil, nil, err
 	}
-	var dates []moment
-	if l.ticker >= 0 {
-		blocks, have, dates, err = s.readLong(l, want, check)
-	} else {
-		blocks = make([]*block, 1)
-		blocks[0], dates, err = s.readBlock(l, func(r record) (bool, error) {
-			// Differencing prices leaves an empty first row of returns.
-			return l.prices || r.line != l.rows[0].line || !l.isEmpty(r), nil
-		}, check)
+	dates, err := in.readAll()
+	if err != nil {
+		return nil, nil, err
 	}
-	for i := 0; i < len(blocks) && err == nil && dates != nil; i++ {
-		err = s.stamp(blocks[i], dates, l.date)
+	blocks = []*block{in.block}
+	offered = l.offered
+	if l.isLong() {
+		offered = in.long.names
+		blocks, err = in.long.divide(in.block)
+		if err != nil {
+			return nil, nil, err
+		}
 	}
-	if err == nil {
-		s.describeSeries(l, blocks)
+	if dates != nil {
+		for _, b := range blocks {
+			if err := s.stamp(b, dates, l.date); err != nil {
+				return nil, nil, err
+			}
+		}
 	}
-	return blocks, have, err
+	s.describeSeries(l, blocks)
+	return blocks, offered, nil
 }
 
-func (l *layout) isEmpty(r record) bool {
-	return !slices.ContainsFunc(l.columns, func(column int) bool { return !isMissing(r.cells[column]) })
-}
-
-// readBlock reads l's columns of the rows that accept admits, in the file's
-// order, and returns their dates if they have any.
-func (s *sheet) readBlock(l *layout, accept func(record) (bool, error), check cellCheck) (*block, []moment, error) {
+func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) {
 	d, err := s.detectDecimal(s.eachRow, l.columns)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns)}
 	b.rows = make([]row, 0, s.rowsAtMost())
 	b.values = make([]float64, 0, s.rowsAtMost()*b.stride)
-	var dates []string
-	if l.date >= 0 {
-		dates = make([]string, 0, s.rowsAtMost())
-	}
-	for i := 0; i < len(l.columns) && s.across != nil; i++ {
-		b.lines = append(b.lines, s.across.lines[l.columns[i]])
-	}
-	last := slices.Max(l.columns)
-	summaries := s.watchSummaries(l, b, d)
-	err = s.eachRow(func(r record) error {
-		if l.date >= 0 && r.cells[l.date] == "" && !slices.ContainsFunc(r.cells, func(cell string) bool { return !isMissing(cell) }) {
-			return nil
+	if s.across != nil {
+		for _, column := range l.columns {
+			b.lines = append(b.lines, s.across.lines[column])
 		}
-		if drop, err := summaries.drops(r); drop || err != nil {
+	}
+	in := &blockReader{sheet: s, layout: l, decimal: d, check: check, block: b}
+	if l.isDated() {
+		in.dates = make(cellList, 0, s.rowsAtMost())
+	}
+	if l.isLong() {
+		in.long = newLongAssets(s, l)
+	}
+	for _, rule := range rowRules {
+		if test := rule(in); test != nil {
+			in.tests = append(in.tests, test)
+		}
+	}
+	return in, nil
+}
+
+// readAll fills the block, and returns the dates of its rows if they have any.
+func (in *blockReader) readAll() ([]moment, error) {
+	if err := in.sheet.eachRow(in.readRow); err != nil {
+		return nil, err
+	}
+	if in.layout.reversed && !in.layout.isDated() {
+		in.block.reverse()
+	}
+	if len(in.dates) == 0 {
+		return nil, nil
+	}
+	lineOf := func(i int) int { return int(in.block.rows[i].line) }
+	return in.sheet.parseDates(dateColumn{cells: in.dates, column: in.layout.date, lineOf: lineOf})
+}
+
+func (in *blockReader) readRow(r record) error {
+	for _, test := range in.tests {
+		leftOut, err := test(r)
+		if leftOut || err != nil {
 			return err
 		}
-		for _, column := range l.echoes {
-			if l.ticker < 0 && column < last && r.cells[column] != r.cells[l.date] && r.cells[column] != "" {
-				return s.cellError(r, column, "%s differs from the row's first date, %s; give all assets one column of dates, or each its own file", quote(r.cells[column]), quote(r.cells[l.date]))
-			}
+	}
+	in.current = r
+	if err := in.readValues(&in.current); err != nil {
+		return err
+	}
+	if l := in.layout; l.isDated() {
+		date := r.cells[l.date]
+		if len(date.text) > longestDate {
+			return in.sheet.notDate(r.line, l.date, date)
 		}
-		if ok, err := accept(r); !ok {
+		in.dates = append(in.dates, date)
+	}
+	index := len(in.block.rows)
+	in.block.rows = append(in.block.rows, row{stamp: int64(index), line: int32(r.line), index: int32(index)})
+	return nil
+}
+
+func (in *blockReader) readValues(r *record) error {
+	values := in.block.values
+	for i, column := range in.layout.columns {
+		c := &r.cells[column]
+		v, ok := in.value(c, in.layout.shift(i))
+		if !ok {
+			if !c.isMissing() {
+				return in.sheet.notNumber(*r, column, in.decimal)
+			}
+			v = math.NaN()
+		}
+		if err := in.check(r, i, v); err != nil {
 			return err
 		}
-		for i, column := range l.columns {
-			v, ok := s.parse(r.cells[column], d)
-			if shift := l.shift(i); shift != 0 {
-				if v, ok = s.value(r.cells[column], d, shift); isGap(v, shift) && !hasPercentSign(r.cells[column]) {
-					v = math.NaN()
-				}
-			}
-			if !ok {
-				if !isMissing(r.cells[column]) {
-					return s.notNumber(r, column, d)
-				}
-				v = math.NaN()
-			}
-			if err := check(r, i, v); err != nil {
-				return err
-			}
-			b.values = append(b.values, v)
-		}
-		if l.date >= 0 {
-			if len(r.cells[l.date]) > longestDate {
-				return s.notDate(r.line, l.date, r.cells[l.date])
-			}
-			dates = append(dates, r.cells[l.date])
-		}
-		b.rows = append(b.rows, row{int64(len(b.rows)), int32(r.line), int32(len(b.rows))})
-		return nil
-	})
-	if l.reversed && l.date < 0 {
-		slices.Reverse(b.rows)
-		for i := range b.rows {
-			b.rows[i].stamp = int64(i)
-		}
+		values = append(values, v)
 	}
-	if err != nil || len(dates) == 0 {
-		return b, nil, err
+	in.block.values = values
+	return nil
+}
+
+// value returns the number in c as a fraction, or NaN for a number that marks a gap.
+func (in *blockReader) value(c *cell, shift int) (float64, bool) {
+	if shift == 0 && c.kind == textCell && !in.decimal.refusesPoints { // the usual case, for speed
+		return parseNumber(c.text, in.decimal.mark)
 	}
-	moments, err := s.parseDates(dates, b.rows, l.date)
-	return b, moments, err
+	v, ok := in.decimal.scaled(*c, shift)
+	if isGapMark(v, shift) && !c.hasPercentSign() {
+		return math.NaN(), ok
+	}
+	return v, ok
 }

@@ -99,6 +99,14 @@ func (c *coverage) about(rows span, kind warning.Kind, format string, args ...an
 	return w
 }
 
+// describe gives a series its readings and its warnings.
+func (s *Series) describe(readings []Reading, fileWarnings warning.List, checks []rangeCheck) {
+	s.coverage.fileWarnings = fileWarnings
+	s.coverage.checks = checks
+	s.Readings = s.coverage.withLosses(readings)
+	s.Warnings = s.WarningsBetween("", "")
+}
+
 // WarningsBetween returns the warnings for a problem that uses only the rows from one date to another, both included:
 // those about whole files and columns, and those about rows in that range, with periods counted in that range.
 // The dates are in ISO form, and "" leaves an end open. A year, a month or a day includes all of itself.

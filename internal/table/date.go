@@ -29,10 +29,13 @@ const (
 	// centuryPivot is the first two-digit year in the 1900s, as in POSIX.
 	centuryPivot = 69
 	// earliestYear and latestYear tell years from other four-digit numbers.
-	earliestYear, latestYear = 1600, 2200
+	earliestYear = 1600
+	latestYear   = 2200
 	// A spreadsheet counts days from 30 December 1899. The range taken as
 	// dates is 1927 to 2119.
-	serialOf1970, leastSerial, greatestSerial = 25569, 10_000, 80_000
+	serialOf1970   = 25569
+	leastSerial    = 10_000
+	greatestSerial = 80_000
 	// Workbooks may count from 1904 instead.
 	serialOf1970From1904 = 24107
 	// longestDate is more than a weekday, a month's name, a time and a zone need.
@@ -48,8 +51,8 @@ type moment struct {
 
 func (m moment) instant() int64 { return m.local - int64(m.offset)*second }
 
-// isDate reports whether s is a date in some order, other than a bare number.
-func isDate(s string) bool {
+// spellsDate reports whether s is a date in some order, other than a bare number.
+func spellsDate(s string) bool {
 	const fewestDigits = len("1Jan24") - len("Jan")
 	digits := 0
 	for i := range min(len(s), longestDate) {
@@ -59,12 +62,13 @@ func isDate(s string) bool {
 	}
 	if digits < fewestDigits || len(s) < len("1/1/24") {
 		return false
-	} else if _, ok := parsePlain(s, '.'); ok {
+	}
+	if _, ok := parsePlain(s, '.'); ok {
 		return false
 	}
 	for _, order := range [...]dateOrder{dayFirst, monthFirst, yearFirst} {
 		if _, ok := parseDate(s, order); ok {
-			return isISO(s) || !isNumber(s)
+			return isISO(s) || !spellsNumber(s)
 		}
 	}
 	return false
@@ -89,7 +93,8 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 		for start > 0 && isDigit(s[start-1]) {
 			start--
 		}
-		date, clock = strings.TrimSuffix(s[:start], "T"), s[start:]
+		date = strings.TrimSuffix(s[:start], "T")
+		clock = s[start:]
 	}
 	midnight, ok := parseDay(date, order)
 	if !ok || clock == "" {
@@ -101,7 +106,10 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 }
 
 func isISO(s string) bool {
-	return len(s) == len(time.DateOnly) && s[4] == '-' && s[7] == '-' && allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:])
+	if len(s) != len(time.DateOnly) || s[4] != '-' || s[7] != '-' {
+		return false
+	}
+	return allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:])
 }
 
 // parseNumericDate reads 2024, 202401, 20240131, a spreadsheet's serial number,
@@ -111,31 +119,47 @@ func parseNumericDate(s string) (moment, bool) {
 	if !isInteger(whole) || !allDigits(fraction) {
 		return moment{}, false
 	}
-	n, _ := strconv.ParseInt(whole, 10, 64)
+	n, err := strconv.ParseInt(whole, 10, 64)
+	if err != nil {
+		return moment{}, false
+	}
 	part := 0.0
 	if fraction != "" {
-		part, _ = strconv.ParseFloat("."+fraction, 64)
+		part, err = strconv.ParseFloat("."+fraction, 64)
+		if err != nil {
+			return moment{}, false
+		}
 	}
-	var m moment
-	ok := false
-	switch digits := len(whole); {
-	case digits == 5:
-		m.local = (n-serialOf1970)*day + int64(math.Round(part*float64(day/second)))*second
-		ok = leastSerial <= n && n <= greatestSerial
-	case digits == 9 || digits == 10:
-		m, ok = moment{local: n*second + int64(math.Round(part*float64(second))), zoned: true}, true
-	case part != 0:
-	case digits == 12 || digits == 13:
-		m, ok = moment{local: n * (second / 1000), zoned: true}, true
-	case digits == 4:
+	switch len(whole) {
+	case len("45322"):
+		seconds := int64(math.Round(part * float64(day/second)))
+		return moment{local: (n-serialOf1970)*day + seconds*second}, leastSerial <= n && n <= greatestSerial
+	case len("946684800"), len("1706659200"):
+		return moment{local: n*second + int64(math.Round(part*float64(second))), zoned: true}, true
+	}
+	if part != 0 {
+		return moment{}, false
+	}
+	return parseWholeDate(n, len(whole))
+}
+
+// parseWholeDate reads the numeric dates that have no fraction.
+func parseWholeDate(n int64, digits int) (m moment, ok bool) {
+	switch digits {
+	case len("946684800000"), len("1706659200000"):
+		return moment{local: n * (second / 1000), zoned: true}, true
+	case len("2024"):
 		m.local, ok = midnightOf(int(n), 1, 1)
-	case digits == 6:
+	case len("202401"):
 		m.local, ok = midnightOf(int(n/100), int(n%100), 1)
-	case digits == 8:
+	case len("20240131"):
 		m.local, ok = midnightOf(int(n/10000), int(n/100%100), int(n%100))
 	}
 	return m, ok
 }
+
+// dayDigits is the parts of a date. The month is "" if it is named.
+type dayDigits struct{ year, month, day string }
 
 // parseDay returns the midnight that starts a date.
 func parseDay(s string, order dateOrder) (int64, bool) {
@@ -143,41 +167,63 @@ func parseDay(s string, order dateOrder) (int64, bool) {
 	if !ok {
 		return 0, false
 	}
-	var y, m, d string
+	var d dayDigits
 	switch {
-	case named == 0 && n == 1 && len(parts[0]) == len("20240131"):
-		y, m, d = parts[0][:4], parts[0][4:6], parts[0][6:]
-	case named > 0 && n == 1 && len(parts[0]) == 4:
-		y, d = parts[0], "1"
-	case named > 0 && n == 2 && (len(parts[0]) == 4 || order == yearFirst && len(parts[1]) == 2 && !strings.Contains(s, " ")):
-		y, d = parts[0], parts[1]
-	case named > 0 && n == 2:
-		d, y = parts[0], parts[1]
-	case named > 0, n < 2, n == 2 && isNumber(s):
+	case named > 0:
+		d = besideNamedMonth(parts[:n], order == yearFirst && !strings.Contains(s, " "))
+	case n == 2 && spellsNumber(s): // such as 2024.01
 		return 0, false
-	case n == 2 && len(parts[0]) == 4:
-		y, m, d = parts[0], parts[1], "1"
-	case n == 2 && len(parts[1]) == 4:
-		m, y, d = parts[0], parts[1], "1"
-	case n == 2:
-		return 0, false
-	case len(parts[0]) == 4, order == yearFirst:
-		y, m, d = parts[0], parts[1], parts[2]
-	case order == dayFirst:
-		d, m, y = parts[0], parts[1], parts[2]
 	default:
-		m, d, y = parts[0], parts[1], parts[2]
+		d = inDigits(parts[:n], order)
 	}
-	if len(y) != 2 && len(y) != 4 || len(m) > 2 || len(d) > 2 {
+	if len(d.year) != 2 && len(d.year) != 4 || len(d.month) > 2 || len(d.day) > 2 {
 		return 0, false
 	}
-	year := atoi(y)
-	if len(y) == 2 {
-		if year += 1900; year < 1900+centuryPivot {
-			year += 100
-		}
+	year := atoi(d.year)
+	if len(d.year) == 2 {
+		year = fullYear(year, centuryPivot)
 	}
-	return midnightOf(year, max(named, atoi(m)), atoi(d))
+	return midnightOf(year, max(named, atoi(d.month)), atoi(d.day))
+}
+
+// fullYear returns the year that two digits stand for. pivot is the first of them in the 1900s.
+func fullYear(year, pivot int) int {
+	if year < pivot {
+		return 2000 + year
+	}
+	return 1900 + year
+}
+
+// besideNamedMonth returns no year if the numbers beside a month's name are no date.
+func besideNamedMonth(parts []string, shortYearFirst bool) dayDigits {
+	switch {
+	case len(parts) == 1 && len(parts[0]) == 4:
+		return dayDigits{year: parts[0], day: "1"}
+	case len(parts) != 2:
+		return dayDigits{}
+	case len(parts[0]) == 4, shortYearFirst && len(parts[1]) == 2:
+		return dayDigits{year: parts[0], day: parts[1]}
+	}
+	return dayDigits{year: parts[1], day: parts[0]}
+}
+
+// inDigits returns no year if the numbers are no date.
+func inDigits(parts []string, order dateOrder) dayDigits {
+	switch {
+	case len(parts) == 1 && len(parts[0]) == len("20240131"):
+		return dayDigits{year: parts[0][:4], month: parts[0][4:6], day: parts[0][6:]}
+	case len(parts) == 2 && len(parts[0]) == 4:
+		return dayDigits{year: parts[0], month: parts[1], day: "1"}
+	case len(parts) == 2 && len(parts[1]) == 4:
+		return dayDigits{year: parts[1], month: parts[0], day: "1"}
+	case len(parts) < 3:
+		return dayDigits{}
+	case len(parts[0]) == 4, order == yearFirst:
+		return dayDigits{year: parts[0], month: parts[1], day: parts[2]}
+	case order == dayFirst:
+		return dayDigits{year: parts[2], month: parts[1], day: parts[0]}
+	}
+	return dayDigits{year: parts[2], month: parts[0], day: parts[1]}
 }
 
 // splitDay returns the n runs of digits in s, and the month that it names, if any.
@@ -190,13 +236,16 @@ func splitDay(s string) (parts [3]string, n, month int, ok bool) {
 				return parts, 0, 0, false
 			}
 			size = leadingDigits(s)
-			parts[n], n = s[:size], n+1
+			parts[n] = s[:size]
+			n++
 		case strings.ContainsRune("-/., \u00a0年月日", r):
 		case unicode.IsLetter(r):
 			size = len(s) - len(strings.TrimLeftFunc(s, unicode.IsLetter))
-			if named := monthNamed(s[:size]); named > 0 && month == 0 {
+			named := monthNamed(s[:size])
+			switch {
+			case named > 0 && month == 0:
 				month = named
-			} else if !isWord(s[:size], fillerWords) {
+			case !isWord(s[:size], fillerWords):
 				return parts, 0, 0, false
 			}
 		default:
@@ -235,64 +284,89 @@ func monthNamed(name string) int {
 
 func midnightOf(year, month, dayOfMonth int) (int64, bool) {
 	t := time.Date(year, time.Month(month), dayOfMonth, 0, 0, 0, 0, time.UTC)
-	return t.UnixMicro(), earliestYear <= year && year <= latestYear && 1 <= month && month <= 12 && t.Day() == dayOfMonth
+	exists := 1 <= month && month <= 12 && t.Day() == dayOfMonth
+	return t.UnixMicro(), exists && earliestYear <= year && year <= latestYear
 }
 
 // parseClock reads h:mm[:ss[.fff]] [am|pm] [zone].
-func parseClock(s string) (m moment, ok bool) {
-	var fields [3]int64
+func parseClock(s string) (moment, bool) {
+	fields, s, ok := cutClockFields(s)
+	if !ok {
+		return moment{}, false
+	}
+	hours, minutes, seconds := fields[0], fields[1], fields[2]
+	fraction, s := cutFractionOfSecond(s)
+	s = strings.ToUpper(trim(s))
+	if strings.HasPrefix(s, "AM") || strings.HasPrefix(s, "PM") {
+		hours %= 12
+		if s[0] == 'P' {
+			hours += 12
+		}
+		s = trim(s[len("AM"):])
+	}
+	m := moment{local: hours*hour + minutes*minute + seconds*second + fraction, zoned: s != ""}
+	if m.zoned {
+		m.offset, ok = parseZone(s)
+	}
+	return m, ok && hours < 24 && minutes < 60 && seconds < 60
+}
+
+// cutClockFields reads up to three numbers with colons between them.
+func cutClockFields(s string) (fields [3]int64, rest string, ok bool) {
 	for i := range fields {
 		n := leadingDigits(s)
 		if n == 0 || n > 2 {
-			return m, false
+			return fields, s, false
 		}
-		fields[i], s = int64(atoi(s[:n])), s[n:]
+		fields[i] = int64(atoi(s[:n]))
+		s = s[n:]
 		if i == len(fields)-1 || !strings.HasPrefix(s, ":") {
 			break
 		}
 		s = s[1:]
 	}
-	if strings.HasPrefix(s, ".") || strings.HasPrefix(s, ",") {
-		n := 1 + leadingDigits(s[1:])
-		for i, unit := 1, second/10; i < n; i, unit = i+1, unit/10 {
-			m.local += int64(s[i]-'0') * unit
-		}
-		s = s[n:]
-	}
-	s = strings.ToUpper(trim(s))
-	if strings.HasPrefix(s, "AM") || strings.HasPrefix(s, "PM") {
-		if fields[0] %= 12; s[0] == 'P' {
-			fields[0] += 12
-		}
-		s = trim(s[2:])
-	}
-	m.local += fields[0]*hour + fields[1]*minute + fields[2]*second
-	ok = true
-	if m.zoned = s != ""; m.zoned {
-		m.offset, ok = parseZone(s)
-	}
-	return m, ok && fields[0] < 24 && fields[1] < 60 && fields[2] < 60
+	return fields, s, true
 }
+
+func cutFractionOfSecond(s string) (fraction int64, rest string) {
+	if s == "" || !isMark(s[0]) {
+		return 0, s
+	}
+	end := 1 + leadingDigits(s[1:])
+	unit := second
+	for _, digit := range s[1:end] {
+		unit /= 10
+		fraction += int64(digit-'0') * unit
+	}
+	return fraction, s[end:]
+}
+
+const secondsPerHour = 3600
 
 // parseZone returns seconds east of UTC. Of the abbreviations it takes only
 // those that mean one thing in market data.
 func parseZone(s string) (int32, bool) {
-	const perHour = 3600
 	switch s {
 	case "Z", "UTC", "GMT":
 		return 0, true
 	case "EST":
-		return -5 * perHour, true
+		return -5 * secondsPerHour, true
 	case "EDT":
-		return -4 * perHour, true
+		return -4 * secondsPerHour, true
 	case "CET":
-		return perHour, true
+		return secondsPerHour, true
 	case "CEST":
-		return 2 * perHour, true
+		return 2 * secondsPerHour, true
 	case "JST":
-		return 9 * perHour, true
+		return 9 * secondsPerHour, true
 	}
-	s = strings.TrimPrefix(strings.TrimPrefix(s, "UTC"), "GMT")
+	s = strings.TrimPrefix(s, "UTC")
+	s = strings.TrimPrefix(s, "GMT")
+	return parseOffset(s)
+}
+
+// parseOffset reads +9, -0500 or +05:30, and returns seconds.
+func parseOffset(s string) (int32, bool) {
 	if s == "" || s[0] != '+' && s[0] != '-' {
 		return 0, false
 	}
@@ -303,7 +377,7 @@ func parseZone(s string) (int32, bool) {
 	if !isInteger(hours) || !allDigits(minutes) || len(hours) > 2 || len(minutes) > 2 || atoi(hours) > 14 {
 		return 0, false
 	}
-	offset := int32(atoi(hours)*perHour + atoi(minutes)*60)
+	offset := int32(atoi(hours)*secondsPerHour + atoi(minutes)*60)
 	if s[0] == '-' {
 		offset = -offset
 	}

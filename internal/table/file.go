@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -29,6 +28,7 @@ const (
 
 	utf8Mark = "\xef\xbb\xbf"
 	zipMark  = "PK\x03\x04"
+	gzipMark = "\x1f\x8b"
 )
 
 // DecodeText converts UTF-8 or UTF-16 to UTF-8 without a byte-order mark, and
@@ -40,53 +40,82 @@ func DecodeText(raw []byte) ([]byte, error) {
 func decodeUnicode(path string, raw []byte) ([]byte, error) {
 	data, err := decode(path, raw, nil)
 	if err == nil && !utf8.Valid(data) {
-		return nil, &Error{Unreadable, path, lineAt(data, firstInvalid(data)), "the text is not UTF-8; save the file as UTF-8"}
+		line := lineAt(data, firstInvalid(data))
+		return nil, newError(Unreadable, path, line, "the text is not UTF-8; save the file as UTF-8")
 	}
 	return data, err
 }
 
 // readBytes returns a file's bytes, decompressed.
-func readBytes(files fs.FS, path string) (data []byte, err error) {
-	var file fs.File
+func readBytes(files fs.FS, path string) ([]byte, error) {
 	path, _ = SplitSheet(path)
-	if files != nil {
-		file, err = files.Open(path)
-	} else {
-		file, err = os.Open(path)
-	}
+	file, err := open(files, path)
 	if err != nil {
 		return nil, readError(path, err)
 	}
 	defer file.Close()
-	size, limit := firstBuffer, maxStreamBytes
 	info, err := file.Stat()
-	seeker, canSeek := file.(io.Seeker)
-	regular := err == nil && info.Mode().IsRegular() && canSeek
-	if regular {
-		if size, limit = int(info.Size()), maxBytes; info.Size() > maxBytes {
-			return nil, tooLarge(path, limit)
-		}
+	seeker, canSeek := file.(io.ReadSeeker)
+	if err != nil || !info.Mode().IsRegular() || !canSeek {
+		return readStream(path, file) // which needs to know nothing of the file
 	}
-	buffered := bufio.NewReaderSize(io.LimitReader(file, maxBytes+1), firstBuffer)
-	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
-		return readLimited(path, buffered, size, limit)
+	if info.Size() > maxBytes {
+		return nil, tooLarge(path, maxBytes)
 	}
-	unzipped, err := gzip.NewReader(buffered)
-	if err == nil && regular { // measure it first, so that a bomb costs no memory
-		var n int64
-		if n, err = io.Copy(io.Discard, io.LimitReader(unzipped, maxBytes+1)); n > maxBytes {
-			return nil, tooLarge(path, limit)
-		}
-		if size = int(n); err == nil {
-			if _, err = seeker.Seek(0, io.SeekStart); err == nil {
-				err = unzipped.Reset(file)
-			}
-		}
+	return readRegular(path, seeker, int(info.Size()))
+}
+
+func open(files fs.FS, path string) (fs.File, error) {
+	if files != nil {
+		return files.Open(path)
+	}
+	return os.Open(path)
+}
+
+// peekGzip returns a reader of all of r, and whether that is gzip data. A fault in reading is met again by the reader.
+func peekGzip(r io.Reader) (io.Reader, bool) {
+	buffered := bufio.NewReaderSize(io.LimitReader(r, maxBytes+1), firstBuffer)
+	start, _ := buffered.Peek(len(gzipMark))
+	return buffered, string(start) == gzipMark
+}
+
+// readStream reads a pipe or a device.
+func readStream(path string, file io.Reader) ([]byte, error) {
+	r, zipped := peekGzip(file)
+	if !zipped {
+		return readLimited(path, r, firstBuffer, maxStreamBytes)
+	}
+	unzipped, err := gzip.NewReader(r)
+	if err != nil {
+		return nil, readError(path, err)
+	}
+	return readLimited(path, unzipped, firstBuffer, maxStreamBytes)
+}
+
+// readRegular reads a file of a known size. It measures gzip data first, so that a bomb costs no memory.
+func readRegular(path string, file io.ReadSeeker, size int) ([]byte, error) {
+	r, zipped := peekGzip(file)
+	if !zipped {
+		return readLimited(path, r, size, maxBytes)
+	}
+	unzipped, err := gzip.NewReader(r)
+	if err != nil {
+		return nil, readError(path, err)
+	}
+	unzippedSize, err := io.Copy(io.Discard, io.LimitReader(unzipped, maxBytes+1))
+	if unzippedSize > maxBytes {
+		return nil, tooLarge(path, maxBytes)
 	}
 	if err != nil {
 		return nil, readError(path, err)
 	}
-	return readLimited(path, unzipped, size, limit)
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
+		return nil, readError(path, err)
+	}
+	if err := unzipped.Reset(file); err != nil {
+		return nil, readError(path, err)
+	}
+	return readLimited(path, unzipped, int(unzippedSize), maxBytes)
 }
 
 // readLimited reads r to its end, expecting about size bytes.
@@ -107,66 +136,95 @@ func readLimited(path string, r io.Reader, size, limit int) ([]byte, error) {
 			if bytes.HasPrefix(data, []byte{0, 0, 0, 0}) {
 				return nil, notText(path, 1)
 			}
-			data = append(make([]byte, 0, min(len(data)*bufferGrowth, limit+1)), data...)
+			larger := make([]byte, 0, min(len(data)*bufferGrowth, limit+1))
+			data = append(larger, data...)
 		}
 	}
 }
 
 func tooLarge(path string, limit int) error {
-	return &Error{Unreadable, path, 0, fmt.Sprintf("the text is larger than the limit of %d MB", limit>>20)}
+	return newError(TooLarge, path, 0, "the text is larger than the limit of %d MB", limit>>20)
 }
 
 func notText(path string, line int) error {
-	return &Error{Unreadable, path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8"}
+	return newError(Unreadable, path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8")
 }
 
 func readError(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	} else if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = errors.New("the gzip data is cut short")
+	cause := err.Error()
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		cause = "the gzip data is cut short"
 	}
-	return &Error{Unreadable, path, 0, "cannot read the file: " + err.Error()}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		cause = pathErr.Err.Error()
+	}
+	return newError(Unreadable, path, 0, "cannot read the file: %s", cause)
 }
 
 // decode converts raw from the encoding that it marks, or else from page. With
 // neither, it returns the bytes as they are, valid UTF-8 or not.
 func decode(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
-	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
-	switch {
-	case starts(zipMark):
-		return nil, &Error{Unreadable, path, 0, "this is a workbook or a zip archive, not text"}
-	case starts("\xd0\xcf\x11\xe0"):
-		return nil, &Error{Unreadable, path, 0, "this is an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"}
-	case starts("PAR1") && bytes.HasSuffix(raw, []byte("PAR1")), starts("PAR1\x15"):
-		return nil, &Error{Unreadable, path, 0, "this is a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"}
-	case starts(utf8Mark):
-		page = nil
-	case starts("\xff\xfe"), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:
-		page = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case starts("\xfe\xff"), len(raw) > 1 && raw[0] == 0 && raw[1] != 0:
-		page = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case page != nil && utf8.Valid(raw):
-		// One setting covers all of a problem's tables, and some may be UTF-8.
-		page = nil
+	if what := otherFormat(raw); what != "" {
+		return nil, newError(Unreadable, path, 0, "this is %s", what)
 	}
-	data := raw
-	if page != nil {
-		if len(raw) > maxEncodedBytes {
-			return nil, &Error{Unreadable, path, 0, fmt.Sprintf("the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)}
-		}
-		var err error
-		if data, err = readLimited(path, transform.NewReader(bytes.NewReader(raw), page.NewDecoder()), 2*len(raw), maxBytes); err != nil {
-			return nil, err
-		}
-		if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 {
-			return nil, &Error{Unreadable, path, lineAt(data, at), "the text is not valid in its encoding; save the file as UTF-8, or correct tables.encoding"}
-		}
+	data, err := toUTF8(path, raw, encodingOf(raw, page))
+	if err != nil {
+		return nil, err
 	}
 	if at := bytes.IndexByte(data, 0); at >= 0 {
 		return nil, notText(path, lineAt(data, at))
 	}
 	return bytes.TrimPrefix(data, []byte(utf8Mark)), nil
+}
+
+func startsWith(raw []byte, mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
+
+// otherFormat says what raw is and what to do about it, or returns "" if it may be text.
+func otherFormat(raw []byte) string {
+	switch {
+	case startsWith(raw, zipMark):
+		return "a workbook or a zip archive, not text"
+	case startsWith(raw, "\xd0\xcf\x11\xe0"):
+		return "an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"
+	case startsWith(raw, "PAR1") && bytes.HasSuffix(raw, []byte("PAR1")), startsWith(raw, "PAR1\x15"):
+		return "a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"
+	}
+	return ""
+}
+
+// encodingOf returns nil if raw needs no conversion.
+func encodingOf(raw []byte, page encoding.Encoding) encoding.Encoding {
+	switch {
+	case startsWith(raw, utf8Mark):
+		return nil
+	case startsWith(raw, "\xff\xfe"), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case startsWith(raw, "\xfe\xff"), len(raw) > 1 && raw[0] == 0 && raw[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	case page != nil && utf8.Valid(raw):
+		return nil // one setting covers all of a problem's tables, and some may be UTF-8
+	}
+	return page
+}
+
+func toUTF8(path string, raw []byte, page encoding.Encoding) ([]byte, error) {
+	if page == nil {
+		return raw, nil
+	}
+	if len(raw) > maxEncodedBytes {
+		return nil, newError(TooLarge, path, 0,
+			"the text is larger than the limit of %d MB for its encoding; save the file as UTF-8", maxEncodedBytes>>20)
+	}
+	decoded := transform.NewReader(bytes.NewReader(raw), page.NewDecoder())
+	data, err := readLimited(path, decoded, 2*len(raw), maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 {
+		return nil, newError(Unreadable, path, lineAt(data, at),
+			"the text is not valid in its encoding; save the file as UTF-8, or correct tables.encoding")
+	}
+	return data, nil
 }
 
 // fromWindows1252 reads the bytes of s that are not UTF-8 as Windows-1252.

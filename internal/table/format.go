@@ -34,7 +34,8 @@ const delimiters = "\t;|,"
 // Validate returns the key of the first invalid field, and what is wrong with it.
 func (f Format) Validate() (key string, err error) {
 	if f.Encoding != "" && f.codePage() == nil {
-		return "encoding", fmt.Errorf("unknown encoding %s; use a name such as utf-8, windows-1252, windows-1251, shift_jis or gbk", quote(f.Encoding))
+		return "encoding", fmt.Errorf(
+			"unknown encoding %s; use a name such as utf-8, windows-1252, windows-1251, shift_jis or gbk", quote(f.Encoding))
 	}
 	if f.Delimiter != "" && f.delimiter() == 0 {
 		return "delimiter", fmt.Errorf(`unknown delimiter %s; use ",", ";", "|", "tab" or "space"`, quote(f.Delimiter))
@@ -42,18 +43,21 @@ func (f Format) Validate() (key string, err error) {
 	if f.Decimal != "" && f.Decimal != "." && f.Decimal != "," {
 		return "decimal", fmt.Errorf(`unknown decimal mark %s; use "." or ","`, quote(f.Decimal))
 	}
-	if _, ok := unitShifts[strings.ToLower(f.Units)]; f.Units != "" && !ok {
+	_, knownUnits := unitShifts[strings.ToLower(f.Units)]
+	if f.Units != "" && !knownUnits {
 		return "units", fmt.Errorf("unknown units %s; use fraction, percent or bp", quote(f.Units))
 	}
 	if f.Table < 0 {
 		return "table", fmt.Errorf("there is no table %d; count from 1", f.Table)
 	}
-	switch dateOrder(strings.ToLower(f.DateOrder)) {
+	switch f.dateOrder() {
 	case "", dayFirst, monthFirst, yearFirst:
 		return "", nil
 	}
 	return "date_order", fmt.Errorf("unknown date order %s; use dmy, mdy or ymd", quote(f.DateOrder))
 }
+
+func (f Format) dateOrder() dateOrder { return dateOrder(strings.ToLower(f.DateOrder)) }
 
 // delimiter returns 0 if none is set.
 func (f Format) delimiter() byte {

@@ -59,7 +59,9 @@ func FuzzReaders(f *testing.F) {
 		if a, err := fresh().assets(); ok(err) {
 			checkAssets(t, a)
 		}
-		if weights, err := fresh().weights(); ok(err) {
+		if b, err := fresh().book(); ok(err) {
+			weights, err := b.Weights(func(string) (float64, bool) { return 2, true })
+			ok(err)
 			for _, w := range weights {
 				checkRows(t, [][]float64{{w.Value}}, 1, -math.MaxFloat64, math.MaxFloat64)
 			}

@@ -20,8 +20,8 @@ type track struct {
 }
 
 // selectTracks finds the wanted assets in blocks. have lists every asset in the files, read or not.
-// absent is the place and the first words of the error for an asset that is in no file.
-func selectTracks(blocks []*block, want wishes, have []string, absent Error) ([]track, error) {
+// notFound is the place and the first words of the error for an asset that is in no file.
+func selectTracks(blocks []*block, want wishes, have []string, notFound Error) ([]track, error) {
 	var all []track
 	var names []string
 	files := map[string]string{}
@@ -37,17 +37,17 @@ func selectTracks(blocks []*block, want wishes, have []string, absent Error) ([]
 	}
 	indices, missing := want.locate(names)
 	if indices == nil {
-		absent.Message += fmt.Sprintf(" for asset %s%s", quote(missing), alternatives(missing, have))
-		return nil, &absent
+		notFound.Message += fmt.Sprintf(" for asset %s%s", quote(missing), alternatives(missing, have))
+		return nil, &notFound
 	}
 	if len(indices) == 0 {
-		absent.Message += " found; give a column of numbers for each asset, or set tables.delimiter"
-		return nil, &absent
+		notFound.Message += " found; give a column of numbers for each asset, or set tables.delimiter"
+		return nil, &notFound
 	}
 	tracks := make([]track, len(indices))
 	for i, index := range indices {
 		tracks[i] = all[index]
-		if want.names != nil {
+		if !want.isAll() {
 			tracks[i].name = want.names[i]
 		}
 	}

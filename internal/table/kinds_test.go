@@ -232,7 +232,7 @@ func TestAssetsAreNoBars(t *testing.T) {
 			return row
 		})
 		s, _ := newSheet("t.csv", []byte(content), Format{})
-		if l, err := s.findRoles(newWishes(nil), true); err != nil {
+		if l, err := s.findLayout(newWishes(nil), true); err != nil {
 			refused++
 		} else if len(l.names) != 4 {
 			t.Fatalf("read as one asset:\n%s", content)
@@ -445,10 +445,9 @@ func TestPositions(t *testing.T) {
 		}
 	}
 	checkRefusals(t, func(path string) error { _, _, _, err := ReadWeights(path, Format{}); return err }, []refusal{
-		{"Symbol,Quantity,Price\nA,60,1\nB,40,2\n", 1, `no column is headed "weight"`},
 		{"Symbol,Market Value,Gain\nA,600,30%\nB,400,70%\n", 1, "differ from the shares"},
-		{"Symbol,Market Value,Currency\nA,600,USD\nB,400,JPY\n", 1, "several currencies"},
-		{"Symbol,Market Value\nA,$600\nB,€400\n", 1, "several currencies"},
+		{"Symbol,Market Value,Currency\nA,600,USD\nB,400,JPY\n", 0, "several currencies"},
+		{"Symbol,Market Value\nA,$600\nB,€400\n", 0, "several currencies"},
 	})
 }
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// correlationTolerance forgives a matrix computed in float32 or printed to six
+// correlationTolerance admits a matrix computed in float32 or printed to six
 // decimals, and no slip of the hand.
 const correlationTolerance = 2e-6
 
@@ -28,59 +28,75 @@ func ReadMatrix(path string, want []string, correlations bool, f Format) (*Matri
 	return s.matrix(newWishes(want), correlations)
 }
 
-func (s *sheet) matrix(want wishes, correlations bool) (*Matrix, error) {
-	if err := s.frame(false); err != nil {
-		return nil, err
-	}
-	at := s.afterTitles()
-	if err := s.setHeader(s.head[at], at); err != nil {
-		return nil, err
-	}
-	label := 0 // the column of the rows' names
-	if first := s.head[min(at+1, len(s.head)-1)]; isNumber(first.cells[0]) && s.header.cells[0] != "" && !isNumber(first.cells[first.width()-1]) {
-		label = first.width() - 1
-		s.header.cells = append(slices.Clone(s.header.cells[:min(label, len(s.header.cells))]), "name")
-	}
-	names, columns, err := s.matrixColumns(want, label)
-	if err != nil {
-		return nil, err
-	}
-	m := &Matrix{Names: names, Values: make([][]float64, len(names))}
-	if m.Lines, err = s.matrixLines(names, label); err != nil {
-		return nil, err
-	}
-	rowsAt := map[int][]int{}
-	for i, line := range m.Lines {
-		rowsAt[line] = append(rowsAt[line], i)
-	}
-	d, err := s.detectDecimal(s.eachMatrixRow, columns)
-	if err != nil {
-		return nil, err
-	}
-	err = s.eachMatrixRow(func(r record) (err error) {
-		for _, i := range rowsAt[r.line] {
-			if m.Values[i], err = s.matrixRow(r, names[i], columns, columns[i], d, correlations); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err == nil {
-		err = s.symmetrise(m, correlations)
-	}
-	if m.Reading = s.describeList("covariances", fmt.Sprint("a matrix, with names along the top and in column ", label+1), names); correlations {
-		m.Reading.Holds = "correlations"
-	}
-	if want.names != nil {
-		m.Names = want.names
-	}
-	return m, err
+// matrixReader is a matrix being read. Its slices are by wanted asset.
+type matrixReader struct {
+	sheet        *sheet
+	correlations bool // or else covariances
+	label        int  // the column of the rows' names
+	names        []string
+	columns      []int
+	lines        []int
+	values       [][]float64 // NaN for a blank entry
 }
 
-// eachMatrixRow is eachRow for a table whose rows may stop at the diagonal.
-func (s *sheet) eachMatrixRow(visit func(record) error) error {
-	in, width := s.scanner(s.delimiter, s.body), s.header.width()
-	for in.scan() {
+func (s *sheet) matrix(want wishes, correlations bool) (*Matrix, error) {
+	if err := s.narrow(listShape); err != nil {
+		return nil, err
+	}
+	m := &matrixReader{sheet: s, correlations: correlations}
+	if err := m.findHeader(); err != nil {
+		return nil, err
+	}
+	if err := m.findColumns(want); err != nil {
+		return nil, err
+	}
+	if err := m.findLines(); err != nil {
+		return nil, err
+	}
+	if err := m.readValues(); err != nil {
+		return nil, err
+	}
+	if err := m.symmetrise(); err != nil {
+		return nil, err
+	}
+	layout := fmt.Sprint("a matrix, with names along the top and in column ", m.label+1)
+	out := &Matrix{Names: m.names, Values: m.values, Lines: m.lines, Reading: s.describeList(m.noun()+"s", layout, m.names)}
+	if !want.isAll() {
+		out.Names = want.names
+	}
+	return out, nil
+}
+
+func (m *matrixReader) noun() string {
+	if m.correlations {
+		return "correlation"
+	}
+	return "covariance"
+}
+
+// findHeader takes the first row after the titles. The rows' names come last if the row below starts with a number and ends with none.
+func (m *matrixReader) findHeader() error {
+	s := m.sheet
+	at := afterTitles(s.head)
+	if err := s.setHeader(s.head[at], at); err != nil {
+		return err
+	}
+	first := s.head[min(at+1, len(s.head)-1)]
+	last := first.width() - 1
+	if s.header.cells[0].isFilled() && first.cells[0].isNumber() && !first.cells[last].isNumber() {
+		m.label = last
+		names := slices.Clone(s.header.cells[:min(last, len(s.header.cells))])
+		s.header.cells = append(names, cell{text: "name"})
+	}
+	return nil
+}
+
+// eachRow is sheet.eachRow for a table whose rows may stop at the diagonal.
+func (m *matrixReader) eachRow(visit func(record) error) error {
+	s := m.sheet
+	width := s.header.width()
+	in := s.rowsFrom(s.body)
+	for in.next() {
 		if in.record.width() > width {
 			return s.misaligned(in.record, 0)
 		}
@@ -91,118 +107,174 @@ func (s *sheet) eachMatrixRow(visit func(record) error) error {
 	return in.err
 }
 
-// matrixColumns returns the wanted assets, as the file spells them, and their columns.
-func (s *sheet) matrixColumns(want wishes, label int) (names []string, columns []int, err error) {
-	var have []string
-	var all []int
+// findColumns finds the wanted assets in the header, and keeps their names as the file spells them.
+func (m *matrixReader) findColumns(want wishes) error {
+	s := m.sheet
+	var offered []string
+	var columns []int
 	seen := nameSet{}
-	for column, cell := range s.header.cells {
-		if cell == "" || column == label {
+	for column, c := range s.header.cells {
+		if c.isEmpty() || column == m.label {
 			continue
 		}
 		name, err := seen.add(s, s.header, column)
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
-		have, all = append(have, name), append(all, column)
+		offered = append(offered, name)
+		columns = append(columns, column)
 	}
-	if len(have) == 0 || slices.ContainsFunc(have, isDecimal) {
-		return nil, nil, s.errorf(s.header.line, "the matrix has no labels; put the assets' names along the top and down the first column")
+	if len(offered) == 0 || textCells(offered...).some(cell.isDecimal) {
+		return s.errorf(Malformed, s.header.line,
+			"the matrix has no labels; put the assets' names along the top and down the first column")
 	}
-	at, missing := want.locate(have)
-	if at == nil && cleanName(s.header.cells[0]) == missing {
-		return nil, nil, s.errorf(s.header.line, "%s heads the column of row names; start the header with an empty cell, and each row with its asset's name", quote(missing))
+	indices, missing := want.locate(offered)
+	if indices == nil {
+		return m.noColumn(missing, offered)
 	}
-	if at == nil {
-		return nil, nil, s.errorf(s.header.line, "no column for asset %s%s", quote(missing), alternatives(missing, have))
-	}
-	for _, i := range at {
-		names, columns = append(names, have[i]), append(columns, all[i])
-		have[i] = ""
+	read := make([]bool, len(offered))
+	for _, i := range indices {
+		m.names = append(m.names, offered[i])
+		m.columns = append(m.columns, columns[i])
+		read[i] = true
 	}
 	var unread []string
-	for _, name := range have {
-		if name != "" {
+	for i, name := range offered {
+		if !read[i] {
 			unread = append(unread, quote(name))
 		}
 	}
 	s.leaveOutAll("asset", unread)
-	return names, columns, nil
+	return nil
 }
 
-// matrixLines returns the line of each asset's row.
-func (s *sheet) matrixLines(names []string, label int) ([]int, error) {
-	var have []string
+func (m *matrixReader) noColumn(name string, offered []string) error {
+	s := m.sheet
+	if cleanName(s.header.cells[0].text) == name {
+		return s.errorf(Malformed, s.header.line, "%s heads the column of row names; "+
+			"start the header with an empty cell, and each row with its asset's name", quote(name))
+	}
+	return s.errorf(Missing, s.header.line, "no column for asset %s%s", quote(name), alternatives(name, offered))
+}
+
+// findLines finds the line of each asset's row.
+func (m *matrixReader) findLines() error {
+	s := m.sheet
+	var offered []string
 	seen := nameSet{}
-	err := s.eachMatrixRow(func(r record) error {
-		name, err := seen.add(s, r, label)
-		have = append(have, name)
+	err := m.eachRow(func(r record) error {
+		name, err := seen.add(s, r, m.label)
+		offered = append(offered, name)
 		return err
 	})
-	if err != nil || len(names) == 0 {
-		return nil, err
+	if err != nil || len(m.names) == 0 {
+		return err
 	}
-	at, missing := newWishes(names).locate(have)
-	if at == nil {
-		return nil, s.errorf(s.header.line, "asset %s has a column, but no row starts with its name%s", quote(missing), alternatives(missing, have))
+	indices, missing := newWishes(m.names).locate(offered)
+	if indices == nil {
+		return s.errorf(Missing, s.header.line,
+			"asset %s has a column, but no row starts with its name%s", quote(missing), alternatives(missing, offered))
 	}
-	lines := make([]int, len(at))
-	for i := range at {
-		lines[i] = seen[have[at[i]]]
+	for _, i := range indices {
+		m.lines = append(m.lines, seen[offered[i]])
 	}
-	return lines, nil
+	return nil
 }
 
-// matrixRow returns NaN for a blank entry.
-func (s *sheet) matrixRow(r record, name string, columns []int, diagonal int, d decimal, correlations bool) ([]float64, error) {
-	row := make([]float64, len(columns))
-	for j, column := range columns {
-		cell := r.cell(column)
-		v, ok := s.parse(cell, d)
-		switch {
-		case !ok && !isMissing(cell):
-			return nil, s.notNumber(r, column, d)
-		case !correlations && column == diagonal && (!ok || v < 0):
-			return nil, s.cellError(r, column, "the variance is %s and must be 0 or more", quote(cell))
-		case !correlations && ok:
-			row[j] = v
-		case column == diagonal && (!ok || math.Abs(v-1) > correlationTolerance):
-			return nil, s.cellError(r, column, "the diagonal entry is %s and must be 1; give correlations, not percentages, or give covariances as market.covariance", quote(cell))
-		case column == diagonal:
-			row[j] = 1
-		case !ok:
-			row[j] = math.NaN()
-		case math.Abs(v) > 1+correlationTolerance:
-			return nil, s.cellError(r, column, "the correlation with %s is %s, outside [-1, 1]; correct it", quote(name), quote(cell))
-		default:
-			row[j] = max(-1, min(1, v))
-		}
+func (m *matrixReader) readValues() error {
+	d, err := m.sheet.detectDecimal(m.eachRow, m.columns)
+	if err != nil {
+		return err
 	}
-	return row, nil
+	assetsAt := map[int][]int{} // a name may be wanted twice
+	for i, line := range m.lines {
+		assetsAt[line] = append(assetsAt[line], i)
+	}
+	m.values = make([][]float64, len(m.names))
+	return m.eachRow(func(r record) error {
+		for _, i := range assetsAt[r.line] {
+			m.values[i] = make([]float64, len(m.columns))
+			for j, column := range m.columns {
+				v, err := m.entry(r, i, column, d)
+				if err != nil {
+					return err
+				}
+				m.values[i][j] = v
+			}
+		}
+		return nil
+	})
+}
+
+// entry reads a column of r, which is the row of asset i.
+func (m *matrixReader) entry(r record, i, column int, d decimal) (float64, error) {
+	c := r.cell(column)
+	v, ok := d.parse(c)
+	if !ok && !c.isMissing() {
+		return 0, m.sheet.notNumber(r, column, d)
+	}
+	if !ok {
+		v = math.NaN()
+	}
+	if column == m.columns[i] {
+		return m.diagonal(r, column, v)
+	}
+	if !m.correlations {
+		return v, nil
+	}
+	if math.Abs(v) > 1+correlationTolerance {
+		return 0, m.sheet.cellError(BadValue, r.line, column,
+			"the correlation with %s is %s, outside [-1, 1]; correct it", quote(m.names[i]), c.quoted())
+	}
+	return max(-1, min(1, v)), nil
+}
+
+// diagonal checks an entry on the diagonal, which is NaN if it is blank.
+func (m *matrixReader) diagonal(r record, column int, v float64) (float64, error) {
+	written := r.cell(column).quoted()
+	if !m.correlations {
+		if v >= 0 {
+			return v, nil
+		}
+		return 0, m.sheet.cellError(BadValue, r.line, column, "the variance is %s and must be 0 or more", written)
+	}
+	if math.Abs(v-1) <= correlationTolerance {
+		return 1, nil
+	}
+	return 0, m.sheet.cellError(BadValue, r.line, column, "the diagonal entry is %s and must be 1; "+
+		"give correlations, not percentages, or give covariances as market.covariance", written)
 }
 
 // symmetrise fills each blank from its mirror image, and checks the pairs that are given twice.
-func (s *sheet) symmetrise(m *Matrix, correlations bool) error {
-	values, names, lines, noun := m.Values, m.Names, m.Lines, "covariance"
-	if correlations {
-		noun = "correlation"
-	}
-	for i := range values {
+func (m *matrixReader) symmetrise() error {
+	for i := range m.values {
 		for j := range i {
-			a, b := values[i][j], values[j][i]
-			switch {
-			case math.IsNaN(a) && math.IsNaN(b):
-				return s.errorf(lines[i], "column %s: the %s with %s is missing here and on line %d; give one of them", quote(names[j]), noun, quote(names[i]), lines[j])
-			case math.IsNaN(a):
-				a = b
-			case math.IsNaN(b):
-			case math.Abs(a-b) > correlationTolerance*math.Sqrt(values[i][i]*values[j][j]):
-				return s.errorf(lines[i], "column %s: the matrix is not symmetric: the %s with %s is %v here and %v on line %d; make them equal, or leave one blank", quote(names[j]), noun, quote(names[i]), a, b, lines[j])
-			default:
-				a = (a + b) / 2
+			v, err := m.reconcile(i, j)
+			if err != nil {
+				return err
 			}
-			values[i][j], values[j][i] = a, a
+			m.values[i][j] = v
+			m.values[j][i] = v
 		}
 	}
 	return nil
+}
+
+func (m *matrixReader) reconcile(i, j int) (float64, error) {
+	here, mirror := m.values[i][j], m.values[j][i]
+	scale := math.Sqrt(m.values[i][i] * m.values[j][j])
+	switch {
+	case math.IsNaN(here) && math.IsNaN(mirror):
+		return 0, m.sheet.errorf(Missing, m.lines[i], "column %s: the %s with %s is missing here and on line %d; give one of them",
+			quote(m.names[j]), m.noun(), quote(m.names[i]), m.lines[j])
+	case math.IsNaN(here):
+		return mirror, nil
+	case math.IsNaN(mirror):
+		return here, nil
+	case math.Abs(here-mirror) > correlationTolerance*scale:
+		return 0, m.sheet.errorf(BadValue, m.lines[i], "column %s: the matrix is not symmetric: "+
+			"the %s with %s is %v here and %v on line %d; make them equal, or leave one blank",
+			quote(m.names[j]), m.noun(), quote(m.names[i]), here, mirror, m.lines[j])
+	}
+	return (here + mirror) / 2, nil
 }

@@ -16,7 +16,8 @@ func cleanText(cell string) string {
 	if len(cell) > len(`=""`) && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
 		cell = cell[2 : len(cell)-1] // Excel's way to keep leading zeros
 	}
-	return strings.Clone(norm.NFC.String(strings.ReplaceAll(cell, "\u00a0", " ")))
+	cell = strings.ReplaceAll(cell, "\u00a0", " ")
+	return strings.Clone(norm.NFC.String(cell))
 }
 
 // cleanName also removes the apostrophe that keeps a spreadsheet from running
@@ -30,7 +31,8 @@ func cleanName(cell string) string {
 
 // ColumnKey lowers a header and joins its words with underscores.
 func ColumnKey(header string) string {
-	words := strings.FieldsFunc(strings.ToLower(cleanText(header)), func(r rune) bool { return r == '-' || unicode.IsSpace(r) })
+	header = strings.ToLower(cleanText(header))
+	words := strings.FieldsFunc(header, func(r rune) bool { return r == '-' || unicode.IsSpace(r) })
 	return strings.Join(words, "_")
 }
 
@@ -56,18 +58,18 @@ func isWord(header, words string) bool {
 	return false
 }
 
-// find returns the column headed by the earliest of the space-separated words, or -1.
+// find returns the column headed by the earliest of the space-separated words, or absent.
 func (r record) find(words string) int {
 	have := make([]string, len(r.cells))
-	for i, cell := range r.cells {
-		have[i] = word(cell)
+	for i, c := range r.cells {
+		have[i] = word(c.text)
 	}
 	for known := range strings.SplitSeq(words, " ") {
 		if i := slices.Index(have, known); i >= 0 {
 			return i
 		}
 	}
-	return -1
+	return absent
 }
 
 const (
@@ -83,19 +85,26 @@ func InPercent(header string) bool {
 
 // name reads an asset's name from a cell, after count others.
 func (s *sheet) name(r record, column, count int) (string, error) {
-	if len(r.cell(column)) > maxNameBytes {
-		return "", s.cellError(r, column, "the name %s is longer than the limit of %d bytes", quote(r.cell(column)), maxNameBytes)
+	c := r.cell(column)
+	if len(c.text) > maxNameBytes {
+		return "", s.cellError(TooLarge, r.line, column,
+			"the name %s is longer than the limit of %d bytes", c.quoted(), maxNameBytes)
 	}
-	name := cleanName(r.cell(column))
+	name := cleanName(c.text)
 	switch {
 	case name == "":
-		return "", s.cellError(r, column, "the name is empty; name the asset or remove the row")
+		return "", s.cellError(Missing, r.line, column, "the name is empty; name the asset or remove the row")
 	case strings.ContainsAny(name, "\r\n"):
-		return "", s.cellError(r, column, "the name %s runs over several lines; look for a stray quote", quote(name))
+		return "", s.cellError(BadValue, r.line, column,
+			"the name %s runs over several lines; look for a stray quote", quote(name))
 	case count == maxAssets:
-		return "", s.errorf(r.line, "there are more than the limit of %d assets", maxAssets)
+		return "", s.errorf(TooLarge, r.line, "there are more than the limit of %d assets", maxAssets)
 	}
 	return name, nil
+}
+
+func (s *sheet) duplicateName(line, column int, name string, first int) error {
+	return s.cellError(Duplicate, line, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), first)
 }
 
 // nameSet refuses repeated names. It maps each name to its line.
@@ -107,7 +116,7 @@ func (seen nameSet) add(s *sheet, r record, column int) (string, error) {
 		return "", err
 	}
 	if first, ok := seen[name]; ok {
-		return "", s.cellError(r, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), first)
+		return "", s.duplicateName(r.line, column, name, first)
 	}
 	seen[name] = r.line
 	return name, nil
@@ -124,14 +133,21 @@ func newWishes(want []string) wishes {
 	w := wishes{want, map[string]bool{}, map[string]bool{}}
 	for _, name := range want {
 		name = cleanText(name)
-		w.exact[name], w.folded[strings.ToLower(name)] = true, true
+		w.exact[name] = true
+		w.folded[strings.ToLower(name)] = true
 	}
 	return w
 }
 
+// isAll reports whether the caller lists no assets, so that the file must show which there are.
+func (w wishes) isAll() bool { return w.names == nil }
+
+// has reports whether the caller lists exactly this name.
+func (w wishes) has(name string) bool { return w.exact[name] }
+
 // covers reports whether a file's asset may be needed.
 func (w wishes) covers(name string) bool {
-	return w.names == nil || w.folded[strings.ToLower(name)]
+	return w.isAll() || w.folded[strings.ToLower(name)]
 }
 
 // locate returns the index in have of each wanted name, or of every name if
@@ -139,17 +155,19 @@ func (w wishes) covers(name string) bool {
 // there, at is nil and missing is that name.
 func (w wishes) locate(have []string) (at []int, missing string) {
 	at = make([]int, 0, len(have))
-	if w.names == nil {
+	if w.isAll() {
 		for i := range have {
 			at = append(at, i)
 		}
 		return at, ""
 	}
-	exact, folded := map[string]int{}, map[string][]int{}
+	exact := map[string]int{}
+	folded := map[string][]int{}
 	for i, name := range have {
 		exact[name] = i
 		if !w.exact[name] {
-			folded[strings.ToLower(name)] = append(folded[strings.ToLower(name)], i)
+			lower := strings.ToLower(name)
+			folded[lower] = append(folded[lower], i)
 		}
 	}
 	for _, name := range w.names {
@@ -174,7 +192,8 @@ const listedNames = 5
 // alternatives ends a message about a missing name with the nearest match, or
 // else with the names that there are.
 func alternatives(missing string, have []string) string {
-	if near := text.Suggest(missing, have); near != "" || len(have) == 0 {
+	near := text.Suggest(missing, have)
+	if near != "" || len(have) == 0 {
 		return near
 	}
 	return "; add it, or use one of " + listed(have)

@@ -33,31 +33,45 @@ func parseNumber(s string, mark byte) (float64, bool) {
 func parsePlain(s string, mark byte) (float64, bool) {
 	digits := strings.TrimPrefix(s, "-")
 	var mantissa uint64
-	count, scale, fraction := 0, 1.0, false
+	markAt := -1
 	for i := 0; i < len(digits); i++ {
-		switch c := digits[i]; {
+		c := digits[i]
+		switch {
 		case isDigit(c):
 			mantissa = mantissa*10 + uint64(c-'0')
-			count++
-			if fraction {
-				scale *= 10
-			}
-		case c == mark && !fraction:
-			fraction = true
+		case c == mark && markAt < 0:
+			markAt = i
 		default:
 			return 0, false
 		}
 	}
-	switch {
-	case count == 0, count > exactDigits && (mark != '.' || count > longestNumber):
-		return 0, false
-	case count > exactDigits:
-		v, err := strconv.ParseFloat(s, 64)
-		return v, err == nil
-	case len(digits) < len(s):
-		return -float64(mantissa) / scale, true
+	count, decimals := len(digits), 0
+	if markAt >= 0 {
+		count--
+		decimals = count - markAt
 	}
-	return float64(mantissa) / scale, true
+	if count == 0 {
+		return 0, false
+	}
+	if count > exactDigits {
+		return parseLong(s, mark, count)
+	}
+	v := float64(mantissa) / powersOfTen[decimals]
+	if len(digits) < len(s) {
+		return -v, true
+	}
+	return v, true
+}
+
+var powersOfTen = [exactDigits + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// parseLong reads a plain number that has too many digits for one division.
+func parseLong(s string, mark byte, digits int) (float64, bool) {
+	if mark != '.' || digits > longestNumber {
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(s, 64)
+	return v, err == nil
 }
 
 // parseDressed reads every accepted form, times ten to the power of shift.
@@ -69,19 +83,20 @@ func parseDressed(s string, mark byte, shift int) (float64, bool) {
 	if strings.Contains(s, fullWidthLead) {
 		s = width.Narrow.String(s)
 	}
-	s, negative, percent, ok := undress(s)
+	s, around, ok := undress(s)
 	if !ok {
 		return 0, false
 	}
-	if percent {
-		shift -= 2
+	if around.percent {
+		shift += percentShift
 	}
 	if e := strings.IndexAny(s, "eE"); e >= 0 {
 		exponent, err := strconv.ParseInt(s[e+1:], 10, 16)
 		if err != nil {
 			return 0, false
 		}
-		s, shift = s[:e], shift+int(exponent)
+		s = s[:e]
+		shift += int(exponent)
 	}
 	whole, fraction := s, ""
 	if at := strings.IndexByte(s, mark); at >= 0 {
@@ -92,73 +107,106 @@ func parseDressed(s string, mark byte, shift int) (float64, bool) {
 	if !ok || !allDigits(fraction) {
 		return 0, false
 	}
-	plain = append(append(plain, '.'), fraction...)
-	plain = strconv.AppendInt(append(plain, 'e'), int64(shift), 10)
+	plain = append(plain, '.')
+	plain = append(plain, fraction...)
+	plain = append(plain, 'e')
+	plain = strconv.AppendInt(plain, int64(shift), 10)
 	v, err := strconv.ParseFloat(string(plain), 64)
-	if negative {
+	if around.negative {
 		v = -v
 	}
 	return v, err == nil
 }
 
+// dress is what surrounds the digits of a number.
+type dress struct {
+	negative, percent bool
+	currency          string // as it is spelled
+	signs, units      int    // how many of each there are
+}
+
 // undress removes what may surround the digits: one sign or pair of brackets,
 // and one currency or percent sign.
-func undress(s string) (digits string, negative, percent, ok bool) {
-	first, last := 0, len(s)
-	for first < last && !isDigit(s[first]) {
+func undress(s string) (digits string, around dress, ok bool) {
+	first, end, ok := findDigits(s)
+	if !ok {
+		return "", around, false
+	}
+	before, after := s[:first], s[end:]
+	paired := strings.Count(before, "(") == strings.Count(after, ")")
+	if !paired || strings.Contains(before, ")") || strings.Contains(after, "(") {
+		return "", around, false
+	}
+	if !around.read(before) || !around.read(after) {
+		return "", around, false
+	}
+	return s[first:end], around, around.signs <= 1 && around.units <= 1
+}
+
+// findDigits returns the part of s from its first digit to its last, with a decimal mark on either side.
+func findDigits(s string) (first, end int, ok bool) {
+	end = len(s)
+	for first < end && !isDigit(s[first]) {
 		first++
 	}
-	for first < last && !isDigit(s[last-1]) {
-		last--
+	for first < end && !isDigit(s[end-1]) {
+		end--
 	}
-	if first == last {
-		return "", false, false, false
+	if first == end {
+		return 0, 0, false
 	}
-	if first > 0 && (s[first-1] == '.' || s[first-1] == ',') {
-		if r, _ := utf8.DecodeLastRuneInString(s[:first-1]); unicode.IsLetter(r) {
-			return "", false, false, false // kr.125 is not 0.125
-		}
+	if first > 0 && isMark(s[first-1]) {
 		first--
-	}
-	if last < len(s) && (s[last] == '.' || s[last] == ',') {
-		last++
-	}
-	digits, before, after := s[first:last], s[:first], s[last:]
-	signs, units := 0, 0
-	opening, closing := strings.Count(before, "("), strings.Count(after, ")")
-	if opening != closing || strings.Contains(before, ")") || strings.Contains(after, "(") {
-		return "", false, false, false
-	}
-	for _, side := range [...]string{before, after} {
-		for side != "" {
-			r, size := utf8.DecodeRuneInString(side)
-			switch {
-			case r == '-', r == '−', r == '–', r == '(':
-				signs, negative = signs+1, true
-			case r == '+':
-				signs++
-			case r == '%':
-				units, percent = units+1, true
-			case r == ')', unicode.IsSpace(r):
-			default:
-				if size = currencyLength(side); size == 0 {
-					return "", false, false, false
-				}
-				units++
-			}
-			side = side[size:]
+		previous, _ := utf8.DecodeLastRuneInString(s[:first])
+		if unicode.IsLetter(previous) {
+			return 0, 0, false // kr.125 is not 0.125
 		}
 	}
-	return digits, negative, percent, signs <= 1 && units <= 1
+	if end < len(s) && isMark(s[end]) {
+		end++
+	}
+	return first, end, true
+}
+
+func isMark(c byte) bool { return c == '.' || c == ',' }
+
+// read notes the signs and units on one side of the digits, and returns false for anything else.
+func (d *dress) read(side string) bool {
+	for side != "" {
+		r, size := utf8.DecodeRuneInString(side)
+		switch {
+		case r == '-', r == '−', r == '–', r == '(':
+			d.signs++
+			d.negative = true
+		case r == '+':
+			d.signs++
+		case r == '%':
+			d.units++
+			d.percent = true
+		case r == ')', unicode.IsSpace(r):
+		default:
+			size = currencyLength(side)
+			if size == 0 {
+				return false
+			}
+			d.units++
+			d.currency = side[:size]
+		}
+		side = side[size:]
+	}
+	return true
 }
 
 // currencies are the spellings that are more than a currency symbol. Pence and
 // cents are left out, since they change the scale.
-const currencies = "US$ CA$ AU$ HK$ NZ$ R$ C$ A$ S$ USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR KRW SEK NOK DKK PLN BRL MXN ZAR kr zł Kč 円 元"
+const currencies = "US$ CA$ AU$ HK$ NZ$ R$ C$ A$ S$ " + currencyCodes + " kr zł Kč 円 元"
+
+const currencyCodes = "USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR KRW SEK NOK DKK PLN BRL MXN ZAR"
 
 // currencyLength returns the length of the currency that begins s, or 0.
 func currencyLength(s string) int {
-	if r, size := utf8.DecodeRuneInString(s); unicode.Is(unicode.Sc, r) && r != '¢' {
+	r, size := utf8.DecodeRuneInString(s)
+	if unicode.Is(unicode.Sc, r) && r != '¢' {
 		return size
 	}
 	for currency := range strings.SplitSeq(currencies, " ") {
@@ -176,15 +224,18 @@ func appendUngrouped(dst []byte, whole string) ([]byte, bool) {
 	run := 0
 	for _, r := range whole {
 		if '0' <= r && r <= '9' {
-			dst, run = append(dst, byte(r)), run+1
+			dst = append(dst, byte(r))
+			run++
 			continue
 		}
-		opens := separator == 0 && run >= 1 && run <= 3 && whole[0] != '0' && strings.ContainsRune(".,'’ \u00a0\u202f\u2009", r)
+		isFirstGroup := separator == 0 && run >= 1 && run <= 3 && whole[0] != '0'
+		opens := isFirstGroup && strings.ContainsRune(".,'’ \u00a0\u202f\u2009", r)
 		continues := r == separator && (run == 3 || run == 2 && r == ',')
 		if !opens && !continues {
 			return nil, false
 		}
-		separator, run = r, 0
+		separator = r
+		run = 0
 	}
 	return dst, separator == 0 || run == 3
 }
@@ -205,8 +256,8 @@ func hasDigit(s string) bool { return strings.ContainsAny(s, "0123456789") }
 
 func isInteger(s string) bool { return s != "" && allDigits(s) }
 
-// isNumber reports whether s is a number under either decimal mark.
-func isNumber(s string) bool {
+// spellsNumber reports whether s is a number under either decimal mark.
+func spellsNumber(s string) bool {
 	if isISO(s) {
 		return false
 	}
@@ -217,12 +268,14 @@ func isNumber(s string) bool {
 	return ok
 }
 
-// isMissing reports whether s is empty or is how some program writes no value.
-func isMissing(s string) bool {
+// missingMarks are how programs write no value.
+var missingMarks = [...]string{"", "nan", "na", "n/a", "null", "none", "#n/a", "#n/a n/a", "<na>", "n.a.", "-", "--", "–", "—", "."}
+
+func spellsMissing(s string) bool {
 	if s != "" && isDigit(s[len(s)-1]) {
 		return false
 	}
-	for _, mark := range [...]string{"", "nan", "na", "n/a", "null", "none", "#n/a", "#n/a n/a", "<na>", "n.a.", "-", "--", "–", "—", "."} {
+	for _, mark := range &missingMarks {
 		if len(s) == len(mark) && strings.EqualFold(s, mark) {
 			return true
 		}
@@ -233,6 +286,3 @@ func isMissing(s string) bool {
 func hasPercentSign(s string) bool {
 	return strings.IndexByte(s, '%') >= 0 || strings.Contains(s, "％")
 }
-
-// isDecimal reports whether s is a number that could not be a ticker.
-func isDecimal(s string) bool { return strings.ContainsAny(s, ".,%-") && isNumber(s) }

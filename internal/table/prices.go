@@ -7,15 +7,15 @@ import "github.com/cvarbo/cvarbo/internal/warning"
 // want's order. If want is nil it takes every asset, in the files' order.
 func ReadPrices(paths []string, want []string, f Format) (*Series, error) {
 	if len(paths) == 0 {
-		return nil, &Error{Message: "no price file is given"}
+		return nil, &Error{Kind: Missing, Message: "no price file is given"}
 	}
 	h := history{want: newWishes(want)}
 	for _, path := range paths {
 		s, err := openSheet(path, f)
-		if err == nil {
-			err = h.add(s)
-		}
 		if err != nil {
+			return nil, err
+		}
+		if err := h.add(s); err != nil {
 			return nil, err
 		}
 	}
@@ -26,52 +26,69 @@ func ReadPrices(paths []string, want []string, f Format) (*Series, error) {
 type history struct {
 	want        wishes
 	blocks      []*block
-	have        []string // every asset seen, wanted or not
-	nowhere     Error    // the start of the error for an asset that is in no file
+	offered     []string // every asset seen, wanted or not
+	notFound    Error    // the start of the error for an asset that is in no file
 	warnings    warning.List
 	readings    []Reading
-	rows, cells int
+	rows, cells int // at most, in all the files
 }
 
 func (h *history) add(s *sheet) error {
-	l, err := s.findRoles(h.want, true)
+	l, err := s.findLayout(h.want, true)
 	if err != nil {
 		return err
 	}
-	if h.nowhere.File == "" {
-		h.nowhere = Error{Missing, s.file, s.header.line, "no prices"}
+	if len(h.readings) == 0 {
+		h.notFound = *newError(Missing, s.file, s.header.line, "no prices")
 	} else {
-		h.nowhere.Line, h.nowhere.Message = 0, "no prices here or in the other files"
+		h.notFound = *newError(Missing, h.notFound.File, 0, "no prices here or in the other files")
 	}
-	blocks, have, err := s.readSeries(l, h.want, func(l *layout) (cellCheck, error) {
-		h.rows, h.cells = h.rows+s.rowsAtMost(), h.cells+s.rowsAtMost()*len(l.columns)
-		if h.rows > maxLines || h.cells > maxCells {
-			return nil, s.errorf(0, "the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
-		}
-		return s.priceCheck(l), nil
-	})
-	if h.have, h.readings = append(h.have, have...), append(h.readings, s.reading); len(blocks) > 0 {
-		h.blocks, h.warnings = append(h.blocks, blocks...), append(h.warnings, s.warnings...)
+	if len(l.columns) > 0 {
+		h.rows += s.rowsAtMost()
+		h.cells += s.rowsAtMost() * len(l.columns)
 	}
-	return err
+	if h.rows > maxLines || h.cells > maxCells {
+		return s.errorf(TooLarge, 0, "the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
+	}
+	blocks, offered, err := s.readSeries(l, s.priceCheck(l))
+	if err != nil {
+		return err
+	}
+	h.offered = append(h.offered, offered...)
+	h.readings = append(h.readings, s.reading)
+	if len(blocks) > 0 {
+		h.blocks = append(h.blocks, blocks...)
+		h.warnings = append(h.warnings, s.warnings...)
+	}
+	return nil
 }
 
+// priceCheck refuses what can only be a return.
 func (s *sheet) priceCheck(l *layout) cellCheck {
-	signs := hasPercentSign(s.text)
-	return func(r record, i int, v float64) error {
-		const returns = "if these are returns, give the file as market.returns"
-		switch cell := r.cells[l.columns[i]]; {
+	const ifReturns = "if these are returns, give the file as market.returns"
+	mayHaveSigns := s.source.mayHavePercentSigns()
+	return func(r *record, i int, v float64) error {
+		if v > 0 && !mayHaveSigns {
+			return nil
+		}
+		column := l.columns[i]
+		c := r.cells[column]
+		switch {
 		case v <= 0:
-			return s.cellError(r, l.columns[i], "%s is not a positive price; correct it or leave the cell empty, or, "+returns, quote(cell))
-		case signs && hasPercentSign(cell):
-			return s.cellError(r, l.columns[i], "%s is a percentage, not a price; "+returns, quote(cell))
+			return s.cellError(BadValue, r.line, column,
+				"%s is not a positive price; correct it or leave the cell empty, or, "+ifReturns, c.quoted())
+		case c.hasPercentSign():
+			return s.cellError(BadValue, r.line, column, "%s is a percentage, not a price; "+ifReturns, c.quoted())
 		}
 		return nil
 	}
 }
 
+// priceChecks give the warnings about the rows of a history of prices.
+var priceChecks = []rangeCheck{checkLostPeriods, checkEmptyRows, checkHole, checkJumps}
+
 func (h *history) series() (*Series, error) {
-	tracks, err := selectTracks(h.blocks, h.want, h.have, h.nowhere)
+	tracks, err := selectTracks(h.blocks, h.want, h.offered, h.notFound)
 	if err != nil {
 		return nil, err
 	}
@@ -86,9 +103,6 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	out.Readings = p.withLosses(h.readings)
-	p.coverage.fileWarnings = abridge(h.warnings, "about the files")
-	p.coverage.checks = []rangeCheck{checkLostPeriods, checkEmptyRows, checkHole, checkJumps}
-	out.Warnings = out.WarningsBetween("", "")
+	out.describe(h.readings, abridge(h.warnings, "about the files"), priceChecks)
 	return out, nil
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,74 +39,104 @@ func (s *sheet) leaveOutAll(noun string, names []string) {
 
 // describeList completes the reading of a table with one asset to a row.
 func (s *sheet) describeList(holds, layout string, names []string) Reading {
-	s.reading.Holds, s.reading.Layout, s.reading.Assets, s.reading.Rows = holds, layout, names, len(names)
+	s.reading.Holds = holds
+	s.reading.Layout = layout
+	s.reading.Assets = names
+	s.reading.Rows = len(names)
 	return s.reading
 }
 
 // describeSeries completes the reading of a series, whose blocks are sorted.
 func (s *sheet) describeSeries(l *layout, blocks []*block) {
 	r := &s.reading
-	if r.Holds, r.Assets = "returns", []string{}; l.prices {
+	r.Holds = "returns"
+	if l.prices {
 		r.Holds = "prices"
 	}
-	if l.chance >= 0 {
-		r.Layout += ", with probabilities in column " + s.columnName(l.chance)
+	if l.probability != absent {
+		r.Layout += ", with probabilities in column " + s.columnName(l.probability)
 	}
 	if l.reversed {
 		r.Layout += ", newest first"
 	}
-	var stamps []int64
+	r.Assets = []string{}
 	for _, b := range blocks {
-		r.Assets, r.Rows = append(r.Assets, b.names...), max(r.Rows, len(b.rows))
-		for i := 0; i < len(b.rows) && b.kind != undated; i++ {
-			stamps = append(stamps, b.rows[i].stamp)
-		}
+		r.Assets = append(r.Assets, b.names...)
+		r.Rows = max(r.Rows, len(b.rows))
 	}
-	if len(stamps) == 0 {
+	if len(blocks) == 0 || blocks[0].kind == undated {
 		return
 	}
-	slices.Sort(stamps)
-	stamps = slices.Compact(stamps)
-	r.Rows, r.From, r.To = len(stamps), blocks[0].kind.format(stamps[0]), blocks[0].kind.format(stamps[len(stamps)-1])
-	if r.DateColumn = cleanName(s.header.cells[l.date]); s.across != nil {
-		r.DateColumn = "the header"
-	} else if r.DateColumn == "" {
-		r.DateColumn = fmt.Sprint("column ", l.date+1)
+	kind := blocks[0].kind
+	stamps := distinctStamps(blocks)
+	r.Rows = len(stamps)
+	r.From = kind.format(stamps[0])
+	r.To = kind.format(stamps[len(stamps)-1])
+	r.DateColumn = s.describeDateColumn(l.date)
+	r.Frequency = describeFrequency(kind, stamps)
+}
+
+func (s *sheet) describeDateColumn(column int) string {
+	if s.across != nil {
+		return "the header"
+	}
+	return cmp.Or(cleanName(s.header.cells[column].text), fmt.Sprint("column ", column+1))
+}
+
+// describeFrequency names the median step between stamps, whose memory it reuses.
+func describeFrequency(kind stampKind, stamps []int64) string {
+	if kind != daily {
+		return "intraday"
 	}
 	steps := stamps[:len(stamps)-1]
+	if len(steps) == 0 {
+		return ""
+	}
 	for i := range steps {
 		steps[i] = stamps[i+1] - stamps[i]
 	}
-	if slices.Sort(steps); blocks[0].kind != daily {
-		r.Frequency = "intraday"
-	} else if len(steps) > 0 {
-		if r.Frequency = frequency(float64(steps[(len(steps)-1)/2] / day)); r.Frequency == "" {
-			r.Frequency = "irregular"
-		}
-	}
+	slices.Sort(steps)
+	days := steps[(len(steps)-1)/2] / day
+	return cmp.Or(frequency(float64(days)), "irregular")
 }
 
 // withLosses adds to each file's reading the rows that the joined series leaves out.
-func (p *panel) withLosses(readings []Reading) []Reading {
-	lost := count(p.coverage.counts, func(n int32) bool { return int(n) < len(p.tracks) })
-	for i := range readings {
-		if verb := "lack"; lost > 0 && len(readings[i].Assets) > 0 {
-			if lost == 1 {
-				verb += "s"
-			}
-			readings[i].LeftOut = append(readings[i].LeftOut, fmt.Sprintf("%s that %s some asset's %s", plural(lost, "row"), verb, p.coverage.noun))
+func (c *coverage) withLosses(readings []Reading) []Reading {
+	lost := count(c.counts, func(n int32) bool { return int(n) < len(c.assets) })
+	if lost == 0 {
+		return readings
+	}
+	verb := "lack"
+	if lost == 1 {
+		verb = "lacks"
+	}
+	note := fmt.Sprintf("%s that %s some asset's %s", plural(lost, "row"), verb, c.noun)
+	for i, r := range readings {
+		if len(r.Assets) > 0 {
+			readings[i].LeftOut = append(r.LeftOut, note)
 		}
 	}
 	return readings
 }
 
+// frequencies are the calendar's steps, with the days that each may take.
+var frequencies = []struct {
+	name              string
+	shortest, longest float64
+}{
+	{"daily", 0.9, 1.6},
+	{"weekly", 6.5, 7.5},
+	{"monthly", 27, 33},
+	{"quarterly", 88, 94},
+	{"half-yearly", 180, 186},
+	{"yearly", 360, 370},
+}
+
 // frequency names a step of so many days, or returns "" if the calendar has no such step.
 func frequency(days float64) string {
-	for name, span := range map[string][2]float64{
-		"daily": {0.9, 1.6}, "weekly": {6.5, 7.5}, "monthly": {27, 33}, "quarterly": {88, 94}, "half-yearly": {180, 186}, "yearly": {360, 370},
-	} {
-		if span[0] <= days && days <= span[1] {
-			return name
+	for _, f := range frequencies {
+		if f.shortest <= days && days <= f.longest {
+			return f.name
 		}
 	}
 	return ""

@@ -1,16 +1,14 @@
-// Package table reads assets, prices, returns, correlations and weights from
+// Package table reads assets, prices, returns, correlations and books of positions from
 // delimited text and workbooks as people save them. Where a file can be read in
 // two ways it is refused, with the key that settles it.
 //
-// Every file goes through the same stages, and a kind of file is a rule at one of them:
+// A source (source.go) yields rows of typed cells (cell.go), and a sheet (sheet.go) is a source
+// being read as one table. Every guess about a sheet is a rule, in a file named rule_*.go. The
+// lists in rules.go give their order: start there to learn when a row or a column is left out.
+// A history's values are then read into blocks (block.go), joined by date (join.go), and
+// checked (check_*.go). A book's rows are read into entries (entry.go) and gathered (book.go).
 //
-//	cells        file.go, workbook.go, delimiter.go, scan.go
-//	extent       extent.go, header.go
-//	orientation  orient.go
-//	roles        roles.go, clock.go, long.go, bar.go
-//	values       block.go, units.go, summary.go, calendar.go
-//
-// Rules judge a sample of the first rows, so that a file costs one pass to split and read.
+// The rules for columns judge a sample of the first rows, so that a file costs one pass to split and read.
 package table
 
 import "github.com/cvarbo/cvarbo/internal/warning"
@@ -53,13 +51,6 @@ type Series struct {
 	TooFew   error     // set if only the partial rows are of use
 
 	coverage *coverage
-}
-
-// Weight is one asset's share of a portfolio.
-type Weight struct {
-	Name  string
-	Value float64
-	Line  int
 }
 
 func count[T any](items []T, is func(T) bool) (n int) {

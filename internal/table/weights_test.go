@@ -27,8 +27,8 @@ func TestWeights(t *testing.T) {
 
 func TestBadWeights(t *testing.T) {
 	checkRefusals(t, func(path string) error { _, _, _, err := ReadWeights(path, Format{}); return err }, []refusal{
-		{"ticker,shares\nA,100\nB,50\n", 1, `no column is headed "weight"`},
-		{"ticker,shares\n7203,100\n", 1, `no column is headed "weight"`},
+		{"ticker,shares\nA,100\nB,50\n", 2, "has a quantity, but no price"},
+		{"ticker,shares\n7203,100\n", 2, "has a quantity, but no price"},
 		{"A,\nB,0.4\nC,0.6\n", 1, `no column is headed "weight"`},
 		{"A,0.5\nB,\nC,0.5\n", 2, "empty"},
 		{"A,0.5\nA,0.5\n", 2, "duplicate name"},

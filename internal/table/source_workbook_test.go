@@ -34,11 +34,11 @@ func workbook(properties string, sheets ...string) string {
 				at := fmt.Sprintf("%c%d", 'B'+j, i+2)
 				switch {
 				case cell == "":
-				case isNumber(cell):
+				case spellsNumber(cell):
 					data += fmt.Sprintf(`<c r="%s"><v>%s</v></c>`, at, cell)
-				case cell[0] == 'f' && isNumber(cell[1:]):
+				case cell[0] == 'f' && spellsNumber(cell[1:]):
 					data += fmt.Sprintf(`<c r="%s"><f>Z9*2</f><v>%s</v></c>`, at, cell[1:])
-				case isNumber(cell[1:]):
+				case spellsNumber(cell[1:]):
 					data += fmt.Sprintf(`<c r="%s" s="%d"><v>%s</v></c>`, at, 1+strings.IndexByte("dpr", cell[0]), cell[1:])
 				default:
 					data += fmt.Sprintf(`<c r="%s" t="inlineStr"><is><t>%s</t></is></c>`, at, cell)

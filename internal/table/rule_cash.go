@@ -1,0 +1,95 @@
+package table
+
+// This rule finds a book's cash. CASH and USD are also tickers, and funds have "cash" in their
+// names, so a single word or a description counts only if the row's units may be worth 1 each.
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const (
+	// cashWords make a label one of cash, if its other words are these too, or cashCompanions, or currencies.
+	cashWords = "cash sweep pending money dollar dollars euro euros balance debit " +
+		"liquidität kasse bargeld barbestand guthaben verrechnungskonto liquidités espèces efectivo liquidità"
+	cashCompanions = "and or in other net equivalent equivalents investment investments fund funds market markets " +
+		"activity account core position us free available settled unsettled ending margin credit futures ftx " +
+		"assets liabilities derivatives reserve reserves bank deposit deposits total"
+)
+
+// sweepPhrases describe a fund in which a broker keeps cash.
+var sweepPhrases = []string{"moneymarket", "moneymkt", "moneyfund", "sweep", "cashreserves", "fdic", "settlementfund"}
+
+func knowCash(g *ledger, e *entry) entryKind {
+	labels := g.labels(e)
+	if e.name == "" && len(labels) == 0 {
+		labels = e.row.cells.texts()
+	}
+	named := namesCash(e.name) || e.name == "" && slices.ContainsFunc(labels, namesCash)
+	isPhrase := e.name == "" || len(wordsOf(e.name)) > 1
+	switch {
+	case named && (isPhrase || e.class == cashClass): // at any price, as foreign cash has
+		return cashEntry
+	case !e.mayBeAtPar():
+		return positionEntry
+	case named, e.class == cashClass, isMoneyFundTicker(e.name), slices.ContainsFunc(labels, describesSweep):
+		return cashEntry
+	case e.name == "" && e.quantityIsValue():
+		return cashEntry
+	}
+	return positionEntry
+}
+
+// wordsOf splits a label at everything but letters and digits.
+func wordsOf(label string) []string {
+	return strings.FieldsFunc(label, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+// namesCash reports whether a label is like "Cash & Cash Investments", "Pending Activity", "CASH_USD" or "EUR".
+func namesCash(label string) bool {
+	words := wordsOf(label)
+	if len(words) == 1 && isCommonCurrency(label) {
+		return true
+	}
+	found := false
+	for _, w := range words {
+		switch {
+		case isWord(w, cashWords):
+			found = true
+		case !isWord(w, cashCompanions) && !isCommonCurrency(w):
+			return false
+		}
+	}
+	return found
+}
+
+// isMoneyFundTicker knows the stars after a core position, and the XX that ends an American money fund's five letters.
+func isMoneyFundTicker(name string) bool {
+	return strings.HasSuffix(name, "**") || len(name) == len("SPAXX") && strings.HasSuffix(name, "XX")
+}
+
+func describesSweep(label string) bool {
+	letters := word(label)
+	return slices.ContainsFunc(sweepPhrases, func(phrase string) bool { return strings.Contains(letters, phrase) })
+}
+
+func (e *entry) quantityIsValue() bool {
+	value := cmp.Or(e.value, e.baseValue)
+	return e.quantity != nil && value != nil && isTotal(*value, *e.quantity)
+}
+
+// mayBeAtPar reports whether nothing shows that a unit is worth other than 1. Some write 0 for a cell that cash has no use for.
+func (e *entry) mayBeAtPar() bool {
+	if orZero(e.quantity) != 0 && e.statedValue() != nil {
+		return e.quantityIsValue()
+	}
+	price := orZero(e.price)
+	return price == 0 || price == 1
+}
+
+// cash returns an entry of that kind.
+func (e *entry) cash() Cash {
+	return Cash{Line: e.row.line, Amount: orZero(e.worth()), Currency: e.currency, BaseValue: e.baseValue, Weight: e.weight}
+}

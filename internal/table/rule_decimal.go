@@ -1,0 +1,135 @@
+package table
+
+import (
+	"errors"
+	"strings"
+)
+
+const setDecimal = `set tables.decimal to "." or ","`
+
+// decimal is a file's decimal mark, which applies to the numbers that are text.
+type decimal struct {
+	mark byte
+	// line and shownBy are what showed the mark; line is 0 if nothing did.
+	line    int
+	shownBy string
+	// refusesPoints is set where commas are the mark and also separate the cells. There 1.234 is in doubt.
+	refusesPoints bool
+}
+
+// errSettled stops a walk over the rows early.
+var errSettled = errors.New("settled")
+
+// detectDecimal finds the mark from the first text in columns that can be read
+// only one way. Reading the rest with that mark exposes any cell that disagrees.
+// If the error is for a number that can be read both ways, the mark is a point.
+func (s *sheet) detectDecimal(each rowWalk, columns []int) (decimal, error) {
+	if s.format.Decimal != "" {
+		return decimal{mark: s.format.Decimal[0]}, nil
+	}
+	found := decimal{mark: '.'}
+	var doubt error
+	hasStoredFraction := false
+	err := each(func(r record) error {
+		for _, column := range columns {
+			c := r.cell(column)
+			if !strings.ContainsAny(c.text, ".,") {
+				continue
+			}
+			if c.isStoredNumber() {
+				hasStoredFraction = true
+				continue
+			}
+			if mark, shown := s.markShownBy(c); shown {
+				found = decimal{mark: mark, line: r.line, shownBy: c.text, refusesPoints: mark == ',' && s.delimiter == ','}
+				return errSettled
+			}
+			if doubt == nil && c.isNumber() {
+				doubt = s.doubtOfMark(r, column)
+			}
+		}
+		return nil
+	})
+	switch {
+	case errors.Is(err, errSettled):
+		return found, nil
+	case err != nil:
+		return found, err
+	case hasStoredFraction: // a workbook that stores its fractions has text such as 1,234 for thousands
+		return found, nil
+	}
+	return found, doubt
+}
+
+// markShownBy returns the one decimal mark under which c is a number, if there is just one.
+func (s *sheet) markShownBy(c cell) (mark byte, shown bool) {
+	_, withPoint := c.parse('.')
+	_, withComma := c.parse(',')
+	switch {
+	case withPoint && (!withComma || s.isPlainPoint(c)):
+		return '.', true
+	case withComma && !withPoint:
+		return ',', true
+	}
+	return 0, false
+}
+
+func (s *sheet) doubtOfMark(r record, column int) error {
+	c := r.cell(column)
+	withPoint, _ := c.parse('.')
+	withComma, _ := c.parse(',')
+	return s.cellError(Ambiguous, r.line, column,
+		"%s may be %v or %v, and no other number shows the decimal mark; "+setDecimal, c.quoted(), withPoint, withComma)
+}
+
+// isPlainPoint reports whether c is like 1.234 in a comma-separated file,
+// where a point is the decimal mark unless the user says otherwise.
+func (s *sheet) isPlainPoint(c cell) bool { return s.delimiter == ',' && hasOnePoint(c.text) }
+
+func hasOnePoint(text string) bool {
+	return strings.Count(text, ".") == 1 && !strings.Contains(text, ",")
+}
+
+// parse reads a cell under the file's mark.
+func (d decimal) parse(c cell) (float64, bool) {
+	if d.refusesPoints && mayBeThousands(c) {
+		return 0, false
+	}
+	return c.parse(d.mark)
+}
+
+// mayBeThousands reports whether c is like 1.234. That goes for a stored number
+// too, since a workbook's text that is spelled like one arrives as one.
+func mayBeThousands(c cell) bool {
+	if c.kind == percentCell || !hasOnePoint(c.text) {
+		return false
+	}
+	_, grouped := parseNumber(c.text, ',')
+	return grouped
+}
+
+// scaled reads a cell times ten to the power of shift, unless it has its own percent sign.
+func (d decimal) scaled(c cell, shift int) (float64, bool) {
+	v, ok := d.parse(c)
+	if ok && shift != 0 && !c.hasPercentSign() {
+		return c.scaled(d.mark, shift)
+	}
+	return v, ok
+}
+
+// notNumber explains why d refused a cell.
+func (s *sheet) notNumber(r record, column int, d decimal) error {
+	c := r.cell(column)
+	switch {
+	case c.isEmpty():
+		return s.cellError(BadValue, r.line, column, "the cell is empty; give a number")
+	case !c.isNumber():
+		return s.cellError(BadValue, r.line, column, "%s is not a finite number; correct the cell", c.quoted())
+	case d.line > 0:
+		return s.cellError(Ambiguous, r.line, column,
+			"%s and %s on %s have different decimal marks; correct one, or "+setDecimal,
+			c.quoted(), quote(d.shownBy), s.where(d.line))
+	}
+	return s.cellError(BadValue, r.line, column,
+		"%s is not a number with the decimal mark %q; correct the cell, or "+setDecimal, c.quoted(), string(d.mark))
+}
