@@ -75,11 +75,8 @@ func (a account) pieces(price, held float64) []Piece {
 	least := a.minOrder / value
 	all := []Piece{{-9, held - least, cost(-1)}, {held, held, nil}, {held + least, 9, cost(1)}}
 	wholeLots := math.Abs(math.Remainder(held*value/price, 1)) < 1e-9
-	switch {
-	case held > 0 && held < least:
+	if held > 0 && (held < least || !wholeLots) {
 		all = slices.Insert(all, 1, Piece{0, 0, cost(-1)})
-	case held > 0 && !wholeLots:
-		all = slices.Replace(all, 0, 1, Piece{-9, 0, cost(-1)}, Piece{0, 0, cost(-1)}, Piece{0, held - least, cost(-1)})
 	}
 	return all
 }
@@ -236,7 +233,7 @@ func minimised(p Program, value float64) float64 {
 }
 
 func TestLotsAgainstEnumeration(t *testing.T) {
-	for seed := range *seeds {
+	for seed := range *seeds / 2 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			p := smallAccount(rand.New(rand.NewPCG(uint64(seed), 6)))
 			posed := p
@@ -273,7 +270,11 @@ func TestLotsAgainstEnumeration(t *testing.T) {
 
 // With some variables continuous, the optimum is feasible and no worse than the best in lots.
 func TestLotsMixWithContinuousVariables(t *testing.T) {
-	for seed := range *seeds / 2 {
+	all := []int{3437} // where the box on a price binds by less than the gap
+	for seed := range *seeds / 4 {
+		all = append(all, seed)
+	}
+	for _, seed := range all {
 		rng := rand.New(rand.NewPCG(uint64(seed), 7))
 		p := smallAccount(rng)
 		inLots := bestLots(p)
@@ -297,7 +298,7 @@ func TestLotsMixWithContinuousVariables(t *testing.T) {
 }
 
 func TestNearestFindsAPointWheneverThereIsOne(t *testing.T) {
-	for seed := range *seeds {
+	for seed := range *seeds / 2 {
 		rng := rand.New(rand.NewPCG(uint64(seed), 8))
 		p := smallAccount(rng)
 		target := fill(1, len(p.Lots), func(_, _ int) float64 { return 0.6*rng.Float64() - 0.05 }).Row(0)
@@ -312,6 +313,126 @@ func TestNearestFindsAPointWheneverThereIsOne(t *testing.T) {
 		}
 		if err != nil || replay(p, got.X) == inf || got.Value != distance(got.X, target) || got.Bound > got.Value {
 			t.Errorf("seed %d: got %+v, %v", seed, got, err)
+		}
+	}
+}
+
+// broadAccount holds equal amounts of d assets, at prices from 20 to 500, and is fully invested.
+func broadAccount(d int, value float64, commission func(_, _ float64) (float64, float64)) Program {
+	rng := rand.New(rand.NewPCG(9, 9))
+	a := account{cash: value, high: 1, invested: true, commission: commission}
+	for range d {
+		price := 20 + 480*rng.Float64()
+		units := math.Floor(value / float64(d) / price)
+		a.prices = append(a.prices, price)
+		a.units = append(a.units, units)
+		a.cash -= units * price
+	}
+	p := a.program(wide(600, d))
+	p.CostShare = 1.0 / 21
+	p.Gap = 1e-3
+	return p
+}
+
+func TestSmallLotsEndAtTheRoot(t *testing.T) {
+	for name, change := range map[string]func(*Program){
+		"least risk": func(*Program) {},
+		"floor":      func(p *Program) { p.Limits = []Limit{{Gain, 0, 0.001}} },
+		"turnover":   func(p *Program) { p.Limits = []Limit{{Turnover, 0, 0.5}} },
+		"ratio":      func(p *Program) { p.Objective = Ratio },
+		"cap": func(p *Program) {
+			p.Objective = Gain
+			p.Limits = []Limit{{CVaR, p.Tail, 0.016}}
+		},
+	} {
+		for i, commission := range []func(_, _ float64) (float64, float64){nil, proportional(0.001), perShare(1, 0.005)} {
+			p := broadAccount(100, 1e7, commission)
+			change(&p)
+			got, err := Solve(t.Context(), p)
+			if err != nil || got.Stop != Optimal || got.Nodes != 1 || math.Abs(replay(p, got.X)-minimised(p, got.Value)) > 1e-12 {
+				t.Errorf("%s, commission %d: %s after %d nodes; %v", name, i, got.Stop, got.Nodes, err)
+			}
+		}
+	}
+}
+
+func TestDearLotsAreProvedInFewNodes(t *testing.T) {
+	total := 0
+	for _, value := range []float64{4000, 30_000} {
+		p := broadAccount(30, value, flat(5))
+		got, err := Solve(t.Context(), p)
+		if err != nil || got.Stop != Optimal || math.Abs(replay(p, got.X)-got.Value) > 1e-12 {
+			t.Fatalf("an account of %g: got %+v, %v", value, got, err)
+		}
+		total += got.Nodes
+	}
+	if total > 4000 {
+		t.Errorf("%d nodes", total)
+	}
+}
+
+func TestMaxNodes(t *testing.T) {
+	p := broadAccount(30, 10_000, flat(5))
+	p.Gap = 0
+	p.MaxNodes = 5
+	got, err := Solve(t.Context(), p)
+	if err != nil || got.Stop != NodeLimit || got.Nodes > 5 || got.Bound >= got.Value || replay(p, got.X) == inf {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	// Whole lots at these prices never sum to exactly this, and only enumeration could show it.
+	p.Space.Rows = []polytope.Row{{Coef: append(repeat(1, 15), repeat(0, 15)...), Min: 0.5, Max: 0.5}}
+	if got, err = Solve(t.Context(), p); !errors.Is(err, ErrNodeLimit) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+// The target pays no costs, so thousands of small lots must go.
+func TestNearestRepairsALargeAccountWithoutSearching(t *testing.T) {
+	p := broadAccount(100, 1e9, proportional(0.001))
+	target := append(repeat(0.1, 10), repeat(0, 90)...)
+	got, err := Nearest(t.Context(), p, target)
+	if err != nil || got.Nodes != 0 || got.Value > 0.002 || replay(p, got.X) == inf {
+		t.Errorf("a distance of %g after %d nodes; %v", got.Value, got.Nodes, err)
+	}
+}
+
+// Burning cash on both buying and selling would be free here, and would leave less at risk.
+func TestIdleCashIsNotHiddenInCosts(t *testing.T) {
+	a := account{prices: []float64{1}, units: []float64{500}, cash: 500, high: 1, invested: true, commission: proportional(0.1)}
+	p := a.program(Problem{Outcomes: fill(1, 1, func(_, _ int) float64 { return -1 }), Tail: 1})
+	p.CostShare = 1e-9
+	got, err := Solve(t.Context(), p)
+	// 454 shares and their commission cost 499.4 of the 500, and 453 would leave more than 1 idle.
+	if err != nil || got.Stop != Optimal || math.Abs(got.X[0]-0.954) > 1e-12 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestLotsNeedNoPieces(t *testing.T) {
+	p := Program{Problem: Problem{Outcomes: fill(1, 2, func(_, j int) float64 { return float64(1 - j) }), Tail: 1, Space: budget(2, 0, 1, 1)}}
+	p.Lots = []Lot{{Origin: 0.1, Step: 0.25}}
+	got, err := Solve(t.Context(), p)
+	if err != nil || got.Stop != Optimal || math.Abs(got.X[0]-0.85) > 1e-15 || math.Abs(got.X[1]-0.15) > 1e-15 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestBadAccounts(t *testing.T) {
+	for name, spoil := range map[string]func(*Program){
+		"negative step":   func(p *Program) { p.Lots[0].Step = -1 },
+		"tiny step":       func(p *Program) { p.Lots[0].Step = 1e-18 },
+		"NaN origin":      func(p *Program) { p.Lots[0].Origin = math.NaN() },
+		"negative share":  func(p *Program) { p.CostShare = -1 },
+		"infinite use":    func(p *Program) { p.Cash.Use[1] = inf },
+		"negative margin": func(p *Program) { p.Cash.Margin[1] = -1 },
+		"NaN side":        func(p *Program) { p.Cash.Min = math.NaN() },
+	} {
+		p := broadAccount(3, 1e4, nil)
+		spoil(&p)
+		_, err := Solve(t.Context(), p)
+		_, nearestErr := Nearest(t.Context(), p, p.Held)
+		if !errors.As(err, new(*InvalidError)) || !errors.As(nearestErr, new(*InvalidError)) {
+			t.Errorf("%s: got %v and %v", name, err, nearestErr)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 // Package convex finds the exact optimum of CVaR over weighted scenarios, and
 // proves a bound on it. [Minimize] and [Maximize] take outcomes that are linear in the variables;
-// [Solve] adds costs, further limits, discrete rules and concave outcomes.
+// [Solve] adds costs, further limits, discrete rules, whole lots and concave outcomes. [Nearest] repairs
+// a given point to whole lots, with no scenarios.
 //
 // It minimises Rockafellar and Uryasev's function
 //

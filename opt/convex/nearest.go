@@ -14,8 +14,12 @@ import (
 	"github.com/cvarbo/cvarbo/opt/convex/internal/repair"
 )
 
-// nearestNodes is Nearest's default for MaxNodes. The bound on a distance rises too slowly to be worth more.
-const nearestNodes = 300
+const (
+	// nearestNodes ends Nearest's search once it has a point. The bound on a distance rises too slowly to be worth more.
+	nearestNodes = 10
+	// nearestGiveUpNodes ends it if it has none, and the program sets no MaxNodes.
+	nearestGiveUpNodes = 10_000
+)
 
 // Nearest returns a point near target that meets all of p that needs no scenarios: its Space, Pieces, Lots, Cash,
 // Floors, and its limits on Gain, Turnover, Gross and Count. It ignores the Objective, the Outcomes, Tangents
@@ -47,7 +51,7 @@ func nearest(ctx context.Context, p Program, target []float64) (Solution, error)
 	}
 	s := Solution{X: branch.NewRepairer(&problem).Repair(repair.Task{Target: from, From: from})}
 	if s.X == nil {
-		s, err = solve(ctx, prepared.leastDistance(target))
+		s, err = searchNearest(ctx, prepared, target)
 	}
 	if s.X == nil {
 		return s, err
@@ -70,6 +74,17 @@ func nearest(ctx context.Context, p Program, target []float64) (Solution, error)
 		s.Stop = NodeLimit
 	}
 	return s, err
+}
+
+// searchNearest finds a point by branch and bound. Its X has one more entry than the target.
+func searchNearest(ctx context.Context, p Program, target []float64) (Solution, error) {
+	p, problem, err := p.leastDistance(target).prepare()
+	if err != nil {
+		return Solution{}, err
+	}
+	problem.MaxNodes = nearestNodes
+	problem.GiveUpNodes = cmp.Or(problem.GiveUpNodes, nearestGiveUpNodes)
+	return search(ctx, p, problem)
 }
 
 func distance(a, b []float64) float64 {
@@ -104,7 +119,6 @@ func (p Program) leastDistance(target []float64) Program {
 			row[d] = -scale * x
 		}
 	}
-	p.MaxNodes = cmp.Or(p.MaxNodes, nearestNodes)
 
 	extend := func(v []float64, last float64) []float64 { return append(slices.Clip(v), last) }
 	p.Space.Lower = extend(p.Space.Lower, 1)

@@ -18,6 +18,9 @@ import (
 // maxLimits keeps the number of CVaR terms within the byte that names a scenario's term.
 const maxLimits = 200
 
+// giveUpFactor is how many times MaxNodes a search may take while it has no feasible point.
+const giveUpFactor = 10
+
 // prepare checks a program. It returns the same one with its defaults filled in and presolved, and its discrete part.
 func (p Program) prepare() (Program, branch.Problem, error) {
 	if p.Gain == nil {
@@ -125,13 +128,14 @@ func (p Program) presolve() (Program, error) {
 // discretePart returns what branch and bound needs to know.
 func (p *Program) discretePart() (branch.Problem, error) {
 	problem := branch.Problem{
-		Space:     p.Space,
-		MaxCount:  math.MaxInt,
-		Limits:    p.separableLimits(),
-		CashFloor: p.Cash != nil && !math.IsInf(p.Cash.Min, -1),
-		MaxNodes:  p.MaxNodes,
-		Start:     p.Start,
-		Gap:       p.Gap,
+		Space:       p.Space,
+		MaxCount:    math.MaxInt,
+		Limits:      p.separableLimits(),
+		CashFloor:   p.Cash != nil && !math.IsInf(p.Cash.Min, -1),
+		MaxNodes:    p.MaxNodes,
+		GiveUpNodes: min(p.MaxNodes, math.MaxInt/giveUpFactor) * giveUpFactor,
+		Start:       p.Start,
+		Gap:         p.Gap,
 	}
 	for _, l := range p.Limits {
 		if l.Of == Count {
@@ -184,6 +188,7 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 		Space:     p.Space,
 		Variables: variables,
 		Start:     p.Start,
+		InLots:    len(p.Lots) > 0,
 	}
 	for _, l := range p.Limits {
 		part.Limits = append(part.Limits, decompose.Limit{Of: relaxedFigures[l.Of], Tail: l.Tail, Value: l.Value})

@@ -35,7 +35,7 @@ type Piece struct {
 }
 
 // Lot confines a variable to Origin + k*Step for whole k, or else to the one point of a Piece whose Low is its High,
-// such as the sale of an odd lot. A Step of 0 leaves the variable continuous.
+// such as the sale of an odd lot. Such a point at 0 may lie inside another Piece. A Step of 0 leaves the variable continuous.
 type Lot struct {
 	Origin, Step float64
 }
@@ -75,8 +75,9 @@ type Program struct {
 
 	// Gap is a share of the value that may be left between it and the bound.
 	Gap float64
-	// MaxNodes, if positive, ends branch and bound after that many nodes, with the Stop NodeLimit. A search that has
-	// no feasible point by then goes on until it has one, and gives ErrNodeLimit at ten times as many.
+	// MaxNodes, if positive, ends branch and bound after that many nodes, with the Stop NodeLimit. Nodes that take
+	// many pivots count as several, so that each stands for a few milliseconds at most. A search that has no
+	// feasible point by then goes on until it has one, and gives ErrNodeLimit at ten times as many.
 	MaxNodes int
 	// Progress, if set, hears of the best point and the bound as branching goes on. X is nil until there is a point.
 	Progress func(Solution)

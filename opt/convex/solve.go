@@ -15,15 +15,16 @@ import (
 // Solve returns the optimum of a program. Its errors are ErrInfeasible, ErrUnbounded, ErrNodeLimit, those of Tangents
 // and those of Minimize. If ctx ends before any point is feasible, X is nil. A Bound that is not known is infinite.
 func Solve(ctx context.Context, p Program) (Solution, error) {
-	s, err := solve(ctx, p)
+	p, problem, err := p.prepare()
+	if err != nil {
+		return Solution{}, publicError(err)
+	}
+	s, err := search(ctx, p, problem)
 	return s, publicError(err)
 }
 
-func solve(ctx context.Context, p Program) (Solution, error) {
-	p, problem, err := p.prepare()
-	if err != nil {
-		return Solution{}, err
-	}
+// search runs branch and bound on a prepared program.
+func search(ctx context.Context, p Program, problem branch.Problem) (Solution, error) {
 	relaxation, err := decompose.New(p.convexPart(problem.Variables))
 	_, empty := errors.AsType[*polytope.InfeasibleError](err)
 	if empty && problem.Account {

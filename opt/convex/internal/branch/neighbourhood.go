@@ -3,6 +3,7 @@ package branch
 // This file improves the incumbent by large neighbourhood search: it branches on a few variables, with the rest
 // kept to the incumbent's pieces. It favours those that the root relaxation would move, as Danna, Rothberg and
 // Le Pape's RINS does. It runs between dives, and takes a share of the effort that shrinks while it fails.
+// An account does without it: rounding.go finds incumbents as good, and leaves the nodes to raise the bound.
 
 import (
 	"cmp"

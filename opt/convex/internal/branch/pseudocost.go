@@ -66,12 +66,7 @@ func (c *pseudocosts) estimate(j int, s side) float64 {
 
 // choose returns the split that promises most, or false if x is as good as the relaxation made it.
 func (c *pseudocosts) choose(p *Problem, domains []pieces.Domain, x, charged []float64) (best split, found bool) {
-	if countNonzero(x[:len(domains)]) > p.MaxCount {
-		best, found = chooseSplit(p, domains, x, charged)
-		if found {
-			return best, true
-		}
-	}
+	tooMany := countNonzero(x[:len(domains)]) > p.MaxCount
 	bestScore, bestSize := -1.0, 0.0
 	consider := func(j int, first, second side) {
 		a, b := c.estimate(j, first), c.estimate(j, second)
@@ -84,6 +79,10 @@ func (c *pseudocosts) choose(p *Problem, domains []pieces.Domain, x, charged []f
 	}
 	for j, d := range domains {
 		v := &p.Variables[j]
+		if tooMany && x[j] != 0 && d.Pieces&v.Zero() != 0 {
+			size := math.Abs(x[j])
+			consider(j, side{d.Without(v.Zero()), overCount, size}, side{d.With(v.Zero()), overCount, size})
+		}
 		if first, second, ok := splitAround(v, d, x[j]); ok {
 			consider(j, first, second)
 		}

@@ -1,7 +1,7 @@
 package branch
 
 // This file chooses where to branch, once for each node, in one pass over the variables. It serves programmes
-// with no lots and no cash, and any node at which too many variables are not 0.
+// with no lots and no cash.
 
 import (
 	"math"

@@ -23,8 +23,8 @@ const (
 	diveEffort = 20_000
 	// nodeEffort is what a node costs beside the effort that its relaxation reports.
 	nodeEffort = 100
-	// unluckyNodes is how many times MaxNodes a search may take while it has no incumbent.
-	unluckyNodes = 10
+	// Toward a limit on nodes, each heavyNodeEffort counts as at least one, so that the limit bounds the time too.
+	heavyNodeEffort = 2000
 	// A node is set aside once its bound is within this share of the gap of the incumbent. In an account the
 	// nodes grow steeply as the gap shrinks, so nearly all of it is used.
 	pruningShare        = 0.5
@@ -44,7 +44,8 @@ type Problem struct {
 	// CashFloor says that costs and margins can help to meet a limit, so that a relaxation may gain by overstating them.
 	CashFloor bool
 
-	MaxNodes int // 0 means no limit
+	// The search ends after MaxNodes if it has an incumbent, and else after GiveUpNodes. 0 means no limit.
+	MaxNodes, GiveUpNodes int
 
 	Start []float64 // a point to try; may be nil
 	Gap   float64   // the share of the value that may be left between it and the bound
@@ -123,8 +124,8 @@ func (t *tree) search(ctx context.Context) error {
 			heap.Push(&t.open, n)
 		}
 		t.dive.stack = t.dive.stack[:0]
-		if len(t.open) == 0 {
-			break
+		if len(t.open) == 0 || t.problem.Account {
+			continue
 		}
 		if err := neighbourhoods.improve(ctx, t); err != nil {
 			return err
@@ -173,9 +174,9 @@ func (t *tree) cutoff() float64 {
 func (t *tree) atNodeLimit() bool {
 	limit := t.problem.MaxNodes
 	if t.incumbent.X == nil {
-		return limit > 0 && t.nodes/unluckyNodes >= limit
+		limit = t.problem.GiveUpNodes
 	}
-	return limit > 0 && t.nodes >= limit
+	return limit > 0 && max(t.nodes, t.effort/heavyNodeEffort) >= limit
 }
 
 // descend works on a dive for about a budget of effort. It stops only at a leaf.

@@ -65,12 +65,19 @@ func (r *Relaxation) minimise(ctx context.Context, objective form, cutoff float6
 		}
 		enough /= 4
 
-		infeasible := m.provesInfeasible(best.bound)
-		if infeasible && best.point.x == nil {
-			best.bound = math.Inf(1)
-		}
-		if infeasible || !refined && samePrices(r.prices, m.prices) {
+		if m.provesInfeasible(best.bound) {
+			if best.point.x == nil {
+				best.bound = math.Inf(1)
+			}
 			break
+		}
+		if !refined && samePrices(r.prices, m.prices) {
+			// The box may bind by less than the linear programmes' own gap, so that no bound can show it.
+			widened := m.widen(math.Inf(1))
+			if !widened {
+				break
+			}
+			r.solveMaster(&m, objective)
 		}
 		r.prices = m.prices
 		r.nearby = r.nearby || best.point.x != nil && m.value-best.bound <= closeGap*size

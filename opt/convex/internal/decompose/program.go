@@ -65,7 +65,8 @@ type Program struct {
 	Floors    []Floor
 	Cash      *Cash
 
-	Start []float64
+	Start  []float64
+	InLots bool // so that most nodes will differ from the last by a few pivots
 }
 
 // Relaxation implements branch.Relaxation.

@@ -36,6 +36,9 @@ func (r *Relaxation) Solve(ctx context.Context, request branch.Request) (branch.
 		r.nodes++
 	}
 	r.sample.KeepColumns = r.nodes > 1 && p.Tangents == nil
+	if r.nodes > 1 && p.InLots {
+		r.solver.ExpectManySolves()
+	}
 	r.domains = request.Domains
 	r.gap = request.Gap
 	r.columns = r.columns[:0]

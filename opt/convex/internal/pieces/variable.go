@@ -4,6 +4,7 @@
 package pieces
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -80,6 +81,9 @@ func NewVariable(given []Piece, rules Rules) (Variable, error) {
 		default:
 			v.add(p, rules.Counted)
 		}
+	}
+	if v.Lot.Step > 0 { // an odd lot's point may be given before or after the piece that passes over it
+		slices.SortStableFunc(v.Pieces, func(a, b Piece) int { return cmp.Or(cmp.Compare(a.Low, b.Low), cmp.Compare(a.High, b.High)) })
 	}
 	v.mergePoints()
 	if v.Lot.Step > 0 || rules.CashFloor {

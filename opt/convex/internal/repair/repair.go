@@ -38,6 +38,7 @@ type Repairer struct {
 	sums     []pieces.Sums // each variable's part
 	inUse    []int         // the variables that are tried first
 	unlocked []int         // all that may move
+	overhead float64       // distance that is charged for any move
 }
 
 // limit is a limit with its present value. Its violation is measured in units of x.
@@ -64,10 +65,16 @@ type Task struct {
 // Repair returns allowed values that meet the limits and the task's cuts, or nil if it finds none.
 func (r *Repairer) Repair(task Task) []float64 {
 	r.begin(task)
-	for range baseSteps + len(r.inUse) {
+	steps := baseSteps + len(r.inUse)
+	for step := range steps {
 		violation := r.violation()
 		if violation == 0 {
 			return r.x
+		}
+		// Moves of one lot stay nearest, but may be too slow. Later ones bear an overhead, which favours long moves.
+		r.overhead = 0
+		if step > steps/2 {
+			r.overhead = violation
 		}
 		moved := r.step(r.inUse, violation)
 		if !moved && len(r.unlocked) > len(r.inUse) {
@@ -173,7 +180,7 @@ func (r *Repairer) bestMove(moves []move, violation, sunk float64) (best move, b
 		if removed <= lp.TargetGap*violation {
 			continue
 		}
-		score := (sunk + m.distance) / removed
+		score := (r.overhead + sunk + m.distance) / removed
 		if score < bestScore {
 			best = *m
 			bestScore = score

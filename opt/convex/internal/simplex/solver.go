@@ -98,6 +98,10 @@ func startingPoint(m *lp.Model, hint []float64) ([]float64, error) {
 // again after its first cuts.
 func (s *Solver) Perturb() { s.model.Noise = firstNoise * s.model.Magnitude(s.start) }
 
+// ExpectManySolves says that many solves of a few pivots each will follow. A sample that is not much larger than
+// its working set is then the working set, which never has to be packed again.
+func (s *Solver) ExpectManySolves() { s.finest.steady = true }
+
 // Work returns what the solver has done so far.
 func (s *Solver) Work() Work { return s.work }
 

@@ -31,6 +31,8 @@ const (
 	nearBandWidth = 2
 	// growth is the factor by which a working set that proved too small is grown.
 	growth = 3
+	// Over many short solves, a working set of one scenario in steadyShare saves less than packing it anew costs.
+	steadyShare = 4
 	// quantileDraws is the size of the sample that sets the working set's width.
 	quantileDraws = 2048
 )
@@ -42,6 +44,7 @@ type stage struct {
 	walk    *walk
 	coarser *stage // nil for the coarsest
 
+	steady    bool      // see Solver.ExpectManySolves
 	warm      bool      // whether the walk holds an earlier solution
 	residual  []float64 // of every scenario
 	isWorking []bool    // whether each scenario is in the working set
@@ -139,6 +142,9 @@ func (s *stage) solve(ctx context.Context, start []float64, nearby bool) error {
 		size = s.bandSize(free, nearBandWidth)
 	case s.coarser != nil:
 		size = s.bandSize(free, bandWidth)
+	}
+	if s.steady && size*steadyShare >= len(s.sample.Weight) {
+		size = len(s.sample.Weight)
 	}
 	return s.solveInBand(ctx, size, maxFree)
 }
