@@ -7,6 +7,9 @@ import (
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
+// This file fits a kernel's hyperparameters: it maximises their posterior density by L-BFGS, with exact gradients of the
+// marginal likelihood (Rasmussen and Williams, section 5.4). A step costs O(n³ + n²d). It runs only in Model.Fit.
+
 // Standard deviations of the normal priors on the logs of the hyperparameters.
 const (
 	// The length scales share a factor, about which the data say much, and
@@ -60,7 +63,8 @@ func unpack(k *Kernel, theta []float64) {
 	theta = theta[len(k.Scales):]
 	for _, v := range k.variances() {
 		if *v > 0 {
-			*v, theta = math.Exp(theta[0]), theta[1:]
+			*v = math.Exp(theta[0])
+			theta = theta[1:]
 		}
 	}
 }
@@ -79,7 +83,7 @@ type fitter struct {
 func (f *fitter) cost(theta, grad []float64) float64 {
 	m := f.model
 	unpack(&m.kernel, theta)
-	if m.factor() != nil {
+	if err := m.factor(); err != nil {
 		return math.Inf(1)
 	}
 	f.evidenceGradient(grad)
@@ -147,7 +151,8 @@ func (f *fitter) evidenceGradient(grad []float64) {
 // in f.radial the row sums of 2W∘∂K/∂|u - v|².
 func (f *fitter) weighPairs() (terms [termCount]float64) {
 	m := f.model
-	n, k, g := m.Len(), &m.kernel, &m.gram
+	n := m.Len()
+	k, g := &m.kernel, &m.gram
 	reshape(&f.w, n, n)
 	reshape(&f.cross, n, n)
 	clear(f.cross.Data)
@@ -157,15 +162,20 @@ func (f *fitter) weighPairs() (terms [termCount]float64) {
 	for a := range n {
 		clear(f.w.Row(a)[a+1:])
 		row := func(part *linalg.Matrix) []float64 { return part.Row(a)[:a+1] }
-		w, cross, slope, alpha := row(&f.w), row(&f.cross), row(&g.slope), m.alpha[:a+1]
+		w := row(&f.w)
+		cross := row(&f.cross)
+		slope := row(&g.slope)
+		alpha := m.alpha[:a+1]
 		w[a] = (w[a] + alpha[a]*alpha[a]) / 2 // the loop doubles the diagonal with the rest
-		twice, signal, linear := 2*alpha[a], k.Signal, k.Linear
+		twice := 2 * alpha[a]
+		signal, linear := k.Signal, k.Linear
 		radial := f.radial[:a+1]
 		for b := range w {
 			weight := twice*alpha[b] - 2*w[b]
 			r := signal * slope[b] * weight
 			radial[b] += r
-			w[b], cross[b] = weight, linear*weight-2*r
+			w[b] = weight
+			cross[b] = linear*weight - 2*r
 		}
 		radial[a] += signal * dense.Dot(w, slope)
 

@@ -30,7 +30,7 @@ type Kernel struct {
 	Nugget, Stated, Slack float64
 }
 
-// constantVariance is the prior variance of the mean level of standardised
+// constantVariance is the prior variance of the mean of standardised
 // outputs: wide, since a trend's intercept can lie well outside the data.
 const constantVariance = 10
 

@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	memory       = 10   // correction pairs kept
+	memory       = 10   // correction pairs kept: about as many as a refit takes steps
 	maxLogStep   = 2.0  // no hyperparameter changes by more than e² in a step
-	maxBacktrack = 6    // the last trial is a thousandth of the first
+	maxBacktrack = 6    // trials of one step, so that the last is a thousandth of the first
+	backtrack    = 4    // divides the length after a trial that fails
 	armijo       = 1e-4 // the share of the predicted decrease that a step must deliver
 	negligible   = 2e-3 // a gain in log density too small to change a prediction
 )
@@ -21,9 +22,10 @@ type correction struct {
 	curvature    float64 // step·change
 }
 
-// minimize improves x in place by at most steps steps of L-BFGS with
-// backtracking (Nocedal and Wright, Numerical Optimization, algorithm 7.5).
-// It stops early when a step gains next to nothing.
+// file
+// This file is L-BFGS with backtracking (Nocedal and Wright, Numerical Optimization, algorithm 7.5). Beside the
+// function itself, a step costs O(memory·d). It runs only to fit hyperparameters, whose logs are its variables.
+// minimize improves x in place by at most so many steps. It stops early when a step gains next to nothing.
 func minimize(f func(x, grad []float64) float64, x []float64, steps int) {
 	if steps <= 0 {
 		return
@@ -38,28 +40,17 @@ func minimize(f func(x, grad []float64) float64, x []float64, steps int) {
 	}
 	for range steps {
 		direction(dir, grad, history)
-		length := min(1, maxLogStep/max(slices.Max(dir), -slices.Min(dir)))
-		slope := dense.Dot(dir, grad)
-		if !(slope < 0) {
+		next, ok := lineSearch(f, x, value, dir, dense.Dot(dir, grad), trial, trialGrad)
+		if !ok {
 			return
-		}
-		var next float64
-		for tries := 0; ; tries++ {
-			if tries == maxBacktrack {
-				return
-			}
-			copy(trial, x)
-			dense.Axpy(trial, length, dir)
-			if next = f(trial, trialGrad); next <= value+armijo*length*slope {
-				break
-			}
-			length /= 4
 		}
 		c := correction{step: slices.Clone(trial), change: slices.Clone(trialGrad)}
 		dense.Axpy(c.step, -1, x)
 		dense.Axpy(c.change, -1, grad)
-		if c.curvature = dense.Dot(c.step, c.change); c.curvature > 0 {
-			history = append(history[max(0, len(history)+1-memory):], c)
+		c.curvature = dense.Dot(c.step, c.change)
+		if c.curvature > 0 {
+			kept := history[max(0, len(history)+1-memory):]
+			history = append(kept, c)
 		}
 		copy(x, trial)
 		copy(grad, trialGrad)
@@ -68,6 +59,27 @@ func minimize(f func(x, grad []float64) float64, x []float64, steps int) {
 		}
 		value = next
 	}
+}
+
+// lineSearch backtracks from x along dir, in which f has some slope, until the value falls by enough.
+// It leaves that point and its gradient in trial and trialGrad, and returns the value and whether it found one.
+func lineSearch(f func(x, grad []float64) float64, x []float64, value float64,
+
+	dir []float64, slope float64, trial, trialGrad []float64) (float64, bool) {
+	if !(slope < 0) {
+		return 0, false
+	}
+	length := min(1, maxLogStep/max(slices.Max(dir), -slices.Min(dir)))
+	for range maxBacktrack {
+		copy(trial, x)
+		dense.Axpy(trial, length, dir)
+		next := f(trial, trialGrad)
+		if next <= value+armijo*length*slope {
+			return next, true
+		}
+		length /= backtrack
+	}
+	return 0, false
 }
 
 // direction sets dir = -H·grad by the two-loop recursion. With no history, H

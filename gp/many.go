@@ -9,6 +9,9 @@ import (
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
+// This file predicts at many points at once, by turning the kernel into matrix products. A point costs O(n² + nd),
+// as in Predict, but at the speed of the matrix kernels. It runs when a search scores its random candidates.
+
 // blockSize is how many query points PredictMany takes at once: their
 // covariances with a hundred observations stay in the first-level cache.
 const blockSize = 48
@@ -62,10 +65,14 @@ func (m *Model) prepareBlocks() {
 	for a := range n {
 		distance, trend := b.distance.Row(a), b.trend.Row(a)
 		for j, v := range m.gram.points.Row(a) {
-			distance[j], trend[j], trend[dim+2+j] = -2*v, linear*v, squares*v*v
+			distance[j] = -2 * v
+			trend[j] = linear * v
+			trend[dim+2+j] = squares * v * v
 		}
-		distance[dim], distance[dim+1] = m.norm2[a]*(1+roundingGuard*float64(dim+2)), 1
-		trend[dim], trend[dim+1] = constantVariance/b.unit, 0
+		distance[dim] = m.norm2[a] * (1 + roundingGuard*float64(dim+2))
+		distance[dim+1] = 1
+		trend[dim] = constantVariance / b.unit
+		trend[dim+1] = 0
 	}
 }
 
@@ -75,11 +82,14 @@ func (m *Model) loadQueries(xs *linalg.Matrix, first int, variance []float64) {
 	k, b := &m.kernel, &m.block
 	dim, size := len(b.inverse), len(variance)
 	reshape(&b.queries, 2*dim+2, size)
-	ones, norm2 := b.queries.Row(dim)[:size], b.queries.Row(dim + 1)[:size]
+	ones := b.queries.Row(dim)[:size]
+	norm2 := b.queries.Row(dim + 1)[:size]
 	clear(norm2)
 	clear(variance)
 	for j, inverse := range b.inverse {
-		u, column, origin := b.queries.Row(j), xs.Data[first*xs.Stride+j:], k.Origin[j]
+		u := b.queries.Row(j)
+		column := xs.Data[first*xs.Stride+j:]
+		origin := k.Origin[j]
 		for i := range u {
 			u[i] = (column[i*xs.Stride] - origin) * inverse
 		}
@@ -92,7 +102,8 @@ func (m *Model) loadQueries(xs *linalg.Matrix, first int, variance []float64) {
 		}
 	}
 	for i := range variance {
-		ones[i], variance[i] = 1, constantVariance+k.Signal+k.Linear*norm2[i]+k.Squares*variance[i]
+		ones[i] = 1
+		variance[i] = constantVariance + k.Signal + k.Linear*norm2[i] + k.Squares*variance[i]
 	}
 }
 

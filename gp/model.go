@@ -9,6 +9,9 @@ import (
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
+// This file conditions a Gaussian process on data: it builds the covariance of n points in d inputs and factors it,
+// in O(n³ + n²d). That runs for each new training set, and at each step of a fit.
+
 // Data is a training set. A model copies what it needs.
 type Data struct {
 	X [][]float64
@@ -99,7 +102,7 @@ func (m *Model) Add(x []float64, y, noise float64) error {
 	m.noise = append(m.noise, noise/m.scale/m.scale)
 	m.slack = append(m.slack, 0)
 	m.point.cov = append(m.point.cov, m.kernel.variance(m.point.u)+m.noiseVariance(n)+m.jitter)
-	if m.chol.Extend(m.point.cov) != nil {
+	if err := m.chol.Extend(m.point.cov); err != nil {
 		return m.factor() // the point all but repeats another, and needs more jitter
 	}
 	m.scaleInputs()
@@ -110,14 +113,10 @@ func (m *Model) Add(x []float64, y, noise float64) error {
 // load validates, copies and standardises the training set.
 func (m *Model) load(k Kernel, data Data) error {
 	n, dim := len(data.X), len(k.Scales)
-	if n == 0 || len(data.Y) != n || data.Noise != nil && len(data.Noise) != n || data.Slack != nil && len(data.Slack) != n {
-		panic("gp: data is empty or its slices differ in length")
-	}
-	if dim == 0 || slices.Min(k.Scales) <= 0 || len(k.Origin) != 0 && len(k.Origin) != dim {
-		panic("gp: a kernel needs a positive scale per input, and an origin of the same length or none")
-	}
+	checkShapes(k, data)
 	m.kernel.copyFrom(k)
-	m.noise, m.slack = dense.Resize(m.noise, n), dense.Resize(m.slack, n)
+	m.noise = dense.Resize(m.noise, n)
+	m.slack = dense.Resize(m.slack, n)
 	clear(m.noise)
 	clear(m.slack)
 	copy(m.noise, data.Noise)
@@ -145,6 +144,21 @@ func (m *Model) load(k Kernel, data Data) error {
 		m.slack[i] = m.slack[i] / m.scale / m.scale
 	}
 	return nil
+}
+
+// checkShapes panics on a kernel or data whose slices do not fit together.
+func checkShapes(k Kernel, data Data) {
+	n, dim := len(data.X), len(k.Scales)
+	fits := func(optional []float64) bool { return optional == nil || len(optional) == n }
+	if n == 0 || len(data.Y) != n || !fits(data.Noise) || !fits(data.Slack) {
+		panic("gp: data is empty or its slices differ in length")
+	}
+
+	originFits := len(k.Origin) == 0 || len(k.Origin) == dim
+	if dim == 0 || slices.Min(k.Scales) <= 0 || !originFits {
+		panic("gp: a kernel needs a positive scale per input, and an origin of the same length or none")
+	}
+
 }
 
 // standardization returns the mean and standard deviation of y. Where y is
@@ -199,7 +213,8 @@ func (m *Model) scalePoint(u, x []float64) {
 // factor builds and factors the covariance of the training set.
 func (m *Model) factor() error {
 	m.scaleInputs()
-	n, g, k := m.Len(), &m.gram, &m.kernel
+	n := m.Len()
+	g, k := &m.gram, &m.kernel
 	for _, part := range [...]*linalg.Matrix{&g.dot, &g.squares, &g.matern, &g.slope, &g.cov} {
 		reshape(part, n, n)
 	}
@@ -212,10 +227,12 @@ func (m *Model) factor() error {
 		m.compare(pairs{row(&g.dot), row(&g.squares), row(&g.matern), row(&g.slope), row(&g.cov)}, m.norm2[a])
 		g.cov.Row(a)[a] += m.noiseVariance(a)
 	}
-	var err error
-	if m.jitter, err = m.chol.FactorJitter(&g.cov); err != nil {
+	jitter, err := m.chol.FactorJitter(&g.cov)
+	if err != nil {
 		return fmt.Errorf("gp: covariance of %d points: %w", n, err)
 	}
+
+	m.jitter = jitter
 	m.solve()
 	return nil
 }

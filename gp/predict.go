@@ -6,6 +6,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
+// This file predicts at one point, with gradients (Rasmussen and Williams, algorithm 2.1). A mean costs O(nd), and a standard
+// deviation O(n²) more. It runs at every step of a descent on a model, so it allocates nothing.
+
 // minVariance is the least standardised posterior variance. Anything smaller is
 // rounding, and the gradient of the deviation divides by its root.
 const minVariance = 1e-14
@@ -56,8 +59,10 @@ func (m *Model) mean(grad []float64) float64 {
 
 // covariances fills m.point for x.
 func (m *Model) covariances(x []float64) {
-	n, p := m.Len(), &m.point
-	p.u, p.squaresGrad = dense.Resize(p.u, len(x)), dense.Resize(p.squaresGrad, len(x))
+	n := m.Len()
+	p := &m.point
+	p.u = dense.Resize(p.u, len(x))
+	p.squaresGrad = dense.Resize(p.squaresGrad, len(x))
 	for _, s := range [...]*[]float64{&p.dot, &p.squares, &p.matern, &p.slope, &p.cov, &p.weights} {
 		*s = dense.Resize(*s, n)
 	}

@@ -7,6 +7,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
+// This file is the blocked Cholesky factorisation (Golub and Van Loan, section 4.2), in n³/6 multiplications, and its
+// extension by one row, in n²/2. Gaussian processes run it for each training set, and Newton's methods for each step.
+
 // panel is the number of rows that the blocked algorithms finish at a time.
 const panel = dense.Panel
 
@@ -47,7 +50,8 @@ func (c *Cholesky) Factor(a *Matrix) error {
 // FactorJitter factors a + jitter*I with the least jitter that works: none,
 // then 1e-8 times the mean diagonal, rising tenfold to 1e-3 times.
 func (c *Cholesky) FactorJitter(a *Matrix) (jitter float64, err error) {
-	if err = c.factor(a, 0); err == nil {
+	err = c.factor(a, 0)
+	if err == nil {
 		return 0, nil
 	}
 	var mean float64
@@ -59,7 +63,8 @@ func (c *Cholesky) FactorJitter(a *Matrix) (jitter float64, err error) {
 	}
 	for e := firstJitterExponent; e <= lastJitterExponent; e++ {
 		jitter = mean * math.Pow10(e)
-		if err = c.factor(a, jitter); err == nil {
+		err = c.factor(a, jitter)
+		if err == nil {
 			return jitter, nil
 		}
 	}

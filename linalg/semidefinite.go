@@ -5,6 +5,9 @@ import (
 	"sort"
 )
 
+// This file factors a correlation matrix that may be singular. It is plain Go in a fixed order, in O(n³), so that
+// the scenarios which come of it are the same on every machine. It runs once for each correlated market.
+
 // Tolerances for a matrix with a diagonal near 1. Every product in this file is
 // wrapped in float64(), which forbids fusing it with a sum.
 const (
@@ -12,7 +15,7 @@ const (
 	clearPivot = 1e-6
 	// negligible is the variance, or the entry of a factor, that counts as none.
 	negligible = 1e-10
-	// maxMisfit is the most by which L*Lᵀ may miss an entry. It forgives a
+	// maxMisfit is the most by which L*Lᵀ may miss an entry. It allows a
 	// singular matrix that was written with ten decimals.
 	maxMisfit = 1e-8
 )
@@ -73,7 +76,8 @@ func factorPivoted(a *Matrix, n int) (f *Matrix, misfit float64, ok bool) {
 	}
 	rest, variance := make([]int, n), make([]float64, n)
 	for i := range n {
-		rest[i], variance[i] = i, a.Row(i)[i]
+		rest[i] = i
+		variance[i] = a.Row(i)[i]
 	}
 	for len(rest) > 0 {
 		for k, i := range rest {

@@ -2,6 +2,9 @@ package linalg
 
 import "github.com/cvarbo/cvarbo/internal/simd/dense"
 
+// This file solves with a Cholesky factor, by blocked substitution. A triangular solve costs n²/2 multiplications for each
+// right-hand side, and the inverse O(n³). Gaussian processes run the first for each prediction, and the second in a fit.
+
 // solveWidth is the number of right-hand sides solved together: few enough to
 // stay in cache, and a multiple of every kernel's tile.
 const solveWidth = 96

@@ -3,6 +3,7 @@ package opt
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/gp"
@@ -11,28 +12,18 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// The effort spent on maximising the acquisition. The best of the global
-// candidates, the best of the local ones and the best point so far are climbed.
-const (
-	screened       = 64 // candidates of each sort
-	strideSteps    = 4  // of the random walk between global candidates
-	climbSteps     = 30
-	negligibleGain = 1e-3 // in the log of the acquisition
-	// Local candidates lie from one spacing to this share of it from the best point.
-	nearestScatter = 1e-3
-	// boundaryMargin is how many standard deviations inside the band a climb along
-	// its boundary stays.
-	boundaryMargin = 2
-	// A search that has converged on the boundary of the band proposes points a hair
-	// to either side of it. After this many refusals in a row it keeps inside, by
-	// a margin that doubles with each further one.
-	toleratedRefusals = 3
-)
+// This file maximises the published methods' acquisition. It scores random candidates, over the whole space and near
+// the best point, and climbs from the best of each sort and from the best point by projected gradients.
+// That is a few hundred predictions of O(n²) each, for every proposal.
 
 // acquisition is the paper's EI·PF_min·PF_max, in logs. Under a cap, the roles
 // of the two quantities are exchanged.
 type acquisition struct {
-	*dataset
+	config *Config
+	region *region.Region
+	rng    *rand.Rand
+	data   *dataset
+
 	models             [2]*learner // by kind
 	optimized, limited Kind
 	sign               float64 // makes the optimised quantity one to minimise
@@ -47,28 +38,54 @@ type acquisition struct {
 	means, sds, scores []float64
 }
 
-func newAcquisition(l *dataset) *acquisition {
-	dim := len(l.region.Lower)
+const (
+	// screened is the number of candidates of each sort.
+	screened = 64
+	// strideSteps is the length of the random walk between two global candidates, so that they differ in several variables.
+	strideSteps = 4
+	// climbSteps bounds a climb. The acquisition is only a guide, so a rough maximum will do.
+	climbSteps = 30
+	// negligibleGain ends a climb. It is in the log of the acquisition, so it is a gain of 0.1%.
+	negligibleGain = 1e-3
+	// nearestScatter is the least distance of a local candidate from the best point, in spacings. The greatest is 1.
+	nearestScatter = 1e-3
+	// boundaryMargin is how many standard deviations inside the band a climb along its boundary stays.
+	boundaryMargin = 2
+	// A search that has converged on the boundary of the band proposes points just
+	// to either side of it. After toleratedRefusals in a row it keeps inside, by
+	// a margin that doubles with each further one.
+	toleratedRefusals = 3
+	// widestMargin is the share of the band that the margin may take on each side.
+	widestMargin = 0.25
+)
+
+func newAcquisition(d *dataset) *acquisition {
+	dim := d.region.Dim()
 	a := &acquisition{
-		dataset: l, optimized: Costly, limited: Cheap, sign: 1,
-		walker:     slices.Clone(l.region.Center),
-		candidates: linalg.Matrix{Rows: screened, Cols: dim, Stride: dim, Data: make([]float64, screened*dim)},
-		gradMean:   make([]float64, dim), gradSD: make([]float64, dim),
-		means: make([]float64, screened), sds: make([]float64, screened), scores: make([]float64, screened),
+		config: d.config, region: d.region, rng: d.rng, data: d,
+		optimized: Costly, limited: Cheap, sign: 1,
+		walker:     slices.Clone(d.region.Center),
+		candidates: *linalg.NewMatrix(screened, dim),
+		gradMean:   make([]float64, dim),
+		gradSD:     make([]float64, dim),
+		means:      make([]float64, screened),
+		sds:        make([]float64, screened),
+		scores:     make([]float64, screened),
 	}
-	if l.Goal == MaximizeWithCap {
-		a.optimized, a.limited, a.sign = Cheap, Costly, -1
+	if d.config.Goal == MaximizeWithCap {
+		a.optimized, a.limited = Cheap, Costly
+		a.sign = -1
 	}
 	for k := range a.models {
-		prior := l.maternPrior()
+		prior := maternPrior(d.region)
 		if Kind(k) == Cheap {
 			prior.Linear = 1
 		}
-		if l.FixedKernel {
+		if d.config.FixedKernel {
 			prior = gp.PaperKernel(dim)
 		}
 		a.models[k] = newLearner(prior)
-		a.models[k].fixed = l.FixedKernel
+		a.models[k].fixed = d.config.FixedKernel
 	}
 	return a
 }
@@ -94,12 +111,13 @@ func (a *acquisition) maximize(chosen []*entry, low, high float64, refusals int)
 	least := math.Inf(1)
 	for _, start := range [...][]float64{global, local, slices.Clone(best.X)} {
 		cost := a.climb(start)
-		if x := a.region.Nearest(start); cost < least && !a.repeats(x) {
+		x := a.region.Nearest(start)
+		if cost < least && !a.data.repeats(x) {
 			winner, least = x, cost
 		}
 	}
 	if winner == nil {
-		return a.sample(), nil
+		return a.data.sample(), nil
 	}
 	return winner, nil
 }
@@ -110,15 +128,16 @@ func (a *acquisition) maximize(chosen []*entry, low, high float64, refusals int)
 func (a *acquisition) findIncumbent() *entry {
 	var best *entry
 	a.incumbent = math.Inf(1)
-	for _, e := range a.points {
-		if a.complete(e) && a.improves(e) {
-			best, a.incumbent = e, a.objective(e)
+	for _, e := range a.data.points {
+		if a.data.complete(e) && a.improves(e) {
+			best = e
+			a.incumbent = a.data.objective(e)
 		}
 	}
 	if best != nil {
 		return best
 	}
-	return slices.MinFunc(a.having(a.limited), func(p, q *entry) int { return cmp.Compare(a.outside(p), a.outside(q)) })
+	return slices.MinFunc(a.data.having(a.limited), func(p, q *entry) int { return cmp.Compare(a.outside(p), a.outside(q)) })
 }
 
 // outside returns how far e is from the band.
@@ -127,33 +146,35 @@ func (a *acquisition) outside(e *entry) float64 {
 }
 
 func (a *acquisition) improves(e *entry) bool {
-	return a.outside(e) == 0 && a.objective(e) < a.incumbent
+	return a.outside(e) == 0 && a.data.objective(e) < a.incumbent
 }
 
 // learn brings the models up to date. Values that are awaited, or that failed,
 // are believed to equal the posterior mean, which keeps proposals away from them.
 func (a *acquisition) learn(center []float64, chosen []*entry) error {
-	unknown := append(a.failedNear(center), chosen...)
+	unknown := append(a.data.failedNear(center), chosen...)
 	for _, k := range [...]Kind{Cheap, Costly} {
-		if !a.uses(k) {
+		if !a.config.uses(k) {
 			continue
 		}
-		if err := a.models[k].update(dataOf(a.window(a.having(k), center), k), a.counts[k]); err != nil {
+		points := window(a.region, a.data.having(k), center)
+		if err := a.models[k].update(dataOf(points, k), a.data.counts[k]); err != nil {
 			return err
 		}
 		for _, e := range unknown {
 			if e.has(k) {
 				continue
 			}
-			var err error
-			if e.estimate[k], err = a.models[k].believe(e.X); err != nil {
+			mean, err := a.models[k].believe(e.X)
+			if err != nil {
 				return err
 			}
+			e.estimate[k] = mean
 		}
 	}
 	for _, e := range unknown {
 		if a.improves(e) {
-			a.incumbent = a.objective(e)
+			a.incumbent = a.data.objective(e)
 		}
 	}
 	return nil
@@ -172,7 +193,8 @@ func (a *acquisition) screen(draw func(x []float64)) []float64 {
 			a.scores[i] += value
 		}
 	})
-	return slices.Clone(a.candidates.Row(max(0, slices.Index(a.scores, slices.Max(a.scores)))))
+	best := max(0, slices.Index(a.scores, slices.Max(a.scores))) // or the first, if a score is NaN
+	return slices.Clone(a.candidates.Row(best))
 }
 
 // climb moves x to a local maximum of the acquisition, and returns minus its log.
@@ -180,27 +202,28 @@ func (a *acquisition) climb(x []float64) float64 {
 	p := region.Problem{Frame: a.region.Whole(), Objective: a.cost, Steps: climbSteps, Negligible: negligibleGain}
 	p.Scale = a.models[Costly].kernel.Scales
 	if a.constrained() {
-		slid := slices.Clone(x)
-		inside := a.slide(p, slid)
-		cost := a.cost(slid, nil)
+		banded := slices.Clone(x)
+		inside := a.climbInBand(p, banded)
+		cost := a.cost(banded, nil)
 		if inside && a.limited == Cheap && a.refusals >= toleratedRefusals {
-			copy(x, slid)
+			copy(x, banded)
 			return cost
 		}
 		if cost < a.cost(x, nil) {
-			copy(x, slid)
+			copy(x, banded)
 		}
 	}
 	return a.region.Descend(p, x)
 }
 
-// slide moves x into the band, as the model has it, and there floorTries EI. It
+// climbInBand moves x into the band, as the model has it, and there maximises EI. It
 // reports whether it got in. This makes a start for the climb proper, since PF
 // becomes a barrier that gradient steps cannot follow once its quantity is well known.
-func (a *acquisition) slide(p region.Problem, x []float64) bool {
+func (a *acquisition) climbInBand(p region.Problem, x []float64) bool {
 	limited := a.models[a.limited]
 	_, sd := limited.Predict(x, nil, nil)
-	margin := min(math.Ldexp(boundaryMargin*sd, max(0, a.refusals-toleratedRefusals)), (a.high-a.low)/4)
+	doublings := max(0, a.refusals-toleratedRefusals)
+	margin := min(math.Ldexp(boundaryMargin*sd, doublings), widestMargin*(a.high-a.low))
 	p.Constraint = region.Constraint{F: limited.Mean, Min: a.low + margin, Max: a.high - margin, Tolerance: margin / 2}
 	if math.IsInf(a.incumbent, 0) {
 		return a.region.Restore(p.Frame, p.Constraint, x)

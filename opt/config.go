@@ -79,24 +79,25 @@ type Config struct {
 	// and noise variance of 1e-7, where they would fit them.
 	FixedKernel bool
 	// Starts are tried first in the initial design. One that is outside Space
-	// moves to the nearest point inside, and TrustRegion lifts one that is
+	// moves to the nearest point inside, and TrustRegion moves one that is
 	// under the floor onto it.
 	Starts [][]float64
 	// Balls narrow Space further, to 1e-9.
 	Balls []Ball
 
-	// Deviation says that Costly + Cheap is a measure of the spread of a sum that x weights, as CVaR plus
-	// the mean is. TrustRegion then tries models of that shape, which need far fewer values.
+	// Deviation says that Costly + Cheap measures the spread of a sum Σ xⱼYⱼ of random variables, as a standard
+	// deviation does, or CVaR plus the mean. TrustRegion then tries models of that shape, which need far fewer values.
 	Deviation bool
 	// Guide, with Deviation, is a rough model of that measure. It returns a value, and fills in the gradient.
 	Guide func(x, grad []float64) float64
-	// Advise, if set, is heard before each batch of TrustRegion. It is given the points so far, and the size of the batch.
+	// Advise, if set, is called before each batch of TrustRegion, with the points so far and the size of the batch.
 	Advise func(ctx context.Context, points []Point, size int) (Advice, error)
 }
 
 // Advice steers a search by what only its caller knows, such as gradients. The zero value leaves the search to itself.
 type Advice struct {
-	// Points are tried in place of the method's own, unless none is new. Each first moves into the space and onto the floor.
+	// Points are tried in place of the method's own, unless none is new.
+	// Each first moves into the space and onto the floor.
 	Points [][]float64
 	// Reserve is how many Costly values of the budget to leave unspent.
 	Reserve int
@@ -136,7 +137,8 @@ func (c Config) withDefaults() Config {
 	if c.Initial == 0 {
 		c.Initial = defaultInitial
 	}
-	switch batched := c.Method.choices().batch; {
+	batched := c.Method.variant().batch
+	switch {
 	case batched && c.Batch == 0:
 		c.Batch = defaultBatch
 	case c.Batch == 0, !batched && c.Method != TrustRegion:
@@ -146,6 +148,25 @@ func (c Config) withDefaults() Config {
 }
 
 func (c Config) check() error {
+	if err := c.checkSettings(); err != nil {
+		return err
+	}
+	dim := len(c.Space.Lower)
+	for i, x := range c.Starts {
+		if !isPoint(x, dim) {
+			return inputError("Starts", "point %d needs %d finite numbers", i, dim)
+		}
+	}
+	for i, b := range c.Balls {
+		if !isPoint(b.Center, dim) || !finite(b.Radius) || b.Radius < 0 {
+			return inputError("Balls", "ball %d needs a centre of %d finite numbers, and a radius that is not negative", i, dim)
+		}
+	}
+	return checkSpace(c.Space)
+}
+
+func (c Config) checkSettings() error {
+	noFloor := c.Goal == MinimizeWithFloor && math.IsInf(c.Limit, -1)
 	switch {
 	case c.Method != "" && !slices.Contains(Methods(), c.Method):
 		return inputError("Method", "%q is not one of %v", c.Method, Methods())
@@ -157,36 +178,35 @@ func (c Config) check() error {
 		return inputError("Batch", "%d is negative", c.Batch)
 	case c.Goal < MinimizeWithFloor || c.Goal > MaximizeWithCap:
 		return inputError("Goal", "%d is not a goal", c.Goal)
-	case !finite(c.Limit) && (c.Goal != MinimizeWithFloor || !math.IsInf(c.Limit, -1)):
+	case !finite(c.Limit) && !noFloor:
 		return inputError("Limit", "%v is not finite", c.Limit)
 	case !finite(c.BandTop):
 		return inputError("BandTop", "%v is not finite", c.BandTop)
 	}
-	for i, x := range c.Starts {
-		if len(x) != len(c.Space.Lower) || !finite(x...) {
-			return inputError("Starts", "point %d needs %d finite numbers", i, len(c.Space.Lower))
-		}
-	}
-	for i, b := range c.Balls {
-		if len(b.Center) != len(c.Space.Lower) || !finite(b.Center...) || !finite(b.Radius) || b.Radius < 0 {
-			return inputError("Balls", "ball %d needs a centre of %d finite numbers, and a radius that is not negative", i, len(c.Space.Lower))
-		}
-	}
-	return checkSpace(c.Space)
+	return nil
 }
 
 func checkSpace(p polytope.Polytope) error {
 	dim := len(p.Lower)
-	if dim == 0 || len(p.Upper) != dim || !finite(p.Lower...) || !finite(p.Upper...) {
+	if dim == 0 || !isPoint(p.Lower, dim) || !isPoint(p.Upper, dim) {
 		return inputError("Space", "needs a finite lower and upper bound for each of one or more variables")
 	}
 	for i, row := range p.Rows {
-		if len(row.Coef) != dim || !finite(row.Coef...) || math.IsNaN(row.Min) || math.IsNaN(row.Max) {
+		if !isPoint(row.Coef, dim) || math.IsNaN(row.Min) || math.IsNaN(row.Max) {
 			return inputError("Space", "row %d needs %d finite coefficients and two sides that are numbers", i, dim)
 		}
 	}
 	return nil
 }
+
+// isPoint reports whether x is dim finite numbers.
+func isPoint(x []float64, dim int) bool { return len(x) == dim && finite(x...) }
+
+// hasFloor reports whether Cheap has a floor to meet.
+func (c *Config) hasFloor() bool { return c.Goal == MinimizeWithFloor && !math.IsInf(c.Limit, 0) }
+
+// uses reports whether the goal needs a quantity.
+func (c *Config) uses(k Kind) bool { return k == Costly || c.Goal != Minimize }
 
 func finite(values ...float64) bool {
 	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })

@@ -10,7 +10,7 @@ import (
 // dataset is what every method shares: the problem, the points so far and the
 // requests in flight.
 type dataset struct {
-	Config
+	config *Config
 	region *region.Region
 	rng    *rand.Rand
 
@@ -40,101 +40,118 @@ type pending struct {
 	answered, failed bool
 }
 
-func (l *dataset) add(x []float64) *entry {
+func (d *dataset) add(x []float64) *entry {
 	e := &entry{Point: Point{X: x}}
-	l.points = append(l.points, e)
+	d.points = append(d.points, e)
 	return e
 }
 
+// promote returns the point at x, last in the list. If one there has Cheap already, that one moves to the end.
+func (d *dataset) promote(x []float64) *entry {
+	i := slices.IndexFunc(d.points, func(e *entry) bool { return e.HasCheap && slices.Equal(e.X, x) })
+	if i < 0 {
+		return d.add(x)
+	}
+
+	e := d.points[i]
+	d.points = append(slices.Delete(d.points, i, i+1), e)
+	return e
+}
+
+// waitingOnAny reports whether the current round has any request.
+func (d *dataset) waitingOnAny() bool { return len(d.round) > 0 }
+
 // ask requests a quantity at e, unless it is known or the goal has no use for it.
-func (l *dataset) ask(e *entry, k Kind) {
-	if !e.has(k) && l.uses(k) {
-		l.round = append(l.round, pending{point: e, kind: k})
+func (d *dataset) ask(e *entry, k Kind) {
+	if !e.has(k) && d.config.uses(k) {
+		d.round = append(d.round, pending{point: e, kind: k})
 	}
 }
 
 // askBoth requests whatever is missing at each point.
-func (l *dataset) askBoth(points []*entry) {
+func (d *dataset) askBoth(points []*entry) {
 	for _, e := range points {
-		l.ask(e, Cheap)
-		l.ask(e, Costly)
+		d.ask(e, Cheap)
+		d.ask(e, Costly)
 	}
 }
 
-// askMissingCheap requests Cheap at observed points that came with Costly alone,
-// and reports whether there were any.
-func (l *dataset) askMissingCheap() bool {
-	for _, e := range l.points {
+// askMissingCheap requests Cheap at observed points that came with Costly alone.
+func (d *dataset) askMissingCheap() {
+	for _, e := range d.points {
 		if e.HasCostly && !e.failed {
-			l.ask(e, Cheap)
+			d.ask(e, Cheap)
 		}
 	}
-	return len(l.round) > 0
 }
 
-func (l *dataset) uses(k Kind) bool { return k == Costly || l.Goal != Minimize }
-
-func (l *dataset) record(e *entry, k Kind, v Value) {
+func (d *dataset) record(e *entry, k Kind, v Value) {
 	if k == Cheap {
 		e.Cheap, e.HasCheap = v, true
 	} else {
 		e.Costly, e.HasCostly = v, true
 	}
 	e.estimate[k] = v.Mean
-	l.counts[k]++
+	d.counts[k]++
 }
 
-func (l *dataset) unanswered() []Request {
+func (d *dataset) unanswered() []Request {
 	var open []Request
-	for i, t := range l.round {
+	for i, t := range d.round {
 		if !t.answered {
-			open = append(open, Request{ID: l.firstID + i, Kind: t.kind, X: slices.Clone(t.point.X)})
+			open = append(open, Request{ID: d.firstID + i, Kind: t.kind, X: slices.Clone(t.point.X)})
 		}
 	}
 	return open
 }
 
-func (l *dataset) waiting(id int) (*pending, error) {
-	i := id - l.firstID
-	if i < 0 || i >= len(l.round) || l.round[i].answered {
+func (d *dataset) waiting(id int) (*pending, error) {
+	i := id - d.firstID
+	if i < 0 || i >= len(d.round) || d.round[i].answered {
 		return nil, inputError("ID", "request %d is not waiting for an answer", id)
 	}
-	return &l.round[i], nil
+	return &d.round[i], nil
 }
 
 // closeRound retires the answered requests. One success in a round ends the run
 // of failures of its kind, so the order of answers cannot matter.
-func (l *dataset) closeRound() {
-	for _, t := range l.round {
+func (d *dataset) closeRound() {
+	for _, t := range d.round {
 		if t.failed {
-			l.failures[t.kind]++
+			d.failures[t.kind]++
 		}
 	}
-	for _, t := range l.round {
+	for _, t := range d.round {
 		if !t.failed {
-			l.failures[t.kind] = 0
+			d.failures[t.kind] = 0
 		}
 	}
-	l.firstID += len(l.round)
-	l.round = l.round[:0]
+	d.firstID += len(d.round)
+	d.round = d.round[:0]
 }
 
 // maxFailures in a row mean a broken evaluator: one that fails half the time
 // reaches it about once in a million requests.
 const maxFailures = 20
 
-func (l *dataset) failing() bool { return max(l.failures[Cheap], l.failures[Costly]) >= maxFailures }
+func (d *dataset) failing() bool { return max(d.failures[Cheap], d.failures[Costly]) >= maxFailures }
 
 // remaining returns how many Costly values the budget still allows.
-func (l *dataset) remaining() int { return l.Iterations - l.reserve - (l.counts[Costly] - l.Initial) }
+func (d *dataset) remaining() int {
+	return d.config.Iterations - d.reserve - (d.counts[Costly] - d.config.Initial)
+}
 
 // complete reports whether e has every value that the goal needs.
-func (l *dataset) complete(e *entry) bool { return e.HasCostly && (e.HasCheap || !l.uses(Cheap)) }
+func (d *dataset) complete(e *entry) bool {
+	return e.HasCostly && (e.HasCheap || !d.config.uses(Cheap))
+}
+
+func (d *dataset) anyComplete() bool { return slices.ContainsFunc(d.points, d.complete) }
 
 // where returns the points that pass a test, in order.
-func (l *dataset) where(test func(*entry) bool) []*entry {
-	points := make([]*entry, 0, len(l.points))
-	for _, e := range l.points {
+func (d *dataset) where(test func(*entry) bool) []*entry {
+	points := make([]*entry, 0, len(d.points))
+	for _, e := range d.points {
 		if test(e) {
 			points = append(points, e)
 		}
@@ -142,7 +159,7 @@ func (l *dataset) where(test func(*entry) bool) []*entry {
 	return points
 }
 
-func (l *dataset) having(k Kind) []*entry { return l.where(func(e *entry) bool { return e.has(k) }) }
+func (d *dataset) having(k Kind) []*entry { return d.where(func(e *entry) bool { return e.has(k) }) }
 
 // Distances, in widths, within which a proposal repeats an earlier point. The
 // second is wider because a failure usually has a neighbourhood.
@@ -152,15 +169,15 @@ const (
 )
 
 // repeats reports whether x has been proposed before.
-func (l *dataset) repeats(x []float64) bool {
-	return slices.ContainsFunc(l.points, func(e *entry) bool {
-		return l.coincide(x, e.X, repeatDistance) || e.failed && l.coincide(x, e.X, failureDistance)
+func (d *dataset) repeats(x []float64) bool {
+	return slices.ContainsFunc(d.points, func(e *entry) bool {
+		return d.coincide(x, e.X, repeatDistance) || e.failed && d.coincide(x, e.X, failureDistance)
 	})
 }
 
 // coincide reports whether a and b are within distance widths along every axis.
-func (l *dataset) coincide(a, b []float64, distance float64) bool {
-	for j, w := range l.region.Width {
+func (d *dataset) coincide(a, b []float64, distance float64) bool {
+	for j, w := range d.region.Width {
 		if d := a[j] - b[j]; d > distance*w || -d > distance*w {
 			return false
 		}
@@ -172,9 +189,10 @@ func (l *dataset) coincide(a, b []float64, distance float64) bool {
 const sampleTries = 20
 
 // sample returns a random point that is new, or nil if there seems to be none.
-func (l *dataset) sample() []float64 {
+func (d *dataset) sample() []float64 {
 	for range sampleTries {
-		if x := l.region.Sample(l.rng); !l.repeats(x) {
+		x := d.region.Sample(d.rng)
+		if !d.repeats(x) {
 			return x
 		}
 	}

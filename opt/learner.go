@@ -3,27 +3,22 @@ package opt
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/cvarbo/cvarbo/gp"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// The schedule of fits. Hyperparameters drift slowly once there are data, so
-// each fit starts from the last and waits until the data have grown by a share.
+// This file keeps a Gaussian process up to date as values arrive. Conditioning costs O(n³) and is done for every
+// proposal. A fit of the kernel costs that for each of its steps, and is done only when the data have grown by a share.
+
 const (
-	refitGrowth   = 0.1
+	// refitGrowth is that share. Hyperparameters drift slowly once there are data.
+	refitGrowth = 0.1
+	// firstFitSteps is the length of the first fit, which starts from the prior.
 	firstFitSteps = 30
-	refitSteps    = 12
-)
-
-// A model learns from at most windowBase + windowPerInput·d points, so that a
-// step costs the same however long the search. Most are the nearest to the best
-// point. The first ones keep the lie of the whole space in view, and the latest
-// keep a step that went wrong from being taken again.
-const (
-	windowBase, windowPerInput = 120, 3
-	firstShare, latestShare    = 0.15, 0.25
+	// refitSteps is the length of a later one, which starts from the last.
+	refitSteps = 12
 )
 
 // learner keeps a Gaussian process up to date with a growing set of points.
@@ -48,8 +43,8 @@ func (m *learner) update(data gp.Data, count int) error {
 	if m.due(count) {
 		return m.fit(data, count)
 	}
-	if m.Condition(m.kernel, data) != nil {
-		return m.Condition(m.prior, data)
+	if err := m.Condition(m.kernel, data); err != nil {
+		return m.Condition(m.prior, data) // its noise is ample for any points, and any other fault recurs
 	}
 	return nil
 }
@@ -60,8 +55,8 @@ func (m *learner) fit(data gp.Data, count int) error {
 		steps = firstFitSteps
 	}
 	m.fitted = count
-	if m.Fit(m.prior, m.kernel, data, steps) != nil {
-		m.kernel = m.prior // its noise is ample for any points
+	if err := m.Fit(m.prior, m.kernel, data, steps); err != nil {
+		m.kernel = m.prior // as in update
 		return m.Condition(m.prior, data)
 	}
 	m.kernel = m.Kernel()
@@ -98,44 +93,14 @@ const (
 )
 
 // maternPrior returns the prior of a kernel with no trend.
-func (l *dataset) maternPrior() gp.Kernel {
-	r := l.region
+func maternPrior(r *region.Region) gp.Kernel {
 	k := gp.Kernel{Signal: 1, Nugget: priorNugget, Stated: 1}
 	for j, w := range r.Width {
 		k.Scales = append(k.Scales, priorScale*r.Spacing*w)
 		k.Origin = append(k.Origin, min(max(0, r.Lower[j]), r.Upper[j]))
 	}
+
 	return k
-}
-
-// window returns as many of points as a model takes, favouring those near center.
-func (l *dataset) window(points []*entry, center []float64) []*entry {
-	size := windowBase + windowPerInput*len(center)
-	if len(points) <= size {
-		return points
-	}
-	type ranked struct {
-		*entry
-		distance float64
-	}
-	order := make([]ranked, len(points))
-	for i, e := range points {
-		order[i].entry = e
-		if float64(i) >= firstShare*float64(size) && float64(len(points)-i) > latestShare*float64(size) {
-			order[i].distance = l.region.Distance(e.X, center)
-		}
-	}
-	slices.SortStableFunc(order, func(a, b ranked) int { return cmp.Compare(a.distance, b.distance) })
-	nearest := make([]*entry, size)
-	for i := range nearest {
-		nearest[i] = order[i].entry
-	}
-	return nearest
-}
-
-// failedNear returns a window of the points where a request failed.
-func (l *dataset) failedNear(center []float64) []*entry {
-	return l.window(l.where(func(e *entry) bool { return e.failed }), center)
 }
 
 // dataOf returns the values of one kind at points as a training set.
@@ -144,7 +109,9 @@ func dataOf(points []*entry, k Kind) gp.Data {
 	data := gp.Data{X: make([][]float64, n), Y: make([]float64, n), Noise: make([]float64, n)}
 	for i, e := range points {
 		v := e.value(k)
-		data.X[i], data.Y[i], data.Noise[i] = e.X, v.Mean, v.StdErr*v.StdErr
+		data.X[i] = e.X
+		data.Y[i] = v.Mean
+		data.Noise[i] = v.StdErr * v.StdErr
 	}
 	return data
 }
@@ -154,7 +121,8 @@ func dataOf(points []*entry, k Kind) gp.Data {
 func spread(points []*entry, k Kind) float64 {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, e := range points {
-		low, high = min(low, e.value(k).Mean), max(high, e.value(k).Mean)
+		v := e.value(k).Mean
+		low, high = min(low, v), max(high, v)
 	}
 	return cmp.Or(high-low, math.Abs(high), 1)
 }

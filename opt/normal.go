@@ -2,6 +2,9 @@ package opt
 
 import "math"
 
+// This file gives the logs of the normal distribution function and of expected improvement, far into the tail where
+// the functions themselves underflow. Each costs an erfc or a short continued fraction, at every value of the acquisition.
+
 // Beyond millsCutoff standard deviations, millsTerms terms of the continued
 // fraction are exact to rounding; inside it erfc neither underflows nor cancels
 // more than three digits.

@@ -51,11 +51,12 @@ type Result struct {
 
 // Result returns the state of the search so far. It fits no models.
 func (s *Search) Result() Result {
-	l := s.dataset
-	r := Result{CheapCount: l.counts[Cheap], CostlyCount: l.counts[Costly], Stop: s.stop}
-	best, feasible := l.best()
+	d := s.data
+	r := Result{CheapCount: d.counts[Cheap], CostlyCount: d.counts[Costly], Stop: s.stop}
+	best, feasible := d.best()
 	r.Feasible = feasible
-	if r.Points = l.known(); best != nil {
+	r.Points = d.known()
+	if best != nil {
 		r.Best = best.Point
 		r.Best.X = slices.Clone(best.X)
 	}
@@ -64,9 +65,10 @@ func (s *Search) Result() Result {
 }
 
 // known returns copies of the points that have a value.
-func (l *dataset) known() []Point {
-	points, xs := make([]Point, 0, len(l.points)), make([]float64, 0, len(l.points)*len(l.region.Lower))
-	for _, e := range l.points {
+func (d *dataset) known() []Point {
+	points := make([]Point, 0, len(d.points))
+	xs := make([]float64, 0, len(d.points)*d.region.Dim()) // backs them all
+	for _, e := range d.points {
 		if p := e.Point; p.HasCheap || p.HasCostly {
 			xs = append(xs, p.X...)
 			p.X = xs[len(xs)-len(p.X) : len(xs) : len(xs)]
@@ -78,16 +80,16 @@ func (l *dataset) known() []Point {
 
 // best returns the best complete point that meets the limit, or failing that
 // the nearest point, which may be nil.
-func (l *dataset) best() (best *entry, feasible bool) { return l.bestOf(l.points) }
+func (d *dataset) best() (best *entry, feasible bool) { return d.bestOf(d.points) }
 
-func (l *dataset) bestOf(points []*entry) (best *entry, feasible bool) {
+func (d *dataset) bestOf(points []*entry) (best *entry, feasible bool) {
 	var nearest *entry
 	for _, e := range points {
-		miss := l.shortfall(e)
-		if miss == 0 && l.complete(e) && (best == nil || l.objective(e) < l.objective(best)) {
+		miss := d.shortfall(e)
+		if miss == 0 && d.complete(e) && (best == nil || d.objective(e) < d.objective(best)) {
 			best = e
 		}
-		if !math.IsInf(miss, 0) && (nearest == nil || miss < l.shortfall(nearest)) {
+		if !math.IsInf(miss, 0) && (nearest == nil || miss < d.shortfall(nearest)) {
 			nearest = e
 		}
 	}
@@ -98,8 +100,8 @@ func (l *dataset) bestOf(points []*entry) (best *entry, feasible bool) {
 }
 
 // objective returns the quantity to minimise at a complete point.
-func (l *dataset) objective(e *entry) float64 {
-	if l.Goal == MaximizeWithCap {
+func (d *dataset) objective(e *entry) float64 {
+	if d.config.Goal == MaximizeWithCap {
 		return -e.estimate[Cheap]
 	}
 	return e.estimate[Costly]
@@ -110,13 +112,13 @@ func (l *dataset) objective(e *entry) float64 {
 const limitRounding = 1e-12
 
 // shortfall returns how far e is from meeting the limit, or +Inf if that is unknown.
-func (l *dataset) shortfall(e *entry) float64 {
+func (d *dataset) shortfall(e *entry) float64 {
 	switch {
-	case l.Goal == MinimizeWithFloor && e.HasCheap:
-		return max(0, l.Limit-limitRounding*math.Abs(l.Limit)-e.estimate[Cheap])
-	case l.Goal == MaximizeWithCap && e.HasCostly:
-		return max(0, e.estimate[Costly]-l.Limit)
-	case l.Goal == Minimize && e.HasCostly:
+	case d.config.Goal == MinimizeWithFloor && e.HasCheap:
+		return max(0, d.config.Limit-limitRounding*math.Abs(d.config.Limit)-e.estimate[Cheap])
+	case d.config.Goal == MaximizeWithCap && e.HasCostly:
+		return max(0, e.estimate[Costly]-d.config.Limit)
+	case d.config.Goal == Minimize && e.HasCostly:
 		return 0
 	}
 	return math.Inf(1)

@@ -12,7 +12,6 @@ package opt
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -70,7 +69,7 @@ type planner interface {
 
 // Search is one optimisation in progress. It is not safe for concurrent use.
 type Search struct {
-	dataset *dataset
+	data    *dataset
 	planner planner
 	stop    Stop
 }
@@ -89,15 +88,17 @@ func New(c Config) (*Search, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &dataset{Config: c.withDefaults(), region: space, rng: rand.New(rand.NewPCG(c.Seed, randomStream))}
-	l.Starts = make([][]float64, len(c.Starts))
+	config := c.withDefaults()
+	config.Starts = make([][]float64, len(c.Starts))
 	for i, x := range c.Starts {
-		l.Starts[i] = space.Nearest(x)
+		config.Starts[i] = space.Nearest(x)
 	}
-	if l.Method == TrustRegion {
-		return &Search{dataset: l, planner: newTrustRegion(l)}, nil
+
+	d := &dataset{config: &config, region: space, rng: rand.New(rand.NewPCG(c.Seed, randomStream))}
+	if config.Method == TrustRegion {
+		return &Search{data: d, planner: newTrustRegion(d)}, nil
 	}
-	return &Search{dataset: l, planner: newPublished(l)}, nil
+	return &Search{data: d, planner: newPublished(d)}, nil
 }
 
 // randomStream is the second word of the generator's seed: any constant would
@@ -108,45 +109,57 @@ const randomStream = 0x9e3779b97f4a7c15
 // unanswered it returns those again, and once the search has stopped it returns
 // none. After an error from ctx, the search can go on unchanged.
 func (s *Search) Ask(ctx context.Context) ([]Request, error) {
-	l := s.dataset
+	d := s.data
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if open := l.unanswered(); len(open) > 0 || s.stop != "" {
+	if open := d.unanswered(); len(open) > 0 || s.stop != "" {
 		return open, nil
 	}
-	l.closeRound()
-	var err error
-	switch {
-	case l.failing():
-		s.stop = StopFailures
-	case l.askMissingCheap():
-	case l.remaining() <= 0:
-		s.stop = StopBudget
-	default:
-		s.stop, err = s.planner.plan(ctx)
-	}
+	d.closeRound()
+	stop, err := s.nextRound(ctx)
 	if err != nil {
 		return nil, err
 	}
+
+	s.stop = stop
 	if s.stop != "" {
 		s.planner.conclude()
 	}
-	return l.unanswered(), nil
+	return d.unanswered(), nil
+}
+
+// nextRound makes new requests, or names a reason to stop.
+func (s *Search) nextRound(ctx context.Context) (Stop, error) {
+	d := s.data
+	if d.failing() {
+		return StopFailures, nil
+	}
+
+	d.askMissingCheap()
+	if d.waitingOnAny() {
+		return "", nil
+	}
+
+	if d.remaining() <= 0 {
+		return StopBudget, nil
+	}
+
+	return s.planner.plan(ctx)
 }
 
 // Tell answers a request. The order of answers makes no difference. After an
 // [*InputError], for a value that is not finite or an ID that is not waiting,
 // nothing has changed.
 func (s *Search) Tell(id int, v Value) error {
-	t, err := s.dataset.waiting(id)
+	t, err := s.data.waiting(id)
 	if err != nil {
 		return err
 	}
 	if err := v.check(); err != nil {
 		return err
 	}
-	s.dataset.record(t.point, t.kind, v)
+	s.data.record(t.point, t.kind, v)
 	t.answered = true
 	return nil
 }
@@ -155,11 +168,13 @@ func (s *Search) Tell(id int, v Value) error {
 // the budget, and its point is not proposed again. A long run of failures stops
 // the search with [StopFailures].
 func (s *Search) Fail(id int) error {
-	t, err := s.dataset.waiting(id)
+	t, err := s.data.waiting(id)
 	if err != nil {
 		return err
 	}
-	t.answered, t.failed, t.point.failed = true, true, true
+	t.answered = true
+	t.failed = true
+	t.point.failed = true
 	return nil
 }
 
@@ -171,11 +186,11 @@ const observeTolerance = 1e-6
 // the budget, and if it comes without the Cheap that the goal needs, the search
 // asks for that. The point must lie in the space.
 func (s *Search) Observe(p Point) error {
-	l := s.dataset
-	if dim := len(l.region.Lower); len(p.X) != dim || !finite(p.X...) {
-		return inputError("Point", "needs %d finite numbers", dim)
+	d := s.data
+	if !isPoint(p.X, d.region.Dim()) {
+		return inputError("Point", "needs %d finite numbers", d.region.Dim())
 	}
-	if l.region.Distance(p.X, l.region.Nearest(p.X)) > observeTolerance {
+	if d.region.Distance(p.X, d.region.Nearest(p.X)) > observeTolerance {
 		return inputError("Point", "lies outside the space")
 	}
 	kinds := slices.DeleteFunc([]Kind{Cheap, Costly}, func(k Kind) bool { return !p.has(k) })
@@ -187,9 +202,9 @@ func (s *Search) Observe(p Point) error {
 			return err
 		}
 	}
-	e := l.add(slices.Clone(p.X))
+	e := d.add(slices.Clone(p.X))
 	for _, k := range kinds {
-		l.record(e, k, p.value(k))
+		d.record(e, k, p.value(k))
 	}
 	return nil
 }
@@ -199,7 +214,8 @@ const largestValue = 1e50
 
 func (v Value) check() error {
 	if !(math.Abs(v.Mean) <= largestValue && v.StdErr >= 0 && v.StdErr <= largestValue) {
-		return inputError("Value", "%v ± %v: both must be numbers within ±%v, and the standard error not negative", v.Mean, v.StdErr, largestValue)
+		const format = "%v ± %v: both must be numbers within ±%v, and the standard error not negative"
+		return inputError("Value", format, v.Mean, v.StdErr, largestValue)
 	}
 	return nil
 }
@@ -213,40 +229,4 @@ func (p *Point) value(k Kind) Value {
 		return p.Cheap
 	}
 	return p.Costly
-}
-
-// Run searches with one evaluation at a time. The function cheap may be nil if
-// the goal is Minimize. An error from either function, or a value that is not
-// finite, costs only that evaluation; if failures stop the search, Run returns
-// the last one. With any error it also returns the result so far.
-func Run(ctx context.Context, c Config, cheap, costly func(x []float64) (Value, error)) (Result, error) {
-	s, err := New(c)
-	if err != nil {
-		return Result{}, err
-	}
-	evaluate := [...]func([]float64) (Value, error){Cheap: cheap, Costly: costly}
-	var failure error
-	for s.stop == "" {
-		requests, err := s.Ask(ctx)
-		if err != nil {
-			return s.Result(), err
-		}
-		for _, r := range requests {
-			if err := ctx.Err(); err != nil {
-				return s.Result(), err
-			}
-			v, err := evaluate[r.Kind](r.X)
-			if err == nil {
-				err = s.Tell(r.ID, v)
-			}
-			if err != nil {
-				failure = err
-				_ = s.Fail(r.ID) // the request is still waiting
-			}
-		}
-	}
-	if s.stop == StopFailures {
-		return s.Result(), fmt.Errorf("opt: too many evaluations failed in a row: %w", failure)
-	}
-	return s.Result(), nil
 }

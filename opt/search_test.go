@@ -169,7 +169,7 @@ func TestBatches(t *testing.T) {
 			}
 		})
 		want := []int{5, 1, 1, 1, 1, 1, 1, 1}
-		if method == TrustRegion || method.choices().batch {
+		if method == TrustRegion || method.variant().batch {
 			want = []int{5, 3, 3, 1}
 		}
 		if !slices.Equal(sizes, want) {
@@ -432,7 +432,7 @@ func TestGradients(t *testing.T) {
 	p.finish(t, s)
 	m := s.planner.(*trustRegion).costly
 	for i, w := range m.warps {
-		m.chosen = w
+		m.warp = w
 		checkGradient(t, fmt.Sprint("warp ", i), m.bound(0), x)
 		checkGradient(t, fmt.Sprint("optimistic warp ", i), m.bound(2), x)
 	}

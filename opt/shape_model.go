@@ -10,24 +10,52 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// shapeModel is a posterior over the log of the deviation: a shape, plus a Gaussian process for what that
-// misses. The shape is linearised at its most probable parameters (Laplace's approximation), so that each
-// group of them adds a term to the process's kernel. Each term's size is fitted to the evidence.
+// This file is a posterior over the log of the deviation: a shape, plus a Gaussian process for the residual that the shape
+// misses. The shape is linearised at its most probable parameters (Laplace's approximation), so that each group of them
+// adds a term to the process's kernel. Each term's standard deviation is then fitted to the evidence.
+// A fit costs some dozens of factorisations of O(n³). It runs at each model selection, and before each batch while it is in use.
+
+// shapeModel is that posterior.
 type shapeModel struct {
-	shape
+	shape shape
 	theta []float64
 	sd    []float64 // of each term: the groups, and then the residual's
 	prior []float64 // the centre of each sd's own prior
 	unit  float64   // the square of a typical point's total size
 
-	at       func(x, byX, byTheta []float64) float64 // the shape at theta
+	at       boundShape // the shape at theta
 	points   []linearised
 	noise    []float64 // the variance of each point's value
-	level    float64   // the first value, less the shape there
+	offset   float64   // the first value, less the shape there
+	cov      linalg.Matrix
 	chol     linalg.Cholesky
 	alpha    []float64
 	evidence float64
 }
+
+// The centres of the priors on the residual's standard deviations. They are in the log of the deviation, so 0.08 is 8%.
+const (
+	constantSD = 1     // the deviation's scale is unknown
+	linearSD   = 0.08  // real tails differ from normal ones by about this
+	productSD  = 0.1   // as do sectors from one factor
+	roughSD    = 0.003 // the kinks of a few thousand scenarios are small
+	nuggetSD   = 1e-4  // values are close to exact, apart from their stated noise
+)
+
+const (
+	// roughScale is the Matérn term's length, as a share of a point's total size.
+	roughScale = 0.15
+	// groupSpread and residualSpread are those of the lognormal prior on an sd. Less is known of the residual.
+	groupSpread, residualSpread = 0.5, 1.2
+	// A fit multiplies or divides each sd by sdFactor, up to sdMoves times. The next fit goes on from there.
+	sdMoves, sdFactor = 4, 1.4
+	// fitSteps bounds the Gauss-Newton steps of a fit, which starts from the last.
+	fitSteps = 5
+	// longestFitStep is the most that a parameter moves in one step, so that the linearisation holds.
+	longestFitStep = 0.5
+	// settledStep is a move so short that it ends the fit.
+	settledStep = 0.003
+)
 
 // linearised is a point, with the shape's value and its gradient by the parameters.
 type linearised struct {
@@ -45,24 +73,23 @@ const (
 	residualTerms
 )
 
-const (
-	roughScale = 0.15 // the Matérn term's length, as a share of a point's total size
-	// Each sd has a lognormal prior, of this spread for a group and for the residual. A fit moves it by up to sdMoves factors of sdFactor.
-	groupSpread, residualSpread = 0.5, 1.2
-	sdMoves, sdFactor           = 4, 1.4
-	// A fit takes up to fitSteps, each cut to longestFitStep in any parameter. It ends at one under settledStep.
-	fitSteps, longestFitStep, settledStep = 5, 0.5, 0.003
-)
-
 func newShapeModel(s shape, typical []float64) *shapeModel {
-	m := &shapeModel{shape: s, unit: dense.SumAbs(typical) * dense.SumAbs(typical)}
+	size := dense.SumAbs(typical)
+	m := &shapeModel{shape: s, unit: size * size}
 	for _, g := range s.groups {
-		m.theta, m.prior = append(m.theta, make([]float64, g.size)...), append(m.prior, g.sd)
+		m.theta = append(m.theta, make([]float64, g.size)...)
+		m.prior = append(m.prior, g.sd)
 	}
-	m.prior = append(m.prior, []float64{constantTerm: 1, linearTerm: 0.08, productTerm: 0.1, roughTerm: 0.003, nuggetTerm: 1e-4}...)
+	residual := [residualTerms]float64{
+		constantTerm: constantSD, linearTerm: linearSD, productTerm: productSD, roughTerm: roughSD, nuggetTerm: nuggetSD,
+	}
+	m.prior = append(m.prior, residual[:]...)
 	m.sd = slices.Clone(m.prior)
 	return m
 }
+
+// residual returns the part of a list by term that belongs to the residual.
+func (m *shapeModel) residual(byTerm []float64) []float64 { return byTerm[len(m.shape.groups):] }
 
 func (m *shapeModel) linearise(x []float64) linearised {
 	p := linearised{x: x, byTheta: make([]float64, len(m.theta))}
@@ -81,16 +108,21 @@ func (m *shapeModel) matern(squared float64) (k, slope float64) {
 // terms sets k to the covariance of two points in each term, at an sd of 1.
 func (m *shapeModel) terms(k []float64, a, b linearised) {
 	from := 0
-	for i, g := range m.groups {
-		k[i], from = dense.Dot(a.byTheta[from:][:g.size], b.byTheta[from:][:g.size]), from+g.size
+	for i, g := range m.shape.groups {
+		k[i] = dense.Dot(a.byTheta[from:][:g.size], b.byTheta[from:][:g.size])
+		from += g.size
 	}
-	k, dot := k[len(m.groups):], dense.Dot(a.x, b.x)
-	k[constantTerm], k[linearTerm], k[productTerm], k[nuggetTerm] = 1, dot/m.unit, dot*dot/(m.unit*m.unit), 0
-	k[roughTerm], _ = m.matern(dense.Dot(a.x, a.x) + dense.Dot(b.x, b.x) - 2*dot)
+	dot := dense.Dot(a.x, b.x)
+	residual := m.residual(k)
+	residual[constantTerm] = 1
+	residual[linearTerm] = dot / m.unit
+	residual[productTerm] = dot * dot / (m.unit * m.unit)
+	residual[roughTerm], _ = m.matern(dense.Dot(a.x, a.x) + dense.Dot(b.x, b.x) - 2*dot)
+	residual[nuggetTerm] = 0 // it belongs to a value, not to a point
 }
 
 func (m *shapeModel) covariance(a, b linearised) (sum float64) {
-	var room [16]float64
+	var room [16]float64 // for every term, on the stack
 	k := room[:len(m.sd)]
 	m.terms(k, a, b)
 	for i, sd := range m.sd {
@@ -99,22 +131,22 @@ func (m *shapeModel) covariance(a, b linearised) (sum float64) {
 	return sum
 }
 
-// fit conditions on the logs y, with their noise variances, by Gauss-Newton steps from the last fit. It reports whether it could.
+// fit conditions on the logs y, with their noise variances, by Gauss-Newton steps from the last fit.
+// It reports false if their covariance has no factor, and the next fit then starts from the prior.
 func (m *shapeModel) fit(xs [][]float64, y, noise []float64) bool {
-	for step, moved := 0, math.Inf(1); ; step++ {
-		m.at, m.points, m.noise = m.bind(m.theta), m.points[:0], slices.Clip(noise)
-		for _, x := range xs {
-			m.points = append(m.points, m.linearise(x))
+	m.noise = slices.Clip(noise)
+	moved := math.Inf(1)
+	for step := 0; ; step++ {
+		target := m.lineariseAll(xs, y)
+		kernels := m.termKernels()
+		if step == 1 { // by when the linearisation has taken in the new values
+			m.fitSDs(kernels, target)
 		}
-		m.level = y[0] - m.points[0].value
-		target := make([]float64, len(y)) // what the linearised shape and the residual must sum to
-		for i, p := range m.points {
-			target[i] = y[i] - m.level - p.value + dense.Dot(p.byTheta, m.theta)
-		}
-		if !m.condition(target, noise, step == 1) {
+		if !finite(m.condition(kernels, target)) {
 			clear(m.theta)
 			return false
-		} else if step == fitSteps || step > 1 && moved < settledStep {
+		}
+		if step == fitSteps || step > 1 && moved < settledStep {
 			return true
 		}
 		change := m.parameters(m.alpha)
@@ -124,10 +156,25 @@ func (m *shapeModel) fit(xs [][]float64, y, noise []float64) bool {
 	}
 }
 
+// lineariseAll linearises the shape at each point. It returns what the linear part and the residual must sum to there.
+func (m *shapeModel) lineariseAll(xs [][]float64, y []float64) (target []float64) {
+	m.at = m.shape.bind(m.theta)
+	m.points = m.points[:0]
+	for _, x := range xs {
+		m.points = append(m.points, m.linearise(x))
+	}
+	m.offset = y[0] - m.points[0].value
+	for i, p := range m.points {
+		target = append(target, y[i]-m.offset-p.value+dense.Dot(p.byTheta, m.theta))
+	}
+	return target
+}
+
 // parameters returns those that go with weights on the points.
 func (m *shapeModel) parameters(alpha []float64) []float64 {
-	theta, from := make([]float64, len(m.theta)), 0
-	for i, g := range m.groups {
+	theta := make([]float64, len(m.theta))
+	from := 0
+	for i, g := range m.shape.groups {
 		for a, p := range m.points {
 			dense.Axpy(theta[from:][:g.size], m.sd[i]*m.sd[i]*alpha[a], p.byTheta[from:][:g.size])
 		}
@@ -136,77 +183,116 @@ func (m *shapeModel) parameters(alpha []float64) []float64 {
 	return theta
 }
 
-// condition solves for the targets, and if asked first moves each sd a step toward more evidence.
-func (m *shapeModel) condition(target, noise []float64, learn bool) bool {
-	n, terms := len(target), len(m.sd)
-	parts, k, cov := linalg.NewMatrix(terms, n*n), make([]float64, terms), linalg.NewMatrix(n, n)
+// termKernels returns a row for each term, which holds the lower triangle of the points' covariance at an sd of 1.
+func (m *shapeModel) termKernels() *linalg.Matrix {
+	n := len(m.points)
+	kernels := linalg.NewMatrix(len(m.sd), n*n)
+	k := make([]float64, len(m.sd))
 	for a := range n {
 		for b := range a + 1 {
 			m.terms(k, m.points[a], m.points[b])
 			for i, v := range k {
-				parts.Row(i)[a*n+b] = v
+				kernels.Row(i)[a*n+b] = v
 			}
 		}
-		parts.Row(terms - residualTerms + nuggetTerm)[a*n+a] = 1
+		kernels.Row(len(m.shape.groups) + nuggetTerm)[a*n+a] = 1
 	}
-	solve := func() float64 {
-		clear(cov.Data)
-		belief := 0.0
-		for i, sd := range m.sd {
-			dense.Axpy(cov.Data, sd*sd, parts.Row(i))
-			spread := groupSpread
-			if i >= len(m.groups) {
-				spread = residualSpread
-			}
-			belief -= math.Pow(math.Log(sd/m.prior[i])/spread, 2) / 2
-		}
-		for a, v := range noise {
-			cov.Row(a)[a] += v
-		}
-		if m.evidence = math.Inf(-1); m.chol.Factor(cov) == nil {
-			m.alpha = append(m.alpha[:0], target...)
-			m.chol.Solve(m.alpha)
-			m.evidence = belief - (dense.Dot(target, m.alpha)+m.chol.LogDet())/2
-		}
+	return kernels
+}
+
+// condition solves for the targets at the current sds. It sets and returns the log
+// evidence with their log prior, which is -Inf if the covariance has no factor.
+func (m *shapeModel) condition(kernels *linalg.Matrix, target []float64) float64 {
+	n := len(target)
+	cov := &m.cov
+	*cov = linalg.Matrix{Rows: n, Cols: n, Stride: n, Data: dense.Resize(cov.Data, n*n)}
+	clear(cov.Data)
+	for i, sd := range m.sd {
+		dense.Axpy(cov.Data, sd*sd, kernels.Row(i))
+	}
+	for a, v := range m.noise {
+		cov.Row(a)[a] += v
+	}
+	if err := m.chol.Factor(cov); err != nil {
+		m.evidence = math.Inf(-1)
 		return m.evidence
 	}
-	for i, best := 0, solve(); i < terms && learn; i++ {
-		if i < len(m.groups) && m.groups[i].size == 1 || i == len(m.groups)+constantTerm {
-			continue // one number says nothing of its own spread
+	m.alpha = append(m.alpha[:0], target...)
+	m.chol.Solve(m.alpha)
+	m.evidence = m.logPrior() - (dense.Dot(target, m.alpha)+m.chol.LogDet())/2
+	return m.evidence
+}
+
+// logPrior is the log density of the sds, up to a constant.
+func (m *shapeModel) logPrior() (sum float64) {
+	for i, sd := range m.sd {
+		spread := groupSpread
+		if i >= len(m.shape.groups) {
+			spread = residualSpread
+		}
+		sum -= math.Pow(math.Log(sd/m.prior[i])/spread, 2) / 2
+	}
+	return sum
+}
+
+// fitSDs moves each sd in turn up, and then down, for as long as the evidence rises.
+func (m *shapeModel) fitSDs(kernels *linalg.Matrix, target []float64) {
+	best := m.condition(kernels, target)
+	for i := range m.sd {
+		if m.isOneNumber(i) {
+			continue // which says nothing of its own spread
 		}
 		for _, factor := range []float64{sdFactor, 1 / sdFactor} {
 			for range sdMoves {
 				was := m.sd[i]
-				if m.sd[i] *= factor; !(solve() > best) {
+				m.sd[i] *= factor
+				evidence := m.condition(kernels, target)
+				if !(evidence > best) {
 					m.sd[i] = was
 					break
 				}
-				best = m.evidence
+				best = evidence
 			}
 		}
 	}
-	return !learn && finite(m.evidence) || finite(solve())
+}
+
+// isOneNumber reports whether a term has a single parameter.
+func (m *shapeModel) isOneNumber(term int) bool {
+	groups := m.shape.groups
+	if term < len(groups) {
+		return groups[term].size == 1
+	}
+	return term == len(groups)+constantTerm
 }
 
 // surface returns the log deviation that goes with parameters and weights on the points.
 func (m *shapeModel) surface(theta, alpha []float64) region.Func {
-	at, sd, norms := m.bind(theta), m.sd[len(m.groups):], make([]float64, len(m.points))
+	at := m.shape.bind(theta)
+	norms := make([]float64, len(m.points))
 	for a, p := range m.points {
 		norms[a] = dense.Dot(p.x, p.x)
 	}
-	constant, linear, product, rough := sd[constantTerm]*sd[constantTerm], sd[linearTerm]*sd[linearTerm]/m.unit, math.Pow(sd[productTerm]/m.unit, 2), sd[roughTerm]*sd[roughTerm]
+	sd := m.residual(m.sd)
+	constant := sd[constantTerm] * sd[constantTerm]
+	linear := sd[linearTerm] * sd[linearTerm] / m.unit
+	product := math.Pow(sd[productTerm]/m.unit, 2)
+	rough := sd[roughTerm] * sd[roughTerm]
 	return func(x, grad []float64) float64 {
-		value, norm, along := m.level+at(x, grad, nil), dense.Dot(x, x), 0.0
+		value := m.offset + at(x, grad, nil)
+		norm := dense.Dot(x, x)
+		alongX := 0.0 // the multiple of x in the gradient
 		for a, p := range m.points {
 			dot := dense.Dot(x, p.x)
 			k, slope := m.matern(norm + norms[a] - 2*dot)
 			value += alpha[a] * (constant + (linear+product*dot)*dot + rough*k)
-			if along += 2 * alpha[a] * rough * slope; grad != nil {
+			if grad != nil {
+				alongX += 2 * alpha[a] * rough * slope
 				dense.Axpy(grad, alpha[a]*(linear+2*product*dot-2*rough*slope), p.x)
 			}
 		}
 		if grad != nil {
-			dense.Axpy(grad, along, x)
+			dense.Axpy(grad, alongX, x)
 		}
 		return value
 	}
@@ -214,21 +300,23 @@ func (m *shapeModel) surface(theta, alpha []float64) region.Func {
 
 func (m *shapeModel) mean() region.Func { return m.surface(m.theta, m.alpha) }
 
-// draw returns a surface drawn from the posterior, by Matheron's rule, with its distance from the mean scaled by spread.
-// Of the residual it draws only the linear term.
+// draw returns a surface drawn from the posterior, with its distance from the mean scaled by spread. By Matheron's rule, that
+// is a draw from the prior, corrected to agree with the data. Of the residual it draws only the linear term.
 func (m *shapeModel) draw(rng *rand.Rand, spread float64) region.Func {
 	var theta []float64
-	for i, g := range m.groups {
+	for i, g := range m.shape.groups {
 		for range g.size {
 			theta = append(theta, spread*m.sd[i]*rng.NormFloat64())
 		}
 	}
-	tilt, alpha := make([]float64, len(m.points[0].x)), make([]float64, len(m.points))
-	for j := range tilt {
-		tilt[j] = spread * m.sd[len(m.groups)+linearTerm] / math.Sqrt(m.unit) * rng.NormFloat64()
+	slopes := make([]float64, len(m.points[0].x))
+	for j := range slopes {
+		slopes[j] = spread * m.residual(m.sd)[linearTerm] / math.Sqrt(m.unit) * rng.NormFloat64()
 	}
+	alpha := make([]float64, len(m.points))
 	for a, p := range m.points {
-		alpha[a] = -dense.Dot(p.byTheta, theta) - dense.Dot(p.x, tilt) + spread*math.Sqrt(m.noise[a])*rng.NormFloat64()
+		noise := spread * math.Sqrt(m.noise[a]) * rng.NormFloat64()
+		alpha[a] = -dense.Dot(p.byTheta, theta) - dense.Dot(p.x, slopes) + noise
 	}
 	m.chol.Solve(alpha)
 	dense.Axpy(theta, 1, m.parameters(alpha))
@@ -236,22 +324,22 @@ func (m *shapeModel) draw(rng *rand.Rand, spread float64) region.Func {
 	dense.Axpy(alpha, 1, m.alpha)
 	surface := m.surface(theta, alpha)
 	return func(x, grad []float64) float64 {
-		value := surface(x, grad) + dense.Dot(tilt, x)
-		dense.Axpy(grad, 1, tilt[:len(grad)])
+		value := surface(x, grad) + dense.Dot(slopes, x)
+		dense.Axpy(grad, 1, slopes[:len(grad)])
 		return value
 	}
 }
 
 // located is a point with what the data explain of its variance.
 type located struct {
-	linearised
+	point     linearised
 	explained []float64
 }
 
 func (m *shapeModel) locate(x []float64) located {
 	p := located{m.linearise(x), make([]float64, len(m.points))}
 	for a, q := range m.points {
-		p.explained[a] = m.covariance(p.linearised, q)
+		p.explained[a] = m.covariance(p.point, q)
 	}
 	m.chol.SolveLower(p.explained)
 	return p
@@ -259,19 +347,24 @@ func (m *shapeModel) locate(x []float64) located {
 
 // posterior returns the covariance of two points.
 func (m *shapeModel) posterior(a, b located) float64 {
-	return m.covariance(a.linearised, b.linearised) - dense.Dot(a.explained, b.explained)
+	return m.covariance(a.point, b.point) - dense.Dot(a.explained, b.explained)
 }
 
-func (m *shapeModel) nugget() float64 { return math.Pow(m.sd[len(m.groups)+nuggetTerm], 2) }
+func (m *shapeModel) nugget() float64 { return math.Pow(m.residual(m.sd)[nuggetTerm], 2) }
 
-// expect makes the model believe that x has been evaluated, and came out at its mean.
-func (m *shapeModel) expect(x []float64, noise float64) {
+// believe makes the model take x as evaluated, at its own prediction.
+func (m *shapeModel) believe(x []float64, noise float64) {
 	p := m.linearise(x)
+	noise += m.nugget()
 	var row []float64
 	for _, q := range m.points {
 		row = append(row, m.covariance(p, q))
 	}
-	if noise += m.nugget(); m.chol.Extend(append(row, m.covariance(p, p)+noise)) == nil {
-		m.points, m.alpha, m.noise = append(m.points, p), append(m.alpha, 0), append(m.noise, noise)
+	row = append(row, m.covariance(p, p)+noise)
+	if err := m.chol.Extend(row); err != nil {
+		return // x all but repeats a point, so the model is sure of it already
 	}
+	m.points = append(m.points, p)
+	m.alpha = append(m.alpha, 0)
+	m.noise = append(m.noise, noise)
 }

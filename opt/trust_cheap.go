@@ -9,6 +9,9 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
+// This file is the trust region's model of Cheap: a plane for as long as one fits every value, and after that
+// a Gaussian process. It is updated before each batch, at O(nd) while the plane holds and O(n³) otherwise.
+
 // Shares of the spread of Cheap.
 const (
 	// planeTolerance is the largest miss of a plane that still counts as exact.
@@ -24,10 +27,11 @@ const (
 // but is smooth, and is best taken as exact.
 const noisyShare = 0.02
 
-// cheapModel is the trust region's model of Cheap: a plane for as long as one
-// fits every value, and after that a Gaussian process.
+// cheapModel is that model.
 type cheapModel struct {
-	*dataset
+	region *region.Region
+	data   *dataset
+
 	seen   int     // how many values it has learnt from
 	spread float64 // of the first values
 
@@ -40,35 +44,61 @@ type cheapModel struct {
 	gradSD  []float64
 }
 
-func newCheapModel(l *dataset) *cheapModel {
-	prior := l.maternPrior()
+func newCheapModel(d *dataset) *cheapModel {
+	prior := maternPrior(d.region)
 	prior.Linear, prior.Squares = 1, 1
-	dim := len(l.region.Lower)
-	return &cheapModel{dataset: l, linear: true, process: newLearner(prior), slope: make([]float64, dim), gradSD: make([]float64, dim)}
+	return &cheapModel{
+		region:  d.region,
+		data:    d,
+		linear:  true,
+		process: newLearner(prior),
+		slope:   make([]float64, d.region.Dim()),
+		gradSD:  make([]float64, d.region.Dim()),
+	}
 }
 
+// update learns from any new values.
 func (m *cheapModel) update() error {
-	if m.seen == m.counts[Cheap] {
+	if m.seen == m.data.counts[Cheap] {
 		return nil
 	}
-	points := m.where(func(e *entry) bool { return e.HasCheap && !e.superseded })
+	points := m.data.where(func(e *entry) bool { return e.HasCheap && !e.superseded })
 	if m.seen == 0 {
 		m.spread = spread(points, Cheap)
 	}
-	m.linear = m.linear && (m.seen > 0 && m.onPlane(points) || m.fitPlane(points) && m.onPlane(points))
-	m.seen = m.counts[Cheap]
+	if m.linear {
+		m.linear = m.updatePlane(points)
+	}
+	m.seen = m.data.counts[Cheap]
 	if m.linear {
 		return nil
 	}
+	return m.updateProcess(points)
+}
+
+// updatePlane keeps the plane, or else fits it again. It reports whether the points lie on it.
+func (m *cheapModel) updatePlane(points []*entry) bool {
+	if m.seen > 0 && m.onPlane(points) {
+		return true
+	}
+	if err := m.fitPlane(points); err != nil {
+		return false // the process takes over
+	}
+	return m.onPlane(points)
+}
+
+// updateProcess conditions the process, and puts its means in place of values that are noisy.
+func (m *cheapModel) updateProcess(points []*entry) error {
 	center := m.region.Center
-	if best, _ := m.best(); best != nil {
+	if best, _ := m.data.best(); best != nil {
 		center = best.X
 	}
-	points = m.window(points, center)
+	points = window(m.region, points, center)
 	if err := m.process.update(dataOf(points, Cheap), m.seen); err != nil {
 		return err
 	}
-	m.noisy = m.process.kernel.Stated > noisyShare && slices.ContainsFunc(points, func(e *entry) bool { return e.Cheap.StdErr > 0 })
+	statesNoise := slices.ContainsFunc(points, func(e *entry) bool { return e.Cheap.StdErr > 0 })
+	m.noisy = statesNoise && m.process.kernel.Stated > noisyShare
 	for _, e := range points {
 		e.estimate[Cheap] = e.Cheap.Mean
 		if m.noisy && e.Cheap.StdErr > 0 {
@@ -80,29 +110,29 @@ func (m *cheapModel) update() error {
 
 // fitPlane finds the plane through the points as the mean of a process that has
 // a linear trend and nothing else, which copes with inputs that are dependent.
-func (m *cheapModel) fitPlane(points []*entry) bool {
+func (m *cheapModel) fitPlane(points []*entry) error {
 	const nugget = 1e-10 // as little as the factorisation bears
 	center := m.region.Center
 	kernel := gp.Kernel{Scales: m.process.prior.Scales, Linear: 1, Nugget: nugget}
-	data := dataOf(m.window(points, center), Cheap)
-	data.Noise = nil
+	residuals := dataOf(window(m.region, points, center), Cheap)
+	residuals.Noise = nil
 	var plane gp.Model
 	slope := make([]float64, len(center))
 	clear(m.slope)
 	m.intercept = 0
 	for range 2 { // the second pass fits what the nugget made the first one miss
-		if plane.Condition(kernel, data) != nil {
-			return false
+		if err := plane.Condition(kernel, residuals); err != nil {
+			return err
 		}
-		level := plane.Mean(center, slope)
-		level -= dense.Dot(slope, center)
-		m.intercept += level
+		intercept := plane.Mean(center, slope)
+		intercept -= dense.Dot(slope, center)
+		m.intercept += intercept
 		dense.Axpy(m.slope, 1, slope)
-		for i, x := range data.X {
-			data.Y[i] -= level + dense.Dot(slope, x)
+		for i, x := range residuals.X {
+			residuals.Y[i] -= intercept + dense.Dot(slope, x)
 		}
 	}
-	return true
+	return nil
 }
 
 func (m *cheapModel) onPlane(points []*entry) bool {
@@ -120,8 +150,8 @@ func (m *cheapModel) mean(x, grad []float64) float64 {
 	return m.intercept + dense.Dot(m.slope, x)
 }
 
-// deficit returns minus the estimate raised by optimism standard deviations.
-func (m *cheapModel) deficit(optimism float64) region.Func {
+// negated returns minus the estimate raised by optimism standard deviations, so that minimising it maximises Cheap.
+func (m *cheapModel) negated(optimism float64) region.Func {
 	return func(x, grad []float64) float64 {
 		var value float64
 		if m.linear {

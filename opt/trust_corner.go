@@ -6,39 +6,31 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// The corner is a good start, but also a trap. Costly can have a cone there that
-// rises along every edge and falls only where most variables grow together,
-// which no model learnt at the corner can show. So while the best point is by
-// the corner, most steps go to the interior: they start from the best dense point and,
-// like an interior-point method, only approach the bounds.
-const (
-	// cornerReach is the share of the angle from the corner to the centre within
-	// which a point is by the corner.
-	cornerReach = 0.3
-	// denseShare of the variables of a dense point are above their lower bounds.
-	denseShare = 0.75
-	// interiorKeep is the share of its height above the lower bound that each
-	// variable keeps in an interior step.
-	interiorKeep = 0.6
-	// Steps per variable go to the interior, and then by the corner, in turn.
-	interiorSteps, cornerSteps = 3, 2
-)
+// This file decides where the trust region steps when the best point is a corner: the point that just meets the limit
+// with the least total of its variables, which has few of them above 0. It costs a pass over the points for each batch.
+//
+// The corner is a good start, but a search can stick there. Costly may rise along every edge from it, and fall only
+// where most variables grow together, which no model learnt at the corner can show. So while the best point is near
+// the corner, most steps start from the best dense point instead. Like an interior-point method's, they only approach the bounds.
 
 // cornerUnderCap returns the corner of a capped problem, the first time that it
 // can be told, and otherwise nil. It is the point with the most Cheap, shrunk to
 // where Costly would meet the cap if it were in proportion.
 func (t *trustRegion) cornerUnderCap() []float64 {
-	if t.Goal != MaximizeWithCap || t.corner != nil || t.Limit <= 0 || !hasRays(t.region) {
+	if t.config.Goal != MaximizeWithCap || t.corner != nil || t.config.Limit <= 0 || !hasRays(t.region) {
 		return nil
 	}
 	highest := t.highest()
-	if !highest.HasCostly || highest.Costly.Mean <= t.Limit {
+	if !highest.HasCostly || highest.Costly.Mean <= t.config.Limit {
 		return nil
 	}
-	share := (1 - capMargin) * t.Limit / (highest.Costly.Mean + credibleErrors*highest.Costly.StdErr)
-	if t.corner = t.between(make([]float64, len(highest.X)), highest.X, share); !t.fresh(t.corner) {
+	share := (1 - capMargin) * t.config.Limit / (highest.Costly.Mean + credibleErrors*highest.Costly.StdErr)
+	origin := make([]float64, len(highest.X))
+	t.corner = between(t.region, origin, highest.X, share)
+	if !t.isNew(t.corner) {
 		return nil
 	}
 	return t.corner
@@ -55,20 +47,21 @@ type focus struct {
 
 // focus needs at least one complete point.
 func (t *trustRegion) focus() focus {
-	points := t.where(t.complete)
-	best, _ := t.bestOf(points)
+	points := t.data.where(t.data.complete)
+	best, _ := t.data.bestOf(points)
 	f := focus{center: best}
 	if t.corner == nil {
 		return f
 	}
 	away := func(e *entry) float64 { return angle(e.X, t.corner) }
 	reach := cornerReach * angle(t.region.Center, t.corner)
-	if away(best) <= reach && !t.dense(best) {
-		center, feasible := t.bestOf(t.where(func(e *entry) bool { return t.complete(e) && t.dense(e) }))
-		if !feasible || t.steps/len(t.corner)%(interiorSteps+cornerSteps) >= interiorSteps {
+	if away(best) <= reach && !isDense(t.region, best.X) {
+		densePoints := t.data.where(func(e *entry) bool { return t.data.complete(e) && isDense(t.region, e.X) })
+		center, feasible := t.data.bestOf(densePoints)
+		if !feasible || !t.interiorsTurn() {
 			return f
 		}
-		f.center, f.interior = center, true
+		f = focus{center: center, interior: true}
 	}
 	nearest := slices.MinFunc(points, func(a, b *entry) int { return cmp.Compare(away(a), away(b)) })
 	if nearest != f.center && away(nearest) <= reach {
@@ -77,11 +70,16 @@ func (t *trustRegion) focus() focus {
 	return f
 }
 
-func (t *trustRegion) dense(e *entry) bool {
-	const rounding = 1e-9
-	r := t.region
+func (t *trustRegion) interiorsTurn() bool {
+	stepsPerVariable := t.steps / t.region.Dim()
+	return stepsPerVariable%(interiorSteps+cornerSteps) < interiorSteps
+}
+
+// isDense reports whether most of the variables that can move are above their lower bounds.
+func isDense(r *region.Region, x []float64) bool {
+	const rounding = 1e-9 // in widths
 	var above, movable float64
-	for j, v := range e.X {
+	for j, v := range x {
 		if r.Lower[j] < r.Upper[j] {
 			movable++
 		}
@@ -100,3 +98,15 @@ func angle(a, b []float64) float64 {
 	}
 	return math.Acos(min(1, dense.Dot(a, b)/lengths))
 }
+
+const (
+	// cornerReach is the share of the angle from the corner to the centre within which a point is near the corner.
+	cornerReach = 0.3
+	// denseShare of the variables of a dense point are above their lower bounds.
+	denseShare = 0.75
+	// interiorKeep is the share of its height above the lower bound that each variable keeps in an interior step.
+	interiorKeep = 0.6
+	// The search takes interiorSteps steps per variable in the interior, then cornerSteps at the corner, and so on.
+	interiorSteps = 3
+	cornerSteps   = 2
+)

@@ -9,78 +9,101 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
+// This file is the trust region's model of Costly. Several candidates compete: Gaussian processes under changes of
+// variables (trust_warp.go), and parametric shapes (trust_shape.go). A model selection fits them all, and keeps the one
+// of greatest marginal likelihood, or evidence. Between selections, only that one is updated before each batch.
+
 // selectionGrowth is the share by which the data grow between model selections, each of
 // which costs a fit per warp.
 const selectionGrowth = 0.3
 
-// costlyModel is the trust region's model of Costly: the warp or shape that had the most
-// evidence at the last model selection.
+// costlyModel is the candidates, and which of them is in use.
 type costlyModel struct {
-	*dataset
+	region *region.Region
+	data   *dataset
+	capped bool // the goal limits Costly, so every value of it matters, and not only the least
+
 	cheap      *cheapModel
 	shaped     *shapedModel
-	byShape    bool // it is in use, and not the warp
+	byShape    bool // shaped is in use, and not the warp
 	warps      []*warp
-	chosen     *warp
+	warp       *warp   // the best of them
 	selectedAt int     // how many values there were at the last model selection
-	omitted    *entry  // from the latest update
+	omitted    *entry  // from the latest fit
 	spread     float64 // of the values modelled
 	gradCheap  []float64
 }
 
-func newCostlyModel(l *dataset, cheap *cheapModel) *costlyModel {
-	warps := newWarps(l)
-	return &costlyModel{dataset: l, cheap: cheap, shaped: newShapedModel(l, cheap), warps: warps, chosen: warps[0], gradCheap: make([]float64, len(l.region.Lower))}
+func newCostlyModel(d *dataset, cheap *cheapModel) *costlyModel {
+	warps := newWarps(d.region, d.config.uses(Cheap))
+	return &costlyModel{
+		region:    d.region,
+		data:      d,
+		capped:    d.config.Goal == MaximizeWithCap,
+		cheap:     cheap,
+		shaped:    newShapedModel(d.config, d.region.Center),
+		warps:     warps,
+		warp:      warps[0],
+		gradCheap: make([]float64, d.region.Dim()),
+	}
 }
 
-// learnFrom returns the points that the models take, and how many there are in all.
-func (m *costlyModel) learnFrom(f focus) ([]*entry, int) {
-	points := m.where(func(e *entry) bool { return m.complete(e) && e != f.omit })
-	return m.window(points, f.center.X), len(points)
+// trainingPoints returns the points that the models take, and how many there are in all.
+func (m *costlyModel) trainingPoints(f focus) ([]*entry, int) {
+	points := m.data.where(func(e *entry) bool { return m.data.complete(e) && e != f.omit })
+	return window(m.region, points, f.center.X), len(points)
 }
 
-func (m *costlyModel) update(f focus) (err error) {
-	points, count := m.learnFrom(f)
+// update learns from the values so far. A point that failed is believed to be as predicted, which keeps steps away from it.
+func (m *costlyModel) update(f focus) error {
+	points, count := m.trainingPoints(f)
 	m.spread = spread(points, Costly)
-	selecting := m.chosen.due(count) && float64(count) >= (1+selectionGrowth)*float64(m.selectedAt)
-	if selecting {
-		m.selectedAt, m.omitted = count, f.omit
-		err = m.selectModel(points, f.center)
-	} else if m.byShape {
-		m.shaped.update(points)
-		m.byShape = m.shaped.chosen != nil
-	}
-	if !m.byShape && !selecting {
-		err = m.updateWarp(f)
-	}
-	if err != nil {
+	if err := m.refit(points, count, f); err != nil {
 		return err
 	}
-	m.judge(points, f.center)
-	for _, e := range m.failedNear(f.center.X) {
-		if err := m.expect(e.X); err != nil {
+	m.denoise(points, f.center)
+	for _, e := range m.data.failedNear(f.center.X) {
+		if err := m.believe(e.X); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (m *costlyModel) updateWarp(f focus) error {
-	points, count := m.learnFrom(f)
-	data, _ := m.chosen.data(points, f.center)
-	if f.omit != m.omitted {
+// refit selects a model if that is due, and otherwise updates the one in use.
+func (m *costlyModel) refit(points []*entry, count int, f focus) error {
+	if m.warp.process.due(count) && float64(count) >= (1+selectionGrowth)*float64(m.selectedAt) {
+		m.selectedAt = count
 		m.omitted = f.omit
-		return m.chosen.fit(data, count)
+		return m.selectModel(points, f.center)
 	}
-	return m.chosen.update(data, count)
+	if m.byShape {
+		m.shaped.update(points)
+		if m.shaped.chosen != nil {
+			return nil
+		}
+	}
+	return m.useWarp(f)
 }
 
-// expect makes the model in use believe that x has been evaluated.
-func (m *costlyModel) expect(x []float64) error {
-	if !m.byShape {
-		return m.chosen.expect(x)
+// useWarp puts the best warp in use, and brings it up to date.
+func (m *costlyModel) useWarp(f focus) error {
+	m.byShape = false
+	points, count := m.trainingPoints(f)
+	data, _ := m.warp.data(points, f.center)
+	if f.omit != m.omitted {
+		m.omitted = f.omit
+		return m.warp.process.fit(data, count)
 	}
-	m.shaped.chosen.expect(x, m.shaped.noise)
+	return m.warp.process.update(data, count)
+}
+
+// believe makes the model in use take x as evaluated, at its own prediction.
+func (m *costlyModel) believe(x []float64) error {
+	if !m.byShape {
+		return m.warp.believe(x)
+	}
+	m.shaped.chosen.believe(x, m.shaped.noise)
 	return nil
 }
 
@@ -88,16 +111,18 @@ func (m *costlyModel) expect(x []float64) error {
 func (m *costlyModel) selectModel(points []*entry, center *entry) error {
 	for _, w := range m.warps {
 		data, jacobian := w.data(points, center)
-		if err := w.fit(data, m.selectedAt); err != nil {
+		if err := w.process.fit(data, m.selectedAt); err != nil {
 			return err
 		}
-		w.evidence = w.LogEvidence() + jacobian
+		w.evidence = w.process.LogEvidence() + jacobian
 	}
-	m.chosen = slices.MaxFunc(m.warps, func(a, b *warp) int { return cmp.Compare(a.evidence, b.evidence) })
-	// A warp's evidence is flattered by its fitted length scales, by about 1 each (Akaike 1974).
+	m.warp = slices.MaxFunc(m.warps, func(a, b *warp) int { return cmp.Compare(a.evidence, b.evidence) })
 	m.shaped.update(points)
-	lead := m.shaped.logDensity - m.chosen.evidence + float64(min(len(points), len(center.X)))
-	if m.byShape = m.shaped.chosen != nil && lead > 0; lead < -hopeless && len(points) > len(center.X) {
+	// Each fitted length scale overstates a warp's log evidence by about 1 (Akaike 1974).
+	overstated := float64(min(len(points), m.region.Dim()))
+	lead := m.shaped.logDensity - m.warp.evidence + overstated
+	m.byShape = m.shaped.chosen != nil && lead > 0
+	if lead < -decisiveEvidence && len(points) > m.region.Dim() {
 		m.shaped.models = nil
 	}
 	return nil
@@ -106,41 +131,58 @@ func (m *costlyModel) selectModel(points []*entry, center *entry) error {
 // credibleErrors is how many standard errors the model may move a value by.
 const credibleErrors = 3
 
-// judge takes posterior means in place of the noisy values that could be the
+// denoise takes posterior means in place of the noisy values that could be the
 // best, since the least of many noisy values is the luckiest.
-func (m *costlyModel) judge(points []*entry, center *entry) {
-	mean := func(e *entry) float64 { return m.chosen.estimate(e.X, nil, 0) - m.chosen.weight*e.estimate[Cheap] }
+func (m *costlyModel) denoise(points []*entry, center *entry) {
+	mean := func(e *entry) float64 { return m.warp.estimate(e.X, nil, 0) - m.warp.weight*e.estimate[Cheap] }
 	if m.byShape {
 		surface := m.shaped.chosen.mean()
 		mean = func(e *entry) float64 { return math.Exp(surface(e.X, nil)) - e.estimate[Cheap] }
 	}
-	rival := center.Costly.Mean + credibleErrors*center.Costly.StdErr
+	centerAtMost := center.Costly.Mean + credibleErrors*center.Costly.StdErr
 	for _, e := range points {
-		told, reach := e.Costly.Mean, credibleErrors*e.Costly.StdErr
+		told := e.Costly.Mean
+		reach := credibleErrors * e.Costly.StdErr
+		couldBeBest := m.capped || told-reach < centerAtMost
 		e.estimate[Costly] = told
-		if reach > 0 && (m.Goal == MaximizeWithCap || told-reach < rival) {
+		if reach > 0 && couldBeBest {
 			e.estimate[Costly] = min(max(mean(e), told-reach), told+reach)
 		}
 	}
 }
 
-// deviation returns the posterior standard deviation of Costly at x.
-func (m *costlyModel) deviation(x []float64) float64 {
-	return m.chosen.estimate(x, nil, -1) - m.chosen.estimate(x, nil, 0)
+// sd returns the warp's posterior standard deviation of Costly at x.
+func (m *costlyModel) sd(x []float64) float64 {
+	return m.warp.estimate(x, nil, -1) - m.warp.estimate(x, nil, 0)
 }
 
-// bound returns the estimate of Costly lowered by optimism standard deviations.
+// bound returns the warp's estimate of Costly, lowered by optimism standard deviations.
 func (m *costlyModel) bound(optimism float64) region.Func {
 	return func(x, grad []float64) float64 {
-		value := m.chosen.estimate(x, grad, optimism)
-		if weight := m.chosen.weight; weight != 0 {
-			gradCheap := m.gradCheap
-			if grad == nil {
-				gradCheap = nil
-			}
-			value -= weight * m.cheap.mean(x, gradCheap)
-			dense.Axpy(grad, -weight, gradCheap)
+		value := m.warp.estimate(x, grad, optimism)
+		weight := m.warp.weight
+		if weight == 0 {
+			return value
 		}
+		gradCheap := m.gradCheap
+		if grad == nil {
+			gradCheap = nil
+		}
+		value -= weight * m.cheap.mean(x, gradCheap)
+		dense.Axpy(grad, -weight, gradCheap)
 		return value
+	}
+}
+
+// fromDeviation turns a surface of log deviations, raised by shift, into one of Costly.
+func (m *costlyModel) fromDeviation(surface region.Func, shift float64) region.Func {
+	gradCheap := make([]float64, m.region.Dim())
+	return func(x, grad []float64) float64 {
+		deviation := math.Exp(surface(x, grad) + shift)
+		cheap := m.cheap.mean(x, gradCheap)
+		for j := range grad {
+			grad[j] = deviation*grad[j] - gradCheap[j]
+		}
+		return deviation - cheap
 	}
 }

@@ -6,34 +6,45 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
-// Random points join the screening design: screeningSamples to show whether Cheap is linear,
-// or enough to make screeningSize in all, which in a few dimensions reveals the
-// separate parts of a feasible set.
-const screeningSamples, screeningSize = 10, 50
+// This file chooses the trust region's points that no model of Costly does: those that screen Cheap, and the
+// initial design. The screening takes about 2d values of Cheap, once, and a curved Cheap takes d more now and then.
+
+const (
+	// screeningSamples is the least number of random points in the screening. They show whether Cheap is linear.
+	screeningSamples = 10
+	// screeningSize is the least number of points in all, which in a few dimensions finds the separate parts of a feasible set.
+	screeningSize = 50
+	// localProbeSteps is how many steps pass between two local probes, each of which costs a value of Cheap per variable.
+	localProbeSteps = 20
+	// localProbeReach is in spacings: short enough to measure a slope.
+	localProbeReach = 0.01
+	// nearDistance is how near to an earlier Costly value, in spacings, another would teach nothing.
+	nearDistance = 1e-4
+)
 
 // screen asks for Cheap at the starts, a spacing away from the centre along each axis, both
 // ways, and at random points.
 func (t *trustRegion) screen() {
 	t.screened = true
 	r := t.region
-	try := func(x []float64) {
-		if x != nil && !t.repeats(x) {
-			t.ask(t.add(x), Cheap)
-		}
-	}
-	for _, x := range t.Starts {
-		try(x)
+	for _, x := range t.config.Starts {
+		t.askCheapIfNew(x)
 	}
 	for _, probe := range r.Probes {
-		try(t.between(r.Center, probe, min(1, r.Spacing/r.Distance(probe, r.Center))))
+		t.askCheapIfNew(toward(r, r.Center, probe, r.Spacing))
 	}
-	for range max(screeningSamples, screeningSize-len(t.round)) {
-		try(t.sample())
+	for range max(screeningSamples, screeningSize-len(t.data.round)) {
+		if x := t.data.sample(); x != nil {
+			t.askCheapIfNew(x)
+		}
 	}
 }
 
-// A local probe around the centre comes every localProbeSteps, at localProbeReach spacings.
-const localProbeSteps, localProbeReach = 20, 0.01
+func (t *trustRegion) askCheapIfNew(x []float64) {
+	if !t.data.repeats(x) {
+		t.data.ask(t.data.add(x), Cheap)
+	}
+}
 
 // probeLocally asks for Cheap a short way up each axis from the centre, when that is
 // due. Steps learn nothing about a variable that they leave on a bound, and the
@@ -44,83 +55,104 @@ func (t *trustRegion) probeLocally() {
 		return
 	}
 	t.probedAt = t.steps
-	reach := localProbeReach * r.Spacing
-	for _, probe := range r.Probes[:(len(r.Probes)+1)/2] {
-		if x := t.between(t.center.X, probe, min(1, reach/r.Distance(probe, t.center.X))); !t.repeats(x) {
-			t.ask(t.add(x), Cheap)
-		}
+	upward := r.Probes[:(len(r.Probes)+1)/2]
+	for _, probe := range upward {
+		t.askCheapIfNew(toward(r, t.center.X, probe, localProbeReach*r.Spacing))
 	}
 }
 
-// between returns the point a share of the way from a to b.
-func (l *dataset) between(a, b []float64, share float64) []float64 {
+// between returns the point of a region nearest to that a share of the way from a to b.
+func between(r *region.Region, a, b []float64, share float64) []float64 {
 	x := make([]float64, len(a))
 	for j := range x {
 		x[j] = a[j] + share*(b[j]-a[j])
 	}
-	return l.region.Nearest(x)
+	return r.Nearest(x)
+}
+
+// toward returns the point some distance from a toward b, or b if that is nearer.
+func toward(r *region.Region, a, b []float64, distance float64) []float64 {
+	return between(r, a, b, min(1, distance/r.Distance(b, a)))
 }
 
 // design proposes the rest of the initial design: the starts, the anchor points and
-// then random points, each lifted onto the floor if it is under it.
+// then random points, each moved onto the floor if it is under it.
 func (t *trustRegion) design() {
 	if !t.designed {
-		t.designed, t.designs = true, slices.Concat(t.Starts, t.anchorPoints())
+		t.designed = true
+		t.designs = slices.Concat(t.config.Starts, t.anchorPoints())
 	}
-	for len(t.batch) < max(1, min(t.Initial-t.counts[Costly], t.remaining())) {
-		var x []float64
-		if len(t.designs) > 0 {
-			x, t.designs = t.lift(t.designs[0]), t.designs[1:]
-		} else if x = t.random(); x == nil {
+	size := max(1, min(t.config.Initial-t.data.counts[Costly], t.data.remaining()))
+	for len(t.batch) < size {
+		x := t.nextDesignPoint()
+		if x == nil {
 			return
 		}
-		if t.fresh(x) {
+		if t.isNew(x) {
 			t.propose(x)
 		}
 	}
 }
 
-// anchorPoints returns points that random ones never come near: the centre, and
-// the vertex that gets its Cheap from the least total, where the optimum lies if
-// spreading the total does not pay.
-func (t *trustRegion) anchorPoints() [][]float64 {
-	r := t.region
-	switch {
-	case t.Goal == MaximizeWithCap:
-		return [][]float64{r.Center, t.maximizeCheap(0)}
-	case t.floored() && t.Limit > 0 && hasRays(r):
-		highest := t.maximizeCheap(0)
-		p := region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(highest), Steps: descentSteps}
-		if t.corner = t.bestDescent(p, highest); t.corner != nil {
-			return [][]float64{r.Center, t.corner}
-		}
+// nextDesignPoint returns nil if there seems to be none.
+func (t *trustRegion) nextDesignPoint() []float64 {
+	if len(t.designs) == 0 {
+		return t.random()
 	}
-	return [][]float64{r.Center}
+	x := t.designs[0]
+	t.designs = t.designs[1:]
+	return t.ontoFloor(x)
 }
 
-// lift returns x moved onto the floor, if it is under it. Where the model shows
+// anchorPoints returns points that random ones never come near: the centre, and the
+// corner, where the optimum lies if spreading the total over more variables does not pay.
+func (t *trustRegion) anchorPoints() [][]float64 {
+	r := t.region
+	if t.config.Goal == MaximizeWithCap {
+		return [][]float64{r.Center, t.maximizeCheap(0)} // cornerUnderCap scales the second
+	}
+	if t.config.hasFloor() && t.config.Limit > 0 && hasRays(r) {
+		highest := t.maximizeCheap(0)
+		leastTotal := region.Problem{Frame: r.Whole(), Objective: total, Constraint: t.floor(highest), Steps: descentSteps}
+		t.corner = r.BestDescent(leastTotal, highest)
+	}
+	if t.corner == nil {
+		return [][]float64{r.Center}
+	}
+	return [][]float64{r.Center, t.corner}
+}
+
+// ontoFloor returns x moved onto the floor, if it is under it. Where the model shows
 // no way there from x, it returns the point with the most Cheap so far.
-func (t *trustRegion) lift(x []float64) []float64 {
+func (t *trustRegion) ontoFloor(x []float64) []float64 {
 	x = slices.Clone(x)
-	if t.floored() && slices.ContainsFunc(t.points, func(e *entry) bool { return slices.Equal(e.X, x) && t.shortfall(e) == 0 }) &&
-		slices.ContainsFunc(t.Starts, func(start []float64) bool { return slices.Equal(start, x) }) {
-		return x // whatever the model thinks, as a cost may have a cusp here
-	} else if !t.region.Restore(t.region.Whole(), t.floor(x), x) {
+	if t.isStartAboveFloor(x) {
+		return x // whatever the model says, as a cost may have a cusp here
+	}
+	if !t.region.Restore(t.region.Whole(), t.floor(x), x) {
 		return t.highest().X
 	}
 	return x
 }
 
-// random returns a fresh random point that should meet the floor, or nil if
-// there seems to be none.
+// isStartAboveFloor reports whether x is one of the starts, and has been found to meet the floor.
+func (t *trustRegion) isStartAboveFloor(x []float64) bool {
+	isStart := slices.ContainsFunc(t.config.Starts, func(start []float64) bool { return slices.Equal(start, x) })
+	if !isStart || !t.config.hasFloor() {
+		return false
+	}
+	return slices.ContainsFunc(t.data.points, func(e *entry) bool { return slices.Equal(e.X, x) && t.data.shortfall(e) == 0 })
+}
+
+// random returns a new random point that should meet the floor, or nil if there seems to be none.
 func (t *trustRegion) random() []float64 {
 	for range sampleTries {
-		x := t.lift(t.region.Sample(t.rng))
-		if !t.fresh(x) && t.floored() {
-			// A high floor leaves little room, and lifts many points to the same vertex.
-			x = t.lift(t.between(x, t.highest().X, t.rng.Float64()))
+		x := t.ontoFloor(t.region.Sample(t.rng))
+		if !t.isNew(x) && t.config.hasFloor() {
+			// A high floor leaves little room, and takes many points to the same vertex.
+			x = t.ontoFloor(between(t.region, x, t.highest().X, t.rng.Float64()))
 		}
-		if t.fresh(x) {
+		if t.isNew(x) {
 			return x
 		}
 	}
@@ -128,22 +160,21 @@ func (t *trustRegion) random() []float64 {
 		return nil
 	}
 	for range sampleTries { // the model may be wrong about where the floor is
-		if x := t.region.Sample(t.rng); t.fresh(x) {
+		x := t.region.Sample(t.rng)
+		if t.isNew(x) {
 			return x
 		}
 	}
 	return nil
 }
 
-// freshDistance is how near to an earlier Costly value, in spacings, another
-// would teach nothing.
-const freshDistance = 1e-4
-
-// fresh reports whether x is worth a Costly value.
-func (t *trustRegion) fresh(x []float64) bool {
-	near := func(e *entry) bool { return t.coincide(x, e.X, freshDistance*t.region.Spacing) }
-	return !slices.ContainsFunc(t.batch, func(b candidate) bool { return near(b.entry) }) &&
-		!slices.ContainsFunc(t.points, func(e *entry) bool {
-			return e.HasCostly && near(e) || e.failed && t.coincide(x, e.X, failureDistance)
-		})
+// isNew reports whether x is worth a Costly value: it is not near one that is known, on its way, or failed.
+func (t *trustRegion) isNew(x []float64) bool {
+	near := func(e *entry) bool { return t.data.coincide(x, e.X, nearDistance*t.region.Spacing) }
+	if slices.ContainsFunc(t.batch, func(b candidate) bool { return near(b.point) }) {
+		return false
+	}
+	return !slices.ContainsFunc(t.data.points, func(e *entry) bool {
+		return e.HasCostly && near(e) || e.failed && t.data.coincide(x, e.X, failureDistance)
+	})
 }

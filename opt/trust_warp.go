@@ -22,9 +22,9 @@ import (
 // of each variable count for most, as a root does. But none of this is assumed:
 // the evidence chooses among the warps.
 type warp struct {
-	*learner
-	weight float64
-	square bool
+	process *learner
+	weight  float64 // of Cheap in the base: 0 or 1
+	square  bool
 	// radial makes size(x) the total of the variables instead of 1, so that a
 	// value speaks for the whole ray through its point.
 	radial bool
@@ -57,13 +57,12 @@ const (
 	kneeShare = 5e-3
 )
 
-// newWarps returns every warp that the problem allows, the identity first.
-func newWarps(l *dataset) []*warp {
-	r := l.region
-	prior := l.maternPrior()
-	prior.Signal, prior.Linear, prior.Squares, prior.Slack = priorSignal, priorTrend, priorTrend, priorSlack
+// file
+// This file models Costly by a Gaussian process under a change of variables, or warp. There are up to twelve warps.
+// Each costs a fit at every model selection, and the one in use is conditioned before each batch.
+func newWarps(r *region.Region, knowsCheap bool) []*warp {
 	forms := []warp{{}, {square: true}}
-	if l.uses(Cheap) {
+	if knowsCheap {
 		forms = append(forms, warp{square: true, weight: 1})
 	}
 	if hasRays(r) {
@@ -74,29 +73,41 @@ func newWarps(l *dataset) []*warp {
 	}
 	if slices.Min(r.Lower) >= 0 {
 		for _, w := range forms {
-			typical := make([]float64, len(r.Center))
-			w.place(typical, r.Center)
-			for j := range typical {
-				typical[j] = max(typical[j], leastSize)
-			}
-			w.typical = typical
-			forms = append(forms, w)
+			forms = append(forms, w.withRoots(r.Center))
 		}
 	}
+	prior := maternPrior(r)
+	prior.Signal = priorSignal
+	prior.Linear, prior.Squares = priorTrend, priorTrend
+	prior.Slack = priorSlack
 	warps := make([]*warp, len(forms))
 	for i, w := range forms {
-		w.learner, w.input, w.gradSD = newLearner(prior), make([]float64, len(r.Center)), make([]float64, len(r.Center))
+		w.process = newLearner(prior)
+		w.input = make([]float64, r.Dim())
+		w.gradSD = make([]float64, r.Dim())
 		warps[i] = &w
 	}
 	return warps
 }
 
+// withRoots returns the warp whose process sees the square roots of w's inputs.
+func (w warp) withRoots(center []float64) warp {
+	typical := make([]float64, len(center))
+	w.place(typical, center)
+	for j := range typical {
+		typical[j] = max(typical[j], leastSize)
+	}
+	w.typical = typical
+	return w
+}
+
 // hasRays reports whether the variables are never negative and their total can vary.
 func hasRays(r *region.Region) bool {
-	const rounding = 1e-6
-	return slices.Min(r.Lower) >= 0 && slices.ContainsFunc(r.Probes, func(x []float64) bool {
+	const rounding = 1e-6 // relative
+	totalDiffers := func(x []float64) bool {
 		return math.Abs(total(x, nil)-total(r.Center, nil)) > rounding*total(x, nil)
-	})
+	}
+	return slices.Min(r.Lower) >= 0 && slices.ContainsFunc(r.Probes, totalDiffers)
 }
 
 // total is the sum of the variables, as a region.Func.
@@ -131,7 +142,7 @@ func (w *warp) place(input, x []float64) (size float64) {
 }
 
 // data returns the training set for points, and the log of the Jacobian from
-// their values of Costly to its outputs.
+// their values of Costly to its outputs. It sets the offset and the knee.
 //
 // Each point has slack in proportion to how far its value is from the centre's,
 // which lets the fit neglect poor points if they stand in the way of good ones.
@@ -139,38 +150,55 @@ func (w *warp) data(points []*entry, center *entry) (data gp.Data, jacobian floa
 	n, dim := len(points), len(w.input)
 	data = dataOf(points, Costly)
 	data.Slack = make([]float64, n)
-	sizes, inputs := make([]float64, n), make([]float64, n*dim)
+	sizes := make([]float64, n)
+	inputs := make([]float64, n*dim)
 	for i, e := range points {
 		data.X[i] = inputs[i*dim : (i+1)*dim]
 		sizes[i] = w.place(data.X[i], e.X)
 		data.Y[i] = (e.Costly.Mean + w.weight*e.estimate[Cheap]) / sizes[i]
 	}
-	low, high := slices.Min(data.Y), slices.Max(data.Y)
-	span := cmp.Or(high-low, math.Abs(high), 1)
-	if w.offset = 0; w.square && low < -negativeShare*span {
-		w.offset = span - low
-	}
-	w.knee = max((low+w.offset)/2, kneeShare*span)
-	level := center.Costly.Mean / w.size(center.X)
+	w.setOffset(data.Y)
+	atCenter := center.Costly.Mean / w.size(center.X)
 	for i, e := range points {
-		slope := 1.0
-		if base := data.Y[i] + w.offset; w.square {
-			data.Y[i], slope = base*base, 2*max(base, w.knee)
+		slope := 1.0 // of the output in the base
+		if w.square {
+			base := data.Y[i] + w.offset
+			data.Y[i] = base * base
+			slope = 2 * max(base, w.knee)
 		}
-		excess := slope * (e.Costly.Mean/sizes[i] - level)
+		excess := slope * (e.Costly.Mean/sizes[i] - atCenter)
 		data.Slack[i] = excess * excess
-		slope /= sizes[i]
+		slope /= sizes[i] // and so in Costly
 		data.Noise[i] *= slope * slope
 		jacobian += math.Log(slope)
 	}
 	return data, jacobian
 }
 
+// setOffset sets the offset and the knee for some bases, which have no offset yet.
+func (w *warp) setOffset(bases []float64) {
+	low := slices.Min(bases)
+	high := slices.Max(bases)
+	span := cmp.Or(high-low, math.Abs(high), 1)
+	w.offset = 0
+	if w.square && low < -negativeShare*span {
+		w.offset = span - low
+	}
+	w.knee = max((low+w.offset)/2, kneeShare*span)
+}
+
+// believe makes the process take x as evaluated, at its own prediction.
+func (w *warp) believe(x []float64) error {
+	w.place(w.input, x)
+	_, err := w.process.believe(w.input)
+	return err
+}
+
 // estimate returns f(x) + weight·c(x), lowered by optimism standard deviations,
 // and its gradient unless grad is nil.
 func (w *warp) estimate(x, grad []float64, optimism float64) float64 {
 	size := w.place(w.input, x)
-	base, slope := w.invert(w.lowerBound(w.input, grad, w.gradSD, optimism))
+	base, slope := w.invert(w.process.lowerBound(w.input, grad, w.gradSD, optimism))
 	base -= w.offset
 	if grad == nil {
 		return size * base
@@ -198,11 +226,4 @@ func (w *warp) invert(y float64) (base, slope float64) {
 	}
 	base = math.Sqrt(y)
 	return base, 1 / (2 * base)
-}
-
-// expect makes the process believe that x has been evaluated.
-func (w *warp) expect(x []float64) error {
-	w.place(w.input, x)
-	_, err := w.believe(w.input)
-	return err
 }

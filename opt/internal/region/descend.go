@@ -8,6 +8,10 @@ import (
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
+// This file is the spectral projected gradient method (Birgin, Martínez and Raydan 2000), with one curved constraint
+// that is linearised in each projection and restored after it. A step costs a gradient and a few projections.
+// It runs wherever a search optimises one of its models.
+
 // Func returns a value at x, and its gradient unless grad is nil.
 type Func func(x, grad []float64) float64
 
@@ -27,17 +31,24 @@ type Problem struct {
 }
 
 const (
-	restoreSteps = 6    // Newton steps back onto a curved constraint
-	lookBack     = 5    // a step must beat the worst of this many earlier values
-	firstStep    = 0.05 // in scales
-	longestStep  = 1e3  // in scales: any longer ends on the same vertex
-	armijo       = 1e-4 // the share of the predicted decrease that a step must deliver
+	// restoreSteps is how many Newton steps may lead back onto a curved constraint. From nearby, three or four do.
+	restoreSteps = 6
+	// lookBack is how many earlier values a step must beat the worst of. Spectral steps are fast only if they may rise now and then.
+	lookBack = 5
+	// firstStep is the length of the first step, in scales: short enough for the gradient to hold.
+	firstStep = 0.05
+	// longestStep is in scales too. Any longer step ends on the same vertex, and is harder to project.
+	longestStep = 1e3
+	// armijo is the share of the predicted decrease that a step must deliver.
+	armijo = 1e-4
+	// lengthFactor shortens a step that fails, and lengthens one that meets no curvature.
+	lengthFactor = 4
 )
 
 // iterate is a point with what is known there.
 type iterate struct {
-	x, grad, normal []float64 // normal is the constraint's gradient
-	value, level    float64   // of the objective and the constraint
+	x, grad, normal   []float64 // normal is the constraint's gradient
+	value, constraint float64   // the objective's value and the constraint's
 }
 
 func newIterate(dim int) *iterate {
@@ -47,18 +58,16 @@ func newIterate(dim int) *iterate {
 
 // Descend moves x to a local minimum and returns the value there. If it cannot
 // meet the constraint from x, it leaves x alone and returns +Inf.
-//
-// It is the spectral projected gradient method (Birgin, Martínez and Raydan
-// 2000), with the constraint linearised in each projection and restored after it.
 func (r *Region) Descend(p Problem, x []float64) float64 {
-	at, trial := newIterate(len(x)), newIterate(len(x))
+	at := newIterate(len(x))
+	trial := newIterate(len(x))
 	if !r.Project(at.x, x, p.Frame, nil) || !r.restore(&p, at) {
 		return math.Inf(1)
 	}
 	at.value = p.Objective(at.x, at.grad)
 	best := at.value
 	copy(x, at.x)
-	recent := [lookBack]float64{}
+	var recent [lookBack]float64
 	for i := range recent {
 		recent[i] = best
 	}
@@ -68,16 +77,10 @@ func (r *Region) Descend(p Problem, x []float64) float64 {
 		if math.IsNaN(length) || math.IsInf(length, 0) {
 			break
 		}
-		for j, s := range p.Scale {
-			r.target[j] = at.x[j] - length*s*s*at.grad[j]
-		}
-		if !r.Project(trial.x, r.target, p.Frame, p.Constraint.tangent(at, &polytope.Row{})) {
-			length /= 4
+		multiplier, ok := r.projectedStep(&p, at, length, trial.x)
+		if !ok {
+			length /= lengthFactor
 			continue
-		}
-		multiplier := 0.0
-		if p.Constraint.F != nil {
-			multiplier = r.cutMultiplier() / length
 		}
 		gain := dense.Dot(at.grad, at.x) - dense.Dot(at.grad, trial.x)
 		if gain <= p.Negligible && step > 0 {
@@ -87,19 +90,52 @@ func (r *Region) Descend(p Problem, x []float64) float64 {
 		if r.restore(&p, trial) {
 			trial.value = p.Objective(trial.x, trial.grad)
 		}
-		if !(trial.value <= slices.Max(recent[:])-armijo*gain) {
-			length /= 4
+		sufficient := trial.value <= slices.Max(recent[:])-armijo*gain
+		if !sufficient {
+			length /= lengthFactor
 			continue
 		}
 		length = spectralLength(at, trial, multiplier, p.Scale, length)
 		at, trial = trial, at
 		copy(recent[1:], recent[:])
-		if recent[0] = at.value; at.value < best {
+		recent[0] = at.value
+		if at.value < best {
 			best = at.value
 			copy(x, at.x)
 		}
 	}
 	return best
+}
+
+// projectedStep sets x to a step down the gradient, projected onto the frame and the linearised constraint.
+// It returns the constraint's multiplier, and whether there is such a point.
+func (r *Region) projectedStep(p *Problem, at *iterate, length float64, x []float64) (multiplier float64, ok bool) {
+	for j, s := range p.Scale {
+		r.target[j] = at.x[j] - length*s*s*at.grad[j]
+	}
+	ok = r.Project(x, r.target, p.Frame, p.Constraint.tangent(at, &polytope.Row{}))
+	if ok && p.Constraint.F != nil {
+		multiplier = r.cutMultiplier() / length
+	}
+	return multiplier, ok
+}
+
+// BestDescent returns the lowest point that Descend reaches from any of the starts,
+// or nil if none leads to a point that meets the constraint.
+func (r *Region) BestDescent(p Problem, starts ...[]float64) []float64 {
+	var winner []float64
+	least := math.Inf(1)
+	for _, start := range starts {
+		x := slices.Clone(start)
+		value := r.Descend(p, x)
+		if value < least {
+			winner, least = x, value
+		}
+	}
+	if winner == nil {
+		return nil
+	}
+	return r.Nearest(winner)
 }
 
 // Restore moves x, a point of the region and the frame, a short way to meet the constraint. If
@@ -114,14 +150,15 @@ func (r *Region) Restore(f Frame, c Constraint, x []float64) bool {
 	return true
 }
 
+// restore moves a point onto the constraint by Newton's method, and reports whether it got there.
 func (r *Region) restore(p *Problem, at *iterate) bool {
 	c := &p.Constraint
 	if c.F == nil {
 		return true
 	}
 	for left := restoreSteps; ; left-- {
-		at.level = c.F(at.x, at.normal)
-		if at.level >= c.Min-c.Tolerance && at.level <= c.Max+c.Tolerance {
+		at.constraint = c.F(at.x, at.normal)
+		if at.constraint >= c.Min-c.Tolerance && at.constraint <= c.Max+c.Tolerance {
 			return true
 		}
 		copy(r.target, at.x)
@@ -137,7 +174,7 @@ func (c *Constraint) tangent(at *iterate, row *polytope.Row) *polytope.Row {
 	if c.F == nil {
 		return nil
 	}
-	offset := dense.Dot(at.normal, at.x) - at.level
+	offset := dense.Dot(at.normal, at.x) - at.constraint
 	*row = polytope.Row{Coef: at.normal, Min: c.Min + offset, Max: c.Max + offset}
 	return row
 }
@@ -145,16 +182,16 @@ func (c *Constraint) tangent(at *iterate, row *polytope.Row) *polytope.Row {
 // spectralLength returns the inverse of the Lagrangian's curvature from a to b
 // (Barzilai and Borwein 1988), or a longer step than before if it has none.
 func spectralLength(a, b *iterate, multiplier float64, scale []float64, before float64) float64 {
-	var moved, bent float64
+	var moved, curvature float64
 	for j, s := range scale {
 		step := b.x[j] - a.x[j]
 		moved += step * step / (s * s)
-		bent += step * (b.grad[j] - a.grad[j] + multiplier*(b.normal[j]-a.normal[j]))
+		curvature += step * (b.grad[j] - a.grad[j] + multiplier*(b.normal[j]-a.normal[j]))
 	}
-	if bent <= 0 {
-		return 4 * before
+	if curvature <= 0 {
+		return lengthFactor * before
 	}
-	return moved / bent
+	return moved / curvature
 }
 
 // steepness returns the length of a gradient, per scale.

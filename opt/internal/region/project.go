@@ -27,7 +27,10 @@ const (
 	// A Newton step frees or binds many variables at once, so a few steps are
 	// the rule. These limits end the search in a set that is empty.
 	baseNewtonSteps, newtonStepsPerRow = 30, 5
-	maxLineSteps                       = 60
+	// maxLineSteps is enough halvings to find a root to the last bit.
+	maxLineSteps = 60
+	// ridgeCut shortens a step along the ridge, which is too long by orders of magnitude.
+	ridgeCut = 16
 	// farStep is past every kink that a ball's multiplier can reach, in Newton steps.
 	farStep = 1e9
 )
@@ -46,33 +49,48 @@ type projector struct {
 	lambda, residual, step []float64 // per row
 	active                 []int     // the rows that the step moves
 	raw, push, target      []float64 // per variable; raw is x(λ) before clipping
-	loose                  []bool    // per variable: it is off its bounds and the balls' kinks
+	free                   []bool    // per variable: it is off its bounds and the balls' kinks
 	x, pull                []float64 // x(λ), and the step of each ball's multiplier
 	hessian                linalg.Matrix
 	chol                   linalg.Cholesky
 }
 
+// file
+// This file projects a point onto a polytope, by Newton's method on the dual problem. With m rows and d variables a step
+// costs O(m²d), and a few steps are the rule. It runs at every step of a descent, and for every proposal.
 func (p *projector) init(space polytope.Polytope, balls []Ball, width []float64) {
-	for _, b := range slices.Backward(balls) {
-		space.Rows = slices.Insert(slices.Clone(space.Rows), 0, polytope.Row{Coef: slices.Repeat([]float64{1}, len(width)), Min: math.Inf(-1), Max: b.Radius})
+	dim := len(width)
+	var fixed []polytope.Row
+	for _, b := range balls {
+		fixed = append(fixed, polytope.Row{Coef: slices.Repeat([]float64{1}, dim), Min: math.Inf(-1), Max: b.Radius})
 	}
-	p.balls, p.loose, p.pull = slices.Clone(balls), make([]bool, len(width)), make([]float64, len(balls))
-	dim, rows := len(width), len(space.Rows)+1
-	p.fixed = len(space.Rows)
-	p.extent = make([]float64, dim)
+	fixed = append(fixed, space.Rows...)
+	rows := len(fixed) + 1
+	*p = projector{
+		rows:     make([]polytope.Row, rows),
+		fixed:    len(fixed),
+		balls:    slices.Clone(balls),
+		extent:   make([]float64, dim),
+		sizes:    make([]float64, rows),
+		lambda:   make([]float64, rows),
+		residual: make([]float64, rows),
+		step:     make([]float64, rows),
+		raw:      make([]float64, dim),
+		push:     make([]float64, dim),
+		target:   make([]float64, dim),
+		free:     make([]bool, dim),
+		pull:     make([]float64, len(balls)),
+		hessian:  *linalg.NewMatrix(rows, rows),
+	}
 	for j, w := range width {
 		p.extent[j] = max(w, math.Abs(space.Lower[j]), math.Abs(space.Upper[j]))
 	}
-	p.rows, p.sizes = make([]polytope.Row, rows), make([]float64, rows)
 	for i := range p.rows {
 		p.rows[i].Coef = make([]float64, dim)
-		if i < p.fixed {
-			p.setRow(i, space.Rows[i])
-		}
 	}
-	p.lambda, p.residual, p.step = make([]float64, rows), make([]float64, rows), make([]float64, rows)
-	p.raw, p.push, p.target = make([]float64, dim), make([]float64, dim), make([]float64, dim)
-	p.hessian.Data = make([]float64, rows*rows)
+	for i, row := range fixed {
+		p.setRow(i, row)
+	}
 }
 
 func (p *projector) setRow(i int, row polytope.Row) {
@@ -101,22 +119,30 @@ func (p *projector) Project(x, z []float64, f Frame, cut *polytope.Row) bool {
 	}
 	clear(p.lambda)
 	copy(p.raw, z)
+	p.x = x
 	for left := baseNewtonSteps + newtonStepsPerRow*len(rows); ; left-- {
-		for j, v := range p.raw {
-			loose := true
-			if p.balls != nil {
-				v, loose = p.shrink(j, v, f.Scale[j], 0)
-			}
-			x[j] = clip(v, f.Lower[j], f.Upper[j])
-			p.loose[j] = loose && x[j] == v && f.Lower[j] < f.Upper[j]
-		}
-		p.x = x
+		p.setPrimal(f)
 		if p.residuals(rows, x) <= rowTolerance {
 			return true
 		}
-		if left == 0 || !p.newton(rows, f) || !p.advance(rows, f) {
+		if left == 0 || !p.newton(rows, f) {
 			return p.nearlyMet(rows)
 		}
+		if !p.advance(rows, f) {
+			return p.nearlyMet(rows)
+		}
+	}
+}
+
+// setPrimal sets x(λ) from its raw values, and notes which variables are free.
+func (p *projector) setPrimal(f Frame) {
+	for j, v := range p.raw {
+		offKinks := true
+		if p.balls != nil {
+			v, offKinks = p.shrink(j, v, f.Scale[j], 0)
+		}
+		p.x[j] = clip(v, f.Lower[j], f.Upper[j])
+		p.free[j] = offKinks && p.x[j] == v && f.Lower[j] < f.Upper[j]
 	}
 }
 
@@ -184,14 +210,15 @@ func (p *projector) newton(rows []polytope.Row, f Frame) bool {
 // solveActive solves (A·Scale²·Aᵀ + ridge)·step = residual over the active rows
 // and the variables that are off their bounds.
 func (p *projector) solveActive(rows []polytope.Row, f Frame) bool {
-	n, h := len(p.active), &p.hessian
-	h.Rows, h.Cols, h.Stride, h.Data = n, n, n, h.Data[:n*n]
+	n := len(p.active)
+	h := &p.hessian
+	*h = linalg.Matrix{Rows: n, Cols: n, Stride: n, Data: h.Data[:n*n]}
 	for a, i := range p.active {
 		whole := 0.0
 		for j, c := range rows[i].Coef {
 			p.push[j] = c * f.Scale[j] * f.Scale[j]
 			whole += c * p.push[j]
-			if !p.loose[j] {
+			if !p.free[j] {
 				p.push[j] = 0
 			}
 		}
@@ -204,8 +231,8 @@ func (p *projector) solveActive(rows []polytope.Row, f Frame) bool {
 		h.Data[a*n+a] += ridge * whole
 		p.step[a] = p.residual[i]
 	}
-	if p.chol.Factor(h) != nil {
-		return false
+	if err := p.chol.Factor(h); err != nil {
+		return false // the projection ends where it is, and reports whether that is near enough
 	}
 	p.chol.Solve(p.step[:n])
 	return true
@@ -217,7 +244,8 @@ func (p *projector) solveActive(rows []polytope.Row, f Frame) bool {
 func (p *projector) advance(rows []polytope.Row, f Frame) bool {
 	clear(p.push)
 	clear(p.pull)
-	slope, limit, blocker := 0.0, math.Inf(1), -1
+	slope := 0.0
+	limit, blocker := math.Inf(1), -1 // the longest step, and the row that sets it
 	for a, i := range p.active {
 		step := p.step[a]
 		if i < len(p.balls) {
@@ -251,18 +279,10 @@ func (p *projector) advance(rows []polytope.Row, f Frame) bool {
 // Newton's method inside a bracket ends on the root.
 func (p *projector) lineSearch(f Frame, start, limit float64) float64 {
 	const enough = 1e-6 // of the starting slope; the next Newton step takes the rest
-	// Past the last kink every variable is on a bound and the slope is constant.
-	last := 0.0
-	for j, push := range p.push {
-		if rate := push * f.Scale[j] * f.Scale[j]; rate != 0 {
-			last = max(last, (p.raw[j]-f.Lower[j])/rate, (p.raw[j]-f.Upper[j])/rate)
-		}
-	}
-	if dense.MaxAbs(p.pull) > 0 {
-		last = farStep
-	}
-	low, high := 0.0, min(limit, last)
-	t, bracketed := min(1, high), false
+	low := 0.0
+	high := min(limit, p.lastKink(f))
+	t := min(1, high)
+	bracketed := false
 	for range maxLineSteps {
 		slope, curvature := p.dualSlope(f, start, t)
 		switch {
@@ -275,13 +295,14 @@ func (p *projector) lineSearch(f Frame, start, limit float64) float64 {
 		default:
 			low = t
 		}
-		switch next := t + slope/curvature; {
+		next := t + slope/curvature
+		switch {
 		case next > low && next < high:
 			t = next
 		case !bracketed:
 			t = high
 		case low == 0:
-			t = high / 16 // a step along the ridge is too long by orders of magnitude
+			t = high / ridgeCut
 		default:
 			t = math.Sqrt(low * high)
 		}
@@ -289,11 +310,30 @@ func (p *projector) lineSearch(f Frame, start, limit float64) float64 {
 	return t
 }
 
+// lastKink returns the step past which every variable is on a bound, so that the dual's slope is constant.
+func (p *projector) lastKink(f Frame) float64 {
+	if dense.MaxAbs(p.pull) > 0 {
+		return farStep
+	}
+
+	last := 0.0
+	for j, push := range p.push {
+		if rate := push * f.Scale[j] * f.Scale[j]; rate != 0 {
+			last = max(last, (p.raw[j]-f.Lower[j])/rate, (p.raw[j]-f.Upper[j])/rate)
+		}
+
+	}
+
+	return last
+}
+
 // dualSlope returns the dual's slope and curvature at t steps.
 func (p *projector) dualSlope(f Frame, start, t float64) (slope, curvature float64) {
-	if slope = start; p.balls != nil {
+	if p.balls != nil {
 		return p.dualSlopeInBalls(f, start, t)
 	}
+
+	slope = start
 	for j, push := range p.push {
 		rate := push * f.Scale[j] * f.Scale[j]
 		raw := p.raw[j] - t*rate

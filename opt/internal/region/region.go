@@ -30,7 +30,8 @@ type Region struct {
 	projector
 }
 
-// probeReach is how far off, in multiples of the bounds' range, a probe's target lies.
+// probeReach is how far off, in multiples of the bounds' range, a probe's target lies:
+// so far that its nearest point has about the most, or the least, of that variable.
 const probeReach = 4
 
 // New returns the part of p that is in the balls, or the polytope's error if that is empty.
@@ -69,6 +70,7 @@ func New(p polytope.Polytope, balls ...Ball) (*Region, error) {
 	return r, nil
 }
 
+// probe sets Probes from the centre.
 func (r *Region) probe() {
 	r.Probes = nil
 	for _, sign := range [...]float64{1, -1} {
@@ -85,15 +87,16 @@ func (r *Region) probe() {
 	}
 }
 
+// measure sets Width and Spacing from the probes.
 func (r *Region) measure() {
-	const stuck = 1e-9 // a range this share of the bounds' is rounding
+	const rounding = 1e-9 // as a share of the bounds' range
 	for j, bounds := range r.Width {
 		low, high := math.Inf(1), math.Inf(-1)
 		for _, x := range r.Probes {
 			low, high = min(low, x[j]), max(high, x[j])
 		}
 		r.Width[j] = high - low
-		if r.Width[j] <= stuck*bounds {
+		if r.Width[j] <= rounding*bounds {
 			r.Width[j] = 1
 		}
 	}
@@ -102,13 +105,29 @@ func (r *Region) measure() {
 	for range pairs {
 		r.Spacing += r.Distance(r.Sample(rng), r.Sample(rng)) / pairs
 	}
-	if r.Spacing <= stuck {
+	if r.Spacing <= rounding {
 		r.Spacing = 1
 	}
 }
 
+// Dim returns the number of variables.
+func (r *Region) Dim() int { return len(r.Lower) }
+
 // Whole returns the frame of the whole region, with distances in widths.
 func (r *Region) Whole() Frame { return Frame{Lower: r.Lower, Upper: r.Upper, Scale: r.Width} }
+
+// Face returns the frame in which the variables that x has on bounds stay there.
+func (r *Region) Face(x []float64) Frame {
+	f := Frame{Lower: slices.Clone(r.Lower), Upper: slices.Clone(r.Upper), Scale: r.Width}
+	for j, v := range x {
+		if v == f.Lower[j] || v == f.Upper[j] {
+			f.Lower[j], f.Upper[j] = v, v
+		}
+
+	}
+
+	return f
+}
 
 // Nearest returns the point of the region nearest to z. It meets the bounds
 // exactly and the rows to rounding.
@@ -131,65 +150,4 @@ func (r *Region) Distance(a, b []float64) float64 {
 		sum += d * d
 	}
 	return math.Sqrt(sum)
-}
-
-// mixingSteps is the length per dimension of a walk that forgets its start.
-const mixingSteps = 10
-
-// Sample returns a point drawn close to uniformly from the region.
-func (r *Region) Sample(rng *rand.Rand) []float64 {
-	x := slices.Clone(r.Center)
-	r.Walk(rng, x, mixingSteps*len(x))
-	return r.Nearest(x)
-}
-
-// Walk moves x by steps of hit-and-run (Smith 1984) along differences of
-// probes, which leaves the uniform distribution unchanged. Rounding can carry x
-// a little outside the region.
-func (r *Region) Walk(rng *rand.Rand, x []float64, steps int) {
-	const (
-		flat  = 1e-10 // a slope this small is rounding along a face that holds the whole region
-		alike = 1e-4  // probes this close differ by rounding, which is no direction
-	)
-	dir := r.push
-	for range steps {
-		from, to := r.Probes[rng.IntN(len(r.Probes))], r.Probes[rng.IntN(len(r.Probes))]
-		if r.Distance(from, to) < alike {
-			continue
-		}
-		copy(dir, to)
-		dense.Axpy(dir, -1, from)
-		back, forth := math.Inf(-1), math.Inf(1)
-		limit := func(value, slope, low, high float64) {
-			if slope < 0 {
-				low, high = high, low
-			}
-			back, forth = max(back, (low-value)/slope), min(forth, (high-value)/slope)
-		}
-		for j, slope := range dir {
-			if math.Abs(slope) > flat*r.Width[j] {
-				limit(x[j], slope, r.Lower[j], r.Upper[j])
-			}
-		}
-		for _, row := range r.rows[len(r.balls):r.fixed] {
-			if slope := dense.Dot(row.Coef, dir); math.Abs(slope) > flat {
-				limit(dense.Dot(row.Coef, x), slope, row.Min, row.Max)
-			}
-		}
-		if chord := forth - back; chord > 0 && !math.IsInf(chord, 0) {
-			dense.Axpy(x, r.withinBalls(rng, x, dir, back, forth), dir)
-		}
-	}
-}
-
-// Scatter sets x to a random point of the frame, about radius scales from
-// center. Projection puts such points on faces as well as inside.
-func (r *Region) Scatter(rng *rand.Rand, x, center []float64, f Frame, radius float64) {
-	radius /= math.Sqrt(float64(len(x)))
-	for j := range r.target {
-		r.target[j] = center[j] + radius*f.Scale[j]*rng.NormFloat64()
-	}
-	if !r.Project(x, r.target, f, nil) {
-		copy(x, center)
-	}
 }
