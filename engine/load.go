@@ -41,7 +41,7 @@ func read(r io.Reader, name string, files fs.FS) (*Problem, error) {
 		err = file.ReadMarket(bind.Underlyings)
 	}
 	if err == nil {
-		err = file.ShareEqually(bind.ParseWeights)
+		err = file.ShareEqually(bind.EqualWeights)
 	}
 	if err != nil {
 		return nil, fault.Classify(err)

@@ -19,6 +19,7 @@ const (
 	Sampling               // too few scenarios for a figure or its error to be trusted
 	Search                 // a search that ended early, or an answer that is not proved
 	Limit                  // a rule that the weights or the orders miss
+	FreshMiss              // a limit that held on the scenarios that were solved, and is missed on fresh ones
 	Forecast               // a forecast that is absent, or weak
 )
 
@@ -26,13 +27,21 @@ const (
 type Warning struct {
 	Kind Kind
 	Text string
+	// Topic is the same for warnings that differ only in their names and numbers.
+	Topic string
 	// A warning about some rows of a dated series has their first and last dates in ISO form, and may be about one asset.
 	From, To, Asset string
 }
 
 // New returns a warning whose text is formatted as by fmt.Sprintf.
 func New(kind Kind, format string, args ...any) Warning {
-	return Warning{Kind: kind, Text: fmt.Sprintf(format, args...)}
+	return Warning{Kind: kind, Text: fmt.Sprintf(format, args...), Topic: format}
+}
+
+// After returns the warning with some words before it.
+func (w Warning) After(words string) Warning {
+	w.Text = words + w.Text
+	return w
 }
 
 // List is warnings in the order in which they arose.

@@ -3,44 +3,62 @@ package backtest
 import (
 	"context"
 
-	"github.com/cvarbo/cvarbo/engine/internal/bind"
-	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/parallel"
 )
 
-// answer is a window's problem, and its result if it was solved without trouble.
-type answer struct {
-	problem *bind.Problem
-	result  *spec.Result
-}
+const (
+	// Windows are solved ahead in chains of chainLength, each of which restarts warm, and so many chains at once.
+	// Neither depends on the workers, so the results do not.
+	chains      = 8
+	chainLength = 8
+	// mostAheadCells keeps the windows that are held at once to a few hundred MB.
+	mostAheadCells = 1 << 17
+)
 
 // solveAhead solves the next windows from the row at on, side by side, if they are small and the holdings cannot change their answers.
-// Each of a few runs of them restarts warm. The runs do not depend on the workers, so neither do the results.
-func (r *run) solveAhead(ctx context.Context, at int) []answer {
-	const runs, length, mostCells = 8, 8, 1 << 17
-	seen := r.Window
-	if r.Expanding {
-		seen = at + runs*length*r.Every
-	}
-	if len(r.Rebalances) == 0 || r.holdingsMatter() || r.problem.Market.Fit != "" || seen*len(r.bound.Names) > mostCells {
+// A window that gives any trouble has no answer. It is solved again in its turn, which deals with the trouble.
+func (w *walk) solveAhead(ctx context.Context, at int) []answer {
+	schedule := w.result.Schedule
+	if len(w.result.Rebalances) == 0 || w.holdingsMatter() || w.problem.Market.Fit != "" {
 		return nil
 	}
-	answers := make([]answer, min(runs*length, (len(r.history.Rows)-2-at)/r.Every+1))
-	parallel.For((len(answers)+length-1)/length, r.bound.Options.Workers, func(_, i int) error {
-		start := r.start()
-		for k := i * length; k < min((i+1)*length, len(answers)) && ctx.Err() == nil; k++ {
-			p := r.history.window(r.problem, at+k*r.Every, r.Schedule)
-			if p == nil {
-				continue
-			}
-			p.Holdings = nil
-			if b, err := r.bound.Advance(ctx, p); err != nil {
-				continue
-			} else if result, err := optimise(ctx, b, start); err == nil {
-				answers[k], start = answer{b, result}, result.Weights.Values()
-			}
-		}
+	rows := schedule.Window
+	if schedule.Expanding {
+		rows = at + chains*chainLength*schedule.Every
+	}
+	if rows*len(w.latest.Names) > mostAheadCells {
 		return nil
+	}
+	left := (w.history.lastRow()-1-at)/schedule.Every + 1
+	answers := make([]answer, min(chains*chainLength, left))
+	err := parallel.For((len(answers)+chainLength-1)/chainLength, w.latest.Settings.Workers, func(_, chain int) error {
+		first := chain * chainLength
+		w.solveChain(ctx, at+first*schedule.Every, answers[first:min(first+chainLength, len(answers))])
+		return ctx.Err()
 	})
+	if err != nil {
+		return nil // the walk stops at its next step
+	}
 	return answers
+}
+
+func (w *walk) solveChain(ctx context.Context, at int, answers []answer) {
+	start := w.start()
+	for k := range answers {
+		window, ok := w.history.window(w.problem, at+k*w.result.Every, w.result.Schedule)
+		if !ok || ctx.Err() != nil {
+			continue
+		}
+		window.Holdings = nil
+		p, err := w.latest.Rebind(ctx, &window)
+		if err != nil {
+			continue
+		}
+		report, err := w.solver.Optimize(ctx, p, start)
+		if err != nil {
+			continue
+		}
+		answers[k] = answer{problem: p, report: report}
+		start = report.Result.Weights.Values()
+	}
 }

@@ -7,125 +7,197 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// A column has data in a window if it began before it, has a value in its last staleRows, and has one in all but mostGaps of its rows.
-const staleRows, mostGaps = 5, 0.1
+// A column has data in a window if it began before it, has a value in its last staleRows, and lacks one in at most mostGaps of its rows.
+const (
+	staleRows = 5
+	mostGaps  = 0.1
+)
 
 // history is a timeline whose gaps are filled, as if the price stood still.
 type history struct {
-	*bind.Timeline
-	prices   bool
-	seen     [][]int32 // by column, how many values come before each row; nil if none is missing
-	warnings []string
+	names  []string
+	dates  []string // may be nil
+	rows   [][]float64
+	prices bool // the rows are prices, and not returns
+	spare  int  // rows beyond the number of scenarios
+
+	counts   [][]int32 // by column, how many values come before each row; nil if none is missing
+	warnings warning.List
 }
 
-func newHistory(line *bind.Timeline, prices bool) *history {
-	const jump = 50 // as the reader warns of, in the rows that have every price
-	h := &history{Timeline: line, prices: prices, seen: make([][]int32, len(line.Names))}
-	given, filled, previous := line.Rows, 0, slices.Repeat([]float64{math.NaN()}, len(line.Names))
-	h.Rows = slices.Clone(given)
-	for i, row := range given {
-		partial := slices.ContainsFunc(row, math.IsNaN)
-		if partial {
-			h.Rows[i] = slices.Clone(row)
+func newHistory(line *bind.Timeline) *history {
+	given := line.Table
+	h := &history{names: given.Names, dates: given.Dates, rows: slices.Clone(given.Rows), prices: line.Prices, spare: line.Spare}
+	h.counts = make([][]int32, len(h.names))
+	hasGaps := make([]bool, len(h.names))
+	for i, row := range given.Rows {
+		if !isPartial(row) {
+			continue
 		}
-		for j, v := range row {
-			switch {
-			case !math.IsNaN(v):
-				if previous[j], v = v, v/previous[j]; partial && prices && (v >= jump || v <= 1.0/jump) && len(h.warnings) < 10 {
-					h.warnings = append(h.warnings, fmt.Sprintf("the price of %s jumps %.0f times on %s; check for a split or a change of units", text.Quoted(h.Names[j]), max(v, 1/v), h.date(i)))
-				}
-			case h.seen[j] == nil:
-				h.seen[j] = make([]int32, len(given)+1)
-				fallthrough
-			default:
-				if h.Rows[i][j] = 0; prices {
-					h.Rows[i][j] = previous[j]
-				}
-			}
+		h.rows[i] = slices.Clone(row)
+		for column, v := range row {
+			hasGaps[column] = hasGaps[column] || math.IsNaN(v)
 		}
 	}
-	for j, seen := range h.seen {
-		first, last := slices.IndexFunc(given, func(row []float64) bool { return !math.IsNaN(row[j]) }), 0
-		for i := 0; i < len(given) && seen != nil; i++ {
-			if seen[i+1] = seen[i]; !math.IsNaN(given[i][j]) {
-				seen[i+1], last = seen[i]+1, i
-			} else if prices && (i < first || first < 0) {
-				h.Rows[i][j] = 1
-			}
+	filled := 0
+	for column := range h.names {
+		if hasGaps[column] {
+			filled += h.fill(column, given.Rows)
 		}
-		if seen != nil && first >= 0 {
-			filled += last + 1 - first - int(seen[last+1])
-		}
+	}
+	if h.prices && slices.Contains(hasGaps, true) {
+		h.warnOfJumps(given.Rows)
 	}
 	if filled > 0 {
-		h.warnings = append(h.warnings, fmt.Sprintf("the price is taken to stand still at each gap between values, of which there are %d", filled))
+		h.warnings.Add(warning.Data, "the price is taken to stand still at each gap between values, of which there are %d", filled)
 	}
 	return h
 }
 
-func (h *history) date(row int) string {
-	if h.Dates == nil {
-		return fmt.Sprint("row ", row+1)
+func isPartial(row []float64) bool { return slices.ContainsFunc(row, math.IsNaN) }
+
+// fill counts a column's values, and fills its gaps. It returns how many lie between two values.
+func (h *history) fill(column int, given [][]float64) (inner int) {
+	counts := make([]int32, len(given)+1)
+	unmoved, pending := 0.0, 0 // the value of a gap, and the gaps since the last value
+	if h.prices {
+		unmoved = 1
 	}
-	return h.Dates[row]
+	for i, row := range given {
+		counts[i+1] = counts[i]
+		if math.IsNaN(row[column]) {
+			h.rows[i][column] = unmoved
+			pending++
+			continue
+		}
+		if counts[i] > 0 {
+			inner += pending
+		}
+		pending = 0
+		counts[i+1]++
+		if h.prices {
+			unmoved = row[column]
+		}
+	}
+	h.counts[column] = counts
+	return inner
 }
 
-// growth returns the ratio of a column's price at one row to that at an earlier one. It is 1 from before the column begins.
+// warnOfJumps warns of jumps in the partial rows, as the reader does of those in the rows that have every price.
+func (h *history) warnOfJumps(given [][]float64) {
+	const suspectFactor, mostWarnings = 50, 10
+	previous := vector.Filled(len(h.names), math.NaN())
+	for i, row := range given {
+		partial := isPartial(row)
+		for column, price := range row {
+			if math.IsNaN(price) {
+				continue
+			}
+			factor := max(price/previous[column], previous[column]/price)
+			previous[column] = price
+			if partial && factor >= suspectFactor && len(h.warnings) < mostWarnings {
+				h.warnings.Add(warning.Data, "the price of %s jumps %.0f times on %s; check for a split or a change of units",
+					text.Quoted(h.names[column]), factor, h.date(i))
+			}
+		}
+	}
+}
+
+func (h *history) lastRow() int { return len(h.rows) - 1 }
+
+func (h *history) date(row int) string {
+	if h.dates == nil {
+		return fmt.Sprint("row ", row+1)
+	}
+	return h.dates[row]
+}
+
+// valuesIn counts a column's values from one row to another, both included.
+func (h *history) valuesIn(column, first, last int) int {
+	if h.counts[column] == nil {
+		return last + 1 - first
+	}
+	return int(h.counts[column][last+1] - h.counts[column][first])
+}
+
+// growth returns a column's price at one row over that at an earlier one. It is 1 from before the column begins.
 func (h *history) growth(from, to, column int) float64 {
-	if seen := h.seen[column]; seen != nil && seen[from+1] == 0 {
+	if h.valuesIn(column, 0, from) == 0 {
 		return 1
-	} else if h.prices {
-		return h.Rows[to][column] / h.Rows[from][column]
+	}
+	if h.prices {
+		return h.rows[to][column] / h.rows[from][column]
 	}
 	growth := 1.0
-	for _, row := range h.Rows[from+1 : to+1] {
+	for _, row := range h.rows[from+1 : to+1] {
 		growth *= 1 + row[column]
 	}
 	return growth
 }
 
-// window returns the problem as it stood at a row, or nil if its benchmark had no data.
-func (h *history) window(problem *spec.Problem, at int, s spec.Schedule) *spec.Problem {
-	p, from, unlisted := *problem, at+1-s.Window-h.Spare, map[string]bool{}
-	earliest := 0 // at which all that have data had begun
-	for j, seen := range h.seen {
-		if seen != nil && (seen[from+1] == 0 || seen[at+1] == seen[max(at+1-staleRows, 0)] || float64(seen[at+1]-seen[from]) < (1-mostGaps)*float64(at+1-from)) {
-			unlisted[h.Names[j]] = true
-		} else if begun, _ := slices.BinarySearch(seen, 1); seen != nil {
-			earliest = max(earliest, begun-1)
+func (h *history) hasData(column, first, last int) bool {
+	begun := h.valuesIn(column, 0, first) > 0
+	fresh := h.valuesIn(column, max(last+1-staleRows, 0), last) > 0
+	return begun && fresh && float64(h.valuesIn(column, first, last)) >= (1-mostGaps)*float64(last+1-first)
+}
+
+// firstRow returns that of a column's first value.
+func (h *history) firstRow(column int) int {
+	after, _ := slices.BinarySearch(h.counts[column], 1)
+	return max(after-1, 0)
+}
+
+// window returns the problem as it stood at a row. It reports false if the benchmark had no data.
+func (h *history) window(problem *spec.Problem, at int, s spec.Schedule) (spec.Problem, bool) {
+	first := at + 1 - s.Window - h.spare
+	unlisted := map[string]bool{}
+	allBegun := 0 // the row by which all that have data had begun
+	for column, name := range h.names {
+		if h.hasData(column, first, at) {
+			allBegun = max(allBegun, h.firstRow(column))
+		} else {
+			unlisted[name] = true
 		}
 	}
 	if s.Expanding {
-		from = earliest
+		first = allBegun
 	}
-	t, origin := &spec.Table{Names: h.Names, Rows: h.Rows[from : at+1]}, hidden.Of(&p)
-	if h.Dates != nil {
-		t.Dates = h.Dates[from : at+1]
+	table := &spec.Table{Names: h.names, Rows: h.rows[first : at+1]}
+	if h.dates != nil {
+		table.Dates = h.dates[first : at+1]
 	}
-	if p.Market.From, p.Market.To, p.Market.Last, origin.Warnings, origin.Unlisted = "", "", 0, nil, unlisted; h.prices {
-		p.Market.Prices = t
+	p := *problem
+	p.Market.From, p.Market.To = "", ""
+	p.Market.Last = 0
+	if h.prices {
+		p.Market.Prices = table
 	} else {
-		p.Market.Returns = t
+		p.Market.Returns = table
 	}
-	if p.Benchmark = listedOnly(&p, p.Benchmark); len(p.Benchmark) > 0 && !slices.ContainsFunc(p.Benchmark, func(w spec.Weight) bool { return w.Value != 0 }) {
-		return nil
-	}
-	return &p
+	origin := hidden.Of(&p)
+	origin.Warnings = nil // the backtest gives those once
+	origin.History = nil
+	origin.Unlisted = unlisted
+	p.Benchmark = listedOnly(&p, p.Benchmark)
+	return p, len(p.Benchmark) == 0 || slices.ContainsFunc(p.Benchmark, func(w spec.Weight) bool { return w.Value != 0 })
 }
 
 // listedOnly moves the weights of columns that have no data to the others, in proportion.
 func listedOnly(p *spec.Problem, weights spec.Weights) spec.Weights {
-	total, listed := bind.Sum(weights.Values()), slices.Clone(weights)
+	listed := slices.Clone(weights)
 	for i, w := range listed {
 		if hidden.Of(p).Unlisted[w.Name] {
 			listed[i].Value = 0
 		}
 	}
-	if left := bind.Sum(listed.Values()); left*total > 0 {
+	total, left := vector.Sum(weights.Values()), vector.Sum(listed.Values())
+	if left*total > 0 {
 		for i := range listed {
 			listed[i].Value *= total / left
 		}

@@ -2,10 +2,11 @@ package backtest
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // book is a portfolio as it drifts, and what has come of it.
@@ -16,71 +17,120 @@ type book struct {
 	ruined         bool
 }
 
-// hold trades to a result's weights and to equal ones, and lets both drift a horizon at a time.
-func (r *run) hold(b *bind.Problem, result *spec.Result, kept bool, at int) error {
-	rebalance := spec.Rebalance{Date: r.history.date(at), Weights: result.Weights, VaR: result.VaR, CVaR: result.CVaR, Forecast: result.Forecast, Kept: kept}
-	for _, warning := range result.Warnings {
-		r.notes.add(rebalance.Date, warning)
-	}
-	r.Method, r.Confidence = cmp.Or(r.Method, result.Method), result.Confidence
-	last := len(r.history.Rows) - 1
-	next := min(at+r.Every, last)
-	// Move k is the k-th step. One more is the whole horizon from the start, which a short first step is tested on.
-	steps := (next - at + r.Horizon - 1) / r.Horizon
-	replay, err := b.Replay(steps+1, func(move int) (from, to int) {
-		if move == steps {
-			return at, min(at+r.Horizon, last)
+// leg is one period between two rebalances.
+type leg struct {
+	move int
+	// whole is the move over a whole horizon from the period's start, which a risk figure can be tested on, or noMove.
+	whole int
+}
+
+const noMove = -1
+
+// legs cuts the rows from one rebalance to the next into horizons. If not even one fits, a further move is the whole first horizon.
+func (w *walk) legs(at int) ([]leg, []move) {
+	horizon, last := w.result.Horizon, w.history.lastRow()
+	next := min(at+w.result.Every, last)
+	var legs []leg
+	var moves []move
+	for from := at; from < next; from += horizon {
+		l := leg{move: len(moves), whole: len(moves)}
+		if from+horizon > next {
+			l.whole = noMove
 		}
-		return at + move*r.Horizon, min(at+(move+1)*r.Horizon, next)
-	}, r.history.growth)
+		legs = append(legs, l)
+		moves = append(moves, move{from, min(from+horizon, next)})
+	}
+	if legs[0].whole == noMove && at+horizon <= last {
+		legs[0].whole = len(moves)
+		moves = append(moves, move{at, at + horizon})
+	}
+	return legs, moves
+}
+
+// passage is what one period did to a book.
+type passage struct {
+	net            float64 // its outcome, after the cost
+	whole          float64 // its outcome over a whole horizon, before the cost
+	turnover, cost float64
+}
+
+// pass trades to weights x, and lets them drift through a period.
+func (b *book) pass(r *replay, l leg, x []float64) (passage, error) {
+	gross, cost, err := r.outcome(x, b.x, l.move)
+	if err != nil {
+		return passage{}, err
+	}
+	p := passage{net: gross - cost, whole: gross, cost: cost, turnover: bind.SumRule{Kind: bind.Turnover, From: b.x}.Of(x)}
+	if l.whole != noMove && l.whole != l.move {
+		p.whole, _, err = r.outcome(x, b.x, l.whole)
+	}
+	if l.whole != noMove {
+		b.outcomes = append(b.outcomes, p.whole-cost)
+	}
+	b.x = r.drift(x, l.move)
+	b.turnover += p.turnover
+	b.cost += cost
+	b.ruined = b.ruined || p.net <= -1
+	return p, err
+}
+
+// equalWeights shares the budget among the assets that have data.
+func equalWeights(space *bind.Space) []float64 {
+	listed := max(len(space.Names)-len(space.Excluded), 1)
+	x := vector.Filled(len(space.Names), space.Polytope.Rows[bind.BudgetRow].Max/float64(listed))
+	for _, asset := range space.Excluded {
+		x[asset] = 0
+	}
+	return x
+}
+
+// hold trades to an answer's weights and to equal ones, and lets both drift a horizon at a time.
+func (w *walk) hold(a answer, at int) error {
+	solved := a.report.Result
+	rebalance := spec.Rebalance{
+		Date: w.history.date(at), Weights: solved.Weights, VaR: solved.VaR, CVaR: solved.CVaR, Forecast: solved.Forecast, Kept: a.kept,
+	}
+	w.notes.add(rebalance.Date, a.report.Warnings...)
+	w.result.Method = cmp.Or(w.result.Method, solved.Method)
+	w.result.Confidence = solved.Confidence
+	legs, moves := w.legs(at)
+	r, err := newReplay(a.problem, w.history, moves)
 	if err != nil {
 		return err
 	}
-	equal := slices.Repeat([]float64{b.Space.Rows[bind.BudgetRow].Max / float64(max(len(b.Names)-len(b.Space.Excluded), 1))}, len(b.Names))
-	for _, i := range b.Space.Excluded {
-		equal[i] = 0
-	}
-	targets := [][]float64{rebalance.Weights.Values(), equal}
-	for step := 0; step < steps && !r.own.ruined; step++ {
-		end := min(at+(step+1)*r.Horizon, next)
-		period, tested := spec.Period{Date: r.history.date(end), Rebalance: len(r.Rebalances), Benchmark: replay.Benchmark(step)}, -1
-		if end == at+(step+1)*r.Horizon {
-			tested = step
-		} else if step == 0 && at+r.Horizon <= last {
-			tested = steps
+	ownTarget, equalTarget := solved.Weights.Values(), equalWeights(&a.problem.Space)
+	for i, l := range legs {
+		own, err := w.own.pass(r, l, ownTarget)
+		if err != nil {
+			return err
 		}
-		for k, book := range []*book{&r.own, &r.equal} {
-			x := book.x
-			if step == 0 {
-				x = targets[k]
-			}
-			gross, cost, err := replay.Outcome(x, book.x, step)
-			whole := gross
-			if tested == steps && err == nil {
-				whole, _, err = replay.Outcome(x, book.x, tested)
-			}
-			if err != nil {
-				return err
-			}
-			turnover := bind.SumRule{From: book.x}.Of(x)
-			book.x, book.turnover, book.cost = replay.Drift(x, step), book.turnover+turnover, book.cost+cost
-			if book.ruined = book.ruined || gross-cost <= -1; tested >= 0 {
-				book.outcomes = append(book.outcomes, whole-cost)
-			}
-			if k == 1 {
-				period.EqualWeights = gross - cost
-				continue
-			} else if period.Portfolio = gross - cost; step == 0 {
-				rebalance.Turnover, rebalance.Cost = turnover, cost
-			}
-			if tested >= 0 {
-				period.Loss, r.benchmarks = new(replay.Benchmark(tested)-whole), append(r.benchmarks, replay.Benchmark(tested))
-			}
+		equal, err := w.equal.pass(r, l, equalTarget)
+		if err != nil {
+			return err
 		}
-		if r.Periods = append(r.Periods, period); r.own.ruined {
-			r.notes.add(period.Date, "the portfolio lost all of its capital, so the backtest ends")
+		ownTarget, equalTarget = w.own.x, w.equal.x // no trade until the next rebalance
+		if i == 0 {
+			rebalance.Turnover = own.turnover
+			rebalance.Cost = own.cost
+		}
+		date := w.history.date(moves[l.move].to)
+		w.addPeriod(date, r, l, own, equal)
+		if w.own.ruined {
+			w.notes.add(date, warning.New(warning.Limit, "the portfolio lost all of its capital, so the backtest ends"))
+			break
 		}
 	}
-	r.Rebalances = append(r.Rebalances, rebalance)
+	w.result.Rebalances = append(w.result.Rebalances, rebalance)
 	return nil
+}
+
+func (w *walk) addPeriod(date string, r *replay, l leg, own, equal passage) {
+	period := spec.Period{Date: date, Rebalance: len(w.result.Rebalances), Portfolio: own.net, EqualWeights: equal.net, Benchmark: r.benchmark[l.move]}
+	if l.whole != noMove {
+		period.Loss = new(r.benchmark[l.whole] - own.whole)
+	}
+	if l.whole != noMove && w.benchmark != nil {
+		w.benchmark.outcomes = append(w.benchmark.outcomes, r.benchmark[l.whole])
+	}
+	w.result.Periods = append(w.result.Periods, period)
 }

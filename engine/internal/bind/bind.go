@@ -1,194 +1,202 @@
-// Package bind checks a problem and compiles its expressions, once.
 package bind
 
 import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"runtime"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
-	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
-	"github.com/cvarbo/cvarbo/mc"
-	"github.com/cvarbo/cvarbo/payoffs"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// Problem is a problem ready to solve. Nothing changes it after New.
-type Problem struct {
-	*universe
-	Settings
-	Source  fault.Source
-	Options spec.Options
-	Names   []string
-	Goal    Goal
-	Space   *Space
-
-	Model           *mc.Model // nil with an Evaluator
-	Importance      bool      // its tails are importance-sampled
-	Structure       Structure
-	Stresses        []Stress
-	Guide           *Problem  // with search.guide, the same problem without its Evaluator
-	UnitCosts, Lots []float64 // with Options.Capital
-	Warnings        []string
-	Brief           bool // results need no contributions, and nothing of the holdings
-
-	book        mc.Book
-	payoffs     []payoff
-	market      mc.Market
-	history     *history  // nil for a distribution
-	past        mc.Market // its scenarios: the market, unless that is fitted to them
-	underlyings []string
-	paths       []mc.Path
-	today       []float64          // their prices, on a history
-	costs       []*payoffs.Formula // of trading, by asset; nil if there are none
+// Options are those of a run that bear on binding.
+type Options struct {
+	Workers int
+	Capital float64 // if positive, the problem gets Units
+	Outside bool    // an evaluator prices the portfolios
 }
 
-// New binds a problem to run with the given options.
-func New(ctx context.Context, problem *spec.Problem, o spec.Options) (b *Problem, err error) {
+// OptionsOf picks them from a run's.
+func OptionsOf(o spec.Options) Options {
+	return Options{Workers: o.Workers, Capital: o.Capital, Outside: o.Evaluator != nil}
+}
+
+// Options returns those that the problem was bound with.
+func (p *Problem) Options() Options { return p.options }
+
+// New binds a problem.
+func New(ctx context.Context, problem *spec.Problem, o Options) (*Problem, error) {
 	if problem == nil {
 		return nil, errNoProblem()
-	} else if err := isa.Err(); err != nil {
-		return nil, fault.Bad(err.Error())
-	} else if o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0)); o.Workers < 1 || o.Workers > maxWorkers {
-		return nil, fault.Bad(fmt.Sprintf("workers: %d is outside the limits of 1 to %d", o.Workers, maxWorkers))
-	} else if o.Capital < 0 || !inRange(o.Capital) {
-		return nil, fault.Bad(fmt.Sprintf("capital: %v is not a positive amount up to %g", o.Capital, float64(maxMagnitude)))
 	}
-	p := fault.Source{Problem: problem}
-	b = &Problem{Source: p, Options: o}
-	if b.Settings, err = newSettings(p); err != nil {
+	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	if err := o.check(); err != nil {
 		return nil, err
 	}
-	if b.Goal, err = newGoal(p, b.Settings); err != nil {
-		return nil, err
-	}
-	if b.universe, err = newUniverse(p); err != nil {
-		return nil, err
-	}
-	if t, key := historyOf(&p.Market); t != nil {
-		if _, err := checkTable(p, key, t, nil); err != nil {
-			return nil, err
-		}
-	}
-	return b.bindMarket(ctx)
-}
-
-// Advance binds a problem that differs from b's only in its history's rows, which must be sound, and in its holdings, benchmark, views, costs or turnover.
-func (b *Problem) Advance(ctx context.Context, problem *spec.Problem) (*Problem, error) {
-	u, n := new(*b.universe), len(b.rowOf)
-	u.problem, u.notes, u.boundText, u.rows, u.parent, u.root = fault.Source{Problem: problem}, nil, 0, u.rows[:n:n], u.parent[:n:n], u.root[:n:n]
-	u.parsed, u.read = maps.Clone(u.parsed), maps.Clone(u.read) // so that calls may overlap
-	next := &Problem{universe: u, Settings: b.Settings, Source: u.problem, Options: b.Options, Goal: b.Goal, Brief: b.Brief}
-	// Simple returns are the same at any price, so their book serves again at the old prices.
-	steady := func(p *spec.Problem) bool {
-		return p.Position+p.ExpectedReturn+p.Payoffs[defaultPayoff] == "" && p.Stress == nil && p.Market.Views == nil && b.book.Index == nil
-	}
-	if steady(problem) && steady(b.Source.Problem) && slices.Equal(problem.Benchmark, b.Source.Benchmark) &&
-		!slices.ContainsFunc(b.payoffs, func(y payoff) bool { return y.source != defaultPayoff }) {
-		next.book, next.payoffs, next.underlyings, next.today = b.book, b.payoffs, b.underlyings, b.today
-	}
-	return next.bindMarket(ctx)
-}
-
-// bindMarket binds all that may depend on the history or the holdings.
-func (b *Problem) bindMarket(ctx context.Context) (_ *Problem, err error) {
-	p, o := b.Source, b.Options
-	if b.history, err = newHistory(p); err != nil {
-		return nil, err
-	} else if b.Names = namesOf(b.assets); b.history != nil {
-		b.lastPrice, b.notes = b.history.lastPrice, b.history.notes(p, b.notes)
-	}
-	if err := b.bindHoldings(); err != nil {
-		return nil, err
-	}
-	if b.Space, err = newSpace(b.universe); err == nil {
-		err = b.bindCosts()
-	}
-	if err == nil && o.Evaluator == nil {
-		err = b.bindModel(ctx)
-	} else if err == nil && len(p.Stress) > 0 {
-		err = p.Bad("stress", "an outside evaluator gives no outcomes to stress")
-	} else if err == nil && len(p.Benchmark) > 0 {
-		err = p.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
-	} else if err == nil {
-		err = b.Space.findEmpty()
-		b.Structure, err = b.analyse(0), cmp.Or(err, b.bindGuide(ctx))
-	}
-	if err == nil && p.Forecast != nil && *p.Forecast && (b.Model == nil || b.history == nil || b.history.Probability != nil) {
-		err = p.Bad("forecast", "this needs a history of prices, or of returns without probabilities, and no outside evaluator")
-	}
-	if err == nil && o.Capital > 0 {
-		err = b.bindUnits()
-	}
+	source := fault.Source{Problem: problem}
+	settings, err := newSettings(source, o.Workers)
 	if err != nil {
 		return nil, err
 	}
-	b.Warnings = slices.Concat(b.notes, b.Space.idle(), b.unapplied("constraints.min_weight", "constraints.max_weight", "constraints.min_position", "trading_cost"), b.shadowed())
-	if b.Model != nil {
-		b.Warnings = slices.Concat(b.Warnings, b.unapplied("expected_return"), b.nearMisses())
+	goal, err := newGoal(source, settings)
+	if err != nil {
+		return nil, err
 	}
-	if b.Guide != nil {
-		b.Warnings = b.Guide.Warnings
-	} else if p.Search.Guide {
-		b.Warnings = append(b.Warnings, "search.guide is not applied, as there is no outside evaluator to guide")
+	u, err := newUniverse(source)
+	if err != nil {
+		return nil, err
 	}
-	return b, nil
+	if table, key := historyOf(&problem.Market); table != nil {
+		if _, err := checkTable(source, key, table, nil); err != nil {
+			return nil, err
+		}
+	}
+	b := binder{u: u, p: &Problem{Source: source, Settings: settings, Goal: goal, options: o}}
+	return b.finish(ctx)
 }
 
-func (b *Problem) bindGuide(ctx context.Context) (err error) {
-	if own := *b.Source.Problem; own.Search.Guide {
-		own.Search.Guide, own.Search.Method = false, ""
-		b.Guide, err = New(ctx, &own, spec.Options{Workers: b.Options.Workers})
+// Rebind binds a problem that differs from p's only in its history's rows, which must be sound, and in its holdings,
+// benchmark, views, costs or turnover. It is quicker than New, and calls may overlap.
+func (p *Problem) Rebind(ctx context.Context, problem *spec.Problem) (*Problem, error) {
+	source := fault.Source{Problem: problem}
+	b := binder{u: p.universe.clone(), p: &Problem{Source: source, Settings: p.Settings, Goal: p.Goal, options: p.options}}
+	b.u.problem = source
+	if p.bookServes(problem) {
+		b.p.Book = p.Book
 	}
+	return b.finish(ctx)
+}
+
+// bookServes reports whether p's book is that of another problem too. Simple returns are the same at any price,
+// so their book serves again at the old prices.
+func (p *Problem) bookServes(other *spec.Problem) bool {
+	plain := func(s *spec.Problem) bool {
+		return s.Position == "" && s.ExpectedReturn == "" && s.Payoffs[defaultPayoff] == "" && s.Stress == nil && s.Market.Views == nil
+	}
+	if !plain(other) || !plain(p.Source.Problem) {
+		return false
+	}
+	if p.Book.Formulas.Index != nil || !slices.Equal(other.Benchmark, p.Source.Benchmark) {
+		return false
+	}
+	return !slices.ContainsFunc(p.Book.Payoffs, func(y Payoff) bool { return y.Source != defaultPayoff })
+}
+
+func (o Options) check() error {
+	if err := isa.Err(); err != nil {
+		return fault.Bad(err.Error())
+	}
+	if o.Workers < 1 || o.Workers > maxWorkers {
+		return fault.Bad(fmt.Sprintf("workers: %d is outside the limits of 1 to %d", o.Workers, maxWorkers))
+	}
+	if o.Capital < 0 || !inRange(o.Capital) {
+		return fault.Bad(fmt.Sprintf("capital: %v is not a positive amount up to %g", o.Capital, float64(maxMagnitude)))
+	}
+	return nil
+}
+
+func errNoProblem() error { return fault.Bad("the problem is nil") }
+
+// binder fills in a Problem, a step at a time.
+type binder struct {
+	u      *universe
+	p      *Problem
+	series *market.Series // nil unless the market has a history
+}
+
+type step func(context.Context) error
+
+// finish binds all that may depend on the history or the holdings.
+func (b *binder) finish(ctx context.Context) (*Problem, error) {
+	b.p.Names = namesOf(b.u.assets)
+	steps := []step{b.bindSeries, b.bindHoldings, b.bindSpace, b.bindCosts}
+	if b.p.options.Outside {
+		steps = append(steps, b.bindOutside, b.findEmpty, b.bindGuide)
+	} else {
+		steps = append(steps, b.checkMarket, b.bindBook, b.bindSource, b.findEmpty, b.bindModel, b.bindStresses)
+	}
+	steps = append(steps, b.bindStructure, b.checkForecast, b.bindUnits)
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	b.p.Warnings = b.warnings()
+	b.p.universe = b.u
+	return b.p, nil
+}
+
+// bindOutside refuses the keys that need outcomes, which an evaluator does not show.
+func (b *binder) bindOutside(context.Context) error {
+	source := b.p.Source
+	b.p.Pricing = Outside
+	if len(source.Stress) > 0 {
+		return source.Bad("stress", "an outside evaluator gives no outcomes to stress")
+	}
+	if len(source.Benchmark) > 0 {
+		return source.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
+	}
+	return nil
+}
+
+func (b *binder) bindGuide(ctx context.Context) (err error) {
+	if !b.p.Source.Search.Guide {
+		return nil
+	}
+	own := *b.p.Source.Problem
+	own.Search.Guide = false
+	own.Search.Method = ""
+	b.p.Guide, err = New(ctx, &own, Options{Workers: b.p.options.Workers})
 	if e := fault.Of(err, spec.BadInput); e != nil {
 		e.Message += "; search.guide needs a market and payoffs in the file"
 	}
 	return err
 }
 
-func errNoProblem() error { return fault.Bad("the problem is nil") }
-
-// At returns the problem at another confidence.
-func (b *Problem) At(confidence float64) *Problem {
-	other := *b
-	other.Confidence, other.Tail = confidence, 1-confidence
-	other.Importance = b.Model != nil && !b.Model.Finite() && (b.Sampling == "importance" || b.Sampling == Auto && other.Tail < deepTail)
-	return &other
-}
-
-// Assets describes each asset.
-func (b *Problem) Assets() []spec.AssetSummary {
-	assets, today := make([]spec.AssetSummary, len(b.Names)), b.todays()
-	for i, name := range b.Names {
-		a := spec.AssetSummary{Name: name, MinWeight: b.Space.Lower[i], MaxWeight: b.Space.Upper[i]}
-		if b.Model != nil {
-			a.Payoff, a.Mean, a.SD = b.payoffs[i].source, valueOr(b.book.Assets[i].ExpectedPayoff, b.Model.Moments(i).Mean+0), b.Model.Moments(i).SD
-			b.describeOption(&a, i, today)
-		}
-		assets[i] = a
+func (b *binder) checkForecast(context.Context) error {
+	asked := b.p.Source.Forecast != nil && *b.p.Source.Forecast
+	possible := b.p.Past != nil && b.series.Table.Probability == nil
+	if asked && !possible {
+		return b.p.Source.Bad("forecast", "this needs a history of prices, or of returns without probabilities, and no outside evaluator")
 	}
-	return assets
+	return nil
 }
 
-// Region returns what a result remembers of the constraints.
-func (b *Problem) Region() hidden.Region {
-	return hidden.Region{Polytope: b.Space.Polytope, Index: b.index}
-}
-
-// Gearing returns the slope of a portfolio expression that is linear in the total.
-func (b *Problem) Gearing() float64 {
-	if b.book.Portfolio == nil {
-		return 1
+// warnings gathers those of the steps, and adds those about what no step has used.
+func (b *binder) warnings() warning.List {
+	if b.p.Guide != nil {
+		return b.p.Guide.Warnings
 	}
-	return valueAt(b.book.Portfolio, 1) - valueAt(b.book.Portfolio, 0)
+	all := slices.Concat(
+		b.p.Source.Origin().Warnings,
+		b.u.warnings,
+		b.p.Space.idleRows(),
+		b.u.unapplied("constraints.min_weight", "constraints.max_weight", "constraints.min_position", "trading_cost"),
+	)
+	if b.p.Trades() {
+		all = append(all, b.u.shadowed()...)
+	}
+	if b.p.Pricing != Outside {
+		all = slices.Concat(all, b.u.unapplied("expected_return"), b.u.nearMisses())
+	}
+	if b.p.Source.Search.Guide {
+		all.Add(warning.Input, "search.guide is not applied, as there is no outside evaluator to guide")
+	}
+	return all
 }
 
-// valueAt evaluates a formula with every input at v.
-func valueAt(f *payoffs.Formula, v float64) float64 {
-	v, _ = f.Substitute(func(int) *payoffs.Formula { return payoffs.Number(v) }).Constant()
-	return v
+// Untied returns the problem without the costs and the limit on turnover that tie its weights to the holdings. If it has none, that is p.
+func (p *Problem) Untied(ctx context.Context) (*Problem, error) {
+	free := *p.Source.Problem
+	if free.TradingCost == "" && free.Constraints.MaxTurnover == nil {
+		return p, nil
+	}
+	free.TradingCost = ""
+	free.Constraints.MaxTurnover = nil
+	return p.Rebind(ctx, &free)
 }

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -9,212 +10,199 @@ import (
 	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
-// Space is the set of allowed weights. The polytope's first row is the budget, and the rest are Constraints.Linear. Rules narrow it further.
-type Space struct {
-	polytope.Polytope
-	*universe
-	MinPosition []float64   // by asset, or nil
-	Excluded    []int       // the assets that a backtest has no data for
-	Empty       *spec.Error // why the polytope is empty, if it is
-}
-
-// BudgetRow is the row that sums the weights.
-const BudgetRow = 0
-
-// RowTolerance is how far rounding may carry a sum past its limit.
-const RowTolerance = 1e-9
-
-func newSpace(u *universe) (*Space, error) {
-	p, c := u.problem, u.problem.Constraints
-	s, budget := &Space{universe: u}, valueOr(c.Budget, 1)
-	if !inRange(budget) {
-		return nil, p.Bad("constraints.budget", outOfRange(budget))
-	} else if len(c.Linear) > maxLinear {
-		return nil, p.Bad("constraints.linear", fmt.Sprintf("the limit is %d constraints", maxLinear))
-	}
-	if err := cmp.Or(s.setBounds(budget), s.bindRules()); err != nil {
-		return nil, err
-	}
-	s.Rows = []polytope.Row{{Coef: slices.Repeat([]float64{1}, len(u.assets)), Min: math.Inf(-1), Max: budget}}
-	if c.FullyInvested {
-		s.Rows[BudgetRow].Min = budget
-	}
-	for i, l := range c.Linear {
-		row := polytope.Row{Min: valueOr(l.Min, math.Inf(-1)), Max: valueOr(l.Max, math.Inf(1))}
-		if l.Of == "" || l.Min == nil && l.Max == nil {
-			return nil, p.Bad(keys.Item("constraints.linear", i), "a constraint needs `of`, and `min` or `max`")
-		} else if !inRange(valueOr(l.Min, 0)) || !inRange(valueOr(l.Max, 0)) {
-			return nil, p.Bad(keys.Item("constraints.linear", i), outOfRange(valueOr(l.Min, 0)+valueOr(l.Max, 0)))
-		}
-		var err error
-		if row.Coef, err = u.numbers(keys.Item("constraints.linear", i)+".of", l.Of); err != nil {
-			return nil, err
-		}
-		s.Rows = append(s.Rows, row)
-	}
-	return s, nil
-}
-
-// exclude keeps an asset at a weight of 0.
-func (s *Space) exclude(asset int) {
-	s.Lower[asset], s.Upper[asset], s.Excluded = 0, 0, append(s.Excluded, asset)
-}
-
-// findEmpty sets s.Empty.
-func (s *Space) findEmpty() error {
-	_, err := s.Maximize(make([]float64, len(s.assets)))
-	if conflict, ok := errors.AsType[*polytope.InfeasibleError](err); ok {
-		s.Empty, err = s.explain(conflict), nil
-	}
-	return err
-}
-
-// setBounds gives an asset with no max_weight the most that the budget could leave it.
-func (s *Space) setBounds(budget float64) (err error) {
-	c := s.problem.Constraints
-	if s.Lower, err = s.numbers("constraints.min_weight", cmp.Or(c.MinWeight, "0")); err != nil {
+// bindSpace binds the section constraints, but for its caps on CVaR, which are part of the goal.
+func (b *binder) bindSpace(context.Context) error {
+	u, s := b.u, &b.p.Space
+	c := u.problem.Constraints
+	s.Names = b.p.Names
+	s.Held = u.held
+	if err := checkRange(u.problem, "constraints.budget", c.Budget); err != nil {
 		return err
 	}
-	if c.MaxWeight != "" {
-		s.Upper, err = s.numbers("constraints.max_weight", c.MaxWeight)
+	if len(c.Linear) > maxLinear {
+		return u.problem.Badf("constraints.linear", "the limit is %d constraints", maxLinear)
+	}
+	s.addBudget(c)
+	if err := cmp.Or(s.bindBounds(u), s.bindSums(u), s.bindMinPosition(u)); err != nil {
 		return err
 	}
-	least := 0.0
-	for i, lower := range s.Lower {
-		if !s.problem.Origin().Unlisted[s.root[i]] {
-			least += lower
+	for i, linear := range c.Linear {
+		if err := s.addLinear(u, i, linear); err != nil {
+			return err
 		}
-	}
-	spare := max(0, budget-least)
-	for _, lower := range s.Lower {
-		s.Upper = append(s.Upper, lower+spare)
 	}
 	return nil
 }
 
-// Sum adds v in order.
-func Sum(v []float64) (total float64) {
-	for _, x := range v {
-		total += x
-	}
-	return total
+func (s *Space) addRow(name string, row polytope.Row) {
+	s.RowNames = append(s.RowNames, name)
+	s.Polytope.Rows = append(s.Polytope.Rows, row)
 }
 
-// Dot returns a·b, with the same bits on every CPU.
-func Dot(a, b []float64) (total float64) {
-	for i, x := range a {
-		total += float64(x * b[i])
+func (s *Space) addBudget(c spec.Constraints) {
+	budget := valueOr(c.Budget, 1)
+	ones := vector.Filled(len(s.Names), 1)
+	if c.FullyInvested {
+		s.addRow(fmt.Sprintf("fully_invested (a sum of %v)", budget), polytope.Row{Coef: ones, Min: budget, Max: budget})
+	} else {
+		s.addRow(fmt.Sprintf("budget (a sum of at most %v)", budget), polytope.Row{Coef: ones, Min: math.Inf(-1), Max: budget})
 	}
-	return total
 }
 
-// DescribeRow words a row as the file gives it.
-func (s *Space) DescribeRow(i int) string {
-	row := s.Rows[i]
-	if i == BudgetRow && row.Min == row.Max {
-		return fmt.Sprintf("fully_invested (a sum of %v)", row.Max)
-	} else if i == BudgetRow {
-		return fmt.Sprintf("budget (a sum of at most %v)", row.Max)
+// bindBounds gives an asset with no max_weight the most that the budget could leave it.
+func (s *Space) bindBounds(u *universe) error {
+	c := u.problem.Constraints
+	lower, err := u.numbers("constraints.min_weight", cmp.Or(c.MinWeight, "0"))
+	if err != nil {
+		return err
 	}
-	l := s.problem.Constraints.Linear[i-1]
-	words := fmt.Sprintf("linear constraint %d (of: %s", i, text.Printable(text.Clip(l.Of, 60)))
-	if l.Min != nil {
-		words += fmt.Sprintf(", min: %v", *l.Min)
+	s.Polytope.Lower = lower
+	s.hasMaxWeight = c.MaxWeight != ""
+	if s.hasMaxWeight {
+		s.Polytope.Upper, err = u.numbers("constraints.max_weight", c.MaxWeight)
+		return err
 	}
-	if l.Max != nil {
-		words += fmt.Sprintf(", max: %v", *l.Max)
+	least := 0.0
+	for i := range lower {
+		if !u.problem.Origin().Unlisted[u.root[i]] {
+			least += lower[i]
+		}
 	}
-	return words + ")"
+	spare := max(0, s.Polytope.Rows[BudgetRow].Max-least)
+	for i := range lower {
+		s.Polytope.Upper = append(s.Polytope.Upper, lower[i]+spare)
+	}
+	return nil
 }
 
-func (s *Space) explain(conflict *polytope.InfeasibleError) *spec.Error {
-	c := s.problem.Constraints
+func (s *Space) bindSums(u *universe) error {
+	c := u.problem.Constraints
+	origin := make([]float64, len(s.Names))
+	if c.MaxTurnover != nil {
+		s.Sums = append(s.Sums, SumRule{Kind: Turnover, From: s.Held, Max: *c.MaxTurnover})
+	}
+	if c.MaxGross != nil {
+		s.Sums = append(s.Sums, SumRule{Kind: Gross, From: origin, Max: *c.MaxGross})
+	}
+	if c.MaxAssets != 0 {
+		s.Sums = append(s.Sums, SumRule{Kind: Count, From: origin, Max: float64(c.MaxAssets)})
+	}
+	for _, rule := range s.Sums {
+		if !(rule.Max >= 0 && inRange(rule.Max)) {
+			return u.problem.Badf("constraints."+rule.Kind.String(), "%v is not a number from 0 to %g", rule.Max, float64(maxMagnitude))
+		}
+	}
+	if s.LimitsCount() {
+		s.Discrete = append(s.Discrete, Count.String())
+	}
+	return nil
+}
+
+func (s *Space) bindMinPosition(u *universe) error {
+	const key = "constraints.min_position"
+	least, err := u.numbers(key, cmp.Or(u.problem.Constraints.MinPosition, "0"))
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(least, func(v float64) bool { return v < 0 }); i >= 0 {
+		return u.badAssetf(i, key, "%v is negative; it is a distance from 0, for shorts too", least[i])
+	}
+	DropNegligible(least)
+	if dense.MaxAbs(least) > 0 {
+		s.MinPosition = least
+		s.Discrete = append(s.Discrete, "min_position")
+	}
+	return nil
+}
+
+func (s *Space) addLinear(u *universe, i int, l spec.Linear) error {
+	key := keys.Item("constraints.linear", i)
+	if l.Of == "" || l.Min == nil && l.Max == nil {
+		return u.problem.Bad(key, "a constraint needs `of`, and `min` or `max`")
+	}
+	if err := cmp.Or(checkRange(u.problem, key, l.Min), checkRange(u.problem, key, l.Max)); err != nil {
+		return err
+	}
+	coefficients, err := u.numbers(key+".of", l.Of)
+	if err != nil {
+		return err
+	}
+	name := fmt.Sprintf("linear constraint %d (of: %s%s)", i+1, text.Printable(text.Clip(l.Of, quotedLength)), describeRange(l.Min, l.Max))
+	s.addRow(name, polytope.Row{Coef: coefficients, Min: valueOr(l.Min, math.Inf(-1)), Max: valueOr(l.Max, math.Inf(1))})
+	return nil
+}
+
+// describeRange continues a list with the limits that are set.
+func describeRange(least, most *float64) string {
+	words := ""
+	if least != nil {
+		words += fmt.Sprintf(", min: %v", *least)
+	}
+	if most != nil {
+		words += fmt.Sprintf(", max: %v", *most)
+	}
+	return words
+}
+
+// exclude keeps an asset at a weight of 0.
+func (s *Space) exclude(asset int) {
+	s.Polytope.Lower[asset] = 0
+	s.Polytope.Upper[asset] = 0
+	s.Excluded = append(s.Excluded, asset)
+}
+
+// idleRows warns of linear constraints that touch no asset, probably through a slip.
+func (s *Space) idleRows() warning.List {
+	var warnings warning.List
+	for i, row := range s.Polytope.Rows {
+		if dense.MaxAbs(row.Coef) == 0 {
+			warnings.Add(warning.Input, "%s applies to no asset", s.RowNames[i])
+		}
+	}
+	return warnings
+}
+
+// findEmpty sets Space.Empty. That is no error yet, as given weights can be evaluated whatever the constraints.
+func (b *binder) findEmpty(context.Context) error {
+	s := &b.p.Space
+	_, err := s.Polytope.Maximize(make([]float64, len(s.Names)))
+	conflict, ok := errors.AsType[*polytope.InfeasibleError](err)
+	if !ok {
+		return err
+	}
+	s.Empty = b.p.Source.Infeasible("constraints", s.describeConflict(conflict))
+	return nil
+}
+
+func (s *Space) describeConflict(conflict *polytope.InfeasibleError) string {
+	lower, upper := s.Polytope.Lower, s.Polytope.Upper
+	for i, name := range s.Names {
+		if lower[i] > upper[i] {
+			return fmt.Sprintf("asset %s has min_weight %v above max_weight %v", text.Quoted(name), lower[i], upper[i])
+		}
+	}
 	var parts []string
 	for _, i := range conflict.Rows {
-		parts = append(parts, s.DescribeRow(i))
+		parts = append(parts, s.RowNames[i])
 	}
-	if conflict.Upper && c.MaxWeight == "" && !slices.Contains(conflict.Rows, BudgetRow) {
-		parts, conflict.Lower = append(parts, s.DescribeRow(BudgetRow)), true // it implied the upper bounds
+	// Upper bounds that the user did not set follow from the budget and the lower bounds.
+	implied := conflict.Upper && !s.hasMaxWeight && !slices.Contains(conflict.Rows, BudgetRow)
+	if implied {
+		parts = append(parts, s.RowNames[BudgetRow])
 	}
-	for i, a := range s.assets {
-		if s.Lower[i] > s.Upper[i] {
-			return s.problem.Infeasible("constraints", fmt.Sprintf("asset %s has min_weight %v above max_weight %v", text.Quoted(a.Name), s.Lower[i], s.Upper[i]))
-		}
+	if conflict.Lower || implied {
+		parts = append(parts, fmt.Sprintf("min_weight (%s in all)", text.Figure(vector.Sum(lower))))
 	}
-	if conflict.Lower {
-		parts = append(parts, fmt.Sprintf("min_weight (%s in all)", text.Figure(Sum(s.Lower))))
+	if conflict.Upper && s.hasMaxWeight {
+		parts = append(parts, fmt.Sprintf("max_weight (%s in all)", text.Figure(vector.Sum(upper))))
 	}
-	if conflict.Upper && c.MaxWeight != "" {
-		parts = append(parts, fmt.Sprintf("max_weight (%s in all)", text.Figure(Sum(s.Upper))))
-	}
-	return s.problem.Infeasible("constraints", "no weights meet "+strings.Join(parts, " together with "))
-}
-
-// Breaches describes the constraints that x misses, with one entry for all the assets that miss a bound.
-func (s *Space) Breaches(x []float64, tolerance float64) (found []string) {
-	for _, bound := range s.bounds() {
-		var names []string
-		most := 0.0
-		for i, a := range s.assets {
-			if _, by := bound.excess(i, x[i]); by > tolerance {
-				names, most = append(names, text.Quoted(a.Name)), max(most, by)
-			}
-		}
-		if names != nil {
-			found = append(found, fmt.Sprintf("%s for %s, by up to %s", bound.name, text.Clip(strings.Join(names, ", "), 100), text.Figure(most)))
-		}
-	}
-	for i, row := range s.Rows {
-		if v := Dot(row.Coef, x); v < row.Min-tolerance || v > row.Max+tolerance {
-			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.DescribeRow(i), text.Figure(v)))
-		}
-	}
-	for _, rule := range s.Sums() {
-		if v := rule.Of(x); v > rule.Max+tolerance {
-			found = append(found, fmt.Sprintf("%s %v by %s, with %.8g", rule.Name, rule.Max, text.Figure(v-rule.Max), v))
-		}
-	}
-	return found
-}
-
-// Snap removes what rounding leaves in a solver's answer: weights within roundoff
-// of zero or of the holdings, or past a bound, and a sum a hair over the budget.
-func (b *Problem) Snap(x []float64, roundoff float64) []float64 {
-	s, x := b.Space, slices.Clone(x)
-	for i, v := range x {
-		if math.Abs(v-s.held[i]) < roundoff {
-			v = s.held[i]
-		} else if math.Abs(v) < roundoff {
-			v = 0
-		}
-		x[i] = min(max(v, s.Lower[i]), s.Upper[i])
-	}
-	for try := 1.0; try <= 4 && !b.Discrete(); try++ { // the subtraction itself rounds
-		excess, roomiest := Sum(x)-s.Rows[BudgetRow].Max, -1
-		for i, v := range x {
-			if v != 0 && v != s.held[i] && (roomiest < 0 || v-s.Lower[i] > x[roomiest]-s.Lower[roomiest]) {
-				roomiest = i
-			}
-		}
-		if excess > 0 && roomiest >= 0 {
-			x[roomiest] = max(x[roomiest]-try*excess, s.Lower[roomiest])
-		}
-	}
-	return x
-}
-
-// idle warns of linear constraints that touch no asset, probably through a slip.
-func (s *Space) idle() []string {
-	var found []string
-	for i, row := range s.Rows {
-		if !slices.ContainsFunc(row.Coef, func(v float64) bool { return v != 0 }) {
-			found = append(found, s.DescribeRow(i)+" applies to no asset")
-		}
-	}
-	return found
+	return "no weights meet " + strings.Join(parts, " together with ")
 }

@@ -7,94 +7,124 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
-// Objective is what a goal optimises.
-type Objective string
+// objectiveNames has the values of the key objective, in the order of risk.Objective.
+var objectiveNames = []string{risk.MinRisk: "min_cvar", risk.MaxReturn: "max_return", risk.MaxRatio: "max_ratio"}
 
-// The objectives.
-const (
-	MinCVaR   Objective = "min_cvar"
-	MaxReturn Objective = "max_return"
-	MaxRatio  Objective = "max_ratio"
+// ObjectiveName returns the value of the key objective that asks for an objective.
+func ObjectiveName(o risk.Objective) string { return objectiveNames[o] }
+
+// The rules that limit a result's own two figures.
+var (
+	MinReturn = risk.Rule{Key: "min_return", Name: "min_return"}
+	MaxCVaR   = risk.Rule{Key: "max_cvar", Name: "max_cvar"}
 )
 
-// Goal is an objective, and limits on the portfolio's figures.
-type Goal struct {
-	Objective Objective
-	Limits    []Limit
-	RiskFree  float64
-}
-
-// Limit is a floor on return, or a cap on a CVaR or on the loss in a stress scenario.
-type Limit struct {
-	Key        string // that set it
-	Value      float64
-	Confidence float64 // of a cap; 0 for a floor
-	Stress     string  // the name of that scenario
-}
-
-// Name is what messages call the limit.
-func (l Limit) Name() string {
-	if l.Key == Floor || l.Key == Cap {
-		return l.Key
-	} else if l.Stress != "" {
-		return "max_loss in " + text.Quoted(l.Stress)
+func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
+	own := risk.Only(risk.CVaR{Confidence: s.Confidence})
+	g := risk.Goal{Risk: own, RiskFree: valueOr(p.RiskFree, 0)}
+	switch {
+	case p.Objective != "":
+		g.Objective = risk.Objective(slices.Index(objectiveNames, p.Objective))
+	case p.MinReturn != nil && p.MaxCVaR != nil:
+		return g, p.Bad(MaxCVaR.Key, "set either min_return or max_cvar, not both, unless objective says which is the goal")
+	case p.MaxCVaR != nil:
+		g.Objective = risk.MaxReturn
 	}
-	return fmt.Sprintf("the cap on cvar at %v", l.Confidence)
+	if p.MinReturn != nil {
+		g.Floor = &risk.Floor{Rule: MinReturn, Min: *p.MinReturn}
+	}
+	if p.MaxCVaR != nil {
+		g.Caps = append(g.Caps, risk.Cap{Rule: MaxCVaR, Of: own, Max: *p.MaxCVaR, Headline: true})
+	}
+	if err := cmp.Or(checkRange(p, "risk_free", p.RiskFree), checkRange(p, MinReturn.Key, p.MinReturn), checkRange(p, MaxCVaR.Key, p.MaxCVaR)); err != nil {
+		return g, err
+	}
+	caps, err := furtherCaps(p, s.Confidence)
+	if err != nil {
+		return g, err
+	}
+	g.Caps = append(g.Caps, caps...)
+	g.Stresses, err = stressLimits(p)
+	return g, err
 }
 
-// FurtherCaps returns the limits that constraints.cvar and stress set.
-func (g Goal) FurtherCaps() []Limit {
-	return slices.DeleteFunc(slices.Clone(g.Limits), func(l Limit) bool { return l.Key == Floor || l.Key == Cap })
-}
-
-// The keys of the limits on a result's own two figures.
-const Floor, Cap = "min_return", "max_cvar"
-
-// Limit returns the value of the limit that a key set, or nil.
-func (g Goal) Limit(key string) *float64 {
-	if i := slices.IndexFunc(g.Limits, func(l Limit) bool { return l.Key == key }); i >= 0 {
-		return new(g.Limits[i].Value)
+// checkRange refuses a number that is set, and too large.
+func checkRange(p fault.Source, key string, v *float64) error {
+	if v != nil && !inRange(*v) {
+		return p.Bad(key, outOfRange(*v))
 	}
 	return nil
 }
 
-func newGoal(p fault.Source, s Settings) (Goal, error) {
-	const mostCaps = 10
-	g := Goal{Objective: Objective(p.Objective), RiskFree: valueOr(p.RiskFree, 0)}
-	switch {
-	case g.Objective == "" && p.MinReturn != nil && p.MaxCVaR != nil:
-		return g, p.Bad(Cap, "set either min_return or max_cvar, not both, unless objective says which is the goal")
-	case g.Objective == "" && p.MaxCVaR != nil:
-		g.Objective = MaxReturn
-	case !inRange(g.RiskFree):
-		return g, p.Bad("risk_free", outOfRange(g.RiskFree))
-	case len(p.Constraints.CVaR) > mostCaps:
-		return g, p.Bad("constraints.cvar", fmt.Sprintf("the limit is %d caps", mostCaps))
+// furtherCaps binds constraints.cvar.
+func furtherCaps(p fault.Source, ownConfidence float64) ([]risk.Cap, error) {
+	const section = "constraints.cvar"
+	if len(p.Constraints.CVaR) > maxCaps {
+		return nil, p.Badf(section, "the limit is %d caps", maxCaps)
 	}
-	if g.Objective = cmp.Or(g.Objective, MinCVaR); p.MinReturn != nil {
-		g.Limits = append(g.Limits, Limit{Key: Floor, Value: *p.MinReturn})
-	}
-	if p.MaxCVaR != nil {
-		g.Limits = append(g.Limits, Limit{Key: Cap, Value: *p.MaxCVaR, Confidence: s.Confidence})
-	}
+	var caps []risk.Cap
 	for i, c := range p.Constraints.CVaR {
-		l := Limit{Key: keys.Item("constraints.cvar", i), Value: valueOr(c.Max, 0), Confidence: cmp.Or(c.Confidence, s.Confidence)}
+		key := keys.Item(section, i)
+		confidence := cmp.Or(c.Confidence, ownConfidence)
 		if c.Max == nil {
-			return g, p.Bad(l.Key, "a cap needs `max`")
-		} else if err := checkConfidence(p, l.Key+".confidence", l.Confidence); err != nil {
-			return g, err
+			return nil, p.Bad(key, "a cap needs `max`")
 		}
-		g.Limits = append(g.Limits, l)
-	}
-	stresses, err := stressLimits(p, s.Confidence)
-	g.Limits = append(g.Limits, stresses...)
-	for _, l := range g.Limits {
-		if !inRange(l.Value) {
-			return g, p.Bad(l.Key, outOfRange(l.Value))
+		if err := cmp.Or(checkConfidence(p, key+".confidence", confidence), checkRange(p, key, c.Max)); err != nil {
+			return nil, err
 		}
+		rule := risk.Rule{Key: key, Name: fmt.Sprintf("the cap on cvar at %v", confidence)}
+		caps = append(caps, risk.Cap{Rule: rule, Of: risk.Only(risk.CVaR{Confidence: confidence}), Max: *c.Max})
 	}
-	return g, err
+	return caps, nil
+}
+
+// stressLimits checks the stress scenarios, and returns their limits.
+func stressLimits(p fault.Source) ([]risk.StressLimit, error) {
+	if len(p.Stress) > maxStresses {
+		return nil, p.Badf("stress", "the limit is %d scenarios", maxStresses)
+	}
+	var limits []risk.StressLimit
+	for i, s := range p.Stress {
+		key := keys.Item("stress", i)
+		if s.Name == "" || s.Return == "" {
+			return nil, p.Bad(key, "a scenario needs `name` and `return`")
+		}
+		if slices.ContainsFunc(p.Stress[:i], func(earlier spec.Stress) bool { return earlier.Name == s.Name }) {
+			return nil, p.Bad(key, "duplicate name "+text.Quoted(s.Name))
+		}
+		if s.MaxLoss == nil {
+			continue
+		}
+		rule := risk.Rule{Key: key + ".max_loss", Name: "max_loss in " + text.Quoted(s.Name)}
+		if err := checkRange(p, rule.Key, s.MaxLoss); err != nil {
+			return nil, err
+		}
+		limits = append(limits, risk.StressLimit{Rule: rule, Scenario: i, MaxLoss: *s.MaxLoss})
+	}
+	return limits, nil
+}
+
+// Rules describes the constraints beyond the bounds and the linear ones.
+func (p *Problem) Rules() []string {
+	var rules []string
+	for _, rule := range p.Space.Sums {
+		rules = append(rules, fmt.Sprintf("%s %v", rule.Kind, rule.Max))
+	}
+	if p.Space.MinPosition != nil {
+		rules = append(rules, "min_position "+text.Clip(p.Source.Constraints.MinPosition, quotedLength))
+	}
+	further := p.Goal.Further()
+	for _, c := range further.Caps {
+		cvar, _ := c.Of.AsCVaR()
+		rules = append(rules, fmt.Sprintf("cvar at %v of at most %v", cvar.Confidence, c.Max))
+	}
+	for _, s := range further.Stresses {
+		rules = append(rules, fmt.Sprintf("%s %v", s.Rule.Name, s.MaxLoss))
+	}
+	return rules
 }

@@ -2,156 +2,153 @@ package bind
 
 import (
 	"cmp"
-	"fmt"
+	"context"
 	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
-	"github.com/cvarbo/cvarbo/mc"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// history is a table of prices or returns, within its period.
-type history struct {
-	*spec.Table
-	key       string
-	index     map[string]int
-	prices    bool
-	horizon   int
-	scenarios int
+const pricesKey = "market.prices"
+
+// historyOf returns the market's prices or returns and their key, or nil.
+func historyOf(m *spec.Market) (*spec.Table, string) {
+	if m.Prices != nil {
+		return m.Prices, pricesKey
+	}
+	return m.Returns, "market.returns"
 }
 
-// newHistory returns nil if the market is a distribution.
-func newHistory(p fault.Source) (*history, error) {
-	t, key := historyOf(&p.Market)
-	if t == nil {
-		return nil, nil
-	} else if err := p.Origin().TooFew; err != nil && len(t.Rows) <= spareRows(&p.Market) {
-		return nil, err
+// horizonOf returns how many of a history's rows a scenario spans.
+func horizonOf(m *spec.Market) int { return cmp.Or(m.Horizon, 1) }
+
+// spareRows returns how many more rows than scenarios a history has.
+func spareRows(m *spec.Market) int { return market.SpareRows(m.Prices != nil, horizonOf(m)) }
+
+// checkTable checks a table's shape, and its numbers apart from any that are gaps. It indexes the names.
+func checkTable(p fault.Source, key string, t *spec.Table, isGap func(float64) bool) (map[string]int, error) {
+	if t.Dates != nil && len(t.Dates) != len(t.Rows) || !slices.IsSortedFunc(t.Dates, compareDates) {
+		return nil, p.Bad(key, "there must be a date for each row, oldest first")
 	}
-	h := &history{key: key, prices: t == p.Market.Prices, horizon: cmp.Or(p.Market.Horizon, 1)}
-	t, err := period(p, key, t)
-	if err != nil {
-		return nil, err
-	}
-	h.index = make(map[string]int, len(t.Names))
+	index := map[string]int{}
 	for j, name := range t.Names {
-		h.index[name] = j
+		if _, seen := index[name]; seen {
+			return nil, p.Bad(key, "duplicate name "+text.Quoted(name))
+		}
+		index[name] = j
 	}
-	switch h.Table, h.scenarios = t, len(t.Rows)-spareRows(&p.Market); {
-	case h.scenarios < 1:
-		return nil, p.Bad(key, fmt.Sprintf("%d rows make no scenario at a horizon of %d", len(t.Rows), h.horizon))
-	case t.Probability != nil && (h.prices || h.horizon > 1):
-		return nil, p.Bad(key, "probabilities go only with returns at a horizon of 1")
-	case t.Probability != nil && len(t.Probability) != len(t.Rows):
-		return nil, p.Bad(key, fmt.Sprintf("there are %d probabilities for %d rows", len(t.Probability), len(t.Rows)))
-	case !h.prices && h.scenarios*h.horizon*len(t.Names) > maxSamples:
-		return nil, p.Bad("market.horizon", "compounding this many returns over so long a horizon is past the limit; give prices")
+	holdsPrices := key == pricesKey
+	for i, row := range t.Rows {
+		if len(row) != len(t.Names) {
+			return nil, p.Badf(key, "row %d has %d values for %d names", i+1, len(row), len(t.Names))
+		}
+		for j, v := range row {
+			if !inRange(v) && (isGap == nil || !isGap(v)) {
+				return nil, p.Badf(key, "row %d, column %s: %s", i+1, text.Quoted(t.Names[j]), outOfRange(v))
+			}
+			if holdsPrices && v <= 0 {
+				return nil, p.Badf(key, "row %d, column %s: the price %v is not positive", i+1, text.Quoted(t.Names[j]), v)
+			}
+		}
+	}
+	return index, nil
+}
+
+// bindSeries picks the rows of a history, if the market has one.
+func (b *binder) bindSeries(context.Context) error {
+	p := b.p.Source
+	whole, key := historyOf(&p.Market)
+	if whole == nil {
+		return nil
+	}
+	if read := p.Origin().History; read != nil && read.TooFew != nil && len(whole.Rows) <= spareRows(&p.Market) {
+		return read.TooFew
+	}
+	table, err := period(p, key, whole)
+	if err != nil {
+		return err
+	}
+	b.series = market.NewSeries(table, p.Market.Prices != nil, horizonOf(&p.Market))
+	if err := cmp.Or(checkSeries(p, key, b.series), checkProbabilities(p, key, b.series)); err != nil {
+		return err
+	}
+	b.u.lastPrice = b.series.LastPrice
+	b.u.warnings = append(b.u.warnings, periodWarnings(p, b.series)...)
+	return nil
+}
+
+func checkSeries(p fault.Source, key string, s *market.Series) error {
+	if s.Scenarios() < 1 {
+		return p.Badf(key, "%d rows make no scenario at a horizon of %d", len(s.Table.Rows), s.Horizon)
+	}
+	if !s.Prices && s.Scenarios()*s.Horizon*len(s.Table.Names) > maxSamples {
+		return p.Bad("market.horizon", "compounding this many returns over so long a horizon is past the limit; give prices")
+	}
+	return nil
+}
+
+func checkProbabilities(p fault.Source, key string, s *market.Series) error {
+	t := s.Table
+	switch {
+	case t.Probability == nil:
+		return nil
+	case s.Prices || s.Horizon > 1:
+		return p.Bad(key, "probabilities go only with returns at a horizon of 1")
+	case len(t.Probability) != len(t.Rows):
+		return p.Badf(key, "there are %d probabilities for %d rows", len(t.Probability), len(t.Rows))
 	}
 	sum := 0.0
 	for i, v := range t.Probability {
-		if sum += v; !(v >= 0) {
-			return nil, p.Bad(key, fmt.Sprintf("row %d has the probability %v", i+1, v))
+		if !(v >= 0) {
+			return p.Badf(key, "row %d has the probability %v", i+1, v)
 		}
+		sum += v
 	}
-	if t.Probability != nil && math.Abs(sum-1) > 1e-9 {
-		return nil, p.Bad(key, fmt.Sprintf("the probabilities sum to %v, not 1", sum))
-	}
-	return h, nil
-}
-
-// lastPrice is the default of the column price.
-func (h *history) lastPrice(name string) (float64, bool) {
-	j, ok := h.index[name]
-	if ok && h.prices {
-		return h.Rows[len(h.Rows)-1][j], true
-	}
-	return 1, ok
-}
-
-// growth returns 1 + the return of a column over so many periods from a row.
-func (h *history) growth(row, periods, column int) float64 {
-	if h.prices {
-		return h.Rows[row+periods][column] / h.Rows[row][column]
-	}
-	growth := 1.0
-	for _, returns := range h.Rows[row : row+periods] {
-		growth *= 1 + returns[column]
-	}
-	return growth
-}
-
-// covers checks that every asset has a column to take its z from.
-func (h *history) covers(u *universe) error {
-	if h.scenarios*len(u.assets) > maxHistoryCells {
-		return u.problem.Bad(h.key, fmt.Sprintf("%d scenarios of %d assets are past the limit of %d values", h.scenarios, len(u.assets), maxHistoryCells))
-	}
-	for i, root := range u.root {
-		if _, ok := h.index[root]; !ok {
-			return u.badAsset(i, h.key, fmt.Sprintf("there is no column %s%s", text.Quoted(root), text.Suggest(root, h.Names)))
-		}
+	if math.Abs(sum-1) > RowTolerance {
+		return p.Badf(key, "the probabilities sum to %v, not 1", sum)
 	}
 	return nil
 }
 
-// priceLike warns of returns built in code that could be prices. Those from a file have had the reader's own check.
-func (h *history) priceLike(p fault.Source) []string {
-	const gain = 0.5
-	if h.prices || p.Origin().Lines != nil || slices.ContainsFunc(h.Rows, func(row []float64) bool { return len(row) == 0 || slices.Min(row) < gain }) {
-		return nil
+// checkCoverage checks that every asset has a column to take its z from, and warns of a history that says too little.
+func (b *binder) checkCoverage() error {
+	u, s := b.u, b.series
+	_, key := historyOf(&u.problem.Market)
+	if s.Scenarios()*len(u.assets) > maxHistoryCells {
+		return u.problem.Badf(key, "%d scenarios of %d assets are past the limit of %d values", s.Scenarios(), len(u.assets), maxHistoryCells)
 	}
-	return []string{"every return is a gain of 50% or more; if these are prices, give them as Market.Prices"}
+	for row, root := range u.root {
+		if _, ok := s.Column(root); !ok {
+			return u.badAssetf(row, key, "there is no column %s%s", text.Quoted(root), text.Suggest(root, s.Table.Names))
+		}
+	}
+	b.warnOfOverlap()
+	b.warnOfPricesAsReturns()
+	return nil
 }
 
-// overlap warns of a tail whose many windows are really one or two episodes.
-func (h *history) overlap(tail float64) []string {
+// warnOfOverlap warns of a tail whose many windows are really one or two episodes.
+func (b *binder) warnOfOverlap() {
 	const fewestEpisodes = 2
-	if separate := len(h.Rows) / h.horizon; h.horizon > 1 && float64(separate)*tail < fewestEpisodes {
-		return []string{fmt.Sprintf("the %d scenarios overlap: the history holds only %d separate windows of %d periods, too few to show a tail", h.scenarios, separate, h.horizon)}
+	s := b.series
+	separate := len(s.Table.Rows) / s.Horizon
+	if s.Horizon > 1 && float64(separate)*b.p.Settings.Tail() < fewestEpisodes {
+		b.u.warnings.Add(warning.Sampling, "the %d scenarios overlap: the history holds only %d separate windows of %d periods, too few to show a tail",
+			s.Scenarios(), separate, s.Horizon)
 	}
-	return nil
 }
 
-// historyMarket applies each window's growth to today's prices.
-func (b *Problem) historyMarket() mc.Market {
-	h := b.history
-	market, columns := mc.Market{Probability: h.Probability}, b.historyColumns()
-	if halfLife := b.Source.Market.HalfLife; halfLife > 0 {
-		market.Probability = make([]float64, h.scenarios)
-		for age := range h.scenarios {
-			market.Probability[h.scenarios-1-age] = math.Exp2(-float64(age) / halfLife)
-		}
-		normalise(market.Probability)
+// warnOfPricesAsReturns warns of returns built in code that could be prices. Those from a file have had the reader's own check.
+func (b *binder) warnOfPricesAsReturns() {
+	const suspectGain = 0.5
+	fromFile := b.p.Source.Origin().Lines != nil
+	hasPlainReturn := func(row []float64) bool { return len(row) == 0 || slices.Min(row) < suspectGain }
+	if b.series.Prices || fromFile || slices.ContainsFunc(b.series.Table.Rows, hasPlainReturn) {
+		return
 	}
-	along := b.inputsOf(h.scenarios, func(int) int { return h.horizon }, func(i, s, step int) float64 { return b.today[i] * h.growth(s, step, columns[i]) })
-	market.Prices = func(i int) []float64 {
-		if i >= len(columns) {
-			return along(i)
-		}
-		z := make([]float64, h.scenarios) // the same, in half the time
-		for s := range z {
-			z[s] = b.today[i] * h.growth(s, h.horizon, columns[i])
-		}
-		return z
-	}
-	return market
-}
-
-// historyColumns returns each underlying's column.
-func (b *Problem) historyColumns() []int {
-	columns := make([]int, len(b.underlyings))
-	for i, name := range b.underlyings {
-		columns[i] = b.history.index[name]
-	}
-	return columns
-}
-
-// normalise scales v to sum to 1.
-func normalise(v []float64) []float64 {
-	sum := Sum(v)
-	for i := range v {
-		v[i] /= sum
-	}
-	return v
+	b.u.warnings.Add(warning.Data, "every return is a gain of 50%% or more; if these are prices, give them as Market.Prices")
 }

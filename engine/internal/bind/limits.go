@@ -12,6 +12,7 @@ const (
 	maxExpansion   = 100_000 // characters of one expression, with its functions written out
 	maxSteps       = 10_000
 	maxPathSteps   = 200_000 // over all the paths
+	maxCaps        = 10
 	maxViews       = 30
 	maxStresses    = 100
 	maxBoundText   = 4_000_000 // characters of expression, counted once for each asset that uses them
@@ -28,6 +29,9 @@ const (
 	// maxHistoryCells bounds assets times scenarios, at 8 bytes each.
 	maxHistoryCells = 50_000_000
 )
+
+// quotedLength is how much of an expression a message quotes.
+const quotedLength = 60
 
 // inRange reports whether v is a finite number of a size that the simulation can carry.
 func inRange(v float64) bool { return math.Abs(v) <= maxMagnitude }

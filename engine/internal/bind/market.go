@@ -2,221 +2,194 @@ package bind
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/spec"
-	"github.com/cvarbo/cvarbo/internal/text"
-	"github.com/cvarbo/cvarbo/linalg"
+	"github.com/cvarbo/cvarbo/internal/warning"
 	"github.com/cvarbo/cvarbo/mc"
 )
 
-// checkMarket refuses keys that contradict each other or would be ignored.
-func (u *universe) checkMarket() error {
-	p, m := u.problem, &u.problem.Market
-	history, _ := historyOf(m)
-	if m.Prices != nil && m.Returns != nil {
-		return p.Bad("market.returns", "set either prices or returns, not both")
+// Past is the history behind a market.
+type Past struct {
+	History market.History
+	Prior   market.Source  // the history under its half-life, before any fit or views
+	Fit     *market.Family // nil if the market is the history itself
+}
+
+// marketKey is a key of the section market, and whether the problem sets it.
+type marketKey struct {
+	name string
+	set  bool
+}
+
+func distributionKeys(m *spec.Market) []marketKey {
+	return []marketKey{
+		{"distribution", m.Distribution != ""},
+		{"dof", m.DOF != 0 && m.Fit == ""},
+		{"mean", m.Mean != ""},
+		{"sd", m.SD != ""},
+		{"correlation", hasCorrelation(m)},
+		{"covariance", m.Covariance != nil},
 	}
-	correlated := m.Correlation != 0 || m.Correlations != nil
-	for _, k := range []struct {
-		name           string
-		set, ofHistory bool
-	}{
-		{"distribution", m.Distribution != "", false}, {"dof", m.DOF != 0 && m.Fit == "", false}, {"mean", m.Mean != "", false}, {"sd", m.SD != "", false},
-		{"correlation", correlated, false}, {"covariance", m.Covariance != nil, false},
-		{"from", m.From != "", true}, {"to", m.To != "", true}, {"last", m.Last != 0, true}, {"half_life", m.HalfLife != 0, true}, {"fit", m.Fit != "", true},
-	} {
-		if k.set && !k.ofHistory && history != nil {
-			return p.Bad("market."+k.name, "this describes a distribution, but the market is a history; remove one of them, or set market.fit")
-		} else if k.set && k.ofHistory && history == nil {
-			return p.Bad("market."+k.name, "this applies to a history; give prices or returns")
+}
+
+func historyKeys(m *spec.Market) []marketKey {
+	return []marketKey{
+		{"from", m.From != ""},
+		{"to", m.To != ""},
+		{"last", m.Last != 0},
+		{"half_life", m.HalfLife != 0},
+		{"fit", m.Fit != ""},
+	}
+}
+
+func hasCorrelation(m *spec.Market) bool { return m.Correlation != 0 || m.Correlations != nil }
+
+// refuseKeys refuses the first of some keys that is set.
+func refuseKeys(p fault.Source, keys []marketKey, why string) error {
+	for _, key := range keys {
+		if key.set {
+			return p.Bad("market."+key.name, why)
 		}
-	}
-	student := cmp.Or(m.Distribution, m.Fit) == string(mc.StudentT)
-	switch {
-	case m.Covariance != nil && (m.SD != "" || correlated):
-		return p.Bad("market.covariance", "this stands in place of sd and correlation; remove them")
-	case history == nil && m.Covariance == nil && (m.Mean == "" && !u.columns["mean"] || m.SD == "" && !u.columns["sd"]):
-		return p.Bad("market", "give the mean and sd of each future price, or prices, or returns")
-	case history == nil && m.Horizon != 0:
-		return p.Bad("market.horizon", "this applies to prices or returns; a distribution's mean and sd already describe the horizon")
-	case m.Steps < 0 || m.Steps > maxSteps:
-		return p.Bad("market.steps", fmt.Sprintf("%d is outside the limits of 1 to %d", m.Steps, maxSteps))
-	case m.Steps != 0 && m.Steps != u.steps():
-		return p.Bad("market.steps", fmt.Sprintf("on a history the steps are the rows of the horizon, which is %d; set market.horizon instead", u.steps()))
-	case student && m.DOF == 0 && history == nil:
-		return p.Bad("market.distribution", "student_t needs dof, its degrees of freedom")
-	case student && m.DOF != 0 && !(m.DOF > 2 && m.DOF <= maxDOF):
-		return p.Bad("market.dof", fmt.Sprintf("%v must be above 2, for sd to exist, and at most %v", m.DOF, maxDOF))
-	case !student && m.DOF != 0:
-		return p.Bad("market.dof", "this applies only to distribution: student_t")
-	case !(math.Abs(m.Correlation) <= 1):
-		return p.Bad("market.correlation", fmt.Sprintf("%v is not between -1 and 1", m.Correlation))
 	}
 	return nil
 }
 
-// checkTable checks a table's shape, and its numbers apart from any that are gaps. It indexes the names.
-func checkTable(p fault.Source, key string, t *spec.Table, isGap func(float64) bool) (map[string]int, error) {
-	if t.Dates != nil && len(t.Dates) != len(t.Rows) || !slices.IsSortedFunc(t.Dates, compareDates) {
-		return nil, p.Bad(key, "there must be a date for each row, oldest first")
+// checkMarket refuses keys that contradict each other or would be ignored.
+func (b *binder) checkMarket(context.Context) error {
+	p := b.p.Source
+	if p.Market.Prices != nil && p.Market.Returns != nil {
+		return p.Bad("market.returns", "set either prices or returns, not both")
 	}
-	index := map[string]int{}
-	for j, name := range t.Names {
-		if _, seen := index[name]; seen {
-			return nil, p.Bad(key, "duplicate name "+text.Quoted(name))
-		}
-		index[name] = j
+	if b.series == nil {
+		return cmp.Or(b.u.checkDistribution(), checkSteps(p), checkDOF(p))
 	}
-	for i, row := range t.Rows {
-		if len(row) != len(t.Names) {
-			return nil, p.Bad(key, fmt.Sprintf("row %d has %d values for %d names", i+1, len(row), len(t.Names)))
-		}
-		for j, v := range row {
-			if !inRange(v) && (isGap == nil || !isGap(v)) {
-				return nil, p.Bad(key, fmt.Sprintf("row %d, column %s: %s", i+1, text.Quoted(t.Names[j]), outOfRange(v)))
-			} else if v <= 0 && key == "market.prices" {
-				return nil, p.Bad(key, fmt.Sprintf("row %d, column %s: the price %v is not positive", i+1, text.Quoted(t.Names[j]), v))
-			}
-		}
-	}
-	return index, nil
+	why := "this describes a distribution, but the market is a history; remove one of them, or set market.fit"
+	return cmp.Or(refuseKeys(p, distributionKeys(&p.Market), why), checkSteps(p), checkDOF(p), b.checkCoverage())
 }
 
-// distribution builds the market of the given underlyings from per-asset means and sds.
-func (u *universe) distribution(underlyings []string) (market mc.Market, err error) {
-	p := u.problem
-	market = mc.Market{Distribution: cmp.Or(mc.Distribution(p.Market.Distribution), mc.Normal), DOF: p.Market.DOF}
-	meanSource, sdSource := cmp.Or(p.Market.Mean, "mean"), cmp.Or(p.Market.SD, "sd")
-	if p.Market.Covariance != nil {
-		if sdSource = "0"; p.Market.Mean == "" && !u.columns["mean"] {
-			meanSource, u.notes = "price", append(u.notes, "market.mean is not set, so every price has an expected return of 0")
-		}
+func (u *universe) checkDistribution() error {
+	p, m := u.problem, &u.problem.Market
+	if err := refuseKeys(p, historyKeys(m), "this applies to a history; give prices or returns"); err != nil {
+		return err
 	}
-	for _, name := range underlyings {
-		asset, ok := u.rowOf[name]
-		if !ok {
-			asset = slices.IndexFunc(u.rows, func(a spec.Asset) bool { return a.Underlying == name })
-			return market, u.badAsset(asset, "underlying", fmt.Sprintf("there is no asset %s%s", text.Quoted(name), text.Suggest(name, namesOf(u.rows))))
-		}
-		mean, err := u.number(asset, "market.mean", meanSource)
-		if err != nil {
-			return market, err
-		}
-		sd, err := u.number(asset, "market.sd", sdSource)
-		switch {
-		case err != nil:
-			return market, err
-		case sd < 0:
-			return market, u.badAsset(asset, "market.sd", fmt.Sprintf("the sd is negative: %s", text.Figure(sd)))
-		case market.Distribution == mc.Lognormal && mean < 1/maxMagnitude:
-			return market, u.badAsset(asset, "market.mean", fmt.Sprintf("a lognormal price needs a positive mean, not %s", text.Figure(mean)))
-		}
-		market.Mean, market.SD = append(market.Mean, mean), append(market.SD, sd)
+	hasMean := m.Mean != "" || u.columns["mean"]
+	hasSD := m.SD != "" || u.columns["sd"]
+	switch {
+	case m.Covariance != nil && (m.SD != "" || hasCorrelation(m)):
+		return p.Bad("market.covariance", "this stands in place of sd and correlation; remove them")
+	case m.Covariance == nil && !(hasMean && hasSD):
+		return p.Bad("market", "give the mean and sd of each future price, or prices, or returns")
+	case m.Horizon != 0:
+		return p.Bad("market.horizon", "this applies to prices or returns; a distribution's mean and sd already describe the horizon")
+	case m.Distribution == string(mc.StudentT) && m.DOF == 0:
+		return p.Bad("market.distribution", "student_t needs dof, its degrees of freedom")
+	case !(math.Abs(m.Correlation) <= 1):
+		return p.Badf("market.correlation", "%v is not between -1 and 1", m.Correlation)
 	}
-	u.warnOfOwnMarkets()
-	key, k, rho := "market.correlation", len(underlyings), p.Market.Correlation
-	var c *linalg.Matrix
-	switch least := -1 / float64(k-1); {
-	case p.Market.Covariance != nil:
-		key = "market.covariance"
-		c, err = u.splitCovariance(&market, underlyings)
-	case p.Market.Correlations != nil:
-		c, err = symmetric(p, key, p.Market.Correlations, underlyings)
-	case rho == 0:
-		return market, nil
-	case rho < least:
-		err = p.Bad(key, fmt.Sprintf("%v for every pair is not positive semidefinite; for %d assets the least is %s", rho, k, text.Figure(least)))
-	default:
-		c = &linalg.Matrix{Rows: k, Cols: k, Stride: k, Data: slices.Repeat([]float64{rho}, k*k)}
-		for i := range k {
-			c.Row(i)[i] = 1
-		}
-	}
-	if err == nil {
-		market.Factor, err = linalg.Semidefinite(c)
-	}
-	if e, ok := errors.AsType[*linalg.NotPositiveDefiniteError](err); ok {
-		at := cmp.Or(p.Origin().Correlations[underlyings[e.Index]], p.Place(key))
-		err = fault.At(at, fmt.Sprintf("%s: the matrix is not positive semidefinite: the correlations of %s cannot hold together with those among the %d assets before it",
-			key, text.Quoted(underlyings[e.Index]), e.Index))
-	}
-	return market, err
+	return nil
 }
 
-// splitCovariance sets a market's sds from the covariances of the returns, and returns its correlations.
-func (u *universe) splitCovariance(market *mc.Market, underlyings []string) (*linalg.Matrix, error) {
-	const key, suspectMean = "market.covariance", 0.5
-	c, err := symmetric(u.problem, key, u.problem.Market.Covariance, underlyings)
+func checkSteps(p fault.Source) error {
+	m := &p.Market
+	if m.Steps < 0 || m.Steps > maxSteps {
+		return p.Badf("market.steps", "%d is outside the limits of 1 to %d", m.Steps, maxSteps)
+	}
+	if m.Steps != 0 && m.Steps != pathSteps(m) {
+		return p.Badf("market.steps", "on a history the steps are the rows of the horizon, which is %d; set market.horizon instead", pathSteps(m))
+	}
+	return nil
+}
+
+func checkDOF(p fault.Source) error {
+	m := &p.Market
+	switch {
+	case m.DOF == 0:
+		return nil
+	case cmp.Or(m.Distribution, m.Fit) != string(mc.StudentT):
+		return p.Bad("market.dof", "this applies only to distribution: student_t")
+	case !(m.DOF > 2 && m.DOF <= maxDOF):
+		return p.Badf("market.dof", "%v must be above 2, for sd to exist, and at most %v", m.DOF, maxDOF)
+	}
+	return nil
+}
+
+// bindSource makes the source of scenarios: a distribution, or a history under its half-life and any fit, and then the views.
+func (b *binder) bindSource(context.Context) (err error) {
+	var source market.Source
+	if b.series == nil {
+		source, err = b.u.distribution(b.p.Book.Inputs)
+	} else {
+		source, err = b.bindPast()
+	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if !slices.ContainsFunc(u.assets, hasPrice) && u.read["price"] && slices.Max(market.Mean) < suspectMean {
-		return nil, u.problem.Bad("market.mean", "this is the mean of the price z, which starts at 1, but it looks like a return; write 1 + that return")
-	}
-	growth, spread := make([]float64, c.Rows), make([]float64, c.Rows)
-	for i, name := range underlyings {
-		price, err := u.priceOf(name, key)
-		if err != nil {
-			return nil, err
-		}
-		market.SD[i], growth[i] = price*math.Sqrt(c.Row(i)[i]), market.Mean[i]/price
-		for j := 0; j <= i && market.Distribution == mc.Lognormal; j++ { // to those of the logarithms
-			c.Row(i)[j] = math.Log1p(max(c.Row(i)[j]/growth[i]/growth[j], -1+1e-15))
-		}
-		spread[i] = cmp.Or(math.Sqrt(c.Row(i)[i]), math.Sqrt(math.SmallestNonzeroFloat32))
-		for j := range i {
-			c.Row(i)[j] /= spread[i] * spread[j]
-			c.Row(j)[i] = c.Row(i)[j]
-		}
-		c.Row(i)[i] = 1
-	}
-	return c, nil
+	b.p.Market = market.WithViews(source, b.p.Book.Views)
+	return nil
 }
 
-// warnOfOwnMarkets notes an asset that shares another's z but has cells that look
-// as if they described its own. A price may well be its own, as an option's is.
-func (u *universe) warnOfOwnMarkets() {
-	words := strings.FieldsFunc(cmp.Or(u.problem.Market.Mean, "mean")+" "+cmp.Or(u.problem.Market.SD, "sd"),
-		func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	for i, a := range u.assets {
-		for _, column := range words {
-			if v, own := a.Values[column]; own && column != "price" && u.parent[i] >= 0 && v != u.rows[u.rowOf[u.root[i]]].Values[column] {
-				u.notes = append(u.notes, fmt.Sprintf("%s shares the z of %s, so its own %s does not affect the market", text.Quoted(a.Name), text.Quoted(u.root[i]), column))
-				return
-			}
-		}
+func (b *binder) bindPast() (market.Source, error) {
+	const fewestToFit = 100 // at which a volatility is still 7% off
+	m, book := &b.p.Source.Market, b.p.Book
+	history := market.History{Series: b.series, Inputs: book.Inputs, Today: book.Today, Period: describePeriod(m, b.series.Table)}
+	for _, name := range book.Inputs.Underlyings {
+		column, _ := b.series.Column(name) // checkCoverage and zOf have seen to it
+		history.Columns = append(history.Columns, column)
 	}
+	past := &Past{History: history, Prior: market.WithHalfLife(history, m.HalfLife)}
+	b.p.Past = past
+	if m.Fit == "" {
+		b.p.Pricing = Listed
+		return past.Prior, nil
+	}
+	past.Fit = &market.Family{Distribution: mc.Distribution(m.Fit), DOF: m.DOF, Inputs: book.Inputs, Horizon: b.series.Horizon}
+	if separate := market.SeparatePeriods(market.Probabilities(past.Prior), b.series.Horizon); separate < fewestToFit {
+		b.u.warnings.Add(warning.Sampling,
+			"the market is fitted to only %.0f separate periods, and the standard errors leave out the error in that fit", separate)
+	}
+	fitted, err := market.Fit(past.Prior, *past.Fit)
+	if errors.Is(err, market.ErrTooFewToFit) {
+		return nil, b.p.Source.Bad("market.fit", err.Error())
+	}
+	return fitted, err
 }
 
-// symmetric returns a table of correlations or covariances in the order of the given names.
-func symmetric(p fault.Source, key string, t *spec.Table, names []string) (*linalg.Matrix, error) {
-	const rounding = 1e-9
-	index, err := checkTable(p, key, t, nil)
+// bindModel joins the book to its market.
+func (b *binder) bindModel(ctx context.Context) error {
+	model, err := mc.NewModel(ctx, b.p.Market.Market(), b.p.Book.Formulas)
 	if err != nil {
-		return nil, err
-	} else if len(t.Rows) != len(t.Names) {
-		return nil, p.Bad(key, fmt.Sprintf("there are %d rows for %d names", len(t.Rows), len(t.Names)))
+		return b.u.explain(err)
 	}
-	c, diagonal := linalg.NewMatrix(len(names), len(names)), map[bool]string{true: "1", false: "variances"}[t == p.Market.Correlations]
-	for i, name := range names {
-		row, ok := index[name]
-		if !ok {
-			return nil, p.Bad(key, fmt.Sprintf("the matrix misses %s%s", text.Quoted(name), text.Suggest(name, t.Names)))
-		}
-		for j, other := range names[:i+1] {
-			v := t.Rows[row][index[other]]
-			if math.Abs(v-t.Rows[index[other]][row]) > rounding || i == j && (v < 0 || diagonal == "1" && math.Abs(v-1) > rounding) {
-				return nil, p.Bad(key, fmt.Sprintf("at %s and %s, the matrix is not symmetric with a diagonal of %s", text.Quoted(name), text.Quoted(other), diagonal))
-			}
-			c.Row(i)[j], c.Row(j)[i] = v, v
-		}
+	b.p.Model = model
+	return b.checkVolatilities(ctx, model)
+}
+
+// On returns a simulated problem in another simulated market.
+func (p *Problem) On(ctx context.Context, source market.Source) (*Problem, error) {
+	other := *p
+	other.Market = source
+	model, err := mc.NewModel(ctx, source.Market(), p.Book.Formulas)
+	if err != nil {
+		return nil, p.Explain(err)
 	}
-	return c, nil
+	other.Model = model
+	other.Structure = analyse(&other)
+	return &other, nil
+}
+
+// Reweighted returns a problem with listed scenarios under other probabilities, which any views no longer change.
+func (p *Problem) Reweighted(probability []float64) *Problem {
+	other := *p
+	other.Model = p.Model.Reweighted(probability)
+	if p.Structure.Form == Separable {
+		other.Structure.Linear = p.Structure.Linear.Reweighted(probability)
+	} else if p.Structure.Form == Linear {
+		other.Structure.Linear = other.Model
+	}
+	return &other
 }

@@ -1,7 +1,11 @@
+// Reading the shape of the outcome from the expressions, by the rules of convex composition. It costs a walk of each
+// asset's formulas, and runs once for each problem, to choose its solver.
+
 package bind
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -11,98 +15,142 @@ import (
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
+// Form says how each scenario's outcome depends on the weights, before trading costs.
+type Form int
+
+// The forms.
+const (
+	Linear    Form = iota
+	Separable      // linear, plus a part of each position that no scenario affects
+	Curved         // anything else that the expressions give
+	Unseen         // an outside pricer's
+)
+
+// Obstacle is a key that keeps a method from a problem, and why.
+type Obstacle struct{ Key, Why string }
+
 // Structure is what the expressions show of the outcome as a function of the weights.
 type Structure struct {
-	// Key and Why say what keeps the outcome from being concave, fixed fees apart. They are empty if nothing does.
-	Key, Why string
-	// Linear is the model less the parts of its positions that no scenario affects, if that is linear in the weights.
+	Form Form
+	// Linear is the linear part of a model whose form is Linear or Separable.
 	Linear *mc.Model
-	// Costs has those parts and the trading cost of each asset, as convex pieces. It is nil if there
-	// are none, and an asset's are nil if its cost has no such pieces.
-	Costs [][]payoffs.Piece
-	Jumps []bool // by asset, whether its cost is not continuous
-
-	costs []*payoffs.Formula
+	// Costs is by asset, or nil if there are none.
+	Costs []AssetCost
+	// NotConcave is what keeps the outcome from being concave, fixed fees apart, or nil.
+	NotConcave *Obstacle
 }
 
-// analyse reads the problem's structure, given the number of underlyings.
-func (b *Problem) analyse(underlyings int) (s Structure) {
-	own := make([]*payoffs.Formula, len(b.assets))
-	if s.Linear = b.Model; b.Model == nil {
-		s.Key, s.Why = "search.method", "an outside evaluator gives no scenarios"
-	} else if part, _ := b.Model.Nonlinear(); part != "" && b.Space.Empty == nil {
-		if s.Linear = b.separate(own); s.Linear == nil {
-			clear(own)
-			s.Key, s.Why = b.notConcave(underlyings)
-		}
+// AssetCost is all that one weight takes off every outcome alike: its trading cost, less the separable part of its position.
+type AssetCost struct {
+	Formula *payoffs.Formula
+	Pieces  []payoffs.Piece // on each of which it is convex; nil if it has no such pieces
+	Jumps   bool            // it is not continuous
+}
+
+// HasMatrix reports whether the scenarios can be written as a matrix, whose product with the weights is the outcomes before costs.
+func (s Structure) HasMatrix() bool { return s.Form == Linear || s.Form == Separable }
+
+// IsConcave reports whether the outcome is concave in the weights, fixed fees apart.
+func (s Structure) IsConcave() bool { return s.NotConcave == nil }
+
+// IsLinear reports whether the outcome, after costs, is linear in the weights.
+func (s Structure) IsLinear() bool { return s.HasMatrix() && s.Costs == nil && s.IsConcave() }
+
+// Pieces returns each asset's, or nil if there are no costs.
+func (s Structure) Pieces() [][]payoffs.Piece {
+	var pieces [][]payoffs.Piece
+	for _, cost := range s.Costs {
+		pieces = append(pieces, cost.Pieces)
 	}
-	if b.Space.Empty != nil || b.costs == nil && (s.Linear == b.Model || s.Linear == nil) {
+	return pieces
+}
+
+func (b *binder) bindStructure(context.Context) error {
+	s := analyse(b.p)
+	b.p.Structure = s
+	hasFees := slices.ContainsFunc(s.Costs, func(c AssetCost) bool { return c.Jumps })
+	if hasFees && s.IsConcave() {
+		b.p.Space.Discrete = append(b.p.Space.Discrete, "fixed fees")
+	}
+	return nil
+}
+
+func analyse(p *Problem) Structure {
+	s, separated := readForm(p)
+	if p.Space.Empty != nil || !p.Costs.Any() && s.Form != Separable {
 		return s
 	}
-	for i := range own {
+	for asset := range p.Names {
 		trading := payoffs.Number(0)
-		if b.costs != nil {
-			trading = b.costs[i]
+		if p.Costs.Any() {
+			trading = p.Costs.formulas[asset]
 		}
-		cost := trading
-		if own[i] != nil {
-			cost = cost.Plus(-b.Gearing(), own[i])
+		var own *payoffs.Formula
+		if s.Form == Separable {
+			own = separated[asset]
 		}
-		pieces, jumps, term := cost.Pieces(b.weights(i), b.held[i])
-		if term = cmp.Or(term, unbounded(pieces)); term != "" {
-			pieces = nil
-		}
-		if s.Costs, s.Jumps, s.costs = append(s.Costs, pieces), append(s.Jumps, jumps), append(s.costs, cost); term == "" || s.Why != "" {
-			continue
-		} else if _, _, inCost := trading.Pieces(b.weights(i), b.held[i]); inCost != "" || own[i] == nil {
-			s.Key, s.Why = "trading_cost", fmt.Sprintf("the trading_cost of %s is not convex in the trade, through the term `%s`", text.Quoted(b.Names[i]), cmp.Or(inCost, term))
-		} else {
-			s.Key, s.Why = "position", b.curvedPosition(i, term)
-		}
+		cost, obstacle := assetCost(p, asset, trading, own)
+		s.Costs = append(s.Costs, cost)
+		s.NotConcave = cmp.Or(s.NotConcave, obstacle)
 	}
 	return s
 }
 
-// ConvexCosts returns a convex cost for each asset that is the true one at x, and reports whether it is so everywhere. One that is not
-// convex becomes a V: its tangent at x as far as the holding, and a chord beyond. If it is concave in the size of the trade, that lies above it.
-func (b *Problem) ConvexCosts(x []float64) (costs [][]payoffs.Piece, exact bool) {
-	const step = 1e-7
-	s := b.Structure
-	costs, exact = slices.Clone(s.Costs), true
-	for i, f := range s.costs {
-		if costs[i] != nil && !s.Jumps[i] {
+// readForm returns the structure before costs and, if it is Separable, the part of each position that no scenario affects.
+func readForm(p *Problem) (Structure, []*payoffs.Formula) {
+	if p.Pricing == Outside {
+		return Structure{Form: Unseen, NotConcave: &Obstacle{"search.method", "an outside evaluator gives no scenarios"}}, nil
+	}
+	// An empty space has no ranges to reason over, and is never solved.
+	if part, _ := p.Model.Nonlinear(); part == "" || p.Space.Empty != nil {
+		return Structure{Form: Linear, Linear: p.Model}, nil
+	}
+	if linear, separated := separate(p); linear != nil {
+		return Structure{Form: Separable, Linear: p.Model.WithPositions(linear)}, separated
+	}
+	return Structure{Form: Curved, NotConcave: notConcave(p)}, nil
+}
+
+// separate splits each position into a linear part and one that no scenario affects. It returns nils if it cannot.
+func separate(p *Problem) (linear, separated []*payoffs.Formula) {
+	book := p.Book.Formulas
+	if book.Portfolio != nil && book.Portfolio.Degree(0) == payoffs.Nonlinear {
+		return nil, nil
+	}
+	linear = make([]*payoffs.Formula, len(book.Assets))
+	separated = make([]*payoffs.Formula, len(book.Assets))
+	for i, a := range book.Assets {
+		linear[i] = a.Position
+		if a.Position.Degree(mc.InputWeight) != payoffs.Nonlinear {
 			continue
 		}
-		within := b.weights(i)
-		chord := func(from, by float64) float64 {
-			to := min(max(from+by, within.Low), within.High)
-			if slope := (valueAt(f, to) - valueAt(f, from)) / (to - from); inRange(slope) {
-				return slope
-			}
-			return math.NaN()
+		linear[i], separated[i] = a.Position.Separate(p.Space.Range(i))
+		if separated[i] == nil {
+			return nil, nil
 		}
-		held, at, value := min(max(b.held[i], within.Low), within.High), x[i], valueAt(f, x[i])
-		away := math.Copysign(step, at-held)
-		near, far := chord(at, away), chord(held, -away-(at-held))
-		if math.IsNaN(near) && at != held { // at a bound
-			near = chord(at, -away)
-		}
-		for _, other := range []float64{far, 0} {
-			if math.IsNaN(near) {
-				near = other
-			}
-		}
-		if !((near-far)*away > 0) {
-			far = near
-		}
-		costs[i], exact = []payoffs.Piece{{Low: within.Low, High: within.High, At: func(x float64) (float64, float64) {
-			if (x-held)*away < 0 {
-				return value + near*(held-at) + far*(x-held), far
-			}
-			return value + near*(x-at), near
-		}}}, false
 	}
-	return costs, exact
+	return linear, separated
+}
+
+// assetCost joins a trading cost to the separable part of a position, which may be nil, and cuts them into convex pieces.
+func assetCost(p *Problem, asset int, trading, own *payoffs.Formula) (AssetCost, *Obstacle) {
+	within, held := p.Space.Range(asset), p.Space.Held[asset]
+	formula := trading
+	if own != nil {
+		formula = trading.Plus(-p.Book.Gearing(), own)
+	}
+	pieces, jumps, term := formula.Pieces(within, held)
+	term = cmp.Or(term, unbounded(pieces))
+	if term == "" {
+		return AssetCost{Formula: formula, Pieces: pieces, Jumps: jumps}, nil
+	}
+	cost := AssetCost{Formula: formula, Jumps: jumps}
+	_, _, tradingTerm := trading.Pieces(within, held)
+	if tradingTerm == "" && own != nil {
+		return cost, curvedPosition(p.Names[asset], term)
+	}
+	why := fmt.Sprintf("the trading_cost of %s is not convex in the trade, through the term `%s`", text.Quoted(p.Names[asset]), cmp.Or(tradingTerm, term))
+	return cost, &Obstacle{costKey, why}
 }
 
 // unbounded describes a cost that is not finite at the end of a piece, or returns "".
@@ -117,63 +165,56 @@ func unbounded(pieces []payoffs.Piece) string {
 	return ""
 }
 
-func (b *Problem) weights(asset int) payoffs.Range {
-	return payoffs.Range{Low: b.Space.Lower[asset], High: b.Space.Upper[asset]}
+func curvedPosition(name, term string) *Obstacle {
+	return &Obstacle{"position", fmt.Sprintf("the position of %s is not concave in x, through the term `%s`", text.Quoted(name), term)}
 }
 
-func (b *Problem) curvedPosition(asset int, term string) string {
-	return fmt.Sprintf("the position of %s is not concave in x, through the term `%s`", text.Quoted(b.Names[asset]), term)
-}
-
-// separate returns the linear model, and fills in the rest of each position. It returns nil if there is none.
-func (b *Problem) separate(own []*payoffs.Formula) *mc.Model {
-	if b.book.Portfolio != nil && b.book.Portfolio.Degree(0) == payoffs.Nonlinear {
-		return nil
-	}
-	positions := make([]*payoffs.Formula, len(own))
-	for i, a := range b.book.Assets {
-		if positions[i] = a.Position; a.Position.Degree(mc.InputWeight) != payoffs.Nonlinear {
-			continue
-		} else if positions[i], own[i] = a.Position.Separate(b.weights(i)); own[i] == nil {
-			return nil
+// reachablePrices returns the range of each input.
+func reachablePrices(p *Problem) []payoffs.Range {
+	m := p.Market.Market()
+	prices := make([]payoffs.Range, p.Book.Inputs.Len())
+	for i := range prices {
+		switch {
+		case p.Pricing == Listed:
+			z := m.Prices(i)
+			prices[i] = payoffs.Range{Low: slices.Min(z), High: slices.Max(z)}
+		case m.Distribution == mc.Lognormal:
+			prices[i] = payoffs.Range{Low: 0, High: math.Inf(1)}
+		default:
+			prices[i] = payoffs.Range{Low: math.Inf(-1), High: math.Inf(1)}
 		}
 	}
-	return b.Model.WithPositions(positions)
+	return prices
 }
 
 // notConcave applies the rules of composition to the positions and the portfolio, over the prices that the market can reach.
-func (b *Problem) notConcave(underlyings int) (key, why string) {
-	prices := slices.Repeat([]payoffs.Range{{Low: math.Inf(-1), High: math.Inf(1)}}, underlyings)
-	for i := range prices {
-		if b.Model.Finite() {
-			z := b.market.Prices(i)
-			prices[i] = payoffs.Range{Low: slices.Min(z), High: slices.Max(z)}
-		} else if b.market.Distribution == mc.Lognormal {
-			prices[i].Low = 0
-		}
-	}
+func notConcave(p *Problem) *Obstacle {
+	prices := reachablePrices(p)
+	plain := fixedFormula("x * y", positionVariables())
 	var total payoffs.Range
 	curved := false
-	for i, a := range b.book.Assets {
-		inputs := []payoffs.Range{mc.InputWeight: b.weights(i), mc.InputPayoff: a.Payoff.Range(prices), mc.InputPrice: prices[a.Underlying]}
-		position := a.Position
-		if position == nil {
-			position, _ = b.bind(i, "position", "x * y", payoffs.Scope{Lookup: func(name string) (*payoffs.Formula, error) { return positionInputs()[name], nil }})
-		}
+	for i, a := range p.Book.Formulas.Assets {
+		position := cmp.Or(a.Position, plain)
+		inputs := []payoffs.Range{mc.InputWeight: p.Space.Range(i), mc.InputPayoff: a.Payoff.Range(prices), mc.InputPrice: prices[a.Underlying]}
 		if term := position.NotConcave(inputs); term != "" {
-			return "position", b.curvedPosition(i, term)
+			return curvedPosition(p.Names[i], term)
 		}
-		r := position.Range(inputs)
-		total, curved = payoffs.Range{Low: total.Low + r.Low, High: total.High + r.High}, curved || position.Degree(mc.InputWeight) == payoffs.Nonlinear
+		reach := position.Range(inputs)
+		total.Low += reach.Low
+		total.High += reach.High
+		curved = curved || position.Degree(mc.InputWeight) == payoffs.Nonlinear
 	}
-	if b.book.Portfolio == nil {
-		return "", ""
+	portfolio := p.Book.Formulas.Portfolio
+	if portfolio == nil {
+		return nil
 	}
 	total = payoffs.Range{Low: max(total.Low, -maxMagnitude), High: min(total.High, maxMagnitude)}
-	if term := b.book.Portfolio.NotConcave([]payoffs.Range{total}); term != "" {
-		return "portfolio", fmt.Sprintf("the portfolio expression is not concave in total, through the term `%s`", term)
-	} else if curved && !(valueAt(b.book.Portfolio.Derivative(0), total.High) >= 0) {
-		return "portfolio", "the portfolio expression can fall as total rises, and the positions are not linear in x"
+	if term := portfolio.NotConcave([]payoffs.Range{total}); term != "" {
+		return &Obstacle{"portfolio", fmt.Sprintf("the portfolio expression is not concave in total, through the term `%s`", term)}
 	}
-	return "", ""
+	rises := ValueAt(portfolio.Derivative(0), total.High) >= 0 // a concave slope is least at the top
+	if curved && !rises {
+		return &Obstacle{"portfolio", "the portfolio expression can fall as total rises, and the positions are not linear in x"}
+	}
+	return nil
 }

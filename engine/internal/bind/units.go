@@ -2,71 +2,102 @@ package bind
 
 import (
 	"cmp"
-	"fmt"
+	"context"
 	"math"
-	"slices"
 
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
-// bindUnits finds what one unit of each asset costs, and how many make a lot.
-func (b *Problem) bindUnits() (err error) {
-	b.UnitCosts, b.Lots = make([]float64, len(b.assets)), slices.Repeat([]float64{1}, len(b.assets))
-	for i := range b.UnitCosts {
-		source := b.unitCostSource(i)
-		if source == "" {
-			return b.badAsset(i, "unit_cost", "to count units, say what one costs, with the key or a column unit_cost")
-		}
-		if b.UnitCosts[i], err = b.number(i, "unit_cost", source); err != nil {
-			return err
-		} else if cost := b.UnitCosts[i]; !(cost > 0 && b.Options.Capital/cost <= maxMagnitude) {
-			return b.badAsset(i, "unit_cost", fmt.Sprintf("%v is not a positive price that the capital can be counted in", cost))
-		}
-		if !b.columns["lot"] {
-			continue
-		} else if b.Lots[i], err = b.number(i, "lot", "lot ?? 1"); err != nil {
-			return err
-		} else if !(b.Lots[i] > 0 && b.Options.Capital/b.UnitCosts[i]/b.Lots[i] <= maxMagnitude) {
-			return b.badAsset(i, "lot", fmt.Sprintf("%v is not a positive number of units", b.Lots[i]))
-		}
+// Units turns weights into whole units of a capital.
+type Units struct {
+	Capital float64
+	Costs   []float64 // of one unit, by asset
+	Lots    []float64 // units in a lot, by asset
+}
+
+func (b *binder) bindUnits(context.Context) error {
+	capital := b.p.options.Capital
+	if capital == 0 {
+		return nil
 	}
+	units := &Units{Capital: capital}
+	for asset := range b.u.assets {
+		cost, err := b.unitCost(asset, capital)
+		if err != nil {
+			return err
+		}
+		lot, err := b.u.lot(asset, capital/cost)
+		if err != nil {
+			return err
+		}
+		units.Costs = append(units.Costs, cost)
+		units.Lots = append(units.Lots, lot)
+	}
+	b.p.Units = units
 	return nil
+}
+
+func (b *binder) unitCost(asset int, capital float64) (float64, error) {
+	const key = "unit_cost"
+	source := b.unitCostSource(asset)
+	if source == "" {
+		return 0, b.u.badAsset(asset, key, "to count units, say what one costs, with the key or a column unit_cost")
+	}
+	cost, err := b.u.number(asset, key, source)
+	if err == nil && !(cost > 0 && capital/cost <= maxMagnitude) {
+		return 0, b.u.badAssetf(asset, key, "%v is not a positive price that the capital can be counted in", cost)
+	}
+	return cost, err
+}
+
+// lot returns how many units make a lot, of an asset of which the capital buys so many.
+func (u *universe) lot(asset int, affordable float64) (float64, error) {
+	const key = "lot"
+	if !u.columns[key] {
+		return 1, nil
+	}
+	lot, err := u.number(asset, key, "lot ?? 1")
+	if err == nil && !(lot > 0 && affordable/lot <= maxMagnitude) {
+		return 0, u.badAssetf(asset, key, "%v is not a positive number of units", lot)
+	}
+	return lot, err
 }
 
 // unitCostSource returns the expression for an asset's unit cost, or "" if any
 // would be a guess: an option must not be bought at the price of its stock.
-func (b *Problem) unitCostSource(asset int) string {
-	a := b.assets[asset]
-	if _, own := a.Values["unit_cost"]; b.problem.UnitCost != "" || own || a.Labels["unit_cost"] != "" {
-		return cmp.Or(b.problem.UnitCost, "unit_cost")
+func (b *binder) unitCostSource(asset int) string {
+	u := b.u
+	a := u.assets[asset]
+	if u.problem.UnitCost != "" || ownCell(a, "unit_cost") != nil {
+		return cmp.Or(u.problem.UnitCost, "unit_cost")
 	}
 	price, priced := a.Values["price"]
-	derived := b.root[asset] != a.Name
-	if !priced && !derived && b.problem.Market.Prices != nil {
-		price, priced = b.lastPrice(a.Name)
+	derived := u.root[asset] != a.Name
+	if !priced && !derived && u.problem.Market.Prices != nil {
+		price, priced = u.lastPrice(a.Name)
 	}
-	if b.payoffs == nil { // under an Evaluator, only a plain holding is beyond doubt
-		if source, _ := b.payoffOf(asset); priced && !derived && isHolding(source) {
+	if b.p.Pricing == Outside { // only a plain holding is beyond doubt
+		if priced && !derived && isHolding(u.payoffOf(asset).source) {
 			return "price"
 		}
 		return ""
 	}
-	y := b.payoffs[asset]
-	straight := y.formula.Degree(y.underlying) == payoffs.Affine
-	// A payoff that is a return on price is 0, or in gross terms 1, where z is price.
-	// So is delta_gamma, but that is an option's gain in money.
-	atPrice := valueAt(y.formula, price)
-	onPrice := y.reads["price"] && !y.reads["gamma"] && min(math.Abs(atPrice), math.Abs(atPrice-1)) < RowTolerance
+	y := b.p.Book.Payoffs[asset]
+	straight := !derived && y.Formula.Degree(y.Underlying) == payoffs.Affine
 	switch {
-	case y.options != nil:
+	case y.Options != nil:
 		return y.premiumColumn()
 	case y.reads["bid"]:
 		return "bid"
-	case priced && (onPrice || straight && !derived):
+	case priced && (straight || y.isReturnOn(price)):
 		return "price"
 	}
 	return ""
 }
 
-// isHolding reports whether a payoff is one of the built-in returns on price.
-func isHolding(source string) bool { return source == defaultPayoff || source == "stock" }
+// isReturnOn reports whether a payoff is 0, or in gross terms 1, where z is the price that it reads.
+// That holds of delta_gamma too, but that is an option's gain in money.
+func (y Payoff) isReturnOn(price float64) bool {
+	unmoved := ValueAt(y.Formula, price)
+	return y.reads["price"] && !y.reads["gamma"] && min(math.Abs(unmoved), math.Abs(unmoved-1)) < RowTolerance
+}

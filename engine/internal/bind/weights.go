@@ -1,78 +1,163 @@
 package bind
 
 import (
+	"context"
 	"fmt"
-	"slices"
+	"math"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
 	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// Named labels x. Here and in other figures, adding 0 turns a negative zero into the one that people expect to read.
-func (u *universe) Named(x []float64) spec.Weights {
-	w := make(spec.Weights, len(x))
-	for i, v := range x {
-		w[i] = spec.Weight{Name: u.assets[i].Name, Value: v + 0}
+// weightList is named numbers, and where they were written.
+type weightList struct {
+	key     string
+	weights spec.Weights
+	places  []hidden.Place // of each entry, where that is known
+	place   hidden.Place   // of the whole list
+}
+
+// listUnder returns the list that a key of the problem holds.
+func (u *universe) listUnder(key string, w spec.Weights) weightList {
+	return weightList{key: key, weights: w, places: u.problem.Origin().Weights[key], place: u.problem.Place(key)}
+}
+
+// bad blames one entry.
+func (l weightList) bad(entry int, format string, args ...any) *spec.Error {
+	place := l.place
+	if len(l.places) >= max(len(l.weights), 1) {
+		place = l.places[entry]
 	}
-	return w
+	return fault.At(place, l.key+": "+fmt.Sprintf(format, args...))
+}
+
+func (u *universe) noAsset(l weightList, entry int) *spec.Error {
+	name := l.weights[entry].Name
+	return l.bad(entry, "there is no asset %s%s", text.Quoted(name), text.Suggest(name, namesOf(u.assets)))
+}
+
+// arrange puts a list in the assets' order, with 0 for those not named. It also returns the entries that name no asset.
+func (u *universe) arrange(l weightList) (x []float64, others []int, err error) {
+	x = make([]float64, len(u.assets))
+	seen := map[string]bool{}
+	for entry, w := range l.weights {
+		if seen[w.Name] {
+			return nil, nil, l.bad(entry, "duplicate name %s", text.Quoted(w.Name))
+		}
+		if !inRange(w.Value) {
+			return nil, nil, l.bad(entry, "%s: %s", text.Quoted(w.Name), outOfRange(w.Value))
+		}
+		seen[w.Name] = true
+		if asset, ok := u.index[w.Name]; ok {
+			x[asset] = w.Value
+		} else {
+			others = append(others, entry)
+		}
+	}
+	return x, others, nil
+}
+
+// arrangeAll is arrange for a list that must have entries, and name only assets.
+func (u *universe) arrangeAll(l weightList) ([]float64, error) {
+	if len(l.weights) == 0 {
+		return nil, l.bad(0, "none are given")
+	}
+	x, others, err := u.arrange(l)
+	if err == nil && len(others) > 0 {
+		return nil, u.noAsset(l, others[0])
+	}
+	return x, err
 }
 
 // Arrange puts weights in the assets' order, with 0 for those not named.
-func (u *universe) Arrange(w spec.Weights) ([]float64, error) {
-	return u.arrange("weights", w, nil, nil)
+func (p *Problem) Arrange(w spec.Weights) ([]float64, error) {
+	return p.universe.arrangeAll(weightList{key: "weights", weights: w})
 }
 
-// arrange is Arrange for a key. places, if not nil, says where each weight was written, and other may take a name that is no asset's.
-func (u *universe) arrange(key string, w spec.Weights, places []hidden.Place, other func(spec.Weight) bool) ([]float64, error) {
-	x, seen := make([]float64, len(u.assets)), map[string]bool{}
-	if len(places) < max(len(w), 1) {
-		places = slices.Repeat([]hidden.Place{{}}, len(w)+1)
-		if key != "weights" {
-			places = slices.Repeat([]hidden.Place{u.problem.Place(key)}, len(w)+1)
+// warnOfUnits warns of weights that look like units or percentages.
+func (u *universe) warnOfUnits(l weightList) {
+	const suspect = 1.5 // times the budget
+	sum := vector.Sum(l.weights.Values())
+	budget := valueOr(u.problem.Constraints.Budget, 1)
+	if sum > suspect*max(budget, 1) {
+		u.warnings.Add(warning.Input, "%s: the weights sum to %s against a budget of %v; they are read as shares of the capital, not as units or percentages",
+			l.key, text.Figure(sum), budget)
+	}
+}
+
+func (b *binder) bindHoldings(context.Context) error {
+	u := b.u
+	list := u.listUnder("holdings", u.problem.Holdings)
+	held, others, err := u.arrange(list)
+	if err != nil {
+		return err
+	}
+	for _, entry := range others {
+		w := list.weights[entry]
+		if w.Value == 0 {
+			continue
+		}
+		e := u.noAsset(list, entry)
+		if len(u.problem.Assets) == 0 && isWholeBenchmark(u.problem.Problem, w.Name) {
+			e.Message += "; as the benchmark it is left out of the default assets, so list them under assets"
+		}
+		return e
+	}
+	u.warnOfUnits(list)
+	DropNegligible(held)
+	u.held = held
+	return nil
+}
+
+// DropNegligible sets to 0 the weights that only another solver's rounding could have left.
+func DropNegligible(x []float64) {
+	const negligible = 1e-12
+	for i, v := range x {
+		if math.Abs(v) < negligible {
+			x[i] = 0
 		}
 	}
-	if len(w) == 0 {
-		return nil, fault.At(places[0], "weights: none are given")
+}
+
+// EqualWeights shares the budget among the assets. It is for a key, which an error names.
+func EqualWeights(p *spec.Problem, key string) (spec.Weights, error) {
+	u, err := newUniverse(fault.Source{Problem: p})
+	if err != nil {
+		return nil, err
 	}
-	for i, weight := range w {
-		asset, ok := u.index[weight.Name]
-		switch {
-		case seen[weight.Name]:
-			return nil, fault.At(places[i], key+": duplicate name "+text.Quoted(weight.Name))
-		case !inRange(weight.Value):
-			return nil, fault.At(places[i], fmt.Sprintf("%s: %s: %s", key, text.Quoted(weight.Name), outOfRange(weight.Value)))
-		case ok:
-			x[asset] = weight.Value
-		case other == nil || !other(weight):
-			return nil, fault.At(places[i], fmt.Sprintf("%s: there is no asset %s%s", key, text.Quoted(weight.Name), text.Suggest(weight.Name, namesOf(u.assets))))
-		}
-		seen[weight.Name] = true
+	budget := valueOr(p.Constraints.Budget, 1)
+	if budget == 0 {
+		return nil, u.problem.Bad(key, "equal shares of a budget of 0 hold nothing; list the weights")
 	}
-	return x, nil
+	if !inRange(budget) {
+		return nil, u.problem.Bad("constraints.budget", outOfRange(budget))
+	}
+	n := len(u.assets)
+	return Names(namesOf(u.assets)).Label(vector.Filled(n, budget/float64(n))), nil
 }
 
 // ParseWeights reads "equal" or whatever problemfile.ReadWeights does, and returns a weight for every asset.
 func ParseWeights(p *spec.Problem, source string) (spec.Weights, error) {
+	const key = "weights"
 	if p == nil {
 		return nil, errNoProblem()
+	}
+	if source == "equal" {
+		return EqualWeights(p, key)
 	}
 	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
 		return nil, err
-	} else if budget := valueOr(p.Constraints.Budget, 1); source == "equal" && budget == 0 {
-		return nil, fault.Bad("weights: equal shares of a budget of 0 hold nothing; list the weights")
-	} else if source == "equal" && inRange(budget) {
-		return u.Named(slices.Repeat([]float64{budget / float64(len(u.assets))}, len(u.assets))), nil
-	} else if source == "equal" {
-		return nil, u.problem.Bad("constraints.budget", outOfRange(budget))
 	}
 	w, err := problemfile.ReadWeights(source, u.problem.Origin().Format)
 	if err != nil {
 		return nil, err
 	}
-	x, err := u.arrange("weights", w.List, w.Places, nil)
-	return u.Named(x), err
+	x, err := u.arrangeAll(weightList{key: key, weights: w.List, places: w.Places})
+	return Names(namesOf(u.assets)).Label(x), err
 }

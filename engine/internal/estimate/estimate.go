@@ -1,15 +1,17 @@
-// Package estimate gives the figures of given weights, by simulation, on a history or from an Evaluator.
+// Package estimate gives the figures of given weights, by simulation, on a history or from an outside evaluator.
 package estimate
 
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
-	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
+	"github.com/cvarbo/cvarbo/internal/warning"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -17,112 +19,146 @@ import (
 const Schema = 1
 
 // The values of Result.Sampling.
-const plain, importance, fromHistory, fromEvaluator = "plain", "importance", "history", "evaluator"
+const (
+	plain         = "plain"
+	importance    = "importance"
+	fromHistory   = "history"
+	fromEvaluator = "evaluator"
+)
 
-// Pricer is where values come from.
-type Pricer interface {
-	// Answer evaluates requests. It calls done on this goroutine as answers come in, and stops if done fails.
-	Answer(ctx context.Context, requests []opt.Request, done func([]Reply) error) error
-	// Figures returns a Result with only x's figures set. known, if not nil, holds what a search was told at x.
-	Figures(ctx context.Context, x []float64, known *opt.Point) (*spec.Result, error)
+// Report is a result whose warnings are not yet text.
+type Report struct {
+	Result   *spec.Result // nil if there is none
+	Warnings warning.List
 }
 
-// Reply is the outcome of one request.
-type Reply struct {
-	opt.Request
-	Value opt.Value
-	Err   error
-	// Gradient is that of the value before costs, if an Evaluator gave one. Unusable says why one that it gave is left out.
-	Gradient []float64
-	Unusable string
+// Finish returns the result with its warnings as text, or nil.
+func (r Report) Finish() *spec.Result {
+	if r.Result != nil {
+		r.Result.Warnings = r.Warnings.Texts()
+	}
+	return r.Result
 }
 
-// FreshID is the first ID of the requests that follow a search, at the weights that it chose.
-const FreshID = 1_000_000_000
+// pricer is where figures come from, before trading costs.
+type pricer interface {
+	// answer evaluates a search's requests. It calls done on this goroutine as answers come in, and stops if done fails.
+	answer(ctx context.Context, requests []opt.Request, done func([]Reply) error) error
+	// figures returns a result with only x's figures set. known holds what a search was told at x, if anything.
+	figures(ctx context.Context, x []float64, known opt.Point) (Report, error)
+	// detail returns what it takes to draw x, or nil if that cannot be known. cvar is x's, after costs.
+	detail(ctx context.Context, x []float64, cvar float64) (*spec.Detail, error)
+	// describe says in a summary how the figures will be found.
+	describe(*spec.Summary) warning.List
+}
+
+// Options say how to estimate.
+type Options struct {
+	Evaluator spec.Evaluator // for a problem that is priced outside
+	Detail    bool           // a report has what it takes to draw the portfolio
+	Brief     bool           // a report needs no contributions, and nothing of the holdings
+}
 
 // Estimator prices the portfolios of one problem. It is not safe for concurrent use.
 type Estimator struct {
-	*bind.Problem
-	Pricer
-	Sim *Simulator // nil with an Evaluator
+	problem *bind.Problem
+	options Options
+	pricer  pricer
 }
 
-// New returns the problem's estimator.
-func New(b *bind.Problem) *Estimator {
-	if b.Model == nil {
-		return &Estimator{b, net{b, outside{b}}, nil}
-	}
-	sim := &Simulator{Problem: b}
-	return &Estimator{b, net{b, sim}, sim}
-}
-
-// Hurried returns an estimator for a caller that wants an answer now: it takes
-// fewer scenarios, and asks an Evaluator for no more than the two figures.
-func (e *Estimator) Hurried() *Estimator {
-	const samples = 1 << 17
-	b := *e.Problem
-	if b.Samples = min(b.Samples, samples); b.Model == nil {
-		b.UnitCosts = nil
-	}
-	return New(&b)
-}
-
-// Report returns the full result for weights x. goal is what they were chosen for, or nil if they were given.
-func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, goal *bind.Goal) (*spec.Result, error) {
-	result, err := e.Figures(ctx, x, known)
-	if err != nil {
-		return nil, err
-	}
-	if result.Stress, err = e.Stressed(ctx, x); err != nil {
-		return nil, err
-	}
-	result.Schema, result.Seed, result.Backend, result.Market = Schema, e.Seed, string(isa.Active()), e.DescribeMarket()
-	result.Confidence, result.Weights, result.Benchmark = e.Confidence, e.Named(x), slices.Clone(e.Source.Benchmark)
-	result.Warnings = append(append([]string{}, e.Warnings...), result.Warnings...)
-	result.Tables = slices.Clone(e.Source.Origin().Readings)
-	if goal != nil {
-		result.MinReturn, result.MaxCVaR, *hidden.Of(result) = goal.Limit(bind.Floor), goal.Limit(bind.Cap), e.Region()
-	}
-	if err := e.addTrading(ctx, x, result, goal); err != nil {
-		return nil, err
-	}
-	if e.UnitCosts != nil {
-		var warnings []string
-		result.Rounded, warnings, err = e.inUnits(ctx, x, goal)
-		if failure := fault.Of(err, spec.Evaluation); failure != nil { // not worth losing the result for
-			warnings, err = []string{"the portfolio in whole units is left out, as " + failure.Message}, nil
-		} else if err != nil {
-			return nil, err
-		}
-		result.Warnings = append(result.Warnings, warnings...)
-	}
-	if e.Options.Detail && e.Sim != nil {
-		result.Detail, err = e.Sim.detail(ctx, result)
-	}
-	return result, err
-}
-
-// Summary says what is known of the problem before any solver looks at it.
-func (e *Estimator) Summary() *spec.Summary {
-	s := &spec.Summary{
-		Schema: Schema, Market: e.DescribeMarket(), Assets: e.Assets(), Confidence: e.Confidence, Sampling: fromEvaluator,
-		Objective: e.Source.Objective, Benchmark: slices.Clone(e.Source.Benchmark), Rules: e.Rules(),
-		MinReturn: e.Goal.Limit(bind.Floor), MaxCVaR: e.Goal.Limit(bind.Cap), Warnings: append([]string{}, e.Warnings...),
-	}
-	s.Tables = slices.Clone(e.Source.Origin().Readings)
-	if len(e.Source.Holdings) > 0 {
-		s.Holdings = e.Named(e.Held())
-	}
-	if e.Sim == nil {
-		return s
-	}
-	if s.Samples, s.Sampling = e.Model.Scenarios(e.Sim.Draws(reportStream, e.Samples)).Len(), plain; e.Model.Finite() {
-		s.Sampling = fromHistory
-	}
-	if e.Importance {
-		s.Sampling = importance
+// New returns a problem's estimator.
+func New(p *bind.Problem, o Options) *Estimator {
+	e := &Estimator{problem: p, options: o}
+	if p.Pricing == bind.Outside {
+		e.pricer = outside{evaluator: o.Evaluator, questions: QuestionsOf(p), workers: p.Settings.Workers}
 	} else {
-		s.Warnings = append(s.Warnings, thinTail(s.Sampling, s.Samples, float64(s.Samples)*e.Tail, e.Tail)...)
+		e.pricer = &simulator{problem: p, sampler: SamplerOf(p), brief: o.Brief}
 	}
-	return s
+	return e
+}
+
+// hurriedSamples take a moment, even for a large book.
+const hurriedSamples = 1 << 17
+
+// Hurried returns an estimator that takes fewer scenarios, for a caller that wants an answer at once.
+func (e *Estimator) Hurried() *Estimator {
+	settings := e.problem.Settings
+	settings.Samples = min(settings.Samples, hurriedSamples)
+	return New(e.problem.WithSettings(settings), e.options)
+}
+
+// Report returns the full result for weights x. known, if not nil, is what a search was told there.
+// goal is what the weights were chosen for, or nil if they were given.
+func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, goal *risk.Goal) (Report, error) {
+	p := e.problem
+	report, err := e.Figures(ctx, x, known)
+	if err != nil {
+		return Report{}, err
+	}
+	report.Warnings = slices.Concat(p.Warnings, report.Warnings)
+	r := report.Result
+	r.Schema = Schema
+	r.Seed = p.Settings.Seed
+	r.Backend = string(isa.Active())
+	r.Market = describeMarket(p)
+	r.Confidence = p.Settings.Confidence
+	r.Weights = p.Names.Label(x)
+	r.Benchmark = slices.Clone(p.Source.Benchmark)
+	r.Tables = slices.Clone(p.Source.Origin().Readings)
+	r.Ratio = e.ratio(x, r)
+	if goal != nil {
+		describeGoal(r, p, *goal)
+	}
+	if r.Stress, err = e.stressed(ctx, x); err != nil {
+		return Report{}, err
+	}
+	if err := e.addTrades(ctx, x, r); err != nil {
+		return Report{}, err
+	}
+	if err := e.addLimits(ctx, x, &report, goal); err != nil {
+		return Report{}, err
+	}
+	if e.options.Detail {
+		r.Detail, err = e.pricer.detail(ctx, x, r.CVaR)
+	}
+	return report, err
+}
+
+func describeGoal(r *spec.Result, p *bind.Problem, goal risk.Goal) {
+	r.MinReturn = goal.MinReturn()
+	r.MaxCVaR = goal.MaxCVaR()
+	if p.Source.Objective != "" {
+		r.Objective = bind.ObjectiveName(goal.Objective)
+	}
+	*hidden.Of(r) = p.Region()
+}
+
+// describeMarket says what the market's further keys have made of it, or returns "".
+func describeMarket(p *bind.Problem) string {
+	if p.Pricing == bind.Outside {
+		return ""
+	}
+	return strings.Join(p.Market.Describe(), ", ")
+}
+
+// Summary says what is known of the problem before any solver looks at it. Its warnings are not yet in it.
+func (e *Estimator) Summary() (*spec.Summary, warning.List) {
+	p := e.problem
+	s := &spec.Summary{
+		Schema:     Schema,
+		Assets:     p.Assets(),
+		Confidence: p.Settings.Confidence,
+		MinReturn:  p.Goal.MinReturn(),
+		MaxCVaR:    p.Goal.MaxCVaR(),
+		Objective:  p.Source.Objective,
+		Benchmark:  slices.Clone(p.Source.Benchmark),
+		Rules:      p.Rules(),
+		Market:     describeMarket(p),
+		Linear:     p.Structure.IsLinear(),
+		Tables:     slices.Clone(p.Source.Origin().Readings),
+	}
+	if p.HasHoldings() {
+		s.Holdings = p.Names.Label(p.Space.Held)
+	}
+	return s, slices.Concat(p.Warnings, e.pricer.describe(s))
 }

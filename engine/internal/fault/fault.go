@@ -50,11 +50,19 @@ func Of(err error, kind spec.Kind) *spec.Error {
 func Classify(err error) error {
 	if err == nil {
 		return nil
-	} else if e, ok := errors.AsType[*spec.Error](err); ok {
+	}
+	return Typed(err)
+}
+
+// Typed is Classify for an error that is not nil.
+func Typed(err error) *spec.Error {
+	if e, ok := errors.AsType[*spec.Error](err); ok {
 		return e
-	} else if e, ok := errors.AsType[*table.Error](err); ok {
+	}
+	if e, ok := errors.AsType[*table.Error](err); ok {
 		return In(e.File, e.Line, e.Message)
-	} else if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+	}
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return Caused(&spec.Error{Kind: spec.Interrupted, Message: "interrupted"}, err)
 	}
 	return Caused(&spec.Error{Kind: spec.Internal, Message: err.Error()}, err)
@@ -79,24 +87,39 @@ func (p Source) Spell(key string) string {
 	v := reflect.ValueOf(p.Problem).Elem()
 	for name := range strings.SplitSeq(key, ".") {
 		fields := keys.Of(v.Type())
-		if i := slices.IndexFunc(fields, func(k keys.Key) bool { return k.Name == name }); i >= 0 {
-			v = v.FieldByIndex(fields[i].Index)
-		} else {
+		i := slices.IndexFunc(fields, func(k keys.Key) bool { return k.Name == name })
+		if i < 0 {
 			return ""
 		}
+		v = v.FieldByIndex(fields[i].Index)
+		if v.IsZero() {
+			return ""
+		}
+		v = reflect.Indirect(v)
 	}
-	if kind := reflect.Indirect(v).Kind(); v.IsZero() || kind == reflect.Struct || kind == reflect.Slice || kind == reflect.Map {
+	switch v.Kind() {
+	case reflect.Struct, reflect.Slice, reflect.Map:
 		return ""
 	}
-	return fmt.Sprint(reflect.Indirect(v))
+	return fmt.Sprint(v)
 }
 
 // Bad blames a key.
 func (p Source) Bad(key, message string) *spec.Error { return At(p.Place(key), key+": "+message) }
+
+// Badf is Bad with a format.
+func (p Source) Badf(key, format string, args ...any) *spec.Error {
+	return p.Bad(key, fmt.Sprintf(format, args...))
+}
 
 // Infeasible blames a key for leaving no portfolio.
 func (p Source) Infeasible(key, message string) *spec.Error {
 	e := p.Bad(key, message)
 	e.Kind = spec.Infeasible
 	return e
+}
+
+// Infeasiblef is Infeasible with a format.
+func (p Source) Infeasiblef(key, format string, args ...any) *spec.Error {
+	return p.Infeasible(key, fmt.Sprintf(format, args...))
 }

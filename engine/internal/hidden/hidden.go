@@ -3,6 +3,7 @@ package hidden
 
 import (
 	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/warning"
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
@@ -27,12 +28,14 @@ type Origin struct {
 	Loaded               map[string]string  // each key's value; one changed since is no longer the file's fault
 	Assets, Correlations map[string]Place   // by name
 	Weights              map[string][]Place // of each entry, by key
-	Tables, Warnings     []string
-	Losses               []string // those of the warnings that are about rows with gaps
-	Format               table.Format
-	Readings             []table.Reading
-	TooFew               error           // why only a backtest can use the history
-	Unlisted             map[string]bool // in a backtest's window, the history's columns that have no data
+
+	Tables   []string // their paths
+	Format   table.Format
+	Readings []table.Reading
+	Warnings warning.List  // about every table but the history
+	History  *table.Series // as it was read, for its warnings; nil if the market has none from a file
+
+	Unlisted map[string]bool // in a backtest's window, the history's columns that have no data
 }
 
 // Region is the constraints that a result's weights meet, and each name's place in them.

@@ -108,7 +108,7 @@ func (f *File) readAssetTable(key string) error {
 	if err != nil {
 		return f.blame(key, err)
 	}
-	f.Origin().Warnings = append(f.Origin().Warnings, assets.Warnings.Texts()...)
+	f.Origin().Warnings = append(f.Origin().Warnings, assets.Warnings...)
 	f.note(key, assets.Reading)
 	for _, row := range assets.Rows {
 		a := spec.Asset{Name: row.Name}

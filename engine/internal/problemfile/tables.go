@@ -12,7 +12,6 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
-	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 func (f *File) readPrices(key string, n *yaml.Node) {
@@ -26,9 +25,11 @@ func (f *File) readPrices(key string, n *yaml.Node) {
 }
 
 func (f *File) readCorrelation(key string, n *yaml.Node) {
-	var isNumber bool
-	if f.Market.Correlation, isNumber = text.Number(f.text(key, n)); !isNumber {
-		f.paths[key] = f.text(key, n)
+	written := f.text(key, n)
+	if correlation, ok := text.Number(written); ok {
+		f.Market.Correlation = correlation
+	} else {
+		f.paths[key] = written
 	}
 }
 
@@ -36,7 +37,8 @@ func (f *File) readCorrelation(key string, n *yaml.Node) {
 func (f *File) relative(name string) string {
 	if f.format.Files != nil {
 		return path.Join(path.Dir(f.file), name)
-	} else if !filepath.IsAbs(name) {
+	}
+	if !filepath.IsAbs(name) {
 		return filepath.Join(filepath.Dir(f.file), name)
 	}
 	return name
@@ -63,47 +65,86 @@ func (f *File) blame(key string, err error) error {
 	return err
 }
 
+const (
+	pricesKey      = "market.prices"
+	returnsKey     = "market.returns"
+	correlationKey = "market.correlation"
+	covarianceKey  = "market.covariance"
+)
+
+// Needed lists the names whose prices a problem reads, or nil for all that a table has.
+type Needed func(p *spec.Problem, withHistory bool) ([]string, error)
+
 // ReadMarket follows the market's paths. It reads only the columns that needed
 // lists, so that the others cost no periods and raise no errors.
-func (f *File) ReadMarket(needed func(p *spec.Problem, withHistory bool) ([]string, error)) error {
-	const correlation, covariance = "market.correlation", "market.covariance"
-	returns := f.paths["market.returns"]
-	history := f.prices != nil || returns != ""
-	if !history && f.paths[correlation]+f.paths[covariance] == "" {
+func (f *File) ReadMarket(needed Needed) error {
+	hasHistory := f.prices != nil || f.paths[returnsKey] != ""
+	hasCovariance := f.paths[covarianceKey] != ""
+	if !hasHistory && !hasCovariance && f.paths[correlationKey] == "" {
 		return nil
 	}
-	wanted, err := needed(f.Problem, history || f.paths[covariance] != "" && len(f.Assets) == 0)
+	wanted, err := needed(f.Problem, hasHistory || hasCovariance && len(f.Assets) == 0)
 	if err != nil {
 		return err
 	}
-	for i, name := range f.prices {
-		f.prices[i] = f.tablePath(name)
-	}
-	if returns != "" {
-		returns = f.tablePath(returns)
-	}
-	// A history's prices can show that more columns are needed.
-	for warnings, readings, read := f.Origin().Warnings, f.Origin().Readings, -1; read < len(wanted) && history; {
-		if f.Origin().Warnings, f.Origin().Readings, read = warnings, readings, len(wanted); f.prices != nil {
-			if f.Market.Prices, err = f.adopt(table.ReadPrices(f.prices, wanted, f.format)); err != nil {
-				return f.blame("market.prices", err)
-			}
-		}
-		if returns != "" {
-			if f.Market.Returns, err = f.adopt(table.ReadReturns(returns, wanted, f.format)); err != nil {
-				return f.blame("market.returns", err)
-			}
-		}
-		more, err := needed(f.Problem, true)
+	if hasHistory {
+		wanted, err = f.readHistory(wanted, needed)
 		if err != nil {
 			return err
 		}
-		wanted = append(wanted, slices.DeleteFunc(more, func(name string) bool { return slices.Contains(wanted, name) })...)
 	}
-	if f.Market.Correlations, err = f.readMatrix(correlation, wanted); err == nil {
-		f.Market.Covariance, err = f.readMatrix(covariance, wanted)
+	f.Market.Correlations, err = f.readMatrix(correlationKey, wanted)
+	if err != nil {
+		return err
 	}
+	f.Market.Covariance, err = f.readMatrix(covarianceKey, wanted)
 	return err
+}
+
+// readHistory reads the wanted columns. Their prices can show that more are needed, so it reads again until none is.
+// It returns all that were.
+func (f *File) readHistory(wanted []string, needed Needed) ([]string, error) {
+	var prices []string
+	for _, name := range f.prices {
+		prices = append(prices, f.tablePath(name))
+	}
+	returns := f.paths[returnsKey]
+	if returns != "" {
+		returns = f.tablePath(returns)
+	}
+	for {
+		if err := f.readSeries(prices, returns, wanted); err != nil {
+			return nil, err
+		}
+		more, err := needed(f.Problem, true)
+		if err != nil {
+			return nil, err
+		}
+		more = slices.DeleteFunc(more, func(name string) bool { return slices.Contains(wanted, name) })
+		if len(more) == 0 {
+			f.Origin().Readings = append(f.Origin().Readings, f.Origin().History.Readings...)
+			return wanted, nil
+		}
+		wanted = append(wanted, more...)
+	}
+}
+
+func (f *File) readSeries(prices []string, returns string, wanted []string) error {
+	if prices != nil {
+		series, err := table.ReadPrices(prices, wanted, f.format)
+		if err != nil {
+			return f.blame(pricesKey, err)
+		}
+		f.Market.Prices = f.adopt(series)
+	}
+	if returns != "" {
+		series, err := table.ReadReturns(returns, wanted, f.format)
+		if err != nil {
+			return f.blame(returnsKey, err)
+		}
+		f.Market.Returns = f.adopt(series)
+	}
+	return nil
 }
 
 func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
@@ -111,7 +152,7 @@ func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
 		return nil, nil
 	}
 	file := f.tablePath(f.paths[key])
-	m, err := table.ReadMatrix(file, wanted, key == "market.correlation", f.format)
+	m, err := table.ReadMatrix(file, wanted, key == correlationKey, f.format)
 	if err != nil {
 		return nil, f.blame(key, err)
 	}
@@ -123,17 +164,7 @@ func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
 	return &spec.Table{Names: m.Names, Rows: m.Values}, nil
 }
 
-func (f *File) adopt(s *table.Series, err error) (*spec.Table, error) {
-	if err != nil {
-		return nil, err
-	}
-	f.Origin().Losses = nil
-	for _, w := range s.Warnings {
-		f.Origin().Warnings = append(f.Origin().Warnings, w.Text)
-		if w.Kind == warning.MissingRow {
-			f.Origin().Losses = append(f.Origin().Losses, w.Text)
-		}
-	}
-	f.Origin().Readings, f.Origin().TooFew = append(f.Origin().Readings, s.Readings...), s.TooFew
-	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}, nil
+func (f *File) adopt(s *table.Series) *spec.Table {
+	f.Origin().History = s
+	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}
 }

@@ -140,17 +140,16 @@ func (f *File) followWeights(key string) error {
 }
 
 // ShareEqually fills in the keys that say equal, once the assets are known.
-func (f *File) ShareEqually(parse func(p *spec.Problem, source string) (spec.Weights, error)) error {
+func (f *File) ShareEqually(equal func(p *spec.Problem, key string) (spec.Weights, error)) error {
 	for _, key := range []string{"holdings", "benchmark"} {
 		if f.weights[key] != "equal" {
 			continue
 		}
-		w, err := parse(f.Problem, "equal")
-		if e := fault.Of(err, spec.BadInput); e != nil && e.File == "" {
-			return f.Bad(key, strings.TrimPrefix(e.Message, "weights: "))
-		} else if f.setWeights(key, Weights{List: w}); err != nil {
+		w, err := equal(f.Problem, key)
+		if err != nil {
 			return err
 		}
+		f.setWeights(key, Weights{List: w})
 	}
 	return nil
 }

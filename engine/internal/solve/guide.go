@@ -6,52 +6,81 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
-	"github.com/cvarbo/cvarbo/engine/internal/estimate"
-	"github.com/cvarbo/cvarbo/engine/internal/fault"
-	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/engine/internal/formulate"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/internal/solve/bayes"
+	"github.com/cvarbo/cvarbo/engine/internal/solve/sampled"
+	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/mc"
 )
 
-// guide solves the file's own model of an Evaluator. It returns that optimum, and the model's CVaR plus its mean, with the outcomes linearised there.
-func (pl *Plan) guide(ctx context.Context, goal bind.Goal) (start []float64, deviation func(x, grad []float64) float64, err error) {
-	const cells, leastSamples = 1 << 19, 1 << 12 // a search calls the model a few hundred times for each evaluation
-	model, err := PlanOf(ctx, pl.Guide)
+// A search calls a guide a few hundred times for each evaluation, so a guide has only guideCells values, though at least leastGuideSamples scenarios.
+const (
+	guideCells        = 1 << 19
+	leastGuideSamples = 1 << 12
+)
+
+// solveGuide solves the file's own model of an outside pricer, and linearises the model's outcomes at that optimum.
+func solveGuide(ctx context.Context, model *bind.Problem, goal risk.Goal) (*bayes.Guide, error) {
+	if model.Space.Empty != nil {
+		return nil, model.Space.Empty
+	}
+	f, err := formulate.New(ctx, model)
+	if err != nil {
+		return nil, err
+	}
+	job := Job{Problem: model, Formulation: f, Task: task.Task{Goal: goal}, Samples: sampled.DefaultSamples(f.Sampler)}
+	s, err := OnScenarios(model).Solve(ctx, job)
+	if s.X == nil && IsInfeasible(err) { // a rough model may be wrong about that
+		job.Task.Goal = goal.Unlimited().Seeking(risk.MinRisk)
+		s, err = OnScenarios(model).Solve(ctx, job)
+	}
+	if s.X == nil || ctx.Err() != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	deviation, err := linearDeviation(ctx, f, s.X)
+	return &bayes.Guide{Optimum: s.X, Deviation: deviation}, model.Explain(err)
+}
+
+// linearDeviation returns the CVaR plus the mean, and its gradient, of outcomes that are linearised at some weights.
+func linearDeviation(ctx context.Context, f *formulate.Formulation, at []float64) (func(x, gradient []float64) float64, error) {
+	tail := f.Sampler.Settings.Tail()
+	draws := f.Sampler.ForSolver(max(guideCells/f.Assets(), leastGuideSamples))
+	outcomes, mass, err := linearised(ctx, f, draws, at)
+	if err != nil {
+		return nil, err
+	}
+	mean := make([]float64, outcomes.Cols)
+	for row, p := range mass {
+		dense.Axpy(mean, p, outcomes.Row(row))
+	}
+	if f.Sampler.ByImportance(tail) {
+		if draws, err = f.Sampler.Fit(ctx, tail, at, draws); err != nil {
+			return nil, err
+		}
+		if outcomes, mass, err = linearised(ctx, f, draws, at); err != nil {
+			return nil, err
+		}
+	}
+	return func(x, gradient []float64) float64 {
+		point := append(slices.Clip(x), 1)
+		worst := risk.WorstOf(risk.Sample{Outcomes: vector.Product(outcomes, point), Mass: mass}, tail)
+		copy(gradient, mean)
+		for _, scenario := range worst.Scenarios {
+			dense.Axpy(gradient, -scenario.Weight/tail, outcomes.Row(scenario.Index)[:len(gradient)])
+		}
+		return dense.Dot(mean, point) + worst.CVaR
+	}, nil
+}
+
+func linearised(ctx context.Context, f *formulate.Formulation, draws mc.Options, at []float64) (*linalg.Matrix, []float64, error) {
+	set, err := f.Sampler.Model.Scenarios(draws).Linearised(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := model.solve(ctx, model, Task{Goal: goal, untimed: ctx})
-	if s.X == nil && fault.Of(err, spec.Infeasible) != nil && len(goal.Limits) > 0 { // a rough model may be wrong about that
-		s, err = model.solve(ctx, model, Task{Goal: bind.Goal{Objective: bind.MinCVaR}, untimed: ctx})
-	}
-	if s.X == nil || ctx.Err() != nil {
-		return nil, nil, cmp.Or(ctx.Err(), err)
-	}
-	linearise := func(o mc.Options) (*linalg.Matrix, []float64, error) {
-		set, err := model.Model.Scenarios(o).Linearised(ctx)
-		if err != nil {
-			return nil, nil, err
-		}
-		outcomes, err := set.Matrix(model.offKinks(s.X))
-		return outcomes, set.Mass, err
-	}
-	o := model.Sim.Draws(estimate.ExactStream, max(cells/len(pl.Names), leastSamples))
-	outcomes, mass, err := linearise(o)
-	mean := make([]float64, len(pl.Names)+1)
-	for row := 0; row < len(mass) && err == nil; row++ {
-		dense.Axpy(mean, mass[row], outcomes.Row(row))
-	}
-	if err == nil && model.Importance {
-		if o, err = model.Sim.Fit(ctx, s.X, o); err == nil {
-			outcomes, mass, err = linearise(o)
-		}
-	}
-	return s.X, func(x, grad []float64) float64 {
-		x = append(slices.Clip(x), 1)
-		copy(grad, mean)
-		return dense.Dot(mean, x) - tailMean(product(outcomes, x), mass, pl.Tail, func(row int, share float64) {
-			dense.Axpy(grad, -share, outcomes.Row(row)[:len(grad)])
-		})
-	}, model.Explain(err)
+	outcomes, err := set.Matrix(f.OffKinks(at))
+	return outcomes, set.Mass, err
 }

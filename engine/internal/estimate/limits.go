@@ -1,0 +1,132 @@
+package estimate
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
+)
+
+const (
+	// noiseSigmas is how many standard errors sampling may move a figure by.
+	noiseSigmas = 2
+	// plainMiss is the share of a cap by which a miss is worth a word, however noisy the figure.
+	plainMiss = 0.05
+	// capRounding is the share of a limit that simulation in float32 may leave.
+	capRounding = 1e-6
+)
+
+// Standing is how a portfolio stands against one of a goal's limits.
+type Standing struct {
+	Limit  spec.Limit
+	figure string // what the value is: a return, a CVaR or a loss
+}
+
+// Miss says by how much the limit is missed.
+func (s Standing) Miss() string {
+	l := s.Limit
+	return fmt.Sprintf("%s (%.8g) by %s, with a %s of %.8g", l.Name, l.Limit, text.Figure(math.Abs(l.Value-l.Limit)), s.figure, l.Value)
+}
+
+// binds reports whether a slack is within the noise of a figure, and rounding.
+func binds(slack, limit, stdErr float64) bool {
+	return slack <= 2*noiseSigmas*stdErr+capRounding*math.Abs(limit)+bind.RowTolerance
+}
+
+func floorStanding(floor risk.Floor, value, stdErr float64) Standing {
+	slack := value - floor.Min
+	allowed := noiseSigmas*stdErr + bind.RowTolerance*max(1, math.Abs(floor.Min))
+	return Standing{figure: "return", Limit: spec.Limit{
+		Name: floor.Rule.Name, Value: value, Limit: floor.Min, Binding: binds(slack, floor.Min, stdErr), Missed: slack < -allowed,
+	}}
+}
+
+func capStanding(rule risk.Rule, figure string, most, value, stdErr float64) Standing {
+	slack, size := most-value, math.Abs(most)
+	allowed := min(noiseSigmas*stdErr, plainMiss*size) + capRounding*size + bind.RowTolerance
+	return Standing{figure: figure, Limit: spec.Limit{
+		Name: rule.Name, Value: value, Limit: most, Binding: binds(slack, most, stdErr), Missed: slack < -allowed,
+	}}
+}
+
+// Standings holds weights x against each limit of a goal. own has x's figures at the problem's own confidence.
+// The warnings are about figures at other confidences.
+func (e *Estimator) Standings(ctx context.Context, x []float64, own *spec.Result, goal risk.Goal) ([]Standing, warning.List, error) {
+	var standings []Standing
+	var warnings warning.List
+	if goal.Floor != nil {
+		standings = append(standings, floorStanding(*goal.Floor, own.ExpectedReturn, own.ReturnStdErr))
+	}
+	for _, c := range goal.Caps {
+		cvar, _ := c.Of.AsCVaR()
+		figures, err := e.figuresAt(ctx, cvar.Confidence, x, own)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, w := range figures.Warnings {
+			warnings = append(warnings, w.After("for "+c.Rule.Name+", "))
+		}
+		standings = append(standings, capStanding(c.Rule, "CVaR", c.Max, figures.Result.CVaR, figures.Result.CVaRStdErr))
+	}
+	for _, limit := range goal.Stresses {
+		outcome, err := e.stressedIn(ctx, e.problem.Stresses[limit.Scenario], x)
+		if err != nil {
+			return nil, nil, err
+		}
+		standings = append(standings, capStanding(limit.Rule, "loss", limit.MaxLoss, 0-outcome, 0))
+	}
+	return standings, warnings, nil
+}
+
+// figuresAt returns x's figures at a confidence, given those at the problem's own.
+func (e *Estimator) figuresAt(ctx context.Context, confidence float64, x []float64, own *spec.Result) (Report, error) {
+	if confidence == e.problem.Settings.Confidence {
+		return Report{Result: own}, nil
+	}
+	return New(e.problem.At(confidence), e.options).Figures(ctx, x, nil)
+}
+
+// addLimits adds to a report the state of each limit, and a warning for each that x misses. goal is as for Report.
+func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, goal *risk.Goal) error {
+	p := e.problem
+	limits := p.Goal.Further() // given weights are not held to the floor or the headline cap
+	if goal != nil {
+		limits = *goal
+	}
+	standings, warnings, err := e.Standings(ctx, x, report.Result, limits)
+	if err != nil {
+		return err
+	}
+	report.Warnings = append(report.Warnings, warnings...)
+	var states []spec.Limit
+	for _, s := range standings {
+		states = append(states, s.Limit)
+		if s.Limit.Missed {
+			report.Warnings = append(report.Warnings, missWarning(p, s, goal != nil))
+		}
+	}
+	if p.Trades() || p.Rules() != nil {
+		report.Result.Limits = append(states, p.Space.Limits(x)...)
+	}
+	return nil
+}
+
+func missWarning(p *bind.Problem, s Standing, solved bool) warning.Warning {
+	// Rules, costs and cutting planes cap the scenarios that a solve takes.
+	byCuts := !p.Structure.HasMatrix() && p.Structure.IsConcave()
+	takesMore := p.Rules() == nil && p.Structure.Costs == nil && !byCuts
+	w := warning.New(warning.FreshMiss, "on fresh scenarios the portfolio misses %s", s.Miss())
+	switch {
+	case !solved:
+		w = warning.New(warning.Limit, "these weights miss %s", s.Miss())
+	case takesMore:
+		w.Text += "; more samples would narrow the difference"
+	}
+	w.Topic += s.Limit.Name
+	return w
+}

@@ -1,0 +1,45 @@
+package estimate
+
+import (
+	"math"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/spec"
+)
+
+// A figure under these shares of the size of a portfolio's positions is what rounding leaves when they cancel: a solver's
+// on listed scenarios, and float32's on simulated ones.
+const (
+	listedResolution    = 1e-9
+	simulatedResolution = 1e-6
+)
+
+// resolution returns the least figure of weights x that can be told from 0.
+func (e *Estimator) resolution(x []float64, r *spec.Result) float64 {
+	p := e.problem
+	size := math.Abs(r.ExpectedReturn)
+	for asset := range p.Book.Payoffs {
+		moments := p.Model.Moments(asset)
+		size += math.Abs(x[asset]) * (math.Abs(moments.Mean) + moments.SD)
+	}
+	if p.Pricing == bind.Simulated {
+		return simulatedResolution * size
+	}
+	return listedResolution * size
+}
+
+// ratio returns that of the return over risk_free to the CVaR, if the problem asks for it. A CVaR that cannot be told from 0,
+// by rounding or by its error bar, gives none.
+func (e *Estimator) ratio(x []float64, r *spec.Result) *float64 {
+	p := e.problem
+	asked := p.Goal.Objective == risk.MaxRatio || p.Source.RiskFree != nil
+	if !asked || r.CVaR <= max(e.resolution(x, r), noiseSigmas*r.CVaRStdErr) {
+		return nil
+	}
+	ratio := (r.ExpectedReturn - p.Goal.RiskFree) / r.CVaR
+	if math.IsInf(ratio, 0) {
+		return nil
+	}
+	return &ratio
+}

@@ -1,0 +1,79 @@
+package run
+
+import (
+	"context"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/forecast"
+	"github.com/cvarbo/cvarbo/engine/internal/formulate"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/internal/solve"
+	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
+)
+
+// A forecast's solves need only be rough.
+const (
+	roughGap     = 1e-2
+	roughSamples = 1 << 15
+)
+
+// forecastsByDefault reports whether a forecast applies to a problem, and costs little beside its solve.
+func forecastsByDefault(p *bind.Problem) bool { return p.Dated() && !p.Space.IsDiscrete() }
+
+// wantsForecast reports whether the problem asks for one or, if it does not say, the default.
+func wantsForecast(p *bind.Problem, byDefault bool) bool {
+	if p.Source.Forecast != nil {
+		return *p.Source.Forecast
+	}
+	return byDefault
+}
+
+// forecasts reports whether a solve comes with a forecast.
+func (pl *plan) forecasts() bool {
+	return wantsForecast(pl.problem, pl.choice.Method.Proves && forecastsByDefault(pl.problem))
+}
+
+// addForecast forecasts the risk of weights that were chosen for a goal. Its solves together have the time limit of one.
+func (pl *plan) addForecast(ctx context.Context, report *estimate.Report, goal risk.Goal) error {
+	limited, cancel := pl.withTimeLimit(ctx)
+	defer cancel()
+	return addForecast(ctx, pl.problem, report, func(_ context.Context, variant *bind.Problem, start []float64) ([]float64, error) {
+		return solveRoughly(limited, variant, goal, start)
+	})
+}
+
+func addForecast(ctx context.Context, p *bind.Problem, report *estimate.Report, solver forecast.Solver) error {
+	ahead, warnings, err := forecast.Of(ctx, p, report.Result.Weights.Values(), solver)
+	report.Result.Forecast = ahead
+	report.Warnings = append(report.Warnings, warnings...)
+	return err
+}
+
+// solveRoughly returns the weights for a goal or, if its limits cannot be met, those that come nearest: the least risky under caps
+// that are too low, and the most rewarding under a floor that is too high. A solve that is cut short gives none.
+func solveRoughly(ctx context.Context, p *bind.Problem, goal risk.Goal, start []float64) ([]float64, error) {
+	settings := p.Settings
+	settings.Gap = max(settings.Gap, roughGap)
+	p = p.WithSettings(settings)
+	formulation, err := formulate.New(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	method := solve.OnScenarios(p)
+	job := solve.Job{Problem: p, Formulation: formulation, Samples: min(settings.Samples, roughSamples)}
+	job.Task = task.Task{Goal: goal, Starts: [][]float64{start}}
+	solution, err := method.Solve(ctx, job)
+	if solve.IsInfeasible(err) && solution.X == nil && goal.NeedsReturn() {
+		job.Task.Goal = goal.Further().Seeking(risk.MaxReturn)
+		solution, err = method.Solve(ctx, job)
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	isNearest := solution.LeastRisk != nil || solution.X != nil && !method.Proves
+	if solve.IsInfeasible(err) && isNearest {
+		return solution.X, nil
+	}
+	return solution.X, err
+}

@@ -1,0 +1,106 @@
+package run
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/cvarbo/cvarbo/engine/internal/checkpoint"
+	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/formulate"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/internal/solve"
+	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/internal/warning"
+)
+
+// stoppedByTime is the Stop of a solve that its time limit ended.
+const stoppedByTime = "time_limit"
+
+// Optimize binds a problem, solves it, and reports on the answer.
+func Optimize(ctx context.Context, problem *spec.Problem, o spec.Options) (*spec.Result, error) {
+	pl, err := bindAndPlan(ctx, problem, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := pl.checkFloor(); err != nil {
+		return nil, err
+	}
+	job := pl.job(task.Task{Goal: pl.problem.Goal, Progress: o.Progress})
+	if o.Checkpoint != "" {
+		job.Log, err = checkpoint.Open(o.Checkpoint, pl.problem, o.Evaluator, pl.choice.Alternatives(pl.problem))
+		if err != nil {
+			return nil, err
+		}
+		defer job.Log.Close()
+		pl.choice = pl.choice.Resuming(job.Log.Method)
+	}
+	report, err := pl.solve(ctx, job)
+	if err != nil {
+		return report.Finish(), err
+	}
+	report.Warnings = append(report.Warnings, pl.warnOfEmptiness(report.Result.Weights.Values())...)
+	if !o.SkipOptimum {
+		err = pl.addOptimum(ctx, &report)
+	}
+	return report.Finish(), err
+}
+
+// solve runs the plan's method, and reports on what it finds. If the method is cut short, the error comes with its best so far.
+func (pl *plan) solve(ctx context.Context, job solve.Job) (estimate.Report, error) {
+	goal := job.Task.Goal
+	solution, cause := pl.solveInTime(ctx, job)
+	if formulate.IsInfeasible(cause) {
+		solution.X, cause = pl.diagnosis(goal).Explain(ctx, solution.X, solution.LeastRisk)
+	}
+	report, err := pl.conclude(ctx, goal, solution, cause)
+	if err == nil && pl.forecasts() {
+		err = pl.addForecast(ctx, &report, goal)
+	}
+	return report, err
+}
+
+// withTimeLimit returns a context that ends once one solve has had its time.
+func (pl *plan) withTimeLimit(ctx context.Context) (context.Context, context.CancelFunc) {
+	seconds := pl.choice.Method.TimeLimit(pl.problem)
+	if seconds == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, time.Duration(seconds*float64(time.Second)))
+}
+
+// solveInTime runs the method under its time limit. To reach that with a portfolio in hand is no error.
+func (pl *plan) solveInTime(ctx context.Context, job solve.Job) (task.Solution, error) {
+	limited, cancel := pl.withTimeLimit(ctx)
+	defer cancel()
+	solution, err := pl.choice.Method.Solve(limited, job)
+	timedOut := errors.Is(err, context.DeadlineExceeded) && limited.Err() != nil && ctx.Err() == nil
+	if !timedOut {
+		return solution, err
+	}
+	seconds := pl.choice.Method.TimeLimit(pl.problem)
+	if solution.X == nil {
+		return solution, pl.problem.Source.Infeasiblef("search.time_limit",
+			"no portfolio that meets the constraints was found in %v seconds, though there may be one", seconds)
+	}
+	solution.Stop = stoppedByTime
+	solution.Warnings.Add(warning.Search, "the search stopped at its time limit of %v seconds, so better weights may exist", seconds)
+	return solution, nil
+}
+
+// warnOfEmptiness warns of an optimum that is to hold nothing.
+func (pl *plan) warnOfEmptiness(x []float64) warning.List {
+	const nextToNothing = 1e-3 // of the largest weight allowed
+	const advice = "; to rule that out, set min_return or constraints.fully_invested"
+	gross := dense.SumAbs(x)
+	var warnings warning.List
+	switch {
+	case gross == 0:
+		warnings.Add(warning.Input, "the best portfolio holds nothing"+advice)
+	case pl.problem.Goal.Objective == risk.MaxRatio && gross < nextToNothing*dense.MaxAbs(pl.problem.Space.Polytope.Upper):
+		warnings.Add(warning.Input, "the ratio is best where next to nothing is held"+advice)
+	}
+	return warnings
+}
