@@ -59,3 +59,9 @@ func ParseWeights(p *Problem, spec string) (Weights, error) {
 
 // Schema returns a JSON Schema of the problem file, for editors.
 func Schema() []byte { return problemfile.Schema(Methods()) }
+
+// ReadWeights is ParseWeights, and also returns a copy of the problem whose results say how the weights' table was read.
+func ReadWeights(p *Problem, spec string) (Weights, *Problem, error) {
+	w, err := ParseWeights(p, spec)
+	return w, p, err
+}

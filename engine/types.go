@@ -45,6 +45,12 @@ type (
 	Period            = spec.Period
 	Performance       = spec.Performance
 	RiskTest          = spec.RiskTest
+	Account           = spec.Account
+	Statement         = spec.Statement
+	Ticket            = spec.Ticket
+	Group             = spec.Group
+	Annual            = spec.Annual
+	RiskBudget        = spec.RiskBudget
 	Error             = spec.Error
 	Kind              = spec.Kind
 )

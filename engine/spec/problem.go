@@ -46,6 +46,19 @@ type Problem struct {
 
 	Functions map[string]string `json:"functions,omitempty" doc:"Functions of your own, each as name(a, b): expression."`
 
+	AsOf            string   `json:"as_of,omitempty" doc:"Today's date. No later row of the history is read. With an account, by default the history's last date."`
+	PeriodsPerYear  float64  `json:"periods_per_year,omitempty" doc:"How many periods make a year. By default from the history's dates."`
+	MinAnnualReturn *float64 `json:"min_annual_return,omitempty" doc:"The floor on expected return, as a rate for a year."`
+	HoldingPeriod   float64  `json:"holding_period,omitempty" doc:"Periods until the next trade, over which trading costs are spread. Default the horizon."`
+	Join            []Asset  `json:"join,omitempty" doc:"Further columns for the assets, matched by name. In a file, a table's path or a list of them."`
+	Account         *Account `json:"account,omitempty" doc:"An account in money and units. The answer is then orders in whole lots."`
+
+	Minimize   string      `json:"minimize,omitempty" doc:"A sum of measures to minimise, such as cvar(0.95) + 0.5 * volatility."`
+	Maximize   string      `json:"maximize,omitempty" doc:"What to maximise: mean less measures of risk, or mean over a risk."`
+	RiskBudget *RiskBudget `json:"risk_budget,omitempty" doc:"Gives each asset a set share of the risk."`
+	SubjectTo  []string    `json:"subject_to,omitempty" doc:"Limits on sums of measures, such as cdar(0.95) <= 0.15."`
+	Measures   []string    `json:"measures,omitempty" doc:"Further measures to report, such as var(0.99) or max_drawdown."`
+
 	//lint:ignore U1000 hidden.Of reaches it
 	origin
 }
@@ -132,6 +145,21 @@ type Constraints struct {
 	MaxAssets   int       `json:"max_assets,omitempty" doc:"The most weights that may differ from 0."`
 	MinPosition string    `json:"min_position,omitempty" doc:"A weight is 0, or at least this far from 0, per asset."`
 	CVaR        []CVaRCap `json:"cvar,omitempty" doc:"Further caps on CVaR, each at its own confidence."`
+
+	Groups []Group `json:"groups,omitempty" doc:"Limits on the weight of each group of assets, such as a sector."`
+}
+
+// Group limits the sum of the weights that share a value of a column, for each such value.
+type Group struct {
+	By  string   `json:"by" doc:"The column, such as sector."`
+	Min *float64 `json:"min,omitempty" doc:"The least that each group may weigh."`
+	Max *float64 `json:"max,omitempty" doc:"The most that each group may weigh."`
+}
+
+// RiskBudget asks for the portfolio in which each asset bears a set share of a measure.
+type RiskBudget struct {
+	Of     string `json:"of" doc:"volatility, or cvar(c)."`
+	Shares string `json:"shares,omitempty" doc:"Each asset's share, per asset. They are scaled to sum to 1. Default 1."`
 }
 
 // CVaRCap limits the CVaR at some confidence.

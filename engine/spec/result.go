@@ -40,6 +40,18 @@ type Result struct {
 	Cost     *float64 `json:"cost,omitempty"`
 	Before   *Figures `json:"before,omitempty"` // of the holdings
 
+	Annual  *Annual    `json:"annual,omitempty"`  // where the length of a period is known
+	Account *Statement `json:"account,omitempty"` // in money and units, where the problem has an account
+
+	// These are set where the problem has any of minimize, maximize, risk_budget, subject_to and measures.
+	Goal            string   `json:"goal,omitempty"` // the objective as written, such as "minimize: volatility"
+	ObjectiveValue  *float64 `json:"objective_value,omitempty"`
+	ObjectiveStdErr float64  `json:"objective_stderr,omitempty"`
+	RiskMeasure     string   `json:"risk_measure,omitempty"`    // the risk in the objective, which the contributions' Risk shares out
+	RiskValue       *float64 `json:"risk_value,omitempty"`      // its value
+	Measures        Weights  `json:"measures,omitempty"`        // by each measure as it is written, without spaces
+	MeasureStdErrs  Weights  `json:"measures_stderr,omitempty"` // on a simulated market
+
 	Ratio  *float64 `json:"ratio,omitempty"`  // of the return over risk_free to a positive CVaR, if the problem asks for either
 	Limits []Limit  `json:"limits,omitempty"` // where the problem has holdings or rules beyond linear ones
 
@@ -114,6 +126,18 @@ type Contribution struct {
 	Name   string  `json:"name"`
 	Return float64 `json:"return"`
 	CVaR   float64 `json:"cvar"`
+
+	Risk *float64 `json:"risk,omitempty"` // its part of Result.RiskValue
+	// Under a risk budget, these are its share of that value, and the share that was asked for.
+	Share  *float64 `json:"share,omitempty"`
+	Target *float64 `json:"target,omitempty"`
+}
+
+// Annual is figures for a year. The return is that of one horizon times the horizons in a year,
+// and the volatility that of one horizon times their square root.
+type Annual struct {
+	Return     float64  `json:"return"`
+	Volatility *float64 `json:"volatility,omitempty"` // unknown with an Evaluator
 }
 
 // Evaluations counts what a search asked for. The exact method counts one of each per set of scenarios solved.
@@ -158,6 +182,9 @@ type Rounded struct {
 	ExpectedReturn float64 `json:"expected_return"`
 	CVaR           float64 `json:"cvar"`
 	CVaRStdErr     float64 `json:"cvar_stderr"`
+
+	Costs   float64  `json:"costs,omitempty"`   // of placing the orders, in money; Cash covers them
+	Tickets []Ticket `json:"tickets,omitempty"` // the orders that are not 0
 }
 
 // Step is one point of a search, with the values that the search was told.
@@ -216,6 +243,11 @@ type Summary struct {
 	Warnings      []string `json:"warnings"`
 
 	Tables []table.Reading `json:"tables,omitempty"` // what was understood of each, when the problem was loaded
+
+	Goal           string     `json:"goal,omitempty"`    // as in Result
+	Account        *Statement `json:"account,omitempty"` // as it stands, with no figures of risk
+	AsOf           string     `json:"as_of,omitempty"`
+	PeriodsPerYear float64    `json:"periods_per_year,omitempty"`
 }
 
 // AssetSummary describes one asset. With an Evaluator it has only a name and bounds.
