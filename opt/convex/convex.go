@@ -1,14 +1,15 @@
 // Package convex finds the exact optimum of CVaR over weighted scenarios, and
 // proves a bound on it. [Minimize] and [Maximize] take outcomes that are linear in the variables;
-// [Solve] adds costs, further limits, discrete rules, whole lots and concave outcomes. [Nearest] repairs
-// a given point to whole lots, with no scenarios.
+// [Solve] adds other measures of risk, costs, further limits, discrete rules, whole lots and concave outcomes.
+// [Nearest] repairs a given point to whole lots, with no scenarios.
 //
 // It minimises Rockafellar and Uryasev's function
 //
 //	F(x, t) = t + sum over s of Mass[s]/Tail * max(0, -Outcomes[s]·x - t)
 //
 // whose least value over t is the CVaR of x, by a simplex method that works on the
-// scenarios near the threshold. docs/internals/exact.md describes it. A call runs on one
+// scenarios near the threshold. docs/internals/exact.md describes it. Other measures take an
+// interior-point method, which docs/internals/interior.md describes. A call runs on one
 // goroutine, and on one kernel set the same problem gives the same bits.
 package convex
 
@@ -48,10 +49,13 @@ type Solution struct {
 	CVaR       float64   // of X; a loss, so positive is bad
 	Value      float64   // the objective: CVaR for Minimize, gain·X for Maximize
 	Bound      float64   // no feasible x has a better Value, by a dual certificate
-	Iterations int       // simplex pivots
+	Iterations int       // simplex pivots, or steps of the interior-point method
 	Stop       Stop
 	Gain       float64 // of X, less its costs
 	Nodes      int     // of branch and bound
+	// Marginal is set under a Budget. It is a subgradient at X of the risk before costs, from the multipliers, so
+	// X[j]*Marginal[j] is the risk that variable j bears even where scenarios tie.
+	Marginal []float64
 }
 
 // Stop says why the solver ended.

@@ -22,8 +22,8 @@ const (
 )
 
 // Nearest returns a point near target that meets all of p that needs no scenarios: its Space, Pieces, Lots, Cash,
-// Floors, and its limits on Gain, Turnover, Gross and Count. It ignores the Objective, the Outcomes, Tangents
-// and limits on CVaR. A limit on Gain reads p.Gain.
+// Floors, and its limits on Gain, Turnover, Gross and Count. It ignores the Objective, the Outcomes, Tangents,
+// Caps and limits on CVaR. A limit on Gain reads p.Gain.
 //
 // It rounds target and repairs it. Only if that fails does it search by branch and bound, so the point need not
 // be the nearest. The Solution's Value is the sum of |X - target|, and Bound is what rounding alone makes that.
@@ -99,6 +99,10 @@ func distance(a, b []float64) float64 {
 func (p Program) withoutScenarios() Program {
 	p.Problem = Problem{Space: p.Space, Outcomes: linalg.NewMatrix(1, len(p.Space.Lower)), Tail: 1}
 	p.Objective = CVaR
+	p.Risk = nil
+	p.Caps = nil
+	p.Budget = nil
+	p.Path = nil
 	p.Tangents = nil
 	p.Progress = nil
 	p.Limits = slices.DeleteFunc(slices.Clone(p.Limits), func(l Limit) bool { return l.Of == CVaR })

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/branch"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/decompose"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
@@ -27,6 +28,9 @@ func (p Program) prepare() (Program, branch.Problem, error) {
 		p.Gain = make([]float64, len(p.Space.Lower))
 	}
 	p.CostShare = cmp.Or(p.CostShare, 1)
+	if p.Risk != nil {
+		p.Tail = cmp.Or(p.Tail, 1)
+	}
 	if err := p.check(); err != nil {
 		return p, branch.Problem{}, err
 	}
@@ -46,7 +50,7 @@ func (p *Program) check() error {
 		panic("convex: lengths do not match the outcomes")
 	}
 	limitsRatio := slices.ContainsFunc(p.Limits, func(l Limit) bool { return l.Of == Ratio })
-	if len(p.Limits) > maxLimits || limitsRatio {
+	if len(p.Limits)+len(p.terms()) > maxLimits || limitsRatio {
 		panic("convex: too many limits, or one on a ratio")
 	}
 	for j, gain := range p.Gain {
@@ -62,6 +66,9 @@ func (p *Program) check() error {
 	if err := p.Space.Validate(); err != nil {
 		return err
 	}
+	if err := p.checkMeasures(); err != nil {
+		return err
+	}
 	return p.checkAccount()
 }
 
@@ -73,10 +80,17 @@ func (p *Program) lengthsMatch() bool {
 	if len(p.Lots) > d || p.Cash != nil && (len(p.Cash.Use) != d || len(p.Cash.Margin) > d) {
 		return false
 	}
+	if len(p.Budget) > d || p.Path != nil && !matches(p.Path.Outcomes, p.Path.Mass, d) {
+		return false
+	}
 	if p.Tangents != nil {
 		return p.Floors == nil
 	}
-	return p.Outcomes.Cols == d && (p.Mass == nil || len(p.Mass) == p.Outcomes.Rows)
+	return matches(p.Outcomes, p.Mass, d)
+}
+
+func matches(outcomes *linalg.Matrix, mass []float64, variables int) bool {
+	return outcomes.Cols == variables && (mass == nil || len(mass) == outcomes.Rows)
 }
 
 func (p *Program) hasCosts() bool {
@@ -90,6 +104,10 @@ func (p *Program) hasCosts() bool {
 
 // presolve returns the same program without the limits that are infinite, and with those that are linear as rows.
 func (p Program) presolve() (Program, error) {
+	p, err := p.withoutIdleMeasures()
+	if err != nil {
+		return p, err
+	}
 	hasCosts := p.hasCosts()
 	p.Space.Rows = slices.Clip(p.Space.Rows)
 	addFloor := func(plane []float64, value float64) {
@@ -192,6 +210,12 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 	}
 	for _, l := range p.Limits {
 		part.Limits = append(part.Limits, decompose.Limit{Of: relaxedFigures[l.Of], Tail: l.Tail, Value: l.Value})
+	}
+	if p.Risk != nil {
+		part.Risk = mixture(p.Risk)
+	}
+	for _, c := range p.Caps {
+		part.Caps = append(part.Caps, decompose.Cap{Of: mixture(c.Terms), Max: c.Max})
 	}
 	for _, floor := range p.Floors {
 		part.Floors = append(part.Floors, decompose.Floor(floor))

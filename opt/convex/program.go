@@ -57,6 +57,19 @@ type Program struct {
 	Gain      []float64 // of a unit of each variable; nil means none
 	Hurdle    float64   // comes off the gain in a Ratio
 
+	// Risk, if set, stands for the CVaR at the Problem's Tail in the objectives CVaR and Ratio. In a Ratio it may not
+	// have a Variance. The Solution's CVaR is still that at the Problem's Tail, which is 1 if it is left at 0.
+	Risk []Term
+	Caps []Cap // further limits, under any objective
+	// Path is what the drawdowns read. Nil means the Outcomes and the Mass.
+	Path *Path
+	// Budget, if set, has a share of the risk for each leading variable. The shares sum to 1, and may be 0. The risk is
+	// one TailMean or Volatility, and the objective is CVaR. The solution minimises the risk over the geometric mean of
+	// x, weighted by the shares. So each variable bears its share, unless a limit binds other than the one that sets the
+	// size of x. Some limit should: otherwise that size is arbitrary. The Solution's Value is the risk, and its Bound
+	// is for the points whose geometric mean is at least that of X.
+	Budget []float64
+
 	// Pieces has, for the leading variables, up to 60 intervals each, in rising order and meeting at most at their ends,
 	// where the lesser cost counts. Gaps between them, and costs that are not convex across them, are met by branching.
 	Pieces [][]Piece
@@ -71,6 +84,7 @@ type Program struct {
 
 	// Tangents, if set, stands for Outcomes, Mass and Gain, where outcomes are concave in x. For each tail it returns a plane p such
 	// that -p·x is the CVaR at x and no more than it elsewhere, and then one more such that p·x is the gain. A constant needs a fixed variable.
+	// The only measures are then TailMean, Loss and Worst, for which the tail is 1e-100.
 	Tangents func(x, tails []float64) ([][]float64, error)
 
 	// Gap is a share of the value that may be left between it and the bound.
@@ -83,7 +97,7 @@ type Program struct {
 	Progress func(Solution)
 }
 
-// The errors of a Program that has no optimum.
+// The errors of a Program that has no optimum. With a Budget, ErrUnbounded says that a point has no positive risk to share.
 var (
 	ErrInfeasible = errors.New("convex: no point meets the limits")
 	ErrNodeLimit  = errors.New("convex: no point was found that meets the limits, though none was ruled out")

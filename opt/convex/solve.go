@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cvarbo/cvarbo/opt/convex/internal/branch"
+	"github.com/cvarbo/cvarbo/opt/convex/internal/conic"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/decompose"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/pieces"
@@ -25,6 +26,9 @@ func Solve(ctx context.Context, p Program) (Solution, error) {
 
 // search runs branch and bound on a prepared program.
 func search(ctx context.Context, p Program, problem branch.Problem) (Solution, error) {
+	if p.needsInterior() {
+		return searchInterior(ctx, p, problem)
+	}
 	relaxation, err := decompose.New(p.convexPart(problem.Variables))
 	_, empty := errors.AsType[*polytope.InfeasibleError](err)
 	if empty && problem.Account {
@@ -93,7 +97,10 @@ func publicError(err error) error {
 	if data, ok := errors.AsType[*lp.DataError](err); ok {
 		return &InvalidError{Reason: data.Reason}
 	}
-	if errors.Is(err, pieces.ErrEmpty) {
+	if errors.Is(err, conic.ErrRiskless) {
+		return ErrUnbounded
+	}
+	if errors.Is(err, pieces.ErrEmpty) || errors.Is(err, conic.ErrInfeasible) {
 		return ErrInfeasible
 	}
 	return err

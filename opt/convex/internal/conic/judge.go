@@ -1,5 +1,12 @@
 package conic
 
+import (
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+)
+
 // Judge gives the figures of points that did not come from Solve, by the tolerances that Solve keeps to.
 type Judge struct {
 	model  *model
@@ -30,9 +37,22 @@ func (j *Judge) Judge(x []float64, sums Sums) Verdict {
 	return v
 }
 
+// Units returns the typical size of each variable, relative to the largest.
+func (j *Judge) Units() []float64 {
+	units := slices.Clone(j.model.reaches)
+	largest := dense.MaxAbs(units)
+	for i, reach := range units {
+		units[i] = 1
+		if reach < largest {
+			units[i] = reach / largest
+		}
+	}
+	return units
+}
+
 // Tolerance returns the largest gap that is only rounding, for a value whose terms have the given size.
 func Tolerance(value, size float64) float64 { return shortfall * aimedGap(value, size) }
 
 func aimedGap(value, size float64) float64 {
-	return max(targetGap*max(value, -value), roundingGap*size)
+	return max(targetGap*math.Abs(value), roundingGap*size)
 }

@@ -6,7 +6,9 @@ package conic
 
 import (
 	"errors"
+	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/conic/measure"
 	"github.com/cvarbo/cvarbo/polytope"
 )
@@ -42,6 +44,23 @@ type Form struct {
 	Sums     Sums
 }
 
+// Plus returns f plus factor times other. The factor is not negative if other has terms.
+func (f Form) Plus(factor float64, other Form) Form {
+	f.Constant += factor * other.Constant
+	f.Sums.add(factor, other.Sums)
+	f.Terms = slices.Clip(f.Terms)
+	for _, term := range other.Terms {
+		f.Terms = append(f.Terms, Term{Of: term.Of, Weight: factor * term.Weight})
+	}
+	if other.Linear != nil {
+		linear := make([]float64, len(other.Linear))
+		copy(linear, f.Linear)
+		dense.Axpy(linear, factor, other.Linear)
+		f.Linear = linear
+	}
+	return f
+}
+
 // Piece is a closed interval in which a variable may lie.
 type Piece struct {
 	Low, High float64
@@ -71,8 +90,6 @@ type Problem struct {
 	// see budget.go.
 	Budget []float64
 
-	// Gap is a share of the value that may be left between it and the bound, beyond the solver's own tolerance.
-	Gap float64
 	// Cutoff, if set, is a bound that is enough: the solver may stop there, with no point. It is not for a Budget.
 	Cutoff *float64
 }
@@ -92,6 +109,14 @@ type Solution struct {
 	// Marginal is a subgradient of the objective's terms at X, from the multipliers.
 	Marginal []float64
 	Proof    *Proof // may be nil
+}
+
+// Total returns the sums at X.
+func (s Solution) Total() (total Sums) {
+	for _, part := range s.Sums {
+		total.add(1, part)
+	}
+	return total
 }
 
 // Proof is the Lagrangian that gave a bound. It is a constant, plus a function of each variable j:

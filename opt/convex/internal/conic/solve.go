@@ -227,11 +227,6 @@ func (s *search) adopt(bound float64) {
 	}
 }
 
-// tolerance returns the gap that is aimed for.
-func (s *search) tolerance(value, size float64) float64 {
-	return max(aimedGap(value, size), s.problem.Gap*math.Abs(value))
-}
-
 // isNearEnd reports whether the products, whose sum is gap, are small enough for a cleaned point to be optimal.
 func (s *search) isNearEnd(gap float64) bool {
 	it := s.iterate
@@ -239,7 +234,7 @@ func (s *search) isNearEnd(gap float64) bool {
 	if it.budget != nil {
 		value = it.budget.scale
 	}
-	return gap <= nearEnd*s.tolerance(value, it.model.sizes[0])
+	return gap <= nearEnd*aimedGap(value, it.model.sizes[0])
 }
 
 // tryCleanPoints follows the predictor. It tries the end of that direction, where the traces of weight have mostly
@@ -258,7 +253,7 @@ func (s *search) tryCleanPoints(gap float64) {
 func (s *search) try(p point) {
 	it := s.iterate
 	if s.best.X != nil && it.budget == nil {
-		s.settle((s.best.Value - s.best.Bound) / s.tolerance(s.best.Value, s.best.Size))
+		s.settle((s.best.Value - s.best.Bound) / aimedGap(s.best.Value, s.best.Size))
 	}
 	if !(it.model.excess(p) <= limitTolerance) {
 		return
@@ -268,7 +263,7 @@ func (s *search) try(p point) {
 		bound = s.boundAt(p.x)
 		miss = it.budget.miss(p.x, value) / shareTolerance
 	}
-	distance := max((value-bound)/s.tolerance(value, p.sizes[0]), miss)
+	distance := max((value-bound)/aimedGap(value, p.sizes[0]), miss)
 	if math.IsNaN(distance) || s.best.X != nil && distance >= s.distance {
 		return
 	}
@@ -285,5 +280,5 @@ func (s *search) try(p point) {
 // settle records how far the best point is from optimal.
 func (s *search) settle(distance float64) {
 	s.distance = distance
-	s.best.Optimal = distance <= 1 || distance <= shortfall && s.problem.Gap <= targetGap
+	s.best.Optimal = distance <= shortfall
 }

@@ -37,9 +37,15 @@ type layout struct {
 
 func newLayout(p *Program) layout {
 	l := layout{tails: []float64{p.Tail}, gain: p.Gain, costShare: p.CostShare}
+	if p.Risk != nil {
+		l.addTails(p.Risk.Terms...)
+	}
+	for _, c := range p.Caps {
+		l.addTails(c.Of.Terms...)
+	}
 	for _, limit := range p.Limits {
-		if limit.Of == CVaR && !slices.Contains(l.tails, limit.Tail) {
-			l.tails = append(l.tails, limit.Tail)
+		if limit.Of == CVaR {
+			l.addTails(Term{Tail: limit.Tail})
 		}
 	}
 	l.terms = len(l.tails)
@@ -54,6 +60,14 @@ func newLayout(p *Program) layout {
 		l.hasMargin = true
 	}
 	return l
+}
+
+func (l *layout) addTails(terms ...Term) {
+	for _, term := range terms {
+		if !slices.Contains(l.tails, term.Tail) {
+			l.tails = append(l.tails, term.Tail)
+		}
+	}
 }
 
 // planeIndex returns the place of the i-th plane's figure.
@@ -100,6 +114,16 @@ func (l *layout) lossForm() form {
 	return f
 }
 
+// mixtureForm returns a mixture, after costs.
+func (l *layout) mixtureForm(m *Mixture) form {
+	f := l.newForm()
+	dense.Axpy(f, m.Loss, l.lossForm())
+	for _, term := range m.Terms {
+		dense.Axpy(f, term.Weight, l.formOf(CVaR, term.Tail))
+	}
+	return f
+}
+
 // formOf returns a figure other than the ratio, negated if more of it is better.
 func (l *layout) formOf(of Figure, tail float64) form {
 	f := l.newForm()
@@ -127,6 +151,11 @@ func (l *layout) limitForms(p *Program) []form {
 		if limit.Of == Gain {
 			f[fOne] = limit.Value
 		}
+		forms = append(forms, f)
+	}
+	for _, c := range p.Caps {
+		f := l.mixtureForm(c.Of)
+		f[fOne] = -c.Max
 		forms = append(forms, f)
 	}
 	for i, floor := range p.Floors {

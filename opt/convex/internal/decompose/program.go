@@ -41,6 +41,23 @@ type Limit struct {
 	Tail, Value float64
 }
 
+// Term is the CVaR at a tail, times a weight that is not negative.
+type Term struct {
+	Tail, Weight float64
+}
+
+// Mixture is the sum of its terms, plus Loss times the negated gain. Each is after costs.
+type Mixture struct {
+	Terms []Term
+	Loss  float64
+}
+
+// Cap bounds a mixture from above. Its Max is finite.
+type Cap struct {
+	Of  *Mixture
+	Max float64
+}
+
 // Floor requires Plane·x, less the costs, to be at least Value.
 type Floor struct {
 	Plane []float64
@@ -55,6 +72,7 @@ type Program struct {
 
 	Objective Figure
 	Tail      float64
+	Risk      *Mixture  // nil means the CVaR at Tail
 	Gain      []float64 // not nil
 	Hurdle    float64
 	CostShare float64 // positive
@@ -62,6 +80,7 @@ type Program struct {
 	Space     polytope.Polytope // valid
 	Variables []pieces.Variable
 	Limits    []Limit
+	Caps      []Cap
 	Floors    []Floor
 	Cash      *Cash
 

@@ -50,7 +50,7 @@ func (r *Relaxation) Solve(ctx context.Context, request branch.Request) (branch.
 	if p.Objective == Ratio {
 		o, err = r.maximiseRatio(ctx, request.Cutoff)
 	} else {
-		o, err = r.minimise(ctx, r.layout.formOf(p.Objective, p.Tail), request.Cutoff)
+		o, err = r.minimise(ctx, r.objectiveForm(), request.Cutoff)
 	}
 	r.nearby = true
 	relaxed := branch.Relaxed{X: o.point.x, Costs: o.point.costs, Bound: o.bound, Effort: r.solver.Work().Effort - effort}
@@ -58,6 +58,22 @@ func (r *Relaxation) Solve(ctx context.Context, request branch.Request) (branch.
 		relaxed.Tighten = r.tighten
 	}
 	return relaxed, err
+}
+
+// riskForm returns what the objectives CVaR and Ratio take as the risk.
+func (r *Relaxation) riskForm() form {
+	if r.program.Risk == nil {
+		return r.layout.cvarForm(0)
+	}
+	return r.layout.mixtureForm(r.program.Risk)
+}
+
+// objectiveForm returns an objective other than the ratio.
+func (r *Relaxation) objectiveForm() form {
+	if r.program.Objective == CVaR {
+		return r.riskForm()
+	}
+	return r.layout.formOf(r.program.Objective, r.program.Tail)
 }
 
 // tighten narrows a variable's domain by the proof of the last linear programme's bound.
@@ -87,7 +103,7 @@ func (r *Relaxation) Evaluate(at pieces.Point) (branch.Candidate, error) {
 		c.Tolerance = valueGap * math.Abs(c.Value)
 		return c, nil
 	}
-	objective := r.layout.formOf(r.program.Objective, r.program.Tail)
+	objective := r.objectiveForm()
 	c.Value = objective.at(p)
 	c.Tolerance = tolerance(c.Value, r.size(objective, p))
 	return c, nil
@@ -97,19 +113,28 @@ func (r *Relaxation) Evaluate(at pieces.Point) (branch.Candidate, error) {
 func (r *Relaxation) limitCuts(p point) []pieces.Limit {
 	var cuts []pieces.Limit
 	for _, limit := range r.limits {
-		term := slices.Index(r.layout.risks(limit), 1)
-		if term < 0 || limit.at(p) <= 0 {
+		weights := r.layout.risks(limit)
+		if dense.MaxAbs(weights) == 0 && limit[fGain] == 0 || limit.at(p) <= 0 {
 			continue
 		}
 		cut := pieces.Limit{Coef: make([]float64, len(p.x)), Weights: r.layout.sums(limit), Min: math.Inf(-1), Max: -limit[fOne]}
-		if r.program.Tangents != nil {
-			dense.Axpy(cut.Coef, -1, r.planes[term])
-		} else {
-			dense.Axpy(cut.Coef, -1, r.sample.TailPlane(uint8(term), p.x))
+		dense.Axpy(cut.Coef, limit[fGain], r.program.Gain)
+		for term, weight := range weights {
+			if weight != 0 {
+				dense.Axpy(cut.Coef, -weight, r.plane(term, p.x))
+			}
 		}
 		cuts = append(cuts, cut)
 	}
 	return cuts
+}
+
+// plane returns a term's tangent at x, the last point evaluated. Its product with x is the negated term.
+func (r *Relaxation) plane(term int, x []float64) []float64 {
+	if r.program.Tangents != nil {
+		return r.planes[term]
+	}
+	return r.sample.TailPlane(uint8(term), x)
 }
 
 // trueRisks returns each term's CVaR at x.
