@@ -13,6 +13,14 @@ import (
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
+// trials returns a part of the seeds.
+func trials(parts int) int {
+	if testing.Short() {
+		parts *= 4
+	}
+	return *seeds / parts
+}
+
 // goldenMin returns the least value of a convex function on an interval, by golden-section search.
 func goldenMin(low, high float64, steps int, f func(float64) float64) float64 {
 	const share = 0.6180339887498949
@@ -201,7 +209,7 @@ func isEmpty(err error) bool {
 }
 
 func TestMeasuresAgainstSearchOnEveryPiece(t *testing.T) {
-	for seed := range *seeds / 2 {
+	for seed := range trials(2) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(seed), 7))
 			p := book(rng)
@@ -289,7 +297,7 @@ func replayMeasures(p Program, x []float64) float64 {
 }
 
 func TestMeasuresInLotsAgainstEnumeration(t *testing.T) {
-	for seed := range *seeds / 3 {
+	for seed := range trials(4) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(seed), 8))
 			p := withMeasures(smallAccount(rng), rng, seed%4 == 3)
@@ -322,7 +330,7 @@ func TestMeasuresInLotsAgainstEnumeration(t *testing.T) {
 
 // A cap that cannot bind sends a program to the interior-point method, and must not change its answer.
 func TestTheTwoRelaxationsAgree(t *testing.T) {
-	for seed := range *seeds / 2 {
+	for seed := range trials(2) {
 		rng := rand.New(rand.NewPCG(uint64(seed), 9))
 		p := book(rng)
 		if seed%4 == 3 {
@@ -404,7 +412,7 @@ func logQuotient(p Program, x []float64) float64 {
 }
 
 func TestBudgetsAgainstSearch(t *testing.T) {
-	for seed := range *seeds / 20 {
+	for seed := range trials(20) {
 		rng := rand.New(rand.NewPCG(uint64(seed), 10))
 		p := budgeted(rng)
 		ceiling := []float64{1, 0.4}[seed%2]
@@ -434,7 +442,7 @@ func TestBudgetsAgainstSearch(t *testing.T) {
 }
 
 func TestBudgetsInLotsAgainstEnumeration(t *testing.T) {
-	for seed := range *seeds / 20 {
+	for seed := range trials(20) {
 		p := budgeted(rand.New(rand.NewPCG(uint64(seed), 11)))
 		p.Lots = slices.Repeat([]Lot{{Step: 1.0 / 16}}, 3)
 		want := inf

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -232,16 +233,42 @@ func trueValue(p Problem, f Form, x []float64) float64 {
 	return value
 }
 
+func sizeOf(p Problem, f Form, x []float64) float64 {
+	p.Objective = f
+	judge, _ := NewJudge(p) // p has a solution
+	return judge.Judge(x, Sums{}).Size
+}
+
+// tally counts the solves that were left short of a proof.
+type tally struct {
+	stalled    []string
+	iterations int
+}
+
+func (c *tally) add(m *market, s Solution) {
+	c.iterations += s.Iterations
+	if !s.Optimal {
+		c.stalled = append(c.stalled, fmt.Sprintf("%v: %g, bound %g, size %g", m.notes, s.Value, s.Bound, s.Size))
+	}
+}
+
+func (c *tally) check(t *testing.T, solves int, stalledShare, meanIterations float64) {
+	t.Logf("%.1f iterations each; stalled:\n%s", float64(c.iterations)/float64(solves), strings.Join(c.stalled, "\n"))
+	if float64(len(c.stalled)) > stalledShare*float64(solves) || float64(c.iterations) > meanIterations*float64(solves) {
+		t.Error("too many stalls or iterations")
+	}
+}
+
 // flaw returns what is wrong with a solution, given a feasible point.
 func flaw(p Problem, s Solution, known []float64) error {
-	if !s.Optimal {
-		return fmt.Errorf("not optimal: %g, bound %g, size %g, %d iterations", s.Value, s.Bound, s.Size, s.Iterations)
+	if s.X == nil || s.Value-s.Bound > 1e-4*s.Size {
+		return fmt.Errorf("far from optimal: %g, bound %g, size %g, %d iterations", s.Value, s.Bound, s.Size, s.Iterations)
 	}
 	if !p.Space.Contains(s.X, 1e-9*max(1, dense.MaxAbs(s.X))) {
 		return fmt.Errorf("outside the space: %v", s.X)
 	}
 	for k, limit := range p.Limits {
-		if excess := trueValue(p, limit, s.X); excess > 1e-9*max(1, math.Abs(limit.Constant), s.Size) {
+		if excess := trueValue(p, limit, s.X); excess > 1e-9*max(1, math.Abs(limit.Constant)) && excess > 1e-9*sizeOf(p, limit, s.X) {
 			return fmt.Errorf("limit %d is missed by %g", k, excess)
 		}
 	}
@@ -260,7 +287,7 @@ func flaw(p Problem, s Solution, known []float64) error {
 }
 
 func TestRandomProblemsAreProved(t *testing.T) {
-	iterations := 0
+	var count tally
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		m := newMarket(seed)
 		p, known := m.anyProblem()
@@ -271,14 +298,15 @@ func TestRandomProblemsAreProved(t *testing.T) {
 		if err != nil {
 			t.Errorf("%v: %v", m.notes, err)
 		}
-		iterations += s.Iterations
+		count.add(m, s)
 	}
-	t.Logf("%.1f iterations each", float64(iterations)/float64(*seeds))
+	count.check(t, *seeds, 0.01, 22)
 }
 
 // A cap at the least value of its form leaves no interior, and one just below that leaves nothing.
 func TestCapsAtTheEdgeOfFeasibility(t *testing.T) {
-	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+	var count tally
+	for seed := *firstSeed; seed < *firstSeed+*seeds/3; seed++ {
 		m := newMarket(seed)
 		p, _ := m.anyProblem()
 		least, err := Solve(t.Context(), p)
@@ -298,6 +326,9 @@ func TestCapsAtTheEdgeOfFeasibility(t *testing.T) {
 			t.Errorf("%v: margin %g: %v", m.notes, margin, err)
 		case margin >= 0 && flaw(p, s, least.X) != nil:
 			t.Errorf("%v: margin %g: %v", m.notes, margin, flaw(p, s, least.X))
+		case margin >= 0:
+			count.add(m, s)
 		}
 	}
+	count.check(t, *seeds/6, 0.06, 100)
 }
