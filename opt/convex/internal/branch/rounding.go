@@ -20,6 +20,8 @@ const (
 	roundingAllowance = 5000
 	// evaluationEffort is what one evaluation costs.
 	evaluationEffort = 20
+	// trialsPerEffort is the number of moves that the repair weighs for a unit of effort.
+	trialsPerEffort = 25
 	// cutRounds is how often a point is repaired again, with cuts, for missing a limit that needs scenarios.
 	cutRounds = 8
 )
@@ -41,7 +43,7 @@ func NewRepairer(p *Problem) *repair.Repairer {
 
 // mayRound reports whether rounding has effort left, and the gap to a node's bound is still open.
 func (t *tree) mayRound(ctx context.Context, bound float64) bool {
-	spent := t.rounding.evaluations*evaluationEffort + t.rounding.repairer.Trials/max(len(t.domains), 1)
+	spent := t.rounding.evaluations*evaluationEffort + t.rounding.repairer.Trials/trialsPerEffort
 	return ctx.Err() == nil && bound < t.cutoff() && float64(spent) < roundingAllowance+roundingShare*float64(t.effort)
 }
 
