@@ -436,3 +436,20 @@ func TestBadAccounts(t *testing.T) {
 		}
 	}
 }
+
+// Under two equalities only a search finds whole lots, and it cannot show that there are none.
+func TestNearestEndsItsSearch(t *testing.T) {
+	p := Program{Problem: Problem{Space: budget(8, 0, 1, 1)}}
+	for _, lots := range []float64{14, 22, 26, 34, 38, 46, 58, 62} {
+		p.Lots = append(p.Lots, Lot{Step: lots / 1000})
+	}
+	p.Space.Rows = append(p.Space.Rows, polytope.Row{Coef: []float64{1, 5, 2, 7, 1, 4, 3, 9}, Min: 3.9, Max: 3.9})
+	got, err := Nearest(t.Context(), p, repeat(0.125, 8))
+	if err != nil || got.Stop != NodeLimit || got.Nodes == 0 || got.Nodes > 1000 || !p.Space.Contains(got.X, 1e-12) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	p.Space.Rows = []polytope.Row{{Coef: repeat(1, 8), Min: 0.999, Max: 0.999}}
+	if got, err = Nearest(t.Context(), p, repeat(0.125, 8)); !errors.Is(err, ErrNodeLimit) {
+		t.Errorf("even lots that sum to an odd total give %+v, %v", got, err)
+	}
+}

@@ -18,7 +18,7 @@ const (
 	// nearestNodes ends Nearest's search once it has a point. The bound on a distance rises too slowly to be worth more.
 	nearestNodes = 10
 	// nearestGiveUpNodes ends it if it has none, and the program sets no MaxNodes.
-	nearestGiveUpNodes = 10_000
+	nearestGiveUpNodes = 3000
 )
 
 // Nearest returns a point near target that meets all of p that needs no scenarios: its Space, Pieces, Lots, Cash,

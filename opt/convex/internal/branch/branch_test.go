@@ -15,10 +15,11 @@ import (
 
 // knapsack is a relaxation with no scenarios and none of the optional parts: the most worth·x under the rows.
 type knapsack struct {
-	problem *Problem
-	worth   []float64
-	solves  int
-	failAt  int // the solve that fails; 0 means none
+	problem     *Problem
+	worth       []float64
+	solves      int
+	evaluations int
+	failAt      int // the solve that fails; 0 means none
 }
 
 var errBroken = errors.New("broken")
@@ -45,6 +46,7 @@ func (k *knapsack) Solve(_ context.Context, r Request) (Relaxed, error) {
 }
 
 func (k *knapsack) Evaluate(p pieces.Point) (Candidate, error) {
+	k.evaluations++
 	return Candidate{X: p.X, Feasible: true, Value: -dense.Dot(k.worth, p.X), Tolerance: 1e-9}, nil
 }
 
@@ -121,5 +123,24 @@ func TestPseudocostsPreferWhatHasRaisedTheBound(t *testing.T) {
 	after, _ := c.choose(p, domains, x, []float64{0, 0})
 	if before.variable != 0 || after.variable != 1 || after.first.domain.Low != 1 || after.second.domain.High != 0 {
 		t.Errorf("chose %+v, and then %+v", before, after)
+	}
+}
+
+// Even sizes never fill an odd capacity, so the gap stays open and every node could be repaired.
+func TestRoundingTakesItsShareOfTheEffort(t *testing.T) {
+	k, _ := newKnapsack(t, 1, 20, true)
+	row := &k.problem.Space.Rows[0]
+	for j := range row.Coef {
+		row.Coef[j] *= 2
+	}
+	row.Max = 2*row.Max + 1
+	k.worth = row.Coef
+	for nodes, want := range map[int][2]int{1: {3, 40}, 50: {30, 110}, 2000: {1000, 1800}} {
+		k.problem.MaxNodes = nodes
+		k.evaluations = 0
+		got, err := Solve(t.Context(), *k.problem, k)
+		if err != nil || got.Nodes != nodes || k.evaluations < want[0] || k.evaluations > want[1] {
+			t.Errorf("%d evaluations in %d nodes; %v", k.evaluations, got.Nodes, err)
+		}
 	}
 }

@@ -54,3 +54,14 @@ func TestRepair(t *testing.T) {
 		}
 	}
 }
+
+// So far from the held value, the next float64 changes no turnover, and would show no slope.
+func TestAContinuousVariableMovesJustEnough(t *testing.T) {
+	all := variables(t, 0)
+	all[0].Held = 100
+	turnover := pieces.Limit{Weights: pieces.Sums{Turnover: 1}, Max: 98}
+	got := New(all, []pieces.Limit{turnover}).Repair(Task{Target: []float64{1.5}, From: []float64{1.5}})
+	if diff := cmp.Diff([]float64{2}, got, cmpopts.EquateApprox(0, 1e-6)); diff != "" {
+		t.Error(diff)
+	}
+}
