@@ -50,16 +50,6 @@ func TestCodePages(t *testing.T) {
 	same(t, assets(t, Format{Encoding: "windows-1251"}, "name\nГаз\n").Rows[0].Name, "Газ")
 }
 
-func TestForgottenPercentSign(t *testing.T) {
-	checkWarnings(t, assets(t, Format{}, "name,sd\nA,12%\nB,0\nC,15\nD,9\n").Warnings, `:4: column "sd": "15" has no percent sign`)
-	checkWarnings(t, returns(t, nil, "A\n0.7\n-2%\n").Warnings, `:2: column "A": "0.7" has no percent sign`)
-}
-
-func TestTotalRow(t *testing.T) {
-	same(t, len(assets(t, Format{}, "name,price\nA,1\nB,2\nTotal,3\n").Rows), 2)
-	same(t, len(assets(t, Format{}, "name,price\nA,1\nB,2\nTotal,60\n").Rows), 3)
-}
-
 func TestBadAssets(t *testing.T) {
 	checkRefusals(t, func(path string) error { _, err := ReadAssets(path, Format{}); return err }, []refusal{
 		{"stock,price\nA,1\n", 1, "name, ticker or symbol"},

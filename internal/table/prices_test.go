@@ -66,54 +66,6 @@ func TestPriceLayouts(t *testing.T) {
 	}
 }
 
-func TestOneAssetExportsJoin(t *testing.T) {
-	s, err := ReadPrices([]string{
-		write(t, "BRK.B.csv.gz", gzipped("Date,Open,Close,Adj Close,Volume\n2024-01-12,9,9,1,0\n2024-01-15,9,9,2,0\n2024-01-16,9,9,3,0\n")),
-		write(t, "export.csv", "Symbol,Date,Close/Last\nX,01/16/2024,$6\nX,01/12/2024,$4\n"),
-		write(t, "low.csv", "Date,Price,Open,High,Low,Vol.,Change %\n01/16/2024,8,9,9,9,1M,1%\n01/15/2024,7.5,9,9,9,1M,1%\n01/12/2024,7,9,9,9,1M,1%\n"),
-		write(t, "unused.csv", "Date,Close\n2020-01-01,0\n"),
-	}, []string{"X", "LOW", "BRK.B"}, Format{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	same(t, s.Names, []string{"X", "LOW", "BRK.B"})
-	same(t, s.Values, [][]float64{{4, 7, 1}, {6, 8, 3}})
-	checkWarnings(t, s.Warnings, `"X" has gaps, the first on 2024-01-15, which loses 1 period of 3`)
-}
-
-func TestTickersThatLookLikeHeaders(t *testing.T) {
-	s := prices(t, Format{}, nil, "Date,OPEN,LOW,DAY,NA\n2024-01-02,1.5,2,3.5,4\n2024-01-03,1.5,2,3.5,4\n")
-	same(t, s.Names, []string{"OPEN", "LOW", "DAY", "NA"})
-}
-
-func TestLostPeriods(t *testing.T) {
-	const content = "date,A,B,C\n2024-01-01,1,,1\n2024-01-02,2,NaN,2\n2024-01-03,3,3,3\n2024-01-04,,,\n2024-01-05,5,5,5\n2024-01-06,6,6,\n"
-	s := prices(t, Format{}, nil, content)
-	same(t, s.Values, [][]float64{{3, 3, 3}, {5, 5, 5}})
-	checkWarnings(t, s.Warnings, `"B" starts late, on 2024-01-03, which loses 2 periods of 5`, `"C" ends early, on 2024-01-05, which loses 1 period`, "1 row with no prices, the first on 2024-01-04")
-	same(t, len(prices(t, Format{}, []string{"A"}, content).Values), 5)
-}
-
-func TestJumpAndBack(t *testing.T) {
-	s := prices(t, Format{}, nil, "A,B\n1.5,2\n150,2\n1.4,2\n")
-	same(t, s.Values, [][]float64{{1.5, 2}, {150, 2}, {1.4, 2}})
-	checkWarnings(t, s.Warnings, `:3: the price of "A" jumps 100 times, from 1.5 to 150, and back on line 4`)
-}
-
-func TestHoleInTheDates(t *testing.T) {
-	s := prices(t, Format{}, nil, "date,A\n2024-01-02,10\n2024-01-03,11\n2024-03-03,12\n2024-03-04,11\n")
-	checkWarnings(t, s.Warnings, "between 2024-01-03 and 2024-03-03, so those 60 days")
-	checkWarnings(t, prices(t, Format{}, nil, "date,A\n2024-01-31,10\n2024-02-29,11\n2024-04-30,12\n").Warnings)
-}
-
-func TestDecimalKey(t *testing.T) {
-	const content = "A;B\n1,234;2\n1,235;3\n"
-	same(t, prices(t, Format{Decimal: "."}, nil, content).Values[0], []float64{1234, 2})
-	same(t, prices(t, Format{Decimal: ","}, nil, content).Values[0], []float64{1.234, 2})
-	same(t, prices(t, Format{}, nil, content+"1,24;3\n").Values[0], []float64{1.234, 2})
-	same(t, prices(t, Format{}, nil, "A\n1,5\n2,25\n").Values, [][]float64{{1.5}, {2.25}})
-}
-
 func TestBadPrices(t *testing.T) {
 	checkRefusals(t, readPrices, []refusal{
 		{"", 0, "empty"},

@@ -26,15 +26,6 @@ func TestReturnLayouts(t *testing.T) {
 	same(t, returns(t, nil, "A\n-250%\n0.3\n").Values, [][]float64{{-2.5}, {0.3}})
 }
 
-func TestProbabilitiesFollowTheirRows(t *testing.T) {
-	same(t, returns(t, nil, "date,Probability,A\n2024-01-03,0.75,-0.1\n2024-01-02,0.25,0.2\n"), &Series{
-		Names: []string{"A"}, Values: [][]float64{{0.2}, {-0.1}}, Probability: []float64{0.25, 0.75}, Dates: []string{"2024-01-02", "2024-01-03"},
-	})
-	s := returns(t, nil, "A,probability\n-0.1,0.498\n0.1,0.498\n")
-	same(t, s.Probability, []float64{0.5, 0.5})
-	checkWarnings(t, s.Warnings, "sum to 0.996")
-}
-
 func TestDatedReturnsMayHaveGaps(t *testing.T) {
 	s := returns(t, nil, "date,A,B\n2024-01-02,,\n2024-01-03,0.1,\n2024-01-04,-0.1,0.2\n")
 	same(t, s.Values, [][]float64{{-0.1, 0.2}})

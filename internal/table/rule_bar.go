@@ -124,20 +124,18 @@ func foursFrom(c []int) [][4]int {
 type quotes struct{ high, low, first, last float64 }
 
 func (q quotes) isBounded() bool {
-	return max(q.low, q.first, q.last) <= q.high && min(q.first, q.last) >= q.low
+	return q.low <= q.first && q.first <= q.high && q.low <= q.last && q.last <= q.high
 }
 
-// arrange gives four columns their roles by the sums of their values. It returns the rows in which all four are positive.
-func arrange(values [][]float64, four [4]int) (bar, []quotes) {
+// arrange gives four columns their roles by the sums of their values. It appends to rows those in which all four are positive.
+func arrange(values [][]float64, four [4]int, rows []quotes) (bar, []quotes) {
 	complete := make([]int, 0, headRecords)
 	var sums [4]float64
-	for i := range values[four[0]] {
-		if min(values[four[0]][i], values[four[1]][i], values[four[2]][i], values[four[3]][i]) <= 0 {
-			continue
-		}
-		complete = append(complete, i)
-		for j, column := range four {
-			sums[j] += values[column][i]
+	p, q, r, s := values[four[0]], values[four[1]], values[four[2]], values[four[3]]
+	for i := range p {
+		if p[i] > 0 && q[i] > 0 && r[i] > 0 && s[i] > 0 {
+			complete = append(complete, i)
+			sums = [4]float64{sums[0] + p[i], sums[1] + q[i], sums[2] + r[i], sums[3] + s[i]}
 		}
 	}
 	order := []int{2, 0, 3, 1} // as in open, high, low, close, which a tie keeps
@@ -149,9 +147,9 @@ func arrange(values [][]float64, four [4]int) (bar, []quotes) {
 		high:  four[order[3]],
 		close: absent,
 	}
-	rows := make([]quotes, len(complete))
-	for k, i := range complete {
-		rows[k] = quotes{values[b.high][i], values[b.low][i], values[b.first][i], values[b.last][i]}
+	high, low, first, last := values[b.high], values[b.low], values[b.first], values[b.last]
+	for _, i := range complete {
+		rows = append(rows, quotes{high[i], low[i], first[i], last[i]})
 	}
 	return b, rows
 }
@@ -233,7 +231,7 @@ func (e barEvidence) suggestsBar(usualOrder bool) bool {
 
 // readBar weighs the evidence that four columns are a bar.
 func readBar(values [][]float64, four [4]int, header record) (bar, bool) {
-	b, rows := arrange(values, four)
+	b, rows := arrange(values, four, make([]quotes, 0, headRecords))
 	e, bounded := weighBar(rows)
 	if !bounded || e.move == 0 {
 		return b, false

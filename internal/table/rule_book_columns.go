@@ -18,7 +18,8 @@ const (
 	weightWords = "weight weights weightpct weightpercent weightinpercent allocation allocationpct " +
 		"gewicht gewichtung poids peso " + shareWords
 	// shareWords head a broker's percentages, with or without the sign before them.
-	shareWords = "percentofaccount percentofportfolio ofaccount ofacct ofacctofaccount ofportfolio ofnetassets"
+	shareWords        = accountShareWords + " percentofportfolio ofportfolio ofnetassets"
+	accountShareWords = "percentofaccount ofaccount ofacct ofacctofaccount"
 
 	quantityWords = "quantity qty qtyquantity shares units position pos positionsize netqty netquantity netposition " +
 		"sharesheld unitsheld quantityheld numberofshares noofshares sharesquantity sharesparvalue quantityavailable " +

@@ -74,7 +74,9 @@ func (s *sheet) findBookTables() (further []extent, err error) {
 
 // listsTrades reports whether a header is that of transactions, whose quantities are no holdings.
 func listsTrades(header record) bool {
-	return header.find("transactiontype transactiondescription transcode tradetype settlementdate") != absent
+	// A list of positions may have a column of buttons that is headed "action", but then it has no dates.
+	hasDatedActions := header.find("action") != absent && header.find("date tradedate rundate") != absent
+	return hasDatedActions || header.find("transactiontype transactiondescription transcode tradetype settlementdate") != absent
 }
 
 // findBookHeader returns the index in head of a row that names a book's columns, or -1.

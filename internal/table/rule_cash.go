@@ -12,11 +12,13 @@ import (
 
 const (
 	// cashWords make a label one of cash, if its other words are these too, or cashCompanions, or currencies.
-	cashWords = "cash sweep pending money dollar dollars euro euros balance debit " +
+	cashWords = "cash sweep pending debit " +
 		"liquidität kasse bargeld barbestand guthaben verrechnungskonto liquidités espèces efectivo liquidità"
 	cashCompanions = "and or in other net equivalent equivalents investment investments fund funds market markets " +
-		"activity account core position us free available settled unsettled ending margin credit futures ftx " +
-		"assets liabilities derivatives reserve reserves bank deposit deposits total"
+		"activity account core position us free available settled unsettled ending margin margins collateral credit futures ftx " +
+		"assets liabilities derivatives reserve reserves bank deposit deposits total money balance dollar dollars euro euros"
+	// cashPhrases are whole labels of cash, without their spaces, that have none of cashWords.
+	cashPhrases = "moneymarket moneymarketfund marginbalance marginloan creditbalance usdollar usdollars dollars euro euros"
 )
 
 // sweepPhrases describe a fund in which a broker keeps cash.
@@ -49,12 +51,11 @@ func wordsOf(label string) []string {
 
 // namesCash reports whether a label is like "Cash & Cash Investments", "Pending Activity", "CASH_USD" or "EUR".
 func namesCash(label string) bool {
-	words := wordsOf(label)
-	if len(words) == 1 && isCommonCurrency(label) {
+	if isCommonCurrency(label) || isWord(label, cashPhrases) {
 		return true
 	}
 	found := false
-	for _, w := range words {
+	for _, w := range wordsOf(label) {
 		switch {
 		case isWord(w, cashWords):
 			found = true

@@ -18,8 +18,8 @@ var currencySigns = map[string]string{
 
 // isCurrencyCode reports whether s has the form of one, or is GBp for pence.
 func isCurrencyCode(s string) bool {
-	isCapital := func(r rune) bool { return 'A' <= r && r <= 'Z' }
-	return len(s) == len("USD") && strings.TrimFunc(s, isCapital) == "" && s == strings.ToUpper(s) || s == "GBp"
+	isCapitals := !strings.ContainsFunc(s, func(r rune) bool { return r < 'A' || r > 'Z' })
+	return len(s) == len("USD") && isCapitals || s == "GBp"
 }
 
 // isCommonCurrency reports whether s is a code that means a currency even outside a column of them.

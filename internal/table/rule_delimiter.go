@@ -21,7 +21,12 @@ func isDelimiter(c byte) bool { return strings.IndexByte(delimiters, c) >= 0 }
 // and splits them the most evenly. A decimal comma loses because the header has none.
 func detectDelimiter(t textSource) byte {
 	best, most := byte(','), 0
+	start := t.text[:min(len(t.text), headBytes+maxRowBytes)]
+	mayBeOneColumn := isComment(start) || !strings.ContainsAny(start[:lineLength(start)], delimiters)
 	for _, delimiter := range []byte(delimiters) {
+		if !mayBeOneColumn && strings.IndexByte(start, delimiter) < 0 {
+			continue // it would split nothing
+		}
 		head := trySplit(t, delimiter)
 		if delimiter == ';' && isOneColumn(head) {
 			return delimiter

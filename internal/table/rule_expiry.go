@@ -10,7 +10,8 @@ var expiryStems = []string{"expir", "maturity", "date", "datum", "verfall", "fä
 
 // spellExpiriesInISO rewrites the text of the days in a column that is headed as dates. cells has
 // the column's value for each of rows. Days whose order of day and month is in doubt stay as they
-// are written, and so does a month such as "Dec 2024". A day such as 20241220 stays a number too.
+// are written, and so does a month such as "Dec 2024". A day such as 20241220 stays a number too,
+// and a time of day is dropped.
 func (s *sheet) spellExpiriesInISO(key string, rows []record, column int, cells []Cell) {
 	hasStem := slices.ContainsFunc(expiryStems, func(stem string) bool { return strings.Contains(key, stem) })
 	if !hasStem && key != "exp" {
@@ -33,9 +34,7 @@ func (s *sheet) spellExpiriesInISO(key string, rows []record, column int, cells 
 		return // the column may never be used, and whatever needs a date refuses one that is not in ISO form
 	}
 	for i, date := range dates {
-		if timeOfDay(date.local) == 0 {
-			cells[at[i]].Text = formatDay(date.local)
-		}
+		cells[at[i]].Text = formatDay(date.local)
 	}
 }
 

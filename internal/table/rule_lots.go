@@ -10,6 +10,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
+// widestMove is how far two quotes of one share may differ, as in the files of two brokers saved on different days.
+const widestMove = 0.15
+
 // knowLot takes a row that is marked as a lot, where others are marked as the sums of their lots.
 func knowLot(g *ledger, e *entry) entryKind {
 	if g.hasSummaries && e.row.cell(g.columns.detail).is("lot") {
@@ -97,11 +100,21 @@ func (g *ledger) checkSameHolding(name string, first, e *entry) error {
 		difference = "currency"
 	case e.class != first.class, !isNear(orOne(e.multiplier), orOne(first.multiplier)):
 		difference = "kind of contract"
-	case e.class != otherClass && e.class != cashClass && !isNear(orZero(e.price), orZero(first.price)):
-		difference = "price, as for another strike or expiry"
+	case arePricedApart(first, e):
+		difference = "price, as for another listing, strike or expiry"
 	default:
 		return nil
 	}
 	return g.sheet.errorf(Duplicate, e.row.line,
 		"%s is also on line %d with another %s, so the rows cannot be added; rename or remove one", quote(name), first.row.line, difference)
+}
+
+func arePricedApart(a, b *entry) bool {
+	if a.price == nil || b.price == nil {
+		return false
+	}
+	if a.class == futureClass || a.class == optionClass {
+		return *a.price != *b.price
+	}
+	return math.Abs(*a.price-*b.price) > widestMove*math.Abs(*a.price)
 }

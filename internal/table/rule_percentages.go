@@ -38,17 +38,19 @@ func (g *ledger) weightsAreShares() bool { return g.sheet.header.cell(g.columns.
 // column is headed as weights. It refuses one that the values or another such column contradict.
 func findPercentages(g *ledger) error {
 	c := &g.columns
-	isShort := func(e *entry) bool { return e.kind != cashEntry && orZero(cmp.Or(e.quantity, e.statedValue())) < 0 }
 	if c.weight != absent {
 		return nil
 	}
+	hasShorts := slices.ContainsFunc(g.entries, func(e *entry) bool { return orZero(cmp.Or(e.statedValue(), e.quantity)) < 0 })
 	expected := g.sharesOfValue()
 	against := firstPresent(c.baseValue, c.value)
 	for column := range g.sheet.header.width() {
 		shares := g.percentages(column)
-		unsigned := slices.ContainsFunc(g.entries, isShort) && len(shares) > 0 && slices.Min(shares) >= 0
-		if shares == nil || unsigned {
+		if shares == nil {
 			continue
+		}
+		if hasShorts && slices.Min(shares) >= 0 {
+			continue // they are shares of the gross value
 		}
 		if expected != nil && !areSameShares(shares, expected) {
 			return g.sheet.cellError(Ambiguous, g.sheet.header.line, column, "these percentages sum to 100, "+
@@ -145,7 +147,7 @@ func settleWeights(g *ledger) error {
 		return err
 	}
 	net, gross := g.sumWeights()
-	perAccount := net > leastOfSeveral && (g.countAccounts() > 1 || g.weightsAreShares() && c.hasAmounts() && isTotal(math.Round(net), net))
+	perAccount := g.isSumOfAccounts(net)
 	switch {
 	case perAccount && !c.hasAmounts():
 		return g.sheet.cellError(Ambiguous, g.sheet.header.line, c.weight, "the weights are shares of each of several accounts, "+
@@ -158,6 +160,16 @@ func settleWeights(g *ledger) error {
 		g.sheet.reading.Units = units
 	}
 	return nil
+}
+
+// isSumOfAccounts reports whether a sum of weights is that of several accounts' own. Where no
+// column tells the accounts apart, the weights must be a broker's shares that sum to a whole number.
+func (g *ledger) isSumOfAccounts(sum float64) bool {
+	if g.countAccounts() > 1 {
+		headedSo := g.sheet.header.cell(g.columns.weight).is(accountShareWords)
+		return sum > leastOfSeveral || headedSo && !isTotal(1, sum)
+	}
+	return sum > leastOfSeveral && g.weightsAreShares() && g.columns.hasAmounts() && isTotal(math.Round(sum), sum)
 }
 
 func (g *ledger) sumWeights() (net, gross float64) {

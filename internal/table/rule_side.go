@@ -40,12 +40,13 @@ func applySides(g *ledger) error {
 			return err
 		}
 		// A future's value may be its gain, which has either sign.
-		lossless := e.class != futureClass
-		if !worded && orZero(e.quantity) >= 0 && !(lossless && orZero(e.statedValue()) < 0) {
+		valueShowsSide := e.class != futureClass
+		isShort := worded || orZero(e.quantity) < 0 || valueShowsSide && orZero(e.statedValue()) < 0
+		if !isShort {
 			continue
 		}
 		e.quantity = negative(e.quantity)
-		if lossless {
+		if valueShowsSide {
 			e.value = negative(e.value)
 			e.baseValue = negative(e.baseValue)
 		}

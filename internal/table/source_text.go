@@ -103,7 +103,9 @@ func endsCell(text string, at int, delimiter byte) bool {
 // cellEnd returns the end of a cell that is not quoted.
 func cellEnd(text string, at int, delimiter byte) int {
 	for ; at < len(text); at++ {
-		if c := text[at]; c == delimiter || c == '\n' || c == '\r' {
+		c := text[at]
+		// Most bytes are above both line ends, which spares them a comparison.
+		if c == delimiter || c <= '\r' && (c == '\n' || c == '\r') {
 			break
 		}
 	}

@@ -78,7 +78,7 @@ func TestWorkbookSheets(t *testing.T) {
 	if err != nil || a.Rows[0].Cells["sd_pct"].Number != 12 || a.Rows[1].Line != 4 || a.Reading.Sheet != "Assets" {
 		t.Errorf("got %+v, %v", a, err)
 	}
-	weights, _, _, _ := ReadWeights(path, Format{Sheet: "Assets"})
+	weights, _ := weightsAt(path + "#Assets")
 	same(t, weights, []Weight{{"A", 0.6, 3}, {"B", 0.4, 4}})
 	if m, err := ReadMatrix(path+"#Links", nil, true, Format{}); err != nil || m.Values[0][1] != 0.5 {
 		t.Errorf("got %+v, %v", m, err)
@@ -96,4 +96,20 @@ func TestWorkbookSheets(t *testing.T) {
 		{"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 0, "(.xls), or one with a password; save it as .xlsx or CSV"},
 		{"PAR1\x15\x04\x00PAR1", 0, "Parquet file; save it as CSV"},
 	})
+}
+
+func TestStoredCellsKeepTheirKindAndTheirDigits(t *testing.T) {
+	raw := workbook("", "S", "d45323.5,p0.1234567890123456,r-0.012345,text")
+	sheet, err := readWorkbook("t.xlsx", []byte(raw), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var kinds []cellKind
+	var numbers []float64
+	for _, c := range sheet.grid.rows[1] {
+		kinds = append(kinds, c.kind)
+		numbers = append(numbers, c.number)
+	}
+	same(t, kinds, []cellKind{dateCell, percentCell, numberCell, textCell})
+	same(t, numbers, []float64{1706788800e6, 0.1234567890123456, -0.012345, 0})
 }

@@ -16,17 +16,17 @@ func TestWeights(t *testing.T) {
 		"7203,0700\n0.6,0.4\n":                            {"7203", "0700"},
 		"name,weight,cvar\n'=1+1,0.6,1\n'Tis,0.4,2\n":     {"=1+1", "'Tis"},
 	} {
-		got, _, _, err := ReadWeights(write(t, "t.csv", content), Format{})
+		got, err := weightsAt(write(t, "t.csv", content))
 		if err != nil || len(got) != 2 || got[0].Name != names[0] || got[1].Name != names[1] || got[0].Value != 0.6 || got[1].Value != 0.4 {
 			t.Errorf("%q: got %v, %v", content, got, err)
 		}
 	}
-	got, _, _, _ := ReadWeights(write(t, "t.csv", "name,weight\n\nA,-1\n"), Format{})
+	got, _ := weightsAt(write(t, "t.csv", "name,weight\n\nA,-1\n"))
 	same(t, got, []Weight{{"A", -1, 3}})
 }
 
 func TestBadWeights(t *testing.T) {
-	checkRefusals(t, func(path string) error { _, _, _, err := ReadWeights(path, Format{}); return err }, []refusal{
+	checkRefusals(t, readWeights, []refusal{
 		{"ticker,shares\nA,100\nB,50\n", 2, "has a quantity, but no price"},
 		{"ticker,shares\n7203,100\n", 2, "has a quantity, but no price"},
 		{"A,\nB,0.4\nC,0.6\n", 1, `no column is headed "weight"`},
