@@ -6,7 +6,8 @@ import (
 )
 
 // otherNameWords head the names in a table that has none of nameWords, such as an option chain.
-const otherNameWords = "contractsymbol optionsymbol tradingsymbol localsymbol contractname contract asset instrument security"
+const otherNameWords = "contractsymbol optionsymbol tradingsymbol localsymbol contractname " +
+	"contract asset instrument security"
 
 // NameColumns lists the columns that can name an asset, the preferred first.
 func NameColumns() []string { return strings.Fields(nameWords) }

@@ -220,12 +220,14 @@ const useAccount = "give the file as account.positions"
 func (b *Book) values(lastPrice func(name string) (float64, bool)) (positions []float64, cash float64, err error) {
 	inBase := b.hasBaseValues()
 	if currencies := b.currencies(); len(currencies) > 1 && !inBase {
-		return nil, 0, b.errorf(NeedsAccount, 0, "the positions are in several currencies (%s), so their values cannot be added; "+
-			useAccount+` with rates in account.fx, or add a column headed "weight"`, shortList(currencies))
+		return nil, 0, b.errorf(NeedsAccount, 0,
+			"the positions are in several currencies (%s), so their values cannot be added; "+
+				useAccount+` with rates in account.fx, or add a column headed "weight"`, shortList(currencies))
 	}
 	for _, p := range b.Positions {
 		if p.Future {
-			return nil, 0, b.errorf(NeedsAccount, p.Line, "%s is a future, whose value is no share of the book's; "+useAccount, quote(p.Name))
+			return nil, 0, b.errorf(NeedsAccount, p.Line,
+				"%s is a future, whose value is no share of the book's; "+useAccount, quote(p.Name))
 		}
 		v := orZero(p.BaseValue)
 		if !inBase {
@@ -275,8 +277,9 @@ func (b *Book) valueOf(p Position, lastPrice func(name string) (float64, bool)) 
 	case *p.Quantity == 0:
 		return 0, nil
 	case p.Option && p.Multiplier == nil:
-		return 0, b.errorf(NeedsAccount, p.Line, "%s is an option, and the file gives neither its value nor its multiplier; "+
-			"add one of them, or "+useAccount, name)
+		return 0, b.errorf(NeedsAccount, p.Line,
+			"%s is an option, and the file gives neither its value nor its multiplier; "+
+				"add one of them, or "+useAccount, name)
 	}
 	units := *p.Quantity * orOne(p.Multiplier)
 	if p.Price != nil {

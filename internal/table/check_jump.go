@@ -81,7 +81,8 @@ func checkJumps(c *coverage, within span) warning.List {
 		back := slices.IndexFunc(jumps, func(j jump) bool { return j.rises() != first.rises() })
 		if back >= 0 {
 			rows.to = jumps[back].rows.to
-			advice = fmt.Sprintf(", and back on line %d; check for a slip of units, such as pence for pounds", jumps[back].line)
+			advice = fmt.Sprintf(", and back on line %d; "+
+				"check for a slip of units, such as pence for pounds", jumps[back].line)
 		}
 		factor := max(first.to/first.from, first.from/first.to)
 		w := c.about(rows, warning.Data, "%s:%d: the price of %s jumps %.0f times, from %v to %v%s",

@@ -60,7 +60,8 @@ func (c *returnChecker) check(r *record, i int, v float64) error {
 		return c.sheet.cellError(BadValue, r.line, column,
 			"the value is missing (%s); give a number or remove the row", written.quoted())
 	case isProbability && v < 0:
-		return c.sheet.cellError(BadValue, r.line, column, "%s is negative; give a probability from 0 to 1", written.quoted())
+		return c.sheet.cellError(BadValue, r.line, column,
+			"%s is negative; give a probability from 0 to 1", written.quoted())
 	case isProbability, written.hasPercentSign():
 		return nil
 	}
@@ -130,7 +131,8 @@ func (s *sheet) refusePrices(b *block) error {
 		s.warnOfAsset(b.names[i], warning.Data, int(r.line), format, quote(b.names[i]), b.at(r)[i])
 	}
 	if allPositive && len(b.rows) >= convincingRows {
-		s.warnf(warning.Data, s.header.line, "every return is positive; if these are prices, give the file as market.prices")
+		s.warnf(warning.Data, s.header.line,
+			"every return is positive; if these are prices, give the file as market.prices")
 	}
 	return nil
 }

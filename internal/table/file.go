@@ -147,7 +147,8 @@ func tooLarge(path string, limit int) error {
 }
 
 func notText(path string, line int) error {
-	return newError(Unreadable, path, line, "the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8")
+	return newError(Unreadable, path, line,
+		"the file holds NUL bytes, so it is damaged or is not text; save it again as UTF-8")
 }
 
 func readError(path string, err error) error {

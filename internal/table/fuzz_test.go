@@ -29,6 +29,9 @@ func FuzzReaders(f *testing.F) {
 		"k,when,who,x\n7,2024-01-02,A,0.1\n8,2024-01-02,B,-0.2\n7,2024-01-03,A,0.2\n8,2024-01-03,B,0.1\n",
 		"s,A (%),B\nS1,1,0.1\nS2,-2,0.2\nS3,3,-0.3\nS4,1,0\nS5,2,0.5\nx,1.000,0.100\nMedian,1,0.1\n",
 		"Symbol,Qty,Price,Value,Part\nA,3,2,6,60%\nB,2,2,4,40%\nTotal,,,10,\n",
+		"Account,Symbol,Side,Qty,Last,Value,Value in EUR,Ccy,% of Account\nX,A,Short,3,2,6,5,USD,60%\nY,A,Long,1,2,2,2,USD,9%\nY,Cash,,,,4,4,EUR,\n",
+		"S,Header,x\nS,Data,y\nOpen Positions,Header,Currency,Symbol,Quantity,Value\nOpen Positions,Data,USD,A,3,60\nCash Report,Data,Ending Cash,USD,5\n",
+		"Symbol,Qty\nA,1\n\nSymbol,Qty\nB,2\nTotal,2\n",
 		workbook("", "S", "Date,A,B\nd45323,1,p0.5\nd45324,r2,f3"),
 		"\xff\xfeA\x00,\x001\x00",
 	} {

@@ -74,7 +74,8 @@ func (m *matrixReader) noun() string {
 	return "covariance"
 }
 
-// findHeader takes the first row after the titles. The rows' names come last if the row below starts with a number and ends with none.
+// findHeader takes the first row after the titles. The rows' names come last if the row below
+// starts with a number and ends with none.
 func (m *matrixReader) findHeader() error {
 	s := m.sheet
 	at := afterTitles(s.head)
@@ -265,7 +266,8 @@ func (m *matrixReader) reconcile(i, j int) (float64, error) {
 	scale := math.Sqrt(m.values[i][i] * m.values[j][j])
 	switch {
 	case math.IsNaN(here) && math.IsNaN(mirror):
-		return 0, m.sheet.errorf(Missing, m.lines[i], "column %s: the %s with %s is missing here and on line %d; give one of them",
+		return 0, m.sheet.errorf(Missing, m.lines[i],
+			"column %s: the %s with %s is missing here and on line %d; give one of them",
 			quote(m.names[j]), m.noun(), quote(m.names[i]), m.lines[j])
 	case math.IsNaN(here):
 		return mirror, nil

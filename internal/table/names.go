@@ -104,7 +104,8 @@ func (s *sheet) name(r record, column, count int) (string, error) {
 }
 
 func (s *sheet) duplicateName(line, column int, name string, first int) error {
-	return s.cellError(Duplicate, line, column, "duplicate name %s, first on line %d; rename or remove one", quote(name), first)
+	return s.cellError(Duplicate, line, column,
+		"duplicate name %s, first on line %d; rename or remove one", quote(name), first)
 }
 
 // nameSet refuses repeated names. It maps each name to its line.

@@ -63,7 +63,9 @@ func parsePlain(s string, mark byte) (float64, bool) {
 	return v, true
 }
 
-var powersOfTen = [exactDigits + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+var powersOfTen = [exactDigits + 1]float64{
+	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+}
 
 // parseLong reads a plain number that has too many digits for one division.
 func parseLong(s string, mark byte, digits int) (float64, bool) {
@@ -269,7 +271,9 @@ func spellsNumber(s string) bool {
 }
 
 // missingMarks are how programs write no value.
-var missingMarks = [...]string{"", "nan", "na", "n/a", "null", "none", "#n/a", "#n/a n/a", "<na>", "n.a.", "-", "--", "–", "—", "."}
+var missingMarks = [...]string{
+	"", "nan", "na", "n/a", "null", "none", "#n/a", "#n/a n/a", "<na>", "n.a.", "-", "--", "–", "—", ".",
+}
 
 func spellsMissing(s string) bool {
 	if s != "" && isDigit(s[len(s)-1]) {

@@ -48,7 +48,8 @@ func (h *history) add(s *sheet) error {
 		h.cells += s.rowsAtMost() * len(l.columns)
 	}
 	if h.rows > maxLines || h.cells > maxCells {
-		return s.errorf(TooLarge, 0, "the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
+		return s.errorf(TooLarge, 0,
+			"the files together have more than the limit of %d lines or %d prices", maxLines, maxCells)
 	}
 	blocks, offered, err := s.readSeries(l, s.priceCheck(l))
 	if err != nil {

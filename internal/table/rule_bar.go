@@ -127,7 +127,8 @@ func (q quotes) isBounded() bool {
 	return q.low <= q.first && q.first <= q.high && q.low <= q.last && q.last <= q.high
 }
 
-// arrange gives four columns their roles by the sums of their values. It appends to rows those in which all four are positive.
+// arrange gives four columns their roles by the sums of their values. It appends to rows those in
+// which all four are positive.
 func arrange(values [][]float64, four [4]int, rows []quotes) (bar, []quotes) {
 	complete := make([]int, 0, headRecords)
 	var sums [4]float64
@@ -205,7 +206,8 @@ func weighBar(rows []quotes) (barEvidence, bool) {
 
 func (e barEvidence) allFlat() bool { return e.flat == e.rows }
 
-// showsOpen reports whether one inner column stays near the other's value in the row before, as an open does near the close.
+// showsOpen reports whether one inner column stays near the other's value in the row before, as an
+// open does near the close.
 func (e barEvidence) showsOpen() bool {
 	return e.rows >= shortestClock && 3*min(e.firstOpens, e.lastOpens) < max(e.firstOpens, e.lastOpens)
 }

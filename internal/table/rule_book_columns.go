@@ -39,9 +39,11 @@ const (
 		"valueinbasecurrency marketvalueinbasecurrency"
 
 	multiplierWords = "multiplier mult contractmultiplier contractsize"
-	currencyWords   = "currency ccy currencyprimary currencycode localcurrency pricecurrency curr währung devise valuta divisa moneda"
-	classWords      = "assetclass assetcategory assettype securitytype sectype instrumenttype producttype class"
-	accountWords    = "accountnumber accountid clientaccountid accountno account acct accountname accountnamenumber depot konto"
+	currencyWords   = "currency ccy currencyprimary currencycode localcurrency pricecurrency curr " +
+		"währung devise valuta divisa moneda"
+	classWords   = "assetclass assetcategory assettype securitytype sectype instrumenttype producttype class"
+	accountWords = "accountnumber accountid clientaccountid accountno account acct accountname " +
+		"accountnamenumber depot konto"
 )
 
 // bookColumns gives the columns of a book their roles. Any but the names may be absent.

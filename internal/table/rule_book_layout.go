@@ -12,6 +12,8 @@ import (
 const (
 	// pairWords may head the weights only where there is no other column of numbers.
 	pairWords = "w x fraction share percent pct"
+	// tradeWords head columns that only a list of transactions has.
+	tradeWords = "transactiontype transactiondescription transcode tradetype settlementdate"
 	// shortestCode is the fewest digits in a numeric ticker.
 	shortestCode = 3
 )
@@ -76,7 +78,7 @@ func (s *sheet) findBookTables() (further []extent, err error) {
 func listsTrades(header record) bool {
 	// A list of positions may have a column of buttons that is headed "action", but then it has no dates.
 	hasDatedActions := header.find("action") != absent && header.find("date tradedate rundate") != absent
-	return hasDatedActions || header.find("transactiontype transactiondescription transcode tradetype settlementdate") != absent
+	return hasDatedActions || header.find(tradeWords) != absent
 }
 
 // findBookHeader returns the index in head of a row that names a book's columns, or -1.

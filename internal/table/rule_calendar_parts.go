@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// takeCalendarPart takes a further column of dates or periods, or one that is the date over again, or its year, month or day.
+// takeCalendarPart takes a further column of dates or periods, or one that is the date over again,
+// or its year, month or day.
 func takeCalendarPart(s *sheet, l *layout, c candidate) (bool, error) {
 	first := c.cells[0]
 	taken := first.isDate() || l.isDated() && first.isPeriod()

@@ -15,8 +15,9 @@ const (
 	cashWords = "cash sweep pending debit " +
 		"liquidität kasse bargeld barbestand guthaben verrechnungskonto liquidités espèces efectivo liquidità"
 	cashCompanions = "and or in other net equivalent equivalents investment investments fund funds market markets " +
-		"activity account core position us free available settled unsettled ending margin margins collateral credit futures ftx " +
-		"assets liabilities derivatives reserve reserves bank deposit deposits total money balance dollar dollars euro euros"
+		"activity account core position us free available settled unsettled ending margin margins collateral " +
+		"credit futures ftx assets liabilities derivatives reserve reserves bank deposit deposits " +
+		"total money balance dollar dollars euro euros"
 	// cashPhrases are whole labels of cash, without their spaces, that have none of cashWords.
 	cashPhrases = "moneymarket moneymarketfund marginbalance marginloan creditbalance usdollar usdollars dollars euro euros"
 )
@@ -81,7 +82,8 @@ func (e *entry) quantityIsValue() bool {
 	return e.quantity != nil && value != nil && isTotal(*value, *e.quantity)
 }
 
-// mayBeAtPar reports whether nothing shows that a unit is worth other than 1. Some write 0 for a cell that cash has no use for.
+// mayBeAtPar reports whether nothing shows that a unit is worth other than 1. Some write 0 for a
+// cell that cash has no use for.
 func (e *entry) mayBeAtPar() bool {
 	if orZero(e.quantity) != 0 && e.statedValue() != nil {
 		return e.quantityIsValue()

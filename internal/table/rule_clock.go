@@ -37,7 +37,8 @@ func takeClock(s *sheet, l *layout, c candidate) (bool, error) {
 		return true, nil
 	case clockLikeAsset:
 		s.warnOfAsset(cleanName(c.header.text), warning.Guess, s.header.line, "column %s climbs in even steps, "+
-			"and was read as an asset; if it is the time, name it in tables.date_column or remove it", s.columnName(c.column))
+			"and was read as an asset; if it is the time, name it in tables.date_column or remove it",
+			s.columnName(c.column))
 	case clockOrAsset:
 		return false, s.cellError(Ambiguous, s.header.line, c.column, "the values move in even steps, like a clock; "+
 			"name the column in tables.date_column, or list the assets in the problem file")

@@ -89,7 +89,8 @@ func (s *sheet) fitsNoOrder(c dateColumn, at int) error {
 		return s.notDate(line, c.column, date)
 	case s.format.DateOrder != "":
 		return s.cellError(BadValue, line, c.column,
-			"%s is not a date in the order %s; correct it, or change tables.date_order", date.quoted(), s.format.dateOrder())
+			"%s is not a date in the order %s; correct it, or change tables.date_order",
+			date.quoted(), s.format.dateOrder())
 	}
 	return s.cellError(BadValue, line, c.column,
 		"%s has its day and month in a different order from the dates above; write them all like 2024-01-31", date.quoted())

@@ -43,7 +43,8 @@ func refusePriceHeaders(s *sheet, l *layout) error {
 	}
 	hasFields := l.header.fields.exists() || s.header.find(closeWords) != absent && isFieldRow(s.header)
 	if hasFields && s.header.find(returnWords) == absent {
-		return s.errorf(Malformed, s.header.line, "the headers are those of prices, not returns; give the file as market.prices")
+		return s.errorf(Malformed, s.header.line,
+			"the headers are those of prices, not returns; give the file as market.prices")
 	}
 	return nil
 }

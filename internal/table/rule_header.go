@@ -29,7 +29,8 @@ func setSeriesHeader(s *sheet, l *layout) error {
 	h := l.header
 	if i := slices.IndexFunc(h.names.cells, cell.isValue); i >= 0 {
 		return s.errorf(Malformed, h.names.line, "%s stands where a column's name should; "+
-			"add a header row with as many names as the rows have cells, or set tables.delimiter", h.names.cells[i].quoted())
+			"add a header row with as many names as the rows have cells, or set tables.delimiter",
+			h.names.cells[i].quoted())
 	}
 	if h.top == len(s.head) {
 		return s.noRows(h.names)

@@ -106,7 +106,8 @@ func (g *ledger) checkSameHolding(name string, first, e *entry) error {
 		return nil
 	}
 	return g.sheet.errorf(Duplicate, e.row.line,
-		"%s is also on line %d with another %s, so the rows cannot be added; rename or remove one", quote(name), first.row.line, difference)
+		"%s is also on line %d with another %s, so the rows cannot be added; rename or remove one",
+		quote(name), first.row.line, difference)
 }
 
 func arePricedApart(a, b *entry) bool {

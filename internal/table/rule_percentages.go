@@ -41,7 +41,7 @@ func findPercentages(g *ledger) error {
 	if c.weight != absent {
 		return nil
 	}
-	hasShorts := slices.ContainsFunc(g.entries, func(e *entry) bool { return orZero(cmp.Or(e.statedValue(), e.quantity)) < 0 })
+	hasShorts := slices.ContainsFunc(g.entries, (*entry).isNegative)
 	expected := g.sharesOfValue()
 	against := firstPresent(c.baseValue, c.value)
 	for column := range g.sheet.header.width() {
@@ -65,6 +65,8 @@ func findPercentages(g *ledger) error {
 	}
 	return nil
 }
+
+func (e *entry) isNegative() bool { return orZero(cmp.Or(e.statedValue(), e.quantity)) < 0 }
 
 // percentages returns a column as fractions, if it has a percentage in every row and they sum to 100.
 func (g *ledger) percentages(column int) []float64 {
@@ -150,8 +152,9 @@ func settleWeights(g *ledger) error {
 	perAccount := g.isSumOfAccounts(net)
 	switch {
 	case perAccount && !c.hasAmounts():
-		return g.sheet.cellError(Ambiguous, g.sheet.header.line, c.weight, "the weights are shares of each of several accounts, "+
-			"whose sizes the file does not give; add a column of market values, or keep one account")
+		return g.sheet.cellError(Ambiguous, g.sheet.header.line, c.weight,
+			"the weights are shares of each of several accounts, "+
+				"whose sizes the file does not give; add a column of market values, or keep one account")
 	case perAccount:
 		g.dropWeights("they are shares of each account")
 	case g.signed && c.hasAmounts() && isTotal(1, gross):
@@ -208,8 +211,9 @@ func (g *ledger) settleWeightUnits() (string, error) {
 	if g.isHeadedPercent(column) {
 		_, gross := g.sumWeights()
 		if !cells.all(cell.hasPercentSign) && gross > 0 && 100*gross < leastGrossPercent {
-			return "", s.cellError(Ambiguous, s.header.line, column, "the header says percent, but the weights total only %.4g; "+
-				`head the column "weight" if they are fractions, or give each a percent sign`, 100*gross)
+			return "", s.cellError(Ambiguous, s.header.line, column,
+				"the header says percent, but the weights total only %.4g; "+
+					`head the column "weight" if they are fractions, or give each a percent sign`, 100*gross)
 		}
 		return "percent", nil
 	}
@@ -219,7 +223,8 @@ func (g *ledger) settleWeightUnits() (string, error) {
 		c := e.row.cell(column)
 		if math.Abs(*e.weight) >= 1 && c.hasPercentSign() != signed && !g.columns.across {
 			return "", s.cellError(Ambiguous, e.row.line, column,
-				"only one of %s and %s on line %d has a percent sign; write them alike", c.quoted(), cells[0].quoted(), first.row.line)
+				"only one of %s and %s on line %d has a percent sign; write them alike",
+				c.quoted(), cells[0].quoted(), first.row.line)
 		}
 	}
 	if signed || !cells.some(cell.hasPercentSign) && g.scaleBarePercentages() {
@@ -228,7 +233,8 @@ func (g *ledger) settleWeightUnits() (string, error) {
 	return "fraction", nil
 }
 
-// scaleBarePercentages reports whether weights with no sign and no such header sum to about 100, and then makes fractions of them.
+// scaleBarePercentages reports whether weights with no sign and no such header sum to about 100,
+// and then makes fractions of them.
 func (g *ledger) scaleBarePercentages() bool {
 	net, gross := g.sumWeights()
 	distance := min(math.Abs(net-100), math.Abs(net/float64(g.countAccounts())-100))

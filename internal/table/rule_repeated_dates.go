@@ -2,7 +2,8 @@ package table
 
 import "slices"
 
-// takeRepeatedDates takes a column of dates that stands before a further asset, as where each asset was pasted with its own.
+// takeRepeatedDates takes a column of dates that stands before a further asset, as where each
+// asset was pasted with its own.
 func takeRepeatedDates(_ *sheet, l *layout, c candidate) (bool, error) {
 	first := l.rows[0]
 	betweenAssets := l.isDated() && l.date < c.column-1 && first.cell(c.column+1).isNumber()

@@ -83,9 +83,11 @@ func (w *summaries) leavesOut(r record) (bool, error) {
 	case w.mayBeSummary(c):
 		return false, s.errorf(Ambiguous, r.line, "the row %s looks like a summary; "+mend, row)
 	case w.isOddScenario(c):
-		w.doubt = s.errorf(Ambiguous, r.line, "the row %s is the %s of the rows above, like a summary; "+mend, row, c.statistic)
+		w.doubt = s.errorf(Ambiguous, r.line,
+			"the row %s is the %s of the rows above, like a summary; "+mend, row, c.statistic)
 		s.warnf(warning.Guess, r.line,
-			"the row %s is the %s of the rows above, and was read as a scenario; remove it if it is a summary", row, c.statistic)
+			"the row %s is the %s of the rows above, and was read as a scenario; remove it if it is a summary",
+			row, c.statistic)
 	}
 	return false, nil
 }

@@ -176,7 +176,8 @@ func (g *ledger) isTotalOfPositions(e *entry) bool {
 	// Values in several currencies, or without their signs, do not add up as they stand.
 	if e.statedValue() != nil && g.columns.currency == absent && g.columns.side == absent {
 		g.sheet.warnf(warning.Data, e.row.line,
-			"left out the row %s as a total, but the rows above do not add up to it; check that none is missing", quote(e.row.firstText()))
+			"left out the row %s as a total, but the rows above do not add up to it; check that none is missing",
+			quote(e.row.firstText()))
 	}
 	return true
 }

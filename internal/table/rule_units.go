@@ -78,7 +78,8 @@ func (s *sheet) speaksOfPercent(title record) bool {
 	return slices.Contains(words, "%") || slices.Contains(words, "percent")
 }
 
-// statedShift returns the shift that a column's header gives, or else a row of units. It warns of a header that only hints at one.
+// statedShift returns the shift that a column's header gives, or else a row of units. It warns of
+// a header that only hints at one.
 func (s *sheet) statedShift(column int, asset string) int {
 	header := s.header.cells[column].text
 	if _, shift := headerUnits(header); shift != 0 {
@@ -93,7 +94,8 @@ func (s *sheet) statedShift(column int, asset string) int {
 	}
 	if InPercent(header) {
 		s.warnOfAsset(asset, warning.Guess, s.header.line,
-			"column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, set tables.units", s.columnName(column))
+			"column %s was read as fractions, so that 0.01 is 1%%; if it holds percentages, set tables.units",
+			s.columnName(column))
 	}
 	return 0
 }

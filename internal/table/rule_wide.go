@@ -35,7 +35,8 @@ func takeWide(s *sheet, l *layout) (bool, error) {
 	}
 	if l.want.isAll() && isRowOfValues(s.header) {
 		return false, s.errorf(Ambiguous, s.header.line,
-			"the first row holds only numbers; add a header row, or list the assets in the problem file if these are their names")
+			"the first row holds only numbers; "+
+				"add a header row, or list the assets in the problem file if these are their names")
 	}
 	return true, nil
 }
@@ -56,13 +57,15 @@ func (s *sheet) refuseUnlikelyAsset(l *layout, column int) error {
 			"keep one column for each asset, list the assets in the problem file, or set tables.value_column")
 	case isCode(cells):
 		return s.cellError(Ambiguous, s.header.line, column,
-			"%s never changes, like a code; set tables.value_column, or list the assets in the problem file", cells[0].quoted())
+			"%s never changes, like a code; set tables.value_column, or list the assets in the problem file",
+			cells[0].quoted())
 	}
 	return nil
 }
 
 func (s *sheet) unheaded(line, column int, value cell) error {
-	return s.cellError(Malformed, line, column, "%s is in a column with no header; name the column or remove it", value.quoted())
+	return s.cellError(Malformed, line, column,
+		"%s is in a column with no header; name the column or remove it", value.quoted())
 }
 
 // assetName returns a column's header. Units leave it where they apply, or where the caller names the asset without them.

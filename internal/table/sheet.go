@@ -212,7 +212,8 @@ func (s *sheet) misaligned(r record, first int) error {
 	switch {
 	case n < width:
 		return s.errorf(Malformed, r.line,
-			"the row that starts %s has %d of the header's %d cells; add the missing ones, even if empty, or remove the row",
+			"the row that starts %s has %d of the header's %d cells; "+
+				"add the missing ones, even if empty, or remove the row",
 			r.cells[0].quoted(), n, width)
 	case r.width() > width:
 		return s.errorf(Malformed, r.line, "the row has %d cells and the header names %d, so %s has no column; "+
@@ -220,7 +221,8 @@ func (s *sheet) misaligned(r record, first int) error {
 			r.width(), width, r.cells[r.width()-1].quoted(), string(s.delimiter))
 	}
 	return s.errorf(Malformed, r.line,
-		"the row has %d cells and the first row has %d; put quotes around any cell that holds %q", n, first, string(s.delimiter))
+		"the row has %d cells and the first row has %d; put quotes around any cell that holds %q",
+		n, first, string(s.delimiter))
 }
 
 // named returns the column of a header that a key names, by its text or its number.
@@ -234,7 +236,8 @@ func (s *sheet) named(key, name string, header record) (int, error) {
 		column = atoi(name) - 1
 	}
 	if column < 0 || column >= header.width() {
-		return 0, s.errorf(BadKey, header.line, "no column is headed %s; set tables.%s to one of %s, or to a column's number",
+		return 0, s.errorf(BadKey, header.line,
+			"no column is headed %s; set tables.%s to one of %s, or to a column's number",
 			quote(name), key, listed(header.cells.texts()))
 	}
 	return column, nil

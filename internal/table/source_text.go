@@ -112,7 +112,8 @@ func cellEnd(text string, at int, delimiter byte) int {
 	return at
 }
 
-// quotedCell reads the cell whose opening quote is at start. If text follows the closing quote, the quotes belong to the cell.
+// quotedCell reads the cell whose opening quote is at start. If text follows the closing quote,
+// the quotes belong to the cell.
 func (t *textSource) quotedCell(rest string, start, line int) (text string, end int, err error) {
 	end = start + 1
 	for {

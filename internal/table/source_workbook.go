@@ -210,7 +210,8 @@ func (w workbookFile) chooseSheet(name string) (string, error) {
 	}
 	if len(choices) != 1 {
 		return "", newError(Ambiguous, w.path, 0,
-			"the workbook has the sheets %s; choose one with tables.sheet, or end the path with # and its name", listed(all))
+			"the workbook has the sheets %s; choose one with tables.sheet, or end the path with # and its name",
+			listed(all))
 	}
 	return choices[0], nil
 }

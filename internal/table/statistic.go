@@ -155,7 +155,8 @@ func (a *rowsAbove) compare(r record, s statistic) (chance float64, equal bool) 
 	return chances[0] * chances[1] * chances[2], equal
 }
 
-// rounding returns the last digit of the rows in layout.columns[i]. It looks at two, since one may end with a 0 that is not shown.
+// rounding returns the last digit of the rows in layout.columns[i]. It looks at two, since one may
+// end with a 0 that is not shown.
 func (a *rowsAbove) rounding(i int) float64 {
 	rows := a.layout.rows
 	return min(a.lastDigit(rows[0], i), a.lastDigit(rows[len(rows)/2], i))
