@@ -33,3 +33,10 @@ func TestBadCorrelation(t *testing.T) {
 		{"A,B\n1,0.5\n0.5,1\n", 1, "start the header with an empty cell"},
 	})
 }
+
+func TestCorrelationsMayBeRounded(t *testing.T) {
+	m, err := ReadMatrix(write(t, "t.csv", ",A,B\nA,0.999999,0.5\nB,0.500001,1\n"), nil, true, Format{})
+	if err != nil || m.Values[0][0] != 1 || m.Values[0][1] != m.Values[1][0] {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}

@@ -89,3 +89,13 @@ func TestAssetsAreNoBars(t *testing.T) {
 		t.Errorf("refused %d of %d", refused, trials)
 	}
 }
+
+func TestABarMayHaveTheOddFault(t *testing.T) {
+	content := "Pvm,Avaus,Ylin,Alin,Päätös\n" + lines(45, func(i int) string {
+		if i == 20 {
+			return iso(i) + "," + bars(i, 0, "olhc")
+		}
+		return iso(i) + "," + bars(i, 0, "ohlc")
+	})
+	holds(t, true, Format{}, 45, "A", map[string]string{"high and low swapped": content})
+}

@@ -37,7 +37,7 @@ func knowCash(g *ledger, e *entry) entryKind {
 		return cashEntry
 	case !e.mayBeAtPar():
 		return positionEntry
-	case named, e.class == cashClass, isMoneyFundTicker(e.name), slices.ContainsFunc(labels, describesSweep):
+	case named, e.class == cashClass, e.hasMoneyFundTicker(), slices.ContainsFunc(labels, describesSweep):
 		return cashEntry
 	case e.name == "" && e.quantityIsValue():
 		return cashEntry
@@ -67,9 +67,11 @@ func namesCash(label string) bool {
 	return found
 }
 
-// isMoneyFundTicker knows the stars after a core position, and the XX that ends an American money fund's five letters.
-func isMoneyFundTicker(name string) bool {
-	return strings.HasSuffix(name, "**") || len(name) == len("SPAXX") && strings.HasSuffix(name, "XX")
+// hasMoneyFundTicker knows the stars after a core position that has
+// a value, and the XX that ends an American money fund's five letters.
+func (e *entry) hasMoneyFundTicker() bool {
+	isCore := strings.HasSuffix(e.name, "**") && !strings.HasPrefix(e.name, "*") && e.statedValue() != nil
+	return isCore || len(e.name) == len("SPAXX") && strings.HasSuffix(e.name, "XX")
 }
 
 func describesSweep(label string) bool {

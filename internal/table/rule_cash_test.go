@@ -22,6 +22,7 @@ func TestAssetsThatAreNamedLikeCash(t *testing.T) {
 		checkBooks(t, shares{"A": 0.9, name: 0.1}, start+name+","+rest+"\n")
 	}
 	checkBooks(t, shares{"A": 0.9, "Private Co": 0.1}, "ticker,company,shares,market value\nA,Alpha,9,900\n,Private Co,4,100\n")
+	checkBooks(t, shares{"A": 0.9, "B**": 0.1}, "ticker,shares\nA,9\nB**,1\n")
 	for _, name := range []string{"Dollar General", "Cash Converters", "Euro Fund", "Money Group", "Balance Fund", "ABC"} {
 		if namesCash(name) {
 			t.Errorf("%s was taken for cash", name)

@@ -79,8 +79,8 @@ func (s *sheet) dropAssetTotal(table *Assets) {
 
 // sums adds up some entries.
 type sums struct {
-	rows                    int
-	quantity, value, weight float64
+	rows                           int
+	quantity, price, value, weight float64
 }
 
 // runningSums are what a total may be the sum of.
@@ -103,6 +103,7 @@ func (r *runningSums) note(e *entry) {
 	for _, s := range []*sums{&r.book, &r.section, &r.sinceTotal} {
 		s.rows++
 		s.quantity += orZero(e.quantity)
+		s.price += orZero(e.price)
 		s.value += orZero(e.statedValue())
 		s.weight += orZero(e.weight)
 	}
@@ -123,6 +124,8 @@ func (r *runningSums) areMatchedBy(e *entry) bool {
 
 func (s sums) areMatchedBy(e *entry) bool {
 	switch {
+	case orZero(e.price) != 0 && (s.rows < 2 || !isTotal(*e.price, s.price)):
+		return false // a total has no price, unless a spreadsheet has summed every column
 	case e.statedValue() != nil:
 		return isTotal(*e.statedValue(), s.value)
 	case e.weight != nil: // two assets may well have one weight
@@ -154,12 +157,9 @@ func (g *ledger) isTotalOfWeights(e *entry) bool {
 	return namesTotal(e.name) && (isEmpty || g.sums.areMatchedBy(e))
 }
 
-// isTotalOfPositions takes a row with no price that adds up and has a total's label or none.
-// It also takes one that does not add up, if it has no quantity and its label could name nothing else.
+// isTotalOfPositions takes a row that adds up and has a total's label or none.
+// It also takes one that does not add up, if it has no price and its label could name nothing else.
 func (g *ledger) isTotalOfPositions(e *entry) bool {
-	if orZero(e.price) != 0 {
-		return false
-	}
 	labels := []string{e.name}
 	if e.name == "" {
 		labels = e.row.cells.texts()
@@ -170,7 +170,7 @@ func (g *ledger) isTotalOfPositions(e *entry) bool {
 	if addsUp && (mentioned || unlabelled) {
 		return true
 	}
-	if !slices.ContainsFunc(labels, isTotalLabel) || !g.cannotBeCompany(e) {
+	if orZero(e.price) != 0 || !slices.ContainsFunc(labels, isTotalLabel) || !g.cannotBeCompany(e) {
 		return false
 	}
 	// Values in several currencies, or without their signs, do not add up as they stand.

@@ -10,7 +10,8 @@ func TestTotalRow(t *testing.T) {
 func TestTotalsOfABook(t *testing.T) {
 	const rows = "Symbol,Qty,Price,Market Value\nA,3,200,600\nB,4,100,400\n"
 	checkBooks(t, shares{"A": 0.6, "B": 0.4},
-		rows+"Total,7,,1000\n", rows+"Total Stocks,,,1002\n", rows+",,,1000\n", rows+"Account Total,--,--,--\n", rows+"Total\n",
+		rows+"Total,7,,1000\n", rows+"Total,7,300,1000\n",
+		rows+"Total Stocks,,,1002\n", rows+",,,1000\n", rows+"Account Total,--,--,--\n", rows+"Total\n",
 		"Symbol,Qty,Price,Market Value\nA,3,200,600\nSubtotal,,,600\nB,4,100,400\nSubtotal,,,400\nGrand Total,,,1000\n",
 		"ticker,shares\nA,60\nB,40\nTotal,100\n",
 	)

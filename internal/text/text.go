@@ -19,13 +19,16 @@ func Suggest(word string, choices []string) string {
 		return ""
 	}
 	typed := []rune(strings.ToLower(word))
-	best, least := "", max(2, len(typed)/3+2)
+	best := ""
+	least := len(typed)/3 + 2 // a slip is fewer edits than this
 	for _, choice := range choices {
 		if len(choice) > longestCompared {
 			continue
 		}
 		known := []rune(strings.ToLower(choice))
-		if d := Distance(typed, known); d < least && d < max(len(typed), len(known)) {
+		d := Distance(typed, known)
+		sharesSomething := d < max(len(typed), len(known))
+		if d < least && sharesSomething {
 			best, least = choice, d
 		}
 	}
@@ -37,7 +40,10 @@ func Suggest(word string, choices []string) string {
 
 // Distance counts insertions, deletions, substitutions and swaps of neighbours.
 func Distance(a, b []rune) int {
-	older, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	// row[j] is the distance from a[:i+1] to b[:j], and last and older are the two rows before it.
+	older := make([]int, len(b)+1)
+	last := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}
@@ -76,9 +82,10 @@ func Printable(s string) string {
 // Clip shortens s to at most n characters and an ellipsis.
 func Clip(s string, n int) string {
 	for i := range s {
-		if n--; n < 0 {
+		if n <= 0 {
 			return s[:i] + "…"
 		}
+		n--
 	}
 	return s
 }
