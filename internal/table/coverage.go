@@ -141,7 +141,7 @@ func abridge(warnings warning.List, topic string) warning.List {
 		return warnings
 	}
 	rest := warnings[mostWarnings:]
-	more := warning.Warning{Kind: rest[0].Kind, From: rest[0].From}
+	more := warning.Warning{Kind: rest[0].Kind, Topic: topic, From: rest[0].From}
 	more.Text = fmt.Sprintf("and %s %s", plural(len(rest), "more warning"), topic)
 	for _, w := range rest {
 		more.From = min(more.From, w.From)

@@ -11,6 +11,7 @@ func rowsOf(warnings warning.List) warning.List {
 	var kept warning.List
 	for _, w := range warnings {
 		w.Text = ""
+		w.Topic = ""
 		kept = append(kept, w)
 	}
 	return kept
@@ -65,7 +66,7 @@ func TestOldWarningsDoNotCrowdOutThoseOfARange(t *testing.T) {
 	}
 	s := prices(t, Format{}, nil, content)
 	same(t, s.Warnings[mostWarnings:], warning.List{
-		{Kind: warning.MissingRow, Text: "and 6 more warnings about lost periods", From: iso(0), To: iso(6)},
+		{Kind: warning.MissingRow, Text: "and 6 more warnings about lost periods", Topic: "about lost periods", From: iso(0), To: iso(6)},
 	})
 	checkWarnings(t, s.WarningsBetween(iso(3), ""), `"Last" has gaps, the first on `+iso(6)+", which loses 1 period of 5")
 }

@@ -141,6 +141,9 @@ func (p *panel) series(least int) (*Series, error) {
 	}
 	rows := p.gatherRows()
 	out.Values = rows[:0]
+	if c.kind != undated {
+		out.Dates = slices.Grow(out.Dates, count(c.counts, func(n int32) bool { return int(n) == len(c.assets) }))
+	}
 	for at, values := range rows {
 		if c.isComplete(at) {
 			out.Values = append(out.Values, values)

@@ -287,7 +287,7 @@ func (s *sheet) warnf(kind warning.Kind, line int, format string, args ...any) {
 // warnOfAsset is warnf for a warning about one asset's column.
 func (s *sheet) warnOfAsset(asset string, kind warning.Kind, line int, format string, args ...any) {
 	text := s.errorf(BadValue, line, format, args...).Error()
-	s.warnings = append(s.warnings, warning.Warning{Kind: kind, Text: text, Asset: asset})
+	s.warnings = append(s.warnings, warning.Warning{Kind: kind, Text: text, Topic: format, Asset: asset})
 }
 
 // isGuessed reports whether the code page was guessed and the guess bears on text.
