@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/spec"
@@ -57,11 +58,21 @@ func Of(ctx context.Context, p *bind.Problem, x []float64, solve Solver) (*spec.
 		warnings.Add(warning.Forecast, "there is no forecast, as %s", absent.why)
 		return nil, warnings, nil
 	}
-	if inTail := float64(separate) * p.Settings.Tail(); inTail < enoughTail-1e-6 {
+	if _, undefined := errors.AsType[*mc.NonFiniteError](err); undefined {
+		// The result itself has its figures, so the fault lies in prices or weights that only the forecast tries.
+		warnings.Add(warning.Forecast, "there is no forecast, as one of its scenarios cannot be valued: %s",
+			fault.Typed(p.Explain(err)).Message)
+		return nil, warnings, nil
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	inTail := float64(separate) * p.Settings.Tail()
+	if inTail < enoughTail-1e-6 {
 		warnings.Add(warning.Forecast,
 			"the history is too short for a sound forecast: its tail holds %.2g separate periods, and needs %d; the risk is probably higher", inTail, enoughTail)
 	}
-	return forecast, warnings, p.Explain(err)
+	return forecast, warnings, nil
 }
 
 func estimate(ctx context.Context, p *bind.Problem, x []float64, solve Solver) (*spec.Risk, error) {
@@ -92,8 +103,11 @@ func estimate(ctx context.Context, p *bind.Problem, x []float64, solve Solver) (
 		ahead.Mass = all.Mass
 	}
 	charge, err := p.Costs.Charge(x)
+	if err != nil {
+		return nil, err
+	}
 	worst := risk.WorstOf(ahead, thinnedTail(p.Settings.Tail(), ahead.Mass, horizon))
-	return &spec.Risk{VaR: worst.VaR + charge, CVaR: worst.CVaR + charge}, err
+	return &spec.Risk{VaR: worst.VaR + charge, CVaR: worst.CVaR + charge}, nil
 }
 
 // thinnedTail returns a tail less one scenario, but at least half of it. The next loss passes the k-th worst of n

@@ -17,22 +17,39 @@ type Key struct {
 	Index     []int
 }
 
-var known sync.Map // of each type's keys, as reading tags is slow
+// cache maps a type to its keys, as reading tags is slow.
+var cache sync.Map
 
-// Of lists the keys of a struct type and of the structs that it embeds. Other types have none. The caller must not change the list.
-func Of(t reflect.Type) (keys []Key) {
+// Of lists the keys of a struct type and of the structs that it embeds. Other types have none.
+// The caller must not change the list.
+func Of(t reflect.Type) []Key {
 	if t.Kind() != reflect.Struct {
 		return nil
-	} else if keys, ok := known.Load(t); ok {
-		return keys.([]Key)
 	}
-	defer func() { known.Store(t, keys) }()
-	for _, f := range reflect.VisibleFields(t) {
-		if name, _, optional := strings.Cut(f.Tag.Get("json"), ","); f.Tag.Get("doc") != "" {
-			keys = append(keys, Key{name, f.Tag.Get("doc"), strings.Fields(f.Tag.Get("oneof")), !optional, f.Type, f.Index})
+	cached, ok := cache.Load(t)
+	if ok {
+		return cached.([]Key)
+	}
+	var keys []Key
+	for _, field := range reflect.VisibleFields(t) {
+		if field.Tag.Get("doc") != "" {
+			keys = append(keys, keyOf(field))
 		}
 	}
+	cache.Store(t, keys)
 	return keys
+}
+
+func keyOf(field reflect.StructField) Key {
+	name, _, omittable := strings.Cut(field.Tag.Get("json"), ",")
+	return Key{
+		Name:     name,
+		Doc:      field.Tag.Get("doc"),
+		OneOf:    strings.Fields(field.Tag.Get("oneof")),
+		Required: !omittable,
+		Type:     field.Type,
+		Index:    field.Index,
+	}
 }
 
 // Item names the i-th entry of a key that is a list, counting from 1 as people do.

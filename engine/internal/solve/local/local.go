@@ -21,21 +21,7 @@ import (
 )
 
 const (
-	// mostSamples is the most simulated scenarios that the last descent takes.
-	mostSamples = 1 << 17
-	// heldCopies is how many values a descent keeps for each asset and scenario, with room for its programmes.
-	heldCopies = 8
-
-	// A scenario costs a programme a cell for each asset, and as much as fixedCells besides.
-	fixedCells = 60
-	// The starts are tried on at most exploreCells of simulated scenarios, though on at least leastExplored.
-	exploreCells  = 1 << 19
-	leastExplored = 1 << 12
-	// They take programmes with budgetCells in all, and from leastSolves to mostSolves of them.
-	budgetCells = 6e8
-	leastSolves = 30
-	mostSolves  = 3000
-	// They end sooner after patience starts, and one more for each asset, without a better answer.
+	// The search ends before its budget after patience starts, and one more for each asset, without a better answer.
 	patience = 30
 	// mostSwaps is how many pairs of weights are swapped at random before an exchange.
 	mostSwaps = 6
@@ -53,18 +39,19 @@ const (
 
 // Solve searches on at most so many simulated scenarios. source is blamed if no descent meets the goal's limits.
 func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples int, source fault.Source) (task.Solution, error) {
-	most := min(sampled.MatrixCells/f.Assets()/heldCopies, mostSamples)
-	plan := sampled.Plan{Sampler: f.Sampler, Assets: f.Assets(), Task: t, Samples: samples, Most: most}
+	plan := sampled.Plan{Sampler: f.Sampler, Assets: f.Assets(), Task: t, Samples: samples, Most: finalSamples(f.Assets())}
 	answer, err := sampled.Solve(ctx, plan, func(ctx context.Context, draws mc.Options, start []float64) (sampled.Answer, error) {
 		s := search{formulation: f, task: t, stop: converged}
 		return s.run(ctx, draws, start)
 	})
 	found := answer.Solution
-	if formulate.IsInfeasible(err) && t.Goal.Rules() != nil {
+	missesLimit := formulate.IsInfeasible(err) && t.Goal.Rules() != nil
+	if err != nil && !missesLimit && ctx.Err() == nil {
+		return task.Solution{}, err
+	}
+	if missesLimit {
 		rule, value := missedLimit(t.Goal, found.Gain)
 		err = source.Infeasiblef(rule.Key, "the search found no weights that meet %v", value)
-	} else if err != nil && ctx.Err() == nil {
-		return task.Solution{}, err
 	}
 	if found.X == nil {
 		return task.Solution{}, err
@@ -98,15 +85,14 @@ type search struct {
 // run descends from many starts. If no descent meets the limits, the error comes with the nearest.
 func (s *search) run(ctx context.Context, draws mc.Options, hint []float64) (sampled.Answer, error) {
 	f := s.formulation
-	cells := f.Assets() + fixedCells
 	few := draws
-	few.Samples = min(draws.Samples, max(exploreCells/cells, leastExplored, int(sampled.LeastTail/f.Sampler.Settings.Tail())))
+	few.Samples = min(draws.Samples, exploredSamples(f.Assets(), f.Sampler.Settings.Tail()))
 	d, err := newDescent(ctx, f, s.task.Goal, few)
 	if err != nil {
 		return sampled.Answer{}, err
 	}
 	s.descent = d
-	s.budget = int(min(max(budgetCells/float64(d.scenarios*cells), leastSolves), mostSolves))
+	s.budget = budget(f.Assets(), d.scenarios)
 	err = s.explore(ctx, hint)
 	if err == nil && s.best != nil {
 		err = s.refine(ctx, draws)
