@@ -118,9 +118,9 @@ func (b *binder) finish(ctx context.Context) (*Problem, error) {
 	if b.p.options.Outside {
 		steps = append(steps, b.bindOutside, b.findEmpty, b.bindGuide)
 	} else {
-		steps = append(steps, b.checkMarket, b.bindBook, b.bindSource, b.findEmpty, b.bindModel, b.bindStresses)
+		steps = append(steps, b.checkMarket, b.bindBook, b.bindShares, b.bindSource, b.findEmpty, b.bindModel, b.bindStresses)
 	}
-	steps = append(steps, b.bindStructure, b.checkForecast, b.bindUnits)
+	steps = append(steps, b.bindStructure, b.checkMeasures, b.checkBudget, b.bindPath, b.checkForecast, b.bindUnits)
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, err

@@ -30,6 +30,7 @@ func (b *binder) bindSpace(context.Context) error {
 	if len(c.Linear) > maxLinear {
 		return u.problem.Badf("constraints.linear", "the limit is %d constraints", maxLinear)
 	}
+	c.FullyInvested = c.FullyInvested || u.problem.RiskBudget != nil // shares of a risk fix no scale
 	s.addBudget(c)
 	if err := cmp.Or(s.bindBounds(u), s.bindSums(u), s.bindMinPosition(u)); err != nil {
 		return err

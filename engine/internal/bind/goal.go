@@ -27,7 +27,9 @@ var (
 func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
 	own := risk.Only(risk.CVaR{Confidence: s.Confidence})
 	g := risk.Goal{Risk: own, RiskFree: valueOr(p.RiskFree, 0)}
+	g.Hurdle = g.RiskFree
 	switch {
+	case writesObjective(p):
 	case p.Objective != "":
 		g.Objective = risk.Objective(slices.Index(objectiveNames, p.Objective))
 	case p.MinReturn != nil && p.MaxCVaR != nil:
@@ -49,8 +51,10 @@ func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
 		return g, err
 	}
 	g.Caps = append(g.Caps, caps...)
-	g.Stresses, err = stressLimits(p)
-	return g, err
+	if g.Stresses, err = stressLimits(p); err != nil {
+		return g, err
+	}
+	return withMeasures(p, s, g)
 }
 
 // checkRange refuses a number that is set, and too large.
@@ -120,6 +124,10 @@ func (p *Problem) Rules() []string {
 	}
 	further := p.Goal.Further()
 	for _, c := range further.Caps {
+		if c.Rule.Written != nil {
+			rules = append(rules, c.Rule.Name)
+			continue
+		}
 		cvar, _ := c.Of.AsCVaR()
 		rules = append(rules, fmt.Sprintf("cvar at %v of at most %v", cvar.Confidence, c.Max))
 	}

@@ -29,6 +29,7 @@ type Problem struct {
 	Model    *mc.Model
 	Stresses []Stress
 	Past     *Past // nil unless the market is a history, or is fitted to one
+	Path     Path
 
 	Structure Structure
 	Guide     *Problem // with search.guide, the same problem without its outside pricer

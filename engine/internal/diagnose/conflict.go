@@ -30,6 +30,9 @@ func (c Case) Conflict(ctx context.Context, detail string) error {
 		rules = slices.DeleteFunc(rules, func(r rule) bool { return r.discrete })
 	}
 	needed := f.needed(rules)
+	if detail == "" {
+		detail = c.leastReachable(ctx, needed)
+	}
 	key := "constraints"
 	if len(needed) > 0 {
 		key = needed[0].key

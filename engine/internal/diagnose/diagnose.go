@@ -20,6 +20,8 @@ type Case struct {
 	Conflicts func(ctx context.Context, variant *spec.Problem, goal risk.Goal) bool
 	// Highest returns the weights with the highest return, without the goal's limits, and that return.
 	Highest func(ctx context.Context) ([]float64, float64, error)
+	// Least returns the least risk of a goal, if a brief solve can prove it. It may be nil.
+	Least func(ctx context.Context, goal risk.Goal) (float64, bool)
 }
 
 // Explain returns the weights that come nearest, if any are known, and the error that names the cause.
@@ -27,7 +29,7 @@ type Case struct {
 func (c Case) Explain(ctx context.Context, leastRisky []float64, leastRisk *float64) (nearest []float64, err error) {
 	goal, source := c.Goal, c.Problem.Source
 	detail := ""
-	if most := goal.HeadlineCap(); most != nil && leastRisk != nil && *leastRisk > most.Max {
+	if most := goal.HeadlineCap(); most != nil && most.Rule.Written == nil && leastRisk != nil && *leastRisk > most.Max {
 		if len(goal.Rules()) == 1 && c.Problem.Rules() == nil {
 			return leastRisky, source.Infeasiblef(most.Rule.Key, "no weights have a CVaR as low as %v; the least reachable is %s", most.Max, text.Figure(*leastRisk))
 		}
@@ -42,9 +44,8 @@ func (c Case) Explain(ctx context.Context, leastRisky []float64, leastRisk *floa
 	switch {
 	case err != nil:
 		return leastRisky, err
-	case seeksRatio && highest <= goal.RiskFree+bind.RowTolerance:
-		return leastRisky, source.Infeasiblef("objective", "max_ratio needs weights that return more than risk_free, %v, but the highest reachable return is %s%s",
-			goal.RiskFree, text.Figure(highest), perPeriod(c.Problem))
+	case seeksRatio && highest <= goal.Hurdle+bind.RowTolerance:
+		return leastRisky, c.noRatio(highest)
 	case goal.Floor != nil && highest < goal.Floor.Min:
 		return top, c.BelowFloor(ctx, highest)
 	}

@@ -42,7 +42,7 @@ func goalRules(goal risk.Goal) []rule {
 	var rules []rule
 	add := func(limit risk.Rule, value float64) {
 		drop := func(v *variant) { v.goal = v.goal.Without(limit) }
-		rules = append(rules, rule{key: limit.Key, name: fmt.Sprintf("%s (%v)", limit.Name, value), drop: drop})
+		rules = append(rules, rule{key: limit.Key, name: limit.At(value), drop: drop})
 	}
 	if goal.Floor != nil {
 		add(goal.Floor.Rule, goal.Floor.Min)
@@ -55,7 +55,11 @@ func goalRules(goal risk.Goal) []rule {
 	}
 	if goal.Objective == risk.MaxRatio {
 		drop := func(v *variant) { v.goal.Objective = risk.MinRisk }
-		rules = append(rules, rule{key: "objective", name: "a return above risk_free", drop: drop})
+		name := "a return above risk_free"
+		if goal.Key() != "objective" {
+			name = fmt.Sprintf("a return above %v", goal.Hurdle)
+		}
+		rules = append(rules, rule{key: goal.Key(), name: name, drop: drop})
 	}
 	return rules
 }

@@ -64,6 +64,7 @@ type Estimator struct {
 	problem *bind.Problem
 	options Options
 	pricer  pricer
+	meter   *meter // of the latest portfolio that was measured
 }
 
 // New returns a problem's estimator.
@@ -118,6 +119,9 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	if err := e.addLimits(ctx, x, &report, goal); err != nil {
 		return Report{}, err
 	}
+	if err := e.addMeasures(ctx, x, &report, goal); err != nil {
+		return Report{}, err
+	}
 	if e.options.Detail {
 		r.Detail, err = e.pricer.detail(ctx, x, r.CVaR)
 	}
@@ -126,7 +130,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 
 func describeGoal(r *spec.Result, p *bind.Problem, goal risk.Goal) {
 	r.MinReturn = goal.MinReturn()
-	r.MaxCVaR = goal.MaxCVaR()
+	r.MaxCVaR = p.MaxCVaROf(goal)
 	if p.Source.Objective != "" {
 		r.Objective = bind.ObjectiveName(goal.Objective)
 	}
@@ -149,13 +153,16 @@ func (e *Estimator) Summary() (*spec.Summary, warning.List) {
 		Assets:     p.Assets(),
 		Confidence: p.Settings.Confidence,
 		MinReturn:  p.Goal.MinReturn(),
-		MaxCVaR:    p.Goal.MaxCVaR(),
+		MaxCVaR:    p.MaxCVaROf(p.Goal),
 		Objective:  p.Source.Objective,
 		Benchmark:  slices.Clone(p.Source.Benchmark),
-		Rules:      p.Rules(),
+		Rules:      p.AllRules(),
 		Market:     describeMarket(p),
 		Linear:     p.Structure.IsLinear(),
 		Tables:     slices.Clone(p.Source.Origin().Readings),
+	}
+	if p.Goal.Written != nil {
+		s.Goal = p.Goal.Written.Label
 	}
 	if p.HasHoldings() {
 		s.Holdings = p.Names.Label(p.Space.Held)

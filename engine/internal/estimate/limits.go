@@ -24,12 +24,15 @@ const (
 // Standing is how a portfolio stands against one of a goal's limits.
 type Standing struct {
 	Limit  spec.Limit
-	figure string // what the value is: a return, a CVaR or a loss
+	figure string // what the value is: a return, a CVaR or a loss; "" if the name says so, and has the limit too
 }
 
 // Miss says by how much the limit is missed.
 func (s Standing) Miss() string {
 	l := s.Limit
+	if s.figure == "" {
+		return fmt.Sprintf("%s by %s, with a value of %.8g", l.Name, text.Figure(math.Abs(l.Value-l.Limit)), l.Value)
+	}
 	return fmt.Sprintf("%s (%.8g) by %s, with a %s of %.8g", l.Name, l.Limit, text.Figure(math.Abs(l.Value-l.Limit)), s.figure, l.Value)
 }
 
@@ -59,12 +62,16 @@ func capStanding(rule risk.Rule, figure string, most, value, stdErr float64) Sta
 func (e *Estimator) Standings(ctx context.Context, x []float64, own *spec.Result, goal risk.Goal) ([]Standing, warning.List, error) {
 	var standings []Standing
 	var warnings warning.List
-	if goal.Floor != nil {
+	m := e.meterOf(x, own)
+	if goal.Floor != nil && goal.Floor.Rule.Written == nil {
 		standings = append(standings, floorStanding(*goal.Floor, own.ExpectedReturn, own.ReturnStdErr))
 	}
 	for _, c := range goal.Caps {
+		if c.Rule.Written != nil {
+			continue
+		}
 		cvar, _ := c.Of.AsCVaR()
-		figures, err := e.figuresAt(ctx, cvar.Confidence, x, own)
+		figures, err := m.figuresAt(ctx, cvar.Confidence)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -72,6 +79,13 @@ func (e *Estimator) Standings(ctx context.Context, x []float64, own *spec.Result
 			warnings = append(warnings, w.After("for "+c.Rule.Name+", "))
 		}
 		standings = append(standings, capStanding(c.Rule, "CVaR", c.Max, figures.Result.CVaR, figures.Result.CVaRStdErr))
+	}
+	for _, limit := range goal.Inequalities() {
+		standing, err := m.standing(ctx, limit)
+		if err != nil {
+			return nil, nil, err
+		}
+		standings = append(standings, standing)
 	}
 	for _, limit := range goal.Stresses {
 		outcome, err := e.stressedIn(ctx, e.problem.Stresses[limit.Scenario], x)
@@ -83,18 +97,10 @@ func (e *Estimator) Standings(ctx context.Context, x []float64, own *spec.Result
 	return standings, warnings, nil
 }
 
-// figuresAt returns x's figures at a confidence, given those at the problem's own.
-func (e *Estimator) figuresAt(ctx context.Context, confidence float64, x []float64, own *spec.Result) (Report, error) {
-	if confidence == e.problem.Settings.Confidence {
-		return Report{Result: own}, nil
-	}
-	return New(e.problem.At(confidence), e.options).Figures(ctx, x, nil)
-}
-
 // addLimits adds to a report the state of each limit, and a warning for each that x misses. goal is as for Report.
 func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, goal *risk.Goal) error {
 	p := e.problem
-	limits := p.Goal.Further() // given weights are not held to the floor or the headline cap
+	limits := p.Goal.ForGiven()
 	if goal != nil {
 		limits = *goal
 	}
@@ -110,7 +116,7 @@ func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, 
 			report.Warnings = append(report.Warnings, missWarning(p, s, goal != nil))
 		}
 	}
-	if p.Trades() || p.Rules() != nil {
+	if p.Trades() || p.AllRules() != nil {
 		report.Result.Limits = append(states, p.Space.Limits(x)...)
 	}
 	return nil
@@ -119,7 +125,7 @@ func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, 
 func missWarning(p *bind.Problem, s Standing, solved bool) warning.Warning {
 	// Rules, costs and cutting planes cap the scenarios that a solve takes.
 	byCuts := !p.Structure.HasMatrix() && p.Structure.IsConcave()
-	takesMore := p.Rules() == nil && p.Structure.Costs == nil && !byCuts
+	takesMore := p.Rules() == nil && p.Structure.Costs == nil && !byCuts && p.Goal.KeepsToCVaR()
 	w := warning.New(warning.FreshMiss, "on fresh scenarios the portfolio misses %s", s.Miss())
 	switch {
 	case !solved:

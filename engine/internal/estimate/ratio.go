@@ -33,7 +33,7 @@ func (e *Estimator) resolution(x []float64, r *spec.Result) float64 {
 // by rounding or by its error bar, gives none.
 func (e *Estimator) ratio(x []float64, r *spec.Result) *float64 {
 	p := e.problem
-	asked := p.Goal.Objective == risk.MaxRatio || p.Source.RiskFree != nil
+	asked := p.Source.Objective == bind.ObjectiveName(risk.MaxRatio) || p.Source.RiskFree != nil
 	if !asked || r.CVaR <= max(e.resolution(x, r), noiseSigmas*r.CVaRStdErr) {
 		return nil
 	}

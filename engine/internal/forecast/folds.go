@@ -89,7 +89,7 @@ func without(ctx context.Context, p *bind.Problem, probability []float64, fold i
 	}
 	vector.Normalise(kept)
 	if p.Pricing == bind.Listed {
-		return p.Reweighted(kept), nil
+		return p.Reweighted(kept).WithoutPeriods(first, end+overlap), nil
 	}
 	fitted, err := market.Fit(market.WithProbabilities(p.Past.Prior, kept), *p.Past.Fit)
 	if err != nil {

@@ -25,6 +25,7 @@ type Formulation struct {
 	Structure bind.Structure
 	Sampler   estimate.Sampler
 	Stresses  []bind.Stress
+	Path      bind.Path
 	Trades    bool // the problem speaks of trades
 
 	// Gain is the return of the outcome's linear part, if it has one: a slope for each asset, and then a constant.
@@ -41,6 +42,7 @@ func New(ctx context.Context, p *bind.Problem) (*Formulation, error) {
 		Structure: p.Structure,
 		Sampler:   estimate.SamplerOf(p),
 		Stresses:  p.Stresses,
+		Path:      p.Path,
 		Trades:    p.Trades(),
 	}
 	if !p.Structure.HasMatrix() {
@@ -93,13 +95,13 @@ var objectives = []convex.Figure{risk.MinRisk: convex.CVaR, risk.MaxReturn: conv
 
 var sumFigures = []convex.Figure{bind.Turnover: convex.Turnover, bind.Gross: convex.Gross, bind.Count: convex.Count}
 
-// Program poses a goal, less its limits on stress scenarios, on some outcomes and under some costs by asset. With no outcomes,
+// Program poses a goal, less its stress scenarios and its measures other than CVaR, on some outcomes and under some costs by asset. With no outcomes,
 // every CVaR is 0.
 func (f *Formulation) Program(goal risk.Goal, outcomes *linalg.Matrix, costs [][]payoffs.Piece) convex.Program {
 	if outcomes == nil {
 		outcomes = linalg.NewMatrix(1, f.Assets()+1)
 	}
-	p := convex.Program{Objective: objectives[goal.Objective], Hurdle: goal.RiskFree}
+	p := convex.Program{Objective: objectives[goal.Objective], Hurdle: goal.Hurdle}
 	p.Outcomes = outcomes
 	p.Space = f.polytope(outcomes.Cols)
 	if f.Gain != nil {
@@ -132,14 +134,17 @@ func (f *Formulation) polytope(variables int) polytope.Polytope {
 }
 
 func (f *Formulation) addGoal(p *convex.Program, goal risk.Goal) {
-	own, _ := goal.Risk.AsCVaR()
-	p.Tail = own.Tail()
+	p.Tail = f.Sampler.Settings.Tail()
+	if own, ok := goal.Risk.AsCVaR(); ok {
+		p.Tail = own.Tail()
+	}
 	if goal.Floor != nil {
 		p.Limits = append(p.Limits, convex.Limit{Of: convex.Gain, Value: f.Floor(goal)})
 	}
 	for _, c := range goal.Caps {
-		cvar, _ := c.Of.AsCVaR()
-		p.Limits = append(p.Limits, convex.Limit{Of: convex.CVaR, Tail: cvar.Tail(), Value: f.Cap(c.Max)})
+		if cvar, ok := c.Of.AsCVaR(); ok {
+			p.Limits = append(p.Limits, convex.Limit{Of: convex.CVaR, Tail: cvar.Tail(), Value: f.Cap(c.Max)})
+		}
 	}
 }
 

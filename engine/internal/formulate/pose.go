@@ -23,10 +23,16 @@ func (f *Formulation) Scenarios(draws mc.Options) *mc.Set {
 
 // Pose formulates a whole goal on a set from Scenarios. The outcome must be concave.
 func (f *Formulation) Pose(ctx context.Context, goal risk.Goal, set *mc.Set) (convex.Program, error) {
+	pose := f.poseTangents
 	if f.Structure.HasMatrix() {
-		return f.poseMatrix(ctx, goal, set)
+		pose = f.poseMatrix
 	}
-	return f.poseTangents(ctx, goal, set)
+	p, err := pose(ctx, goal, set)
+	if err != nil {
+		return p, err
+	}
+	err = f.addMeasures(ctx, &p, goal)
+	return p, err
 }
 
 func (f *Formulation) poseMatrix(ctx context.Context, goal risk.Goal, set *mc.Set) (convex.Program, error) {

@@ -9,19 +9,28 @@ type Objective int
 const (
 	MinRisk   Objective = iota
 	MaxReturn           // the expected return
-	MaxRatio            // of the expected return over RiskFree to the risk
+	MaxRatio            // of the expected return over the Hurdle to the risk
 )
 
 // Goal is an objective, and limits on the portfolio's figures. Its methods return copies, and never change it.
 type Goal struct {
 	Objective Objective
 	Risk      Sum
+	Hurdle    float64 // comes off the return in a ratio
 	RiskFree  float64
+	Budget    *Budget // if set, the objective is MinRisk, and each asset is to bear a share of the Risk
+
+	// These are set if the problem has any of the keys that hold expressions in measures.
+	Written  *Written
+	Reported []Expression
 
 	Floor    *Floor // nil if there is none
 	Caps     []Cap
 	Stresses []StressLimit
 }
+
+// Budget is the share of a risk that each asset is to bear. The shares sum to 1.
+type Budget struct{ Shares []float64 }
 
 // MinReturn returns the floor's value, or nil.
 func (g Goal) MinReturn() *float64 {
@@ -31,7 +40,7 @@ func (g Goal) MinReturn() *float64 {
 	return new(g.Floor.Min)
 }
 
-// HeadlineCap returns the cap on the reported CVaR, or nil.
+// HeadlineCap returns the cap on the goal's own Risk, or nil.
 func (g Goal) HeadlineCap() *Cap {
 	for _, c := range g.Caps {
 		if c.Headline {
@@ -91,26 +100,26 @@ func (g Goal) Unlimited() Goal {
 	return g
 }
 
-// Seeking returns the goal with another objective.
+// Seeking returns the goal with another objective, and so with no risk budget.
 func (g Goal) Seeking(objective Objective) Goal {
+	g.Budget = nil
 	g.Objective = objective
 	return g
 }
 
 // NeedsReturn reports whether the expected return has a part in the objective or a limit.
-func (g Goal) NeedsReturn() bool { return g.Objective != MinRisk || g.Floor != nil }
+func (g Goal) NeedsReturn() bool {
+	hasMean := slices.ContainsFunc(g.Terms(), func(t Term) bool { return t.Measure == Mean{} })
+	return g.Objective != MinRisk || g.Floor != nil || hasMean
+}
 
-// Confidences lists those of the CVaRs in the objective and the caps, each once.
+// Confidences lists those of the tails that the objective and the caps read, each once.
 func (g Goal) Confidences() []float64 {
-	terms := slices.Clone(g.Risk)
-	for _, c := range g.Caps {
-		terms = append(terms, c.Of...)
-	}
 	var confidences []float64
-	for _, term := range terms {
-		cvar, ok := term.Measure.(CVaR)
-		if ok && !slices.Contains(confidences, cvar.Confidence) {
-			confidences = append(confidences, cvar.Confidence)
+	for _, term := range g.Terms() {
+		confidence := term.Measure.Traits().Confidence
+		if confidence > 0 && !slices.Contains(confidences, confidence) {
+			confidences = append(confidences, confidence)
 		}
 	}
 	return confidences

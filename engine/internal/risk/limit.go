@@ -1,9 +1,21 @@
 package risk
 
+import "fmt"
+
 // Rule identifies a limit to its user.
 type Rule struct {
 	Key  string // of the problem file, where it was set
 	Name string // what messages call it
+	// Written is nil unless the limit is an entry of subject_to. Its Name is then its text.
+	Written *Inequality
+}
+
+// At describes the rule with its limit.
+func (r Rule) At(limit float64) string {
+	if r.Written != nil {
+		return r.Name
+	}
+	return fmt.Sprintf("%s (%v)", r.Name, limit)
 }
 
 // Floor is the least that the expected return may be.
@@ -17,9 +29,15 @@ type Cap struct {
 	Rule Rule
 	Of   Sum
 	Max  float64
-	// Headline marks the cap on the CVaR that every result reports. It is the one cap that a search can honour,
+	// Headline marks the cap on the goal's own Risk. It is the one cap that a search can honour,
 	// and the one that a frontier sets aside.
 	Headline bool
+}
+
+// IsOnCVaR reports whether the cap is on one CVaR and nothing more.
+func (c Cap) IsOnCVaR() bool {
+	_, ok := c.Of.AsCVaR()
+	return ok
 }
 
 // StressLimit is the most that may be lost in a stress scenario.

@@ -22,12 +22,16 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 	if s.X == nil {
 		return estimate.Report{}, cause
 	}
+	s = pl.asWritten(s, goal)
 	infeasible := fault.Of(cause, spec.Infeasible)
 	x := pl.problem.Space.Snap(s.X, s.Roundoff)
 	report, err := pl.reportOn(ctx, x, s.Known, &goal)
 	if err != nil && ctx.Err() != nil && pl.canHurry(s.Known) {
 		cause = ctx.Err()
 		report, err = pl.reportInHurry(context.WithoutCancel(ctx), x, s.Known, &goal)
+	}
+	if err == nil && goal.Budget != nil {
+		err = pl.estimator.SettleShares(&report, x, s.Marginal, goal)
 	}
 	switch {
 	case err != nil && infeasible != nil: // the nearest miss is only a courtesy
@@ -39,7 +43,7 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 	if cause != nil {
 		report.Result.Stop = string(fault.Typed(cause).Kind)
 	} else if s.InSample != nil {
-		report.Warnings = append(report.Warnings, warnOfOverfitting(*s.InSample, report.Result)...)
+		report.Warnings = append(report.Warnings, pl.overfitting(s, goal, report.Result)...)
 	}
 	if infeasible == nil {
 		return report, cause

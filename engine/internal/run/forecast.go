@@ -55,6 +55,7 @@ func addForecast(ctx context.Context, p *bind.Problem, report *estimate.Report, 
 func solveRoughly(ctx context.Context, p *bind.Problem, goal risk.Goal, start []float64) ([]float64, error) {
 	settings := p.Settings
 	settings.Gap = max(settings.Gap, roughGap)
+	settings.Confidence = p.SearchConfidence()
 	p = p.WithSettings(settings)
 	formulation, err := formulate.New(ctx, p)
 	if err != nil {

@@ -26,7 +26,11 @@ func Frontier(ctx context.Context, problem *spec.Problem, points int, o spec.Opt
 	if err != nil {
 		return nil, err
 	}
-	f := frontier{plan: pl, goal: pl.problem.Goal.Further().Seeking(risk.MinRisk), progress: o.Progress}
+	goal, err := frontierGoal(pl.problem)
+	if err != nil {
+		return nil, err
+	}
+	f := frontier{plan: pl, goal: goal, progress: o.Progress}
 	err = f.trace(ctx, points)
 	return f.results, err
 }

@@ -19,7 +19,7 @@ const optimumSamples = 1 << 18
 func (pl *plan) addOptimum(ctx context.Context, report *estimate.Report) error {
 	p := pl.problem
 	isQuick := p.Structure.HasMatrix() && p.Structure.IsConcave() && !p.Space.IsDiscrete()
-	if pl.choice.Method.Proves || !isQuick || report.Result.Stop == stoppedByTime {
+	if pl.choice.Method.Proves || !isQuick || !pl.searchesOwnCVaR() || report.Result.Stop == stoppedByTime {
 		return nil
 	}
 	optimum, err := pl.optimum(ctx, report.Result)

@@ -21,6 +21,10 @@ type plan struct {
 	choice      solve.Choice
 	formulation *formulate.Formulation
 	estimator   *estimate.Estimator
+
+	// These are the problem and its estimator at the confidence of the CVaR that a search evaluates.
+	searched *bind.Problem
+	pricer   *estimate.Estimator
 }
 
 func estimateOptions(o spec.Options) estimate.Options {
@@ -44,11 +48,14 @@ func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, e
 	if p.Space.Empty != nil {
 		return nil, p.Space.Empty
 	}
-	formulation, err := formulate.New(ctx, p)
+	searched := p.At(p.SearchConfidence())
+	formulation, err := formulate.New(ctx, searched)
 	if err != nil {
 		return nil, err
 	}
 	pl := &plan{problem: p, choice: choice, formulation: formulation, estimator: estimate.New(p, o)}
+	pl.searched = searched
+	pl.pricer = estimate.New(searched, o)
 	// A search could only spend its budget on constraints that conflict.
 	if constraints := pl.diagnosis(p.Goal).WithoutGoal(); !choice.Method.Proves && p.Space.Sums != nil && constraints.IsProved(ctx) {
 		return nil, constraints.Conflict(ctx, "")
@@ -58,11 +65,11 @@ func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, e
 
 func (pl *plan) job(t task.Task) solve.Job {
 	return solve.Job{
-		Problem:     pl.problem,
+		Problem:     pl.searched,
 		Formulation: pl.formulation,
 		Task:        t,
 		Samples:     sampled.DefaultSamples(pl.formulation.Sampler),
-		Price:       pl.estimator.Answer,
+		Price:       pl.pricer.Answer,
 	}
 }
 
@@ -81,7 +88,7 @@ func (pl *plan) diagnosis(goal risk.Goal) diagnose.Case {
 		top, err := pl.extremeReturn(ctx, solve.HighestReturn)
 		return top.X, top.Return, err
 	}
-	return diagnose.Case{Problem: pl.problem, Goal: goal, Conflicts: pl.conflicts, Highest: highest}
+	return diagnose.Case{Problem: pl.problem, Goal: goal, Conflicts: pl.conflicts, Highest: highest, Least: pl.leastRisk}
 }
 
 // conflicts implements diagnose.Case.Conflicts. A variant that cannot be bound shows nothing.

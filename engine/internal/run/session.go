@@ -30,6 +30,9 @@ func NewSession(ctx context.Context, problem *spec.Problem) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSession(pl.problem); err != nil {
+		return nil, err
+	}
 	search, err := pl.choice.Method.NewSearch(ctx, pl.job(task.Task{Goal: pl.problem.Goal}))
 	if err != nil {
 		return nil, err

@@ -108,8 +108,7 @@ func whyExact(p *bind.Problem) string {
 func solveExact(ctx context.Context, _ Method, job Job) (task.Solution, error) {
 	s, err := exact.Solve(ctx, job.Formulation, job.Task, job.Samples)
 	if errors.Is(err, convex.ErrUnbounded) {
-		return s, job.Problem.Source.Bad("objective", "max_ratio has no maximum, as some weights earn more than risk_free with a CVaR of 0 or less; "+
-			"use min_cvar or max_return, or payoffs that are net returns")
+		return s, unbounded(job.Problem, job.Task.Goal)
 	}
 	return s, err
 }
@@ -131,6 +130,9 @@ func solveLocal(ctx context.Context, _ Method, job Job) (task.Solution, error) {
 
 // refuseSearch is the refusal of a search that knows one floor or cap, and no discrete rules.
 func refuseSearch(search string, p *bind.Problem) *bind.Obstacle {
+	if obstacle := refuseMeasures(search, p.Goal); obstacle != nil {
+		return obstacle
+	}
 	cannot := func(key string) *bind.Obstacle { return &bind.Obstacle{Key: key, Why: search + " cannot honour it"} }
 	further := p.Goal.Further()
 	switch {

@@ -46,6 +46,7 @@ func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples i
 	}
 	s := answer.AsSolution()
 	s.Evaluations = spec.Evaluations{CVaR: answer.Rounds, Return: answer.Rounds}
+	s.Marginal = f.Weights(found.Marginal)
 	s.Proof = proofOf(answer, f.Space.IsDiscrete())
 	if found.Stop == convex.Stalled {
 		s.Warnings.Add(warning.Search, "rounding stopped the solver %.2g short of its bound", math.Abs(found.Value-found.Bound))
@@ -61,7 +62,7 @@ func mostSamples(f *formulate.Formulation, goal risk.Goal) int {
 		return min(most/curvedCopies, curvedSamples)
 	case f.Space.IsDiscrete():
 		return min(most, branchingSamples)
-	case f.HasRules(goal), goal.Objective == risk.MaxRatio, f.Structure.Costs != nil:
+	case f.HasRules(goal), goal.Objective == risk.MaxRatio, f.Structure.Costs != nil, !goal.KeepsToCVaR():
 		return min(most, pricedSamples)
 	}
 	return most
@@ -108,6 +109,7 @@ func solveOn(ctx context.Context, f *formulate.Formulation, t task.Task, draws m
 // It has no point if the other limits conflict too, or if branching finds none in a short time.
 func leastRisky(ctx context.Context, p convex.Program, branches bool) convex.Solution {
 	p.Objective = convex.CVaR
+	p.Caps = nil
 	p.Limits = slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR && l.Tail > 0 })
 	if branches {
 		brief, cancel := context.WithTimeout(ctx, Briefly)

@@ -48,6 +48,8 @@ type Solution struct {
 
 	// InSample is set by a solver that works on one set of scenarios.
 	InSample *InSample
+	// Marginal, under a risk budget, is each asset's marginal risk at X on those scenarios, before costs. It may be nil.
+	Marginal []float64
 	// LeastRisk, where no weights meet the caps, is the risk of X if that is proved to be the least.
 	LeastRisk *float64
 }
