@@ -13,7 +13,7 @@ import (
 )
 
 // The room that a limit is given if it has less, relative to its size. A solution may miss the limit by up to twice
-// that. The bound of the wider problem holds for the narrower one too. A limit on a measure may be curved, and needs more.
+// that. The bound is still for the limit as it was given. A limit on a measure may be curved, and needs more.
 const measureRoom, linearRoom = 2e-10, 1e-11
 
 func leastRoom(limit Form) float64 {

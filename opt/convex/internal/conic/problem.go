@@ -1,7 +1,7 @@
 // Package conic minimises a sum of convex risk measures and costs, under limits that are such sums too, by a
 // primal-dual interior-point method. It proves a bound on the optimum. docs/internals/interior.md describes it.
 //
-// Start with solve.go, which is the method. Package measure holds the measures, and variable.go the bounds and costs.
+// Start with solve.go and run.go, which are the method. Package measure holds the measures, and variable.go the bounds and costs.
 package conic
 
 import (

@@ -1,15 +1,11 @@
 package conic
 
-// Mehrotra's predictor-corrector method. Each iteration factors one Newton system, for about scenarios × variables²
-// operations, and solves it twice. A solve takes ten to fifty iterations. It ends once a cleaned point meets the
-// limits and its true value meets the bound.
+// This file is the search: it runs the method (run.go) from one opening or more, and keeps the best point and bound.
+// It ends once a cleaned point meets the limits and its true value meets the bound.
 
 import (
 	"context"
 	"math"
-
-	"github.com/cvarbo/cvarbo/internal/simd/dense"
-	"github.com/cvarbo/cvarbo/opt/convex/internal/conic/cone"
 )
 
 const (
@@ -25,26 +21,17 @@ const (
 
 	// nearEnd is the sum of the products, relative to the gap that is aimed for, from which points are cleaned and tried.
 	nearEnd = 100
-	// toBoundary is the share of the longest step that is taken.
-	toBoundary = 0.97
-
 	// leastDust is the distance from an end, relative to the portfolio, that is taken to be none. If the point is then
 	// not optimal, roundingDust is.
 	leastDust, roundingDust = 1e-9, 1e-12
-	// spoilt is how many times the sum of the products a gap must be, for rounding in the prices to be its cause.
-	spoilt = 10
-
-	// mostIterations is several times what any run that converges takes.
-	mostIterations = 300
-	// patience is the number of iterations in a row that may be short steps or, near the end, fail to halve the gap.
-	patience = 8
 )
 
 // Solve returns the optimum of a problem. Its errors are ErrInfeasible and ErrRiskless. If ctx ends first, its error
 // comes with the best that is known. If rounding stops the method before any point is feasible, X is nil.
 func Solve(ctx context.Context, p Problem) (Solution, error) {
 	first := newSearch(p)
-	if err := first.open(ctx, openings[:1]); err != nil || first.finished() {
+	err := first.open(ctx, openings[:1])
+	if err != nil || first.finished() {
 		return first.best, err
 	}
 	eased, witness, err := makeRoom(ctx, p)
@@ -52,6 +39,9 @@ func Solve(ctx context.Context, p Problem) (Solution, error) {
 		return first.best, err
 	}
 	second := newSearch(eased)
+	for k, limit := range p.Limits {
+		second.easing = append(second.easing, limit.Constant-eased.Limits[k].Constant)
+	}
 	second.best.Iterations = first.best.Iterations
 	err = second.open(ctx, []opening{openings[1], openings[2], openings[0]})
 	if first.distance < second.distance && !second.finished() {
@@ -60,6 +50,7 @@ func Solve(ctx context.Context, p Problem) (Solution, error) {
 	if second.best.X == nil && err == nil && !second.finished() && witness.X != nil {
 		second.adoptWitness(witness)
 	}
+	second.best.Bound = min(second.best.Bound, second.best.Value) // X may gain from the easing
 	return second.best, err
 }
 
@@ -75,6 +66,7 @@ func (m *model) onlyPoint() (Solution, error) {
 // search is what the method has found, from one opening or more.
 type search struct {
 	problem  Problem
+	easing   []float64 // how much each of its Limits is wider than the caller's; nil means none
 	best     Solution
 	distance float64 // of the best point from optimal, in units of the gap that is aimed for
 
@@ -105,91 +97,12 @@ func (s *search) open(ctx context.Context, from []opening) error {
 		if err != nil {
 			return err
 		}
-		if err := s.run(ctx); err != nil || s.finished() {
+		err = s.run(ctx)
+		if err != nil || s.finished() {
 			return err
 		}
 	}
 	return nil
-}
-
-// progress tells when a run has stalled.
-type progress struct {
-	crawls int     // the iterations in a row whose steps were short
-	idle   int     // the iterations near the end since the distance was last halved
-	halved float64 // the distance then
-	held   bool    // the last step kept the products
-}
-
-func (p *progress) stalled() bool { return p.crawls >= patience || p.idle >= patience }
-
-// run iterates until the search is over, or stalls.
-func (s *search) run(ctx context.Context) error {
-	it := s.iterate
-	p := progress{halved: math.Inf(1)}
-	for i := 0; i < mostIterations && !p.stalled(); i++ {
-		it.linearize()
-		if err := s.prove(); err != nil || s.isCutOff() {
-			return err
-		}
-		hessian, removed := it.hessian.Finish()
-		if ctx.Err() != nil || it.system.factorise(hessian, removed) != nil {
-			break
-		}
-		s.best.Iterations++
-		if !s.step(&p) {
-			break
-		}
-	}
-	if s.best.X == nil {
-		s.try(it.clean(cleaning{dust: roundingDust}))
-	}
-	if s.distance <= 1 {
-		return nil
-	}
-	return ctx.Err()
-}
-
-// step takes a predictor-corrector step with the factored system, and reports whether to go on.
-func (s *search) step(p *progress) bool {
-	it := s.iterate
-	gap, degree := it.gap(cone.Steps{})
-	it.aim(0, 0)
-	steps := it.direct(1)
-	if dense.NotFinite(gap + dense.SumAbs(it.dx)) {
-		return false
-	}
-	near := s.isNearEnd(gap)
-	if near {
-		if s.tryCleanPoints(gap); s.distance <= 1 {
-			return false
-		}
-		p.idle++
-		if s.distance < p.halved/2 {
-			p.halved = s.distance
-			p.idle = 0
-		}
-	}
-
-	// Where the optimum is not unique, x drifts along it, and the rounding of that drift spoils the prices. A step
-	// that keeps the products has no drift, and mends them.
-	p.held = near && !p.held && math.Abs(it.predicted-s.boundAt(it.x)) > spoilt*gap
-	if p.held {
-		it.hold()
-	} else {
-		predicted, _ := it.gap(steps)
-		centring := math.Pow(min(max(predicted, 0)/gap, 1), 3)
-		it.aim(centring*gap/degree, min(steps.Primal, steps.Dual))
-	}
-	steps = it.direct(1 / toBoundary)
-	if dense.NotFinite(steps.Primal + steps.Dual + dense.SumAbs(it.dx)) {
-		return false
-	}
-	p.crawls++
-	if min(steps.Primal, steps.Dual) > it.opening.shortStep {
-		p.crawls = 0
-	}
-	it.advance(cone.Steps{Primal: toBoundary * steps.Primal, Dual: toBoundary * steps.Dual})
-	return true
 }
 
 // prove raises the bound to what the iterate proves, or returns the error that it proves.
@@ -202,8 +115,12 @@ func (s *search) prove() error {
 	if it.budget != nil && it.budget.scale < shortfall*roundingGap*it.model.sizes[0] {
 		return ErrRiskless
 	}
-	if it.budget == nil && s.certificate.bound > s.best.Bound {
-		s.adopt(s.certificate.bound)
+	bound := s.certificate.bound
+	for k, easing := range s.easing {
+		bound += it.prices[k+1] * easing
+	}
+	if it.budget == nil && bound > s.best.Bound {
+		s.adopt(bound)
 	}
 	return nil
 }

@@ -56,16 +56,17 @@ func newSystem(units []float64, forms int) *system {
 	}
 }
 
-// factorise takes the Hessian's lower triangle, which it changes, and what was taken off its diagonal.
-func (s *system) factorise(h *linalg.Matrix, removed []float64) error {
+// factorise takes the Hessian's lower triangle, which it changes, and what was taken off its diagonal. It reports
+// whether the matrix could be factored.
+func (s *system) factorise(h *linalg.Matrix, removed []float64) bool {
 	stiffest := 0.0
 	for i, extra := range s.diagonal {
 		stiffest = max(stiffest, h.Row(i)[i]*s.units[i]*s.units[i])
 		h.Row(i)[i] = max(h.Row(i)[i], 0) + extra
 	}
 	gives := s.augment(h, stiffest)
-	if err := s.factorShifted(h, removed); err != nil {
-		return err
+	if !s.factorShifted(h, removed) {
+		return false
 	}
 	limits := s.gradients.Rows - 1
 	for k := 1; k <= limits; k++ {
@@ -87,7 +88,7 @@ func (s *system) factorise(h *linalg.Matrix, removed []float64) error {
 		scales[k-1] = 1 / math.Sqrt(gives[k])
 	}
 	s.small.factor(small, scales)
-	return nil
+	return true
 }
 
 // augment adds AᵀEA to h. Each limit becomes about as stiff as the variables that it moves, or as the stiffest that
@@ -115,16 +116,16 @@ func (s *system) augment(h *linalg.Matrix, stiffest float64) (gives []float64) {
 	return gives
 }
 
-func (s *system) factorShifted(h *linalg.Matrix, removed []float64) (err error) {
+func (s *system) factorShifted(h *linalg.Matrix, removed []float64) bool {
 	for shift := firstShift; shift < lastShift; shift *= shiftGrowth {
 		for i := range removed {
 			h.Row(i)[i] += shift * (h.Row(i)[i] + 2*removed[i])
 		}
-		if err = s.factor.Factor(h); err == nil {
-			return nil
+		if s.factor.Factor(h) == nil {
+			return true
 		}
 	}
-	return err
+	return false
 }
 
 // solve returns the step for a force and the forms' values. A second round removes what the first left of the limits'

@@ -56,6 +56,7 @@ func paddedMatrix(rows, cols int) *linalg.Matrix {
 func (h *Hessian) Reset() {
 	clear(h.lower.Data)
 	clear(h.removed)
+	h.filled = 0
 	for _, p := range h.pending {
 		clear(p.weights)
 	}
