@@ -39,6 +39,16 @@ func (m *model) combine(prices []float64) (weights []float64, sums Sums) {
 	return weights, sums
 }
 
+// isCurved reports whether the problem is more than a linear programme in the corners' shares and the scenarios.
+func (it *iterate) isCurved() bool {
+	for _, c := range it.cones {
+		if _, round := c.(*cone.SecondOrder); round {
+			return true
+		}
+	}
+	return !it.linear
+}
+
 func (it *iterate) weigh() {
 	copy(it.prices[1:], it.limits.Price)
 	it.weights, it.sumWeights = it.model.combine(it.prices)

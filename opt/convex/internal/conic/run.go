@@ -52,20 +52,21 @@ func (s *search) run(ctx context.Context) error {
 		if err != nil || s.isCutOff() {
 			return err
 		}
-		if !ready || !s.step(&p) {
+		if !ready {
+			break
+		}
+		moved := s.step(&p)
+		if s.distance <= 1 {
+			return s.polish(ctx)
+		}
+		if !moved {
 			break
 		}
 	}
 	if s.best.X == nil {
 		s.try(s.iterate.clean(cleaning{dust: roundingDust}))
 	}
-	if s.distance > 1 {
-		return ctx.Err()
-	}
-	if s.iterate.linear {
-		return nil
-	}
-	return s.polish(ctx)
+	return ctx.Err()
 }
 
 // factorise linearises at the iterate, takes its bound, and reports whether the Newton system is ready to be solved.
@@ -84,7 +85,8 @@ func (s *search) factorise(ctx context.Context) (ready bool, err error) {
 	return it.system.factorise(hessian, removed), nil
 }
 
-// step takes a predictor-corrector step with the factored system, and reports whether to go on.
+// step takes a predictor-corrector step with the factored system, unless it first finds the optimum. It reports
+// whether the iterate moved.
 func (s *search) step(p *progress) bool {
 	it := s.iterate
 	gap, degree := it.gap(cone.Steps{})
@@ -134,6 +136,9 @@ func (it *iterate) move() float64 {
 // and on it to the gap itself. The point that was found stays, unless the new one is optimal too.
 func (s *search) polish(ctx context.Context) error {
 	it := s.iterate
+	if !it.isCurved() {
+		return nil
+	}
 	found := *s
 	for range centringSteps {
 		gap, degree := it.gap(cone.Steps{})

@@ -81,7 +81,7 @@ func importanceSampled(n, d int) *measure.Scenarios {
 	return measure.NewScenarios(y, mass)
 }
 
-// If every step stopped for the first scenario to cross its threshold, this would take half as many again.
+// If every step stopped for the first scenario to cross its threshold, this would take about twice as many.
 func TestManyScenariosTakeFewIterations(t *testing.T) {
 	s := importanceSampled(20_000, 20)
 	equal := slices.Repeat([]float64{0.05}, 20)

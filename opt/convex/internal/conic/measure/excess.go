@@ -28,7 +28,7 @@ const (
 	// iterations. So sparedShare of the mass that is still in doubt may leave its cones, and is put back on the central
 	// path afterwards, as is any scenario whose product is under offCentre of the mean. The next step makes up for the
 	// change in their prices. Near the end only the ties of the optimum are in doubt, and none is spared.
-	sparedShare, offCentre = 0.07, 0.15
+	sparedShare, offCentre = 0.07, 0.35
 )
 
 // source gives an excess block its losses. They are linear in x, or are variables with cones of their own. A load is

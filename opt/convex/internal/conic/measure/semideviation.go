@@ -78,7 +78,7 @@ type semideviationBlock struct {
 
 func (b *semideviationBlock) Cones() []cone.Cone { return []cone.Cone{b.cone, b.room} }
 
-func (b *semideviationBlock) Linear() bool { return false }
+func (b *semideviationBlock) Linear() bool { return true }
 
 func (b *semideviationBlock) Linearize(weight float64, h *Hessian) (gradient []float64, compliance float64) {
 	b.weight = weight

@@ -82,7 +82,7 @@ type volatilityBlock struct {
 
 func (b *volatilityBlock) Cones() []cone.Cone { return []cone.Cone{b.cone} }
 
-func (b *volatilityBlock) Linear() bool { return false }
+func (b *volatilityBlock) Linear() bool { return true }
 
 func (b *volatilityBlock) Linearize(weight float64, h *Hessian) (gradient []float64, compliance float64) {
 	b.weight = weight
