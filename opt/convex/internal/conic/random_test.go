@@ -286,49 +286,74 @@ func flaw(p Problem, s Solution, known []float64) error {
 	return nil
 }
 
+func checkRandomProblem(t *testing.T, seed int, count *tally) {
+	m := newMarket(seed)
+	p, known := m.anyProblem()
+	s, err := Solve(t.Context(), p)
+	if err == nil {
+		err = flaw(p, s, known)
+	}
+	if err != nil {
+		t.Errorf("%v: %v", m.notes, err)
+	}
+	count.add(m, s)
+}
+
 func TestRandomProblemsAreProved(t *testing.T) {
 	var count tally
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		m := newMarket(seed)
-		p, known := m.anyProblem()
-		s, err := Solve(t.Context(), p)
-		if err == nil {
-			err = flaw(p, s, known)
-		}
-		if err != nil {
-			t.Errorf("%v: %v", m.notes, err)
-		}
-		count.add(m, s)
+		checkRandomProblem(t, seed, &count)
 	}
 	count.check(t, *seeds, 0.01, 22)
 }
 
-// A cap at the least value of its form leaves no interior, and one just below that leaves nothing.
+// checkEdge caps a problem's objective at about its least value, which leaves no interior or nothing at all.
+func checkEdge(t *testing.T, seed int, count *tally) {
+	m := newMarket(seed)
+	p, _ := m.anyProblem()
+	least, err := Solve(t.Context(), p)
+	if err != nil || !least.Optimal {
+		return // TestRandomProblemsAreProved reports it
+	}
+	margin := []float64{-0.1, -1e-3, -1e-6, 0, 1e-8, 1e-5}[seed%6]
+	limit := p.Objective
+	limit.Constant = -least.Value - margin*least.Size
+	p.Limits = append(p.Limits, limit)
+	p.Objective = m.anyForm("then")
+	s, err := Solve(t.Context(), p)
+	if margin < 0 {
+		if least.Size > 0 && !errors.Is(err, ErrInfeasible) {
+			t.Errorf("%v: margin %g: got %v, want ErrInfeasible", m.notes, margin, err)
+		}
+		return
+	}
+	if err == nil {
+		err = flaw(p, s, least.X)
+	}
+	if err != nil {
+		t.Errorf("%v: margin %g: %v", m.notes, margin, err)
+	}
+	count.add(m, s)
+}
+
 func TestCapsAtTheEdgeOfFeasibility(t *testing.T) {
 	var count tally
 	for seed := *firstSeed; seed < *firstSeed+*seeds/3; seed++ {
-		m := newMarket(seed)
-		p, _ := m.anyProblem()
-		least, err := Solve(t.Context(), p)
-		if err != nil || !least.Optimal {
-			continue // TestRandomProblemsAreProved reports it
-		}
-		margin := []float64{-0.1, -1e-3, -1e-6, 0, 1e-8, 1e-5}[seed%6]
-		limit := p.Objective
-		limit.Constant = -least.Value - margin*least.Size
-		p.Limits = append(p.Limits, limit)
-		p.Objective = m.anyForm("then")
-		s, err := Solve(t.Context(), p)
-		switch {
-		case margin < 0 && least.Size > 0 && !errors.Is(err, ErrInfeasible):
-			t.Errorf("%v: margin %g: got %v after %d iterations, want ErrInfeasible", m.notes, margin, err, s.Iterations)
-		case margin >= 0 && err != nil:
-			t.Errorf("%v: margin %g: %v", m.notes, margin, err)
-		case margin >= 0 && flaw(p, s, least.X) != nil:
-			t.Errorf("%v: margin %g: %v", m.notes, margin, flaw(p, s, least.X))
-		case margin >= 0:
-			count.add(m, s)
-		}
+		checkEdge(t, seed, &count)
 	}
 	count.check(t, *seeds/6, 0.06, 100)
+}
+
+// The first problems need the steps that keep the products, and a small start for a column that dwarfs the rest. The
+// others need their limits eased. Rounding differs between kernel sets, so one of each kind may still stall.
+func TestProblemsThatNeedTheSafeguards(t *testing.T) {
+	var scaled, eased tally
+	for _, seed := range []int{322, 1211, 1395, 2123, 2398} {
+		checkRandomProblem(t, seed, &scaled)
+	}
+	scaled.check(t, 5, 0.2, mostIterations)
+	for _, seed := range []int{21, 39, 165, 219} {
+		checkEdge(t, seed, &eased)
+	}
+	eased.check(t, 4, 0.25, mostIterations)
 }

@@ -164,3 +164,30 @@ func TestRandomBudgetsAreMet(t *testing.T) {
 	}
 	count.check(t, *seeds/2, 0.02, 25)
 }
+
+// alike returns two assets. The second is factor times the first, plus noise of its own of the given size.
+func alike(factor, noise float64) *measure.Scenarios {
+	y := linalg.NewMatrix(4, 2)
+	for s := range 4 {
+		common := 0.3 * float64(1-2*(s%2))
+		copy(y.Row(s), []float64{common, factor*common + noise*float64(1-2*(s/2))})
+	}
+	return measure.NewScenarios(y, nil)
+}
+
+// The second asset's marginal risk at 0 equals the first's, so its bound has no price, and it vanishes only slowly.
+func TestAWeightWithNoPriceIsStillExactlyZero(t *testing.T) {
+	got, err := Solve(t.Context(), Problem{Space: longOnly(2), Objective: of(measure.Volatility(alike(1, 0.2)))})
+	if err != nil || !got.Optimal || !slices.Equal(got.X, []float64{1, 0}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+// The covariance has lost all but two digits of this hedge's volatility.
+func TestAnAlmostPerfectHedge(t *testing.T) {
+	const noise = 4e-8
+	got, err := Solve(t.Context(), Problem{Space: longOnly(2), Objective: of(measure.Volatility(alike(-1, noise)))})
+	if err != nil || !got.Optimal || math.Abs(got.Value-noise/2) > 1e-12 || math.Abs(got.Bound-noise/2) > 1e-12 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
