@@ -94,11 +94,23 @@ func sides(l pieces.Limit) (forms []conic.Form) {
 }
 
 func toConic(s pieces.Sums) conic.Sums {
-	return conic.Sums{conic.Cost: s.Cost, conic.Turnover: s.Turnover, conic.Gross: s.Gross, conic.Count: s.Count, conic.Margin: s.Margin}
+	return conic.Sums{
+		conic.Cost:     s.Cost,
+		conic.Turnover: s.Turnover,
+		conic.Gross:    s.Gross,
+		conic.Count:    s.Count,
+		conic.Margin:   s.Margin,
+	}
 }
 
 func fromConic(s conic.Sums) pieces.Sums {
-	return pieces.Sums{Cost: s[conic.Cost], Turnover: s[conic.Turnover], Gross: s[conic.Gross], Count: s[conic.Count], Margin: s[conic.Margin]}
+	return pieces.Sums{
+		Cost:     s[conic.Cost],
+		Turnover: s[conic.Turnover],
+		Gross:    s[conic.Gross],
+		Count:    s[conic.Count],
+		Margin:   s[conic.Margin],
+	}
 }
 
 // problem returns the programme within a node's domains.
