@@ -36,25 +36,16 @@ func LoadFS(files fs.FS, name string) (*Problem, error) {
 func Read(r io.Reader, name string) (*Problem, error) { return read(r, name, nil) }
 
 func read(r io.Reader, name string, files fs.FS) (*Problem, error) {
-	file, err := problemfile.Parse(r, name, files)
-	if err == nil {
-		err = file.ReadMarket(bind.Underlyings)
-	}
-	if err == nil {
-		err = file.ShareEqually(bind.EqualWeights)
-	}
-	if err != nil {
-		return nil, fault.Classify(err)
-	}
-	return file.Problem, nil
+	p, err := problemfile.Read(r, name, files, problemfile.Binder{Needed: bind.NeededColumns, Weigh: bind.Weigh})
+	return p, fault.Classify(err)
 }
 
 // ParseWeights reads weights for a problem as the command line takes them:
 // "equal", a list such as "A=0.6,B=40%", or the path of a table or of a JSON
 // result. Equal weights share the budget. Assets not named get 0.
 func ParseWeights(p *Problem, spec string) (Weights, error) {
-	w, err := bind.ParseWeights(p, spec)
-	return w, fault.Classify(err)
+	w, _, err := ReadWeights(p, spec)
+	return w, err
 }
 
 // Schema returns a JSON Schema of the problem file, for editors.
@@ -62,6 +53,6 @@ func Schema() []byte { return problemfile.Schema(Methods()) }
 
 // ReadWeights is ParseWeights, and also returns a copy of the problem whose results say how the weights' table was read.
 func ReadWeights(p *Problem, spec string) (Weights, *Problem, error) {
-	w, err := ParseWeights(p, spec)
-	return w, p, err
+	w, noted, err := bind.ReadWeights(p, spec)
+	return w, noted, fault.Classify(err)
 }

@@ -43,6 +43,9 @@ func Exponential(f, log *Formula) *Formula {
 // Constant returns the formula's value, if it is a number that depends on no input.
 func (f *Formula) Constant() (float64, bool) { return f.number, f.op == opNumber }
 
+// AsText returns the formula's text, if it is one.
+func (f *Formula) AsText() (string, bool) { return f.text, f.op == opText }
+
 // is reports whether f is the constant v.
 func (f *Formula) is(v float64) bool { return f.op == opNumber && f.number == v }
 

@@ -24,6 +24,14 @@ type input struct {
 
 // readOne reads a command's one problem: a file, standard input or an example.
 func (t *terminal) readOne(c *cli.Context) (input, error) {
+	in, err := t.readNamed(c)
+	if err == nil && c.IsSet("orders") && !c.IsSet("capital") && in.problem.Account == nil {
+		return in, usagef("--orders needs --capital, to count the units, or an account in the file")
+	}
+	return in, err
+}
+
+func (t *terminal) readNamed(c *cli.Context) (input, error) {
 	switch {
 	case c.IsSet("example") && c.NArg() > 0:
 		return input{}, usagef("give either a problem file or --example, not both")

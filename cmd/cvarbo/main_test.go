@@ -251,7 +251,7 @@ search: {samples: 4000}`
 			t.Errorf("%q is not in %+v, or the report lacks a section", part, got)
 		}
 	}
-	if diff := cmp.Diff("name,units,unit_cost,value\n'=A,-2000,10,-20000.00\nB,1000,20,20000.00\n", string(must(os.ReadFile(dir+"/o.csv")))); diff != "" {
+	if diff := cmp.Diff("name,units,unit_cost,value\n'=A,-2000,10,-20000.00\nB,998,20,19960.00\n", string(must(os.ReadFile(dir+"/o.csv")))); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -27,9 +27,6 @@ func checkFlags(c *cli.Context) error {
 			return usagef("--%s is empty", name)
 		}
 	}
-	if c.IsSet("orders") && !c.IsSet("capital") {
-		return usagef("--orders needs --capital, to count the units")
-	}
 	if c.Bool("guide") && !c.IsSet("evaluator") {
 		return usagef("--guide needs --evaluator, the pricer that the file's model is to guide")
 	}
@@ -42,7 +39,10 @@ func override(c *cli.Context, p *engine.Problem) {
 	namesObjective := p.Objective != "" || c.IsSet("objective")
 	setsLimit := c.IsSet("min-return") || c.IsSet("max-cvar")
 	if setsLimit && !namesObjective { // the flag's limit is then the goal, in place of the file's
-		p.MinReturn, p.MaxCVaR = nil, nil
+		p.MinReturn, p.MaxCVaR, p.MinAnnualReturn = nil, nil, nil
+	}
+	if c.IsSet("min-return") {
+		p.MinAnnualReturn = nil
 	}
 	for name, apply := range map[string]func(name string){
 		"method":       func(n string) { s.Method = c.String(n) },

@@ -11,8 +11,8 @@ type Account struct {
 	Currency   string            `json:"currency,omitempty" doc:"The account's currency, such as USD."`
 	FX         map[string]string `json:"fx,omitempty" doc:"The price of each other currency in ours: a number, or a factor or column of the history."`
 
-	// Quotes has the columns price, currency and multiplier as the positions' file gives them. An asset's own columns win.
-	// The label kind is "future" or "option" where the file says so.
+	// Quotes has the columns price, currency and multiplier as the positions' file gives them, or unit_value where it
+	// has a value and no price. An asset's own columns win. The label kind is "future" or "option" where the file says so.
 	Quotes []Asset `json:"quotes,omitempty"`
 	// Balances is that file's rows of cash, summed by currency. The name "" is the account's own.
 	Balances Weights `json:"balances,omitempty"`

@@ -14,7 +14,7 @@ func NameColumns() []string { return strings.Fields(nameWords) }
 
 // ReadAssets reads a table with one asset to a row. The names are in the column ticker, symbol or name, in
 // that order of preference, or else in one such as contract or instrument. Under a header such as expiry,
-// the text of dates is in ISO form, unless their order of day and month is in doubt.
+// a date also has its ISO form, unless their order of day and month is in doubt.
 func ReadAssets(path string, f Format) (*Assets, error) {
 	s, err := openSheet(path, f)
 	if err != nil {

@@ -22,12 +22,12 @@ two";NA;n/a;7,5;about 3;NA;0700;"say ""hi"""
 		Columns: []string{"name", "last_price", "sd_pct", "yield", "region", "underlying", "payoff"},
 		Rows: []Asset{
 			{"0700", 3, map[string]Cell{
-				"name": {Text: "Tencent"}, "last_price": {"1.234,50 €", 1234.5, true}, "sd_pct": {"12%", 12, true},
-				"yield": {"12%", 0.12, true}, "region": {Text: "NA"}, "underlying": {}, "payoff": {Text: "max(z; 0)"},
+				"name": {Text: "Tencent"}, "last_price": {Text: "1.234,50 €", Number: 1234.5, IsNumber: true}, "sd_pct": {Text: "12%", Number: 12, IsNumber: true},
+				"yield": {Text: "12%", Number: 0.12, IsNumber: true}, "region": {Text: "NA"}, "underlying": {}, "payoff": {Text: "max(z; 0)"},
 			}},
 			{"NA", 4, map[string]Cell{
-				"name": {Text: "Put\ntwo"}, "last_price": {}, "sd_pct": {"7,5", 7.5, true},
-				"yield": {Text: "about 3"}, "region": {Text: "NA"}, "underlying": {"0700", 700, true}, "payoff": {Text: `say "hi"`},
+				"name": {Text: "Put\ntwo"}, "last_price": {}, "sd_pct": {Text: "7,5", Number: 7.5, IsNumber: true},
+				"yield": {Text: "about 3"}, "region": {Text: "NA"}, "underlying": {Text: "0700", Number: 700, IsNumber: true}, "payoff": {Text: `say "hi"`},
 			}},
 		},
 	})

@@ -8,10 +8,9 @@ import (
 // expiryStems are parts of the headers under which a table of assets has dates.
 var expiryStems = []string{"expir", "maturity", "date", "datum", "verfall", "fällig", "échéance", "vencim", "scadenza"}
 
-// spellExpiriesInISO rewrites the text of the days in a column that is headed as dates. cells has
-// the column's value for each of rows. Days whose order of day and month is in doubt stay as they
-// are written, and so does a month such as "Dec 2024". A day such as 20241220 stays a number too,
-// and a time of day is dropped.
+// spellExpiriesInISO sets the Day of the cells in a column that is headed as dates. cells has the column's value
+// for each of rows. Days whose order of day and month is in doubt get none, nor does a month such as "Dec 2024".
+// A time of day is dropped. The text stays as it is written, since expressions compare it.
 func (s *sheet) spellExpiriesInISO(key string, rows []record, column int, cells []Cell) {
 	hasStem := slices.ContainsFunc(expiryStems, func(stem string) bool { return strings.Contains(key, stem) })
 	if !hasStem && key != "exp" {
@@ -34,7 +33,7 @@ func (s *sheet) spellExpiriesInISO(key string, rows []record, column int, cells 
 		return // the column may never be used, and whatever needs a date refuses one that is not in ISO form
 	}
 	for i, date := range dates {
-		cells[at[i]].Text = formatDay(date.local)
+		cells[at[i]].Day = formatDay(date.local)
 	}
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 )
@@ -20,12 +21,14 @@ func TestExpiriesComeOutInISOForm(t *testing.T) {
 	} {
 		first, second, _ := strings.Cut(written, "|")
 		chain := assets(t, Format{}, "Contract\tType\tExpiry\tStrike\nP1\tput\t"+first+"\t95\nC1\tcall\t"+second+"\t105\n")
-		same(t, chain.Rows[0].Cells["expiry"].Text+"|"+chain.Rows[1].Cells["expiry"].Text, want)
+		a, b := chain.Rows[0].Cells["expiry"], chain.Rows[1].Cells["expiry"]
+		same(t, cmp.Or(a.Day, a.Text)+"|"+cmp.Or(b.Day, b.Text), want)
+		same(t, a.Text, first)
 		same(t, chain.Rows[0].Cells["type"].Text, "put")
 	}
-	same(t, assets(t, Format{DateOrder: "mdy"}, "name,maturity\nP,12/05/2024\n").Rows[0].Cells["maturity"].Text, "2024-12-05")
+	same(t, assets(t, Format{DateOrder: "mdy"}, "name,maturity\nP,12/05/2024\n").Rows[0].Cells["maturity"].Day, "2024-12-05")
 	same(t, assets(t, Format{}, workbook("", "S", "name,until\nP,d45646")).Rows[0].Cells["until"], Cell{Text: "2024-12-20"})
-	same(t, assets(t, Format{}, "name,series\nP,20-Dec-24\n").Rows[0].Cells["series"].Text, "20-Dec-24")
+	same(t, assets(t, Format{}, "name,series\nP,20-Dec-24\n").Rows[0].Cells["series"].Day, "")
 }
 
 func TestSideTables(t *testing.T) {

@@ -19,6 +19,7 @@ type Cell struct {
 	Text     string
 	Number   float64
 	IsNumber bool
+	Day      string // in ISO form, if the cell is a day in a column of dates
 }
 
 // Asset is one row of an asset table. Cells has an entry for every column.

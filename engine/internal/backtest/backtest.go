@@ -11,6 +11,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 const (
@@ -37,7 +38,8 @@ type walk struct {
 	notes      notes
 	latest     *bind.Problem // the latest window, or nil
 	own, equal book
-	benchmark  *book // nil if there is none
+	benchmark  *book   // nil if there is none
+	costShare  float64 // of a rebalance's cost, that its figures of risk include
 }
 
 // Run walks forward. With an error comes the result so far, if any period has passed.
@@ -60,6 +62,12 @@ func Run(ctx context.Context, p *spec.Problem, s spec.Schedule, o spec.Options, 
 	if needed := first + w.result.Horizon + 1; needed > len(w.history.rows) {
 		return nil, w.source().Badf("market", "a window of %d scenarios and one more to test on need %d rows, and the history has %d",
 			s.Window, needed, len(w.history.rows))
+	}
+	if p.Account != nil { // its prices and weights are today's, so it is bound on the whole history first
+		if _, err := w.bind(ctx, p); err != nil {
+			return nil, err
+		}
+		w.history.warnings.Add(warning.Input, "the backtest starts from the account's weights, and trades fractions of lots, with no min_order or margin")
 	}
 	err = w.forward(ctx, first, o.Progress)
 	switch {

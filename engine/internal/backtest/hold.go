@@ -2,6 +2,7 @@ package backtest
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
@@ -76,10 +77,14 @@ func (b *book) pass(r *replay, l leg, x []float64) (passage, error) {
 
 // equalWeights shares the budget among the assets that have data.
 func equalWeights(space *bind.Space) []float64 {
-	listed := max(len(space.Names)-len(space.Excluded), 1)
-	x := vector.Filled(len(space.Names), space.Polytope.Rows[bind.BudgetRow].Max/float64(listed))
+	budget := space.Polytope.Rows[bind.BudgetRow]
+	x := slices.Clone(budget.Coef) // a future has none
 	for _, asset := range space.Excluded {
 		x[asset] = 0
+	}
+	share := budget.Max / max(vector.Sum(x), 1)
+	for asset := range x {
+		x[asset] *= share
 	}
 	return x
 }
@@ -93,6 +98,7 @@ func (w *walk) hold(a answer, at int) error {
 	w.notes.add(rebalance.Date, a.report.Warnings...)
 	w.result.Method = cmp.Or(w.result.Method, solved.Method)
 	w.result.Confidence = solved.Confidence
+	w.costShare = a.problem.Costs.Share
 	legs, moves := w.legs(at)
 	r, err := newReplay(a.problem, w.history, moves)
 	if err != nil {

@@ -84,7 +84,7 @@ func (w *walk) holdingsMatter() bool {
 
 func (w *walk) bind(ctx context.Context, window *spec.Problem) (p *bind.Problem, err error) {
 	if w.latest == nil {
-		p, err = bind.New(ctx, window, bind.Options{Workers: w.workers})
+		p, err = bind.ForBacktest(ctx, window, w.workers)
 	} else {
 		p, err = w.latest.Rebind(ctx, window)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/market"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -19,6 +20,7 @@ type replay struct {
 	prices           [][]float64 // by input, and then by move
 	payoffs          [][]float64 // by asset, and then by move
 	benchmark        []float64   // its outcome in each move, or 0
+	interest         []float64   // that an account's cash earns in each move
 	drifts           []bool      // by asset, whether its weight moves with its payoff
 	positions, costs []*payoffs.Program
 	workspace        payoffs.Workspace
@@ -48,6 +50,10 @@ func newReplay(p *bind.Problem, h *history, moves []move) (*replay, error) {
 	}
 	if book.Index != nil {
 		book.Index.Compile().Run64(r.benchmark, r.prices, &r.workspace)
+	}
+	for m, span := range moves {
+		r.benchmark[m] += p.Book.Interest // which the index had taken off
+		r.interest = append(r.interest, p.Book.Interest*float64(span.to-span.from)/p.Calendar.Horizon)
 	}
 	for asset, a := range book.Assets {
 		y := make([]float64, len(moves))
@@ -95,6 +101,11 @@ func (r *replay) plainOutcome(x []float64, m int) float64 {
 	return total
 }
 
+// onCash returns the interest on the cash that weights x leave.
+func (r *replay) onCash(x []float64, m int) float64 {
+	return r.interest[m] * (1 - vector.Dot(r.problem.Space.Polytope.Rows[bind.BudgetRow].Coef, x))
+}
+
 // outcome returns what weights x make in a move, before costs, and what it cost to trade to them.
 func (r *replay) outcome(x, held []float64, m int) (gross, cost float64, err error) {
 	gross = r.plainOutcome(x, m)
@@ -104,6 +115,7 @@ func (r *replay) outcome(x, held []float64, m int) (gross, cost float64, err err
 	if portfolio := r.problem.Book.Formulas.Portfolio; portfolio != nil {
 		gross = bind.ValueAt(portfolio, gross)
 	}
+	gross += r.onCash(x, m)
 	cost = r.sum(r.costs, x, held, m)
 	if !isSane(gross + cost) {
 		err = r.problem.Source.Badf("position", "at the weights that prices drifted to, the outcome is %v and the cost %v", gross, cost)
@@ -113,7 +125,7 @@ func (r *replay) outcome(x, held []float64, m int) (gross, cost float64, err err
 
 // drift returns what weights x become in a move. A curved payoff, such as an option's, is bought again at its weight.
 func (r *replay) drift(x []float64, m int) []float64 {
-	wealth := 1 + r.plainOutcome(x, m)
+	wealth := 1 + r.plainOutcome(x, m) + r.onCash(x, m)
 	after := slices.Clone(x)
 	for asset := range after {
 		if r.drifts[asset] && wealth > 0 {

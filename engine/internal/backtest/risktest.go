@@ -17,9 +17,9 @@ import (
 // fewestBreaches is how many a right figure must be expected to have, for a test to tell anything in its favour.
 const fewestBreaches = 3
 
-// testRisk holds a figure, less its trading cost, against the losses that followed it. It passes over periods with no figure or no
+// testRisk holds a figure, less its share of the trading cost, against the losses that followed it. It passes over periods with no figure or no
 // positive CVaR, and returns nil if that is all.
-func testRisk(r *spec.BacktestResult, figure func(spec.Rebalance) *spec.Risk) *spec.RiskTest {
+func testRisk(r *spec.BacktestResult, costShare float64, figure func(spec.Rebalance) *spec.Risk) *spec.RiskTest {
 	const rounding = 1e-12
 	t := &spec.RiskTest{}
 	var breached float64 // the sum in Z2
@@ -30,7 +30,8 @@ func testRisk(r *spec.BacktestResult, figure func(spec.Rebalance) *spec.Risk) *s
 		if period.Loss == nil || foretold == nil {
 			continue
 		}
-		valueAtRisk, cvar := foretold.VaR-rebalance.Cost, foretold.CVaR-rebalance.Cost
+		charged := costShare * rebalance.Cost
+		valueAtRisk, cvar := foretold.VaR-charged, foretold.CVaR-charged
 		if cvar <= bind.RowTolerance {
 			continue
 		}

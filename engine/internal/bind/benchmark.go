@@ -47,6 +47,11 @@ func (b *priceBinder) addBenchmark(book *Book, series *market.Series) error {
 	return nil
 }
 
+// PaysGross reports whether every payoff is 1 where no price moves.
+func (p *Problem) PaysGross() bool {
+	return p.Book.Payoffs[0].Source != defaultPayoff && p.universe.clone().paysGross(p.Book.Payoffs)
+}
+
 // paysGross reports whether every payoff on a history is 1 where no price moves.
 func (u *universe) paysGross(bound []Payoff) bool {
 	for asset, y := range bound {

@@ -17,9 +17,27 @@ import (
 // Options are those of a run that bear on binding.
 type Options struct {
 	Workers int
-	Capital float64 // if positive, the problem gets Units
+	Capital float64 // if positive, the problem gets a Capital
 	Outside bool    // an evaluator prices the portfolios
+
+	Account  AccountMode
+	Unfrozen bool // the column frozen is set aside, to see whether it is what conflicts
+
+	untied bool // trading is free
+	walks  bool // the problem is a backtest's
 }
+
+// AccountMode says how much of an account's rules apply.
+type AccountMode int
+
+// The modes.
+const (
+	WholeLots AccountMode = iota
+	Divisible             // all but the lots
+	// InWeights keeps what an account's columns mean, and its costs, but no lots, least order or margin. Its cash is
+	// just a budget. Its holdings are the problem's, if that has any.
+	InWeights
+)
 
 // OptionsOf picks them from a run's.
 func OptionsOf(o spec.Options) Options {
@@ -43,18 +61,21 @@ func New(ctx context.Context, problem *spec.Problem, o Options) (*Problem, error
 	if err != nil {
 		return nil, err
 	}
-	goal, err := newGoal(source, settings)
-	if err != nil {
-		return nil, err
+	if table, key := historyOf(&problem.Market); table != nil {
+		if _, err := checkTable(source, key, table, nil); err != nil {
+			return nil, err
+		}
 	}
 	u, err := newUniverse(source)
 	if err != nil {
 		return nil, err
 	}
-	if table, key := historyOf(&problem.Market); table != nil {
-		if _, err := checkTable(source, key, table, nil); err != nil {
-			return nil, err
-		}
+	goal, err := newGoal(source, settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := addAnnualFloor(&goal, source, u.calendar); err != nil {
+		return nil, err
 	}
 	b := binder{u: u, p: &Problem{Source: source, Settings: settings, Goal: goal, options: o}}
 	return b.finish(ctx)
@@ -63,8 +84,12 @@ func New(ctx context.Context, problem *spec.Problem, o Options) (*Problem, error
 // Rebind binds a problem that differs from p's only in its history's rows, which must be sound, and in its holdings,
 // benchmark, views, costs or turnover. It is quicker than New, and calls may overlap.
 func (p *Problem) Rebind(ctx context.Context, problem *spec.Problem) (*Problem, error) {
+	return p.rebind(ctx, problem, p.options)
+}
+
+func (p *Problem) rebind(ctx context.Context, problem *spec.Problem, o Options) (*Problem, error) {
 	source := fault.Source{Problem: problem}
-	b := binder{u: p.universe.clone(), p: &Problem{Source: source, Settings: p.Settings, Goal: p.Goal, options: p.options}}
+	b := binder{u: p.universe.clone(), p: &Problem{Source: source, Settings: p.Settings, Goal: p.Goal, options: o}}
 	b.u.problem = source
 	if p.bookServes(problem) {
 		b.p.Book = p.Book
@@ -104,9 +129,11 @@ func errNoProblem() error { return fault.Bad("the problem is nil") }
 
 // binder fills in a Problem, a step at a time.
 type binder struct {
-	u      *universe
-	p      *Problem
-	series *market.Series // nil unless the market has a history
+	u       *universe
+	p       *Problem
+	series  *market.Series // nil unless the market has a history
+	account *Account       // nil unless the problem has one
+	probe   *priceBinder   // binds payoffs before the book, to learn what their units cost; nil until it is needed
 }
 
 type step func(context.Context) error
@@ -114,19 +141,22 @@ type step func(context.Context) error
 // finish binds all that may depend on the history or the holdings.
 func (b *binder) finish(ctx context.Context) (*Problem, error) {
 	b.p.Names = namesOf(b.u.assets)
-	steps := []step{b.bindSeries, b.bindHoldings, b.bindSpace, b.bindCosts}
+	b.p.Calendar = b.u.calendar
+	steps := []step{b.bindSeries, b.bindHoldings, b.bindAccount, b.bindCapital, b.bindSpace, b.bindCosts}
 	if b.p.options.Outside {
 		steps = append(steps, b.bindOutside, b.findEmpty, b.bindGuide)
 	} else {
 		steps = append(steps, b.checkMarket, b.bindBook, b.bindShares, b.bindSource, b.findEmpty, b.bindModel, b.bindStresses)
 	}
-	steps = append(steps, b.bindStructure, b.checkMeasures, b.checkBudget, b.bindPath, b.checkForecast, b.bindUnits)
+	steps = append(steps, b.bindStructure, b.checkMeasures, b.checkBudget, b.bindPath, b.checkForecast)
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
 	}
+	b.warnOfOldPrices()
 	b.p.Warnings = b.warnings()
+	b.p.account = b.account
 	b.p.universe = b.u
 	return b.p, nil
 }
@@ -151,7 +181,7 @@ func (b *binder) bindGuide(ctx context.Context) (err error) {
 	own := *b.p.Source.Problem
 	own.Search.Guide = false
 	own.Search.Method = ""
-	b.p.Guide, err = New(ctx, &own, Options{Workers: b.p.options.Workers})
+	b.p.Guide, err = New(ctx, &own, Options{Workers: b.p.options.Workers, Account: InWeights})
 	if e := fault.Of(err, spec.BadInput); e != nil {
 		e.Message += "; search.guide needs a market and payoffs in the file"
 	}
@@ -190,13 +220,26 @@ func (b *binder) warnings() warning.List {
 	return all
 }
 
-// Untied returns the problem without the costs and the limit on turnover that tie its weights to the holdings. If it has none, that is p.
-func (p *Problem) Untied(ctx context.Context) (*Problem, error) {
-	free := *p.Source.Problem
-	if free.TradingCost == "" && free.Constraints.MaxTurnover == nil {
+// InWeights returns the problem with its account, if it has one, bound in that mode.
+func (p *Problem) InWeights(ctx context.Context) (*Problem, error) {
+	if p.Account == nil {
 		return p, nil
 	}
-	free.TradingCost = ""
+	o := p.options
+	o.Account = InWeights
+	return p.rebind(ctx, p.Source.Problem, o)
+}
+
+// Untied returns the problem without the costs, the lots and the limit on turnover that tie its weights to the holdings.
+// If it has none, that is p.
+func (p *Problem) Untied(ctx context.Context) (*Problem, error) {
+	free := *p.Source.Problem
+	if !p.Costs.Any() && p.Account == nil && free.Constraints.MaxTurnover == nil {
+		return p, nil
+	}
 	free.Constraints.MaxTurnover = nil
-	return p.Rebind(ctx, &free)
+	o := p.options
+	o.Account = InWeights
+	o.untied = true
+	return p.rebind(ctx, &free, o)
 }

@@ -18,6 +18,10 @@ type Book struct {
 	Views    []mc.View
 	Inputs   market.Inputs
 	Today    []float64 // the underlyings' prices, on a history
+
+	// Under an account:
+	Interest  float64 // that cash earns in a horizon
+	CashMoves bool    // cash has a part in the outcome, by that or by a rate of exchange
 }
 
 // Gearing returns the slope of a portfolio expression that is linear in the total.
@@ -47,7 +51,7 @@ func positionVariables() variables {
 // bindBook binds the book, unless an earlier one serves, and so learns which underlyings there are.
 func (b *binder) bindBook(context.Context) error {
 	if b.p.Book.Payoffs == nil {
-		book, err := newPriceBinder(b.u).book(b.series)
+		book, err := newPriceBinder(b.u).book(b.series, b.account)
 		if err != nil {
 			return err
 		}
@@ -65,11 +69,11 @@ func (b *binder) excludeUnlisted() {
 	}
 	readsUnlisted := func(f *payoffs.Formula) bool {
 		return slices.ContainsFunc(f.Compile().Inputs(), func(input int) bool {
-			return unlisted[book.Inputs.Underlyings[book.Inputs.UnderlyingOf(input)]]
+			return unlisted[b.u.columnOf(book.Inputs.Underlyings[book.Inputs.UnderlyingOf(input)])]
 		})
 	}
 	for asset, y := range book.Payoffs {
-		if unlisted[b.u.root[asset]] || readsUnlisted(y.Formula) {
+		if unlisted[b.u.columnOf(b.u.root[asset])] || readsUnlisted(y.Formula) {
 			b.p.Space.exclude(asset)
 		}
 	}
@@ -81,13 +85,18 @@ func (b *binder) excludeUnlisted() {
 	}
 }
 
-// book binds every expression that shapes the outcome. series is nil unless the market has a history.
-func (b *priceBinder) book(series *market.Series) (book Book, err error) {
+// book binds every expression that shapes the outcome. series and account may be nil.
+func (b *priceBinder) book(series *market.Series, account *Account) (book Book, err error) {
 	if err := b.u.checkPayoffTexts(); err != nil {
 		return book, err
 	}
 	for asset := range b.u.assets {
 		if err := b.addAsset(&book, asset); err != nil {
+			return book, err
+		}
+	}
+	if account != nil {
+		if err := b.inAccount(&book, account); err != nil {
 			return book, err
 		}
 	}
@@ -157,6 +166,23 @@ func (b *priceBinder) addAsset(book *Book, asset int) error {
 	book.Payoffs = append(book.Payoffs, y)
 	book.Formulas.Assets = append(book.Formulas.Assets, a)
 	return nil
+}
+
+// inAccount turns the payoffs into returns in the account's currency, and adds the outcome of its cash.
+func (b *priceBinder) inAccount(book *Book, account *Account) (err error) {
+	for asset, instrument := range account.Instruments {
+		y := &book.Payoffs[asset]
+		if root := b.u.root[asset]; y.Source == defaultPayoff && root != b.u.assets[asset].Name {
+			// Such as a future: it takes its underlying's return, whatever its own price.
+			if y.Formula, err = b.returnOf(root); err != nil {
+				return err
+			}
+		}
+		if y.Formula, err = b.inOwnCurrency(y.Formula, instrument); err != nil {
+			return err
+		}
+	}
+	return b.addCash(book, account)
 }
 
 // portfolio binds the key of that name, or returns nil.

@@ -110,12 +110,16 @@ func (u *universe) cell(row int, column string) (*payoffs.Formula, error) {
 	return nil, nil
 }
 
-// defaultPrice returns a history's last price, or 1 beside a covariance of returns.
+// defaultPrice returns the price of a row's root: its quote, or its history's last, or 1 beside returns or their covariance.
+// An account counts money, so 1 will not do for it.
 func (u *universe) defaultPrice(row int) (float64, bool) {
-	if u.lastPrice != nil {
+	if root, ok := u.rowOf[u.root[row]]; ok && u.hasOwnPrice(root) {
+		return u.ownPrice(root)
+	}
+	if u.last != nil && (u.last.areReal || !u.hasAccount()) {
 		return u.lastPrice(u.root[row])
 	}
-	return 1, u.problem.Market.Covariance != nil && !slices.ContainsFunc(u.assets, hasPrice)
+	return 1, u.problem.Market.Covariance != nil && !u.hasAccount() && !slices.ContainsFunc(u.assets, hasPrice)
 }
 
 func hasPrice(a spec.Asset) bool {
@@ -127,15 +131,25 @@ func hasPrice(a spec.Asset) bool {
 func (u *universe) priceOf(underlying, key string) (float64, error) {
 	row, ok := u.rowOf[underlying]
 	if !ok {
-		price, _ := u.lastPrice(underlying) // such a name is always a column of the history
+		price, _ := u.lastPrice(underlying) // a name with no column is refused elsewhere
+		if u.hasAccount() && (u.last == nil || !u.last.areReal) {
+			return 1, u.problem.Badf(key, "%s has no price today; list it under factors, with the column price", text.Quoted(underlying))
+		}
 		return price, nil
 	}
 	if f, err := u.cell(row, "price"); f == nil && err == nil {
 		return 1, u.badAsset(row, key, "this needs the column price")
 	}
 	price, err := u.number(row, key, "price")
-	if err == nil && price <= 0 {
-		return 1, u.badAssetf(row, key, "the price %v is not positive", price)
+	if err != nil {
+		return 1, err
 	}
-	return price, err
+	return price, u.checkPrice(row, key, price)
+}
+
+func (u *universe) checkPrice(row int, key string, price float64) error {
+	if price <= 0 {
+		return u.badAssetf(row, key, "the price %v is not positive", price)
+	}
+	return nil
 }

@@ -30,9 +30,13 @@ func (b *binder) bindSpace(context.Context) error {
 	if len(c.Linear) > maxLinear {
 		return u.problem.Badf("constraints.linear", "the limit is %d constraints", maxLinear)
 	}
-	c.FullyInvested = c.FullyInvested || u.problem.RiskBudget != nil // shares of a risk fix no scale
-	s.addBudget(c)
-	if err := cmp.Or(s.bindBounds(u), s.bindSums(u), s.bindMinPosition(u)); err != nil {
+	c.FullyInvested = u.isFullyInvested()
+	if b.account == nil {
+		s.addBudget(c)
+	} else {
+		s.addAccount(u, b.account, b.p.options)
+	}
+	if err := cmp.Or(s.bindBounds(u, b.account), s.bindSums(u), s.bindMinPosition(u)); err != nil {
 		return err
 	}
 	for i, linear := range c.Linear {
@@ -40,7 +44,17 @@ func (b *binder) bindSpace(context.Context) error {
 			return err
 		}
 	}
+	for i, group := range c.Groups {
+		if err := s.addGroups(u, i, group); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// isFullyInvested reports whether the weights must spend the budget. Under a risk budget they must, as shares of a risk fix no scale.
+func (u *universe) isFullyInvested() bool {
+	return u.problem.Constraints.FullyInvested || u.problem.RiskBudget != nil
 }
 
 func (s *Space) addRow(name string, row polytope.Row) {
@@ -58,30 +72,78 @@ func (s *Space) addBudget(c spec.Constraints) {
 	}
 }
 
-// bindBounds gives an asset with no max_weight the most that the budget could leave it.
-func (s *Space) bindBounds(u *universe) error {
+// addAccount adds the budget that an account's cash gives, and notes its discrete rules and its frozen assets.
+func (s *Space) addAccount(u *universe, a *Account, o Options) {
+	use, _ := a.Spending()
+	row, name := polytope.Row{Coef: use, Min: math.Inf(-1), Max: a.MostSpent}, a.MostName
+	s.paysCash = o.Account != InWeights
+	if !s.paysCash && u.isFullyInvested() {
+		row.Min = row.Max
+		name = a.LeastName
+	}
+	s.addRow(name, row)
+	if !a.Divisible {
+		s.Discrete = append(s.Discrete, "whole lots")
+	}
+	if s.paysCash && a.MinOrder > 0 {
+		s.Discrete = append(s.Discrete, "min_order")
+	}
+	for _, instrument := range a.Instruments {
+		s.frozen = append(s.frozen, instrument.Frozen && !o.Unfrozen)
+	}
+	u.readsHeld = u.readsHeld || s.HasFrozen()
+}
+
+// bindBounds binds min_weight and max_weight, and holds a frozen asset where it is. account may be nil.
+func (s *Space) bindBounds(u *universe, account *Account) error {
 	c := u.problem.Constraints
 	lower, err := u.numbers("constraints.min_weight", cmp.Or(c.MinWeight, "0"))
 	if err != nil {
 		return err
 	}
+	for asset, held := range s.Held {
+		if s.isFrozen(asset) && (c.MinWeight == "" || lower[asset] < held) {
+			lower[asset] = held
+		}
+	}
 	s.Polytope.Lower = lower
 	s.hasMaxWeight = c.MaxWeight != ""
 	if s.hasMaxWeight {
 		s.Polytope.Upper, err = u.numbers("constraints.max_weight", c.MaxWeight)
+	} else {
+		s.Polytope.Upper = s.affordable(u, account)
+	}
+	if err != nil {
 		return err
 	}
-	least := 0.0
-	for i := range lower {
-		if !u.problem.Origin().Unlisted[u.root[i]] {
-			least += lower[i]
+	for asset, held := range s.Held {
+		if s.isFrozen(asset) {
+			s.Polytope.Upper[asset] = min(s.Polytope.Upper[asset], held)
 		}
 	}
-	spare := max(0, s.Polytope.Rows[BudgetRow].Max-least)
-	for i := range lower {
-		s.Polytope.Upper = append(s.Polytope.Upper, lower[i]+spare)
-	}
 	return nil
+}
+
+// affordable returns the most that the budget could leave each asset, while the others are at their least.
+// A future takes only its margin from the budget.
+func (s *Space) affordable(u *universe, account *Account) []float64 {
+	lower, budget := s.Polytope.Lower, s.Polytope.Rows[BudgetRow]
+	least := 0.0
+	for i := range lower {
+		if !u.problem.Origin().Unlisted[u.columnOf(u.root[i])] {
+			least += budget.Coef[i] * lower[i]
+		}
+	}
+	spare := max(0, budget.Max-least)
+	upper := make([]float64, len(lower))
+	for i := range upper {
+		upper[i] = lower[i] + spare
+		if account != nil && account.Instruments[i].IsFuture() {
+			future := account.Instruments[i]
+			upper[i] = max(lower[i], min(spare*future.UnitValue/future.Margin, maxMagnitude))
+		}
+	}
+	return upper
 }
 
 func (s *Space) bindSums(u *universe) error {
@@ -186,6 +248,9 @@ func (b *binder) findEmpty(context.Context) error {
 func (s *Space) describeConflict(conflict *polytope.InfeasibleError) string {
 	lower, upper := s.Polytope.Lower, s.Polytope.Upper
 	for i, name := range s.Names {
+		if lower[i] > upper[i] && s.isFrozen(i) {
+			return fmt.Sprintf("asset %s is frozen at a weight of %s, which min_weight and max_weight do not allow", text.Quoted(name), text.Figure(s.Held[i]))
+		}
 		if lower[i] > upper[i] {
 			return fmt.Sprintf("asset %s has min_weight %v above max_weight %v", text.Quoted(name), lower[i], upper[i])
 		}
@@ -204,6 +269,9 @@ func (s *Space) describeConflict(conflict *polytope.InfeasibleError) string {
 	}
 	if conflict.Upper && s.hasMaxWeight {
 		parts = append(parts, fmt.Sprintf("max_weight (%s in all)", text.Figure(vector.Sum(upper))))
+	}
+	if s.HasFrozen() && (conflict.Lower || conflict.Upper) {
+		parts = append(parts, "the frozen assets")
 	}
 	return "no weights meet " + strings.Join(parts, " together with ")
 }

@@ -44,6 +44,10 @@ func (u *universe) scope(row int, given variables) payoffs.Scope {
 		if f, err := u.cell(row, name); f != nil || err != nil {
 			return f, err
 		}
+		if name == "horizon_years" {
+			years, err := u.calendar.horizonYears()
+			return payoffs.Number(years), err
+		}
 		if name == "held" || name == "trade" {
 			u.readsHeld = true
 		}
@@ -86,10 +90,7 @@ var tooMuchText = fmt.Sprintf("the expressions' length times the number of asset
 
 // bind evaluates an expression for one row.
 func (u *universe) bind(row int, e expression, scope payoffs.Scope) (*payoffs.Formula, error) {
-	if len(u.functions) > 0 {
-		scope = u.withFunctions(row, e, scope)
-	}
-	return u.bindIn(row, e, scope)
+	return u.bindIn(row, e, u.withFunctions(row, e, scope))
 }
 
 // bindIn is bind in a scope that has the functions already.

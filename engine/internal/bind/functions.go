@@ -81,12 +81,15 @@ func (u *universe) checkCalls(chain []string, checked map[string]bool) error {
 	return nil
 }
 
-// withFunctions lets an expression call the problem's functions. Their bodies see their parameters, and then what the expression does.
+// withFunctions lets an expression call years, and the problem's own functions. Their bodies see their parameters, and then what the expression does.
 func (u *universe) withFunctions(row int, caller expression, scope payoffs.Scope) payoffs.Scope {
 	expanded := 0
-	scope.Functions = func() []string { return sortedKeys(u.functions) }
+	scope.Functions = func() []string { return append(sortedKeys(u.functions), "years") }
 	scope.Function = func(name string) func([]*payoffs.Formula) (*payoffs.Formula, error) {
 		f, ok := u.functions[name]
+		if !ok && name == "years" {
+			return u.calendar.years
+		}
 		if !ok {
 			return nil
 		}

@@ -57,6 +57,24 @@ func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
 	return withMeasures(p, s, g)
 }
 
+// addAnnualFloor binds min_annual_return.
+func addAnnualFloor(g *risk.Goal, p fault.Source, c Calendar) error {
+	const key = "min_annual_return"
+	switch {
+	case p.MinAnnualReturn == nil:
+		return nil
+	case g.Floor != nil:
+		return p.Badf(key, "%s sets a floor on the return too; keep one of them", g.Floor.Rule.Key)
+	case p.MaxCVaR != nil && g.Objective == risk.MaxReturn && p.Objective == "":
+		return p.Bad(MaxCVaR.Key, "set either min_annual_return or max_cvar, not both, unless objective says which is the goal")
+	case c.PeriodsPerYear == 0:
+		return p.Bad(key, needsPeriods)
+	}
+	rule := risk.Rule{Key: key, Name: fmt.Sprintf("%s %v, for one horizon", key, *p.MinAnnualReturn)}
+	g.Floor = &risk.Floor{Rule: rule, Min: *p.MinAnnualReturn * c.Horizon / c.PeriodsPerYear}
+	return checkRange(p, key, p.MinAnnualReturn)
+}
+
 // checkRange refuses a number that is set, and too large.
 func checkRange(p fault.Source, key string, v *float64) error {
 	if v != nil && !inRange(*v) {

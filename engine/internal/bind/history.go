@@ -76,7 +76,7 @@ func (b *binder) bindSeries(context.Context) error {
 	if err := cmp.Or(checkSeries(p, key, b.series), checkProbabilities(p, key, b.series)); err != nil {
 		return err
 	}
-	b.u.lastPrice = b.series.LastPrice
+	b.bindToday(whole)
 	b.u.warnings = append(b.u.warnings, periodWarnings(p, b.series)...)
 	return nil
 }
@@ -121,14 +121,28 @@ func (b *binder) checkCoverage() error {
 	if s.Scenarios()*len(u.assets) > maxHistoryCells {
 		return u.problem.Badf(key, "%d scenarios of %d assets are past the limit of %d values", s.Scenarios(), len(u.assets), maxHistoryCells)
 	}
-	for row, root := range u.root {
-		if _, ok := s.Column(root); !ok {
-			return u.badAssetf(row, key, "there is no column %s%s", text.Quoted(root), text.Suggest(root, s.Table.Names))
+	for row := range u.root {
+		if err := u.checkColumn(row, s); err != nil {
+			return err
 		}
 	}
 	b.warnOfOverlap()
 	b.warnOfPricesAsReturns()
 	return nil
+}
+
+// checkColumn checks that a row has a column to take its z from.
+func (u *universe) checkColumn(row int, s *market.Series) error {
+	column := u.columnOf(u.root[row])
+	if _, ok := s.Column(column); ok {
+		return nil
+	}
+	_, key := historyOf(&u.problem.Market)
+	advice := text.Suggest(column, s.Table.Names)
+	if u.hasAccount() && column == u.rows[row].Name {
+		advice += "; to take the returns of another column, name that in the asset's column proxy, under assets or join"
+	}
+	return u.badAssetf(row, key, "there is no column %s%s", text.Quoted(column), advice)
 }
 
 // warnOfOverlap warns of a tail whose many windows are really one or two episodes.

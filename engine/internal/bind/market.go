@@ -136,9 +136,9 @@ func (b *binder) bindSource(context.Context) (err error) {
 func (b *binder) bindPast() (market.Source, error) {
 	const fewestToFit = 100 // at which a volatility is still 7% off
 	m, book := &b.p.Source.Market, b.p.Book
-	history := market.History{Series: b.series, Inputs: book.Inputs, Today: book.Today, Period: describePeriod(m, b.series.Table)}
+	history := market.History{Series: b.series, Inputs: book.Inputs, Today: book.Today, Period: describePeriod(b.p.Source.Problem, b.series.Table)}
 	for _, name := range book.Inputs.Underlyings {
-		column, _ := b.series.Column(name) // checkCoverage and zOf have seen to it
+		column, _ := b.series.Column(b.u.columnOf(name)) // checkCoverage and zOf have seen to it
 		history.Columns = append(history.Columns, column)
 	}
 	past := &Past{History: history, Prior: market.WithHalfLife(history, m.HalfLife)}

@@ -92,6 +92,9 @@ func describeModelValue(a *spec.AssetSummary, option payoffs.Option, today []flo
 
 // premium returns the one that a payoff reads, or nil if it reads none, several, or one that is not a number.
 func (u *universe) premium(asset int, y Payoff) *float64 {
+	if y.premium > 0 {
+		return &y.premium
+	}
 	column := y.premiumColumn()
 	if column == "" {
 		return nil

@@ -18,7 +18,8 @@ type Payoff struct {
 	Underlying int              // the input that is its own z
 	Options    []payoffs.Option // its calls of Black-Scholes
 
-	reads map[string]bool // its columns
+	reads   map[string]bool // its columns
+	premium float64         // that the built-in option is a return on, or 0
 }
 
 // isHolding reports whether a payoff is one of the built-in returns on price.
@@ -76,17 +77,20 @@ func (s *payoffScope) bind(e expression, depth int) (*payoffs.Formula, error) {
 
 func (s *payoffScope) names() []string {
 	own := s.prices.u.problem.Payoffs
-	return slices.Concat(s.columns.Names(), sortedKeys(own), sortedKeys(s.prices.builtins), sortedKeys(statistics))
+	return slices.Concat(s.columns.Names(), sortedKeys(own), sortedKeys(s.prices.builtins), sortedKeys(statistics), []string{optionPayoff})
 }
 
 // lookup tries a name as a column, as a payoff, and as a statistic of the path.
 func (s *payoffScope) lookup(name string, within expression, depth int) (*payoffs.Formula, error) {
+	if s.meansOption(name) {
+		return s.bindOption(within, depth)
+	}
 	definition, isPayoff := s.definition(name, within)
 	f, err := s.columns.Lookup(name)
-	// A payoff wins over a column where its name is the whole expression, and over the variable held.
+	// A payoff wins over a column where its name is the whole expression, and over the variables held and horizon_years.
 	isWhole := depth == 0 && name == within.source
-	hidesHeld := name == "held" && !s.prices.u.columns[name]
-	payoffWins := isPayoff && (isWhole || hidesHeld)
+	hidesVariable := (name == "held" || name == "horizon_years") && !s.prices.u.columns[name]
+	payoffWins := isPayoff && (isWhole || hidesVariable)
 	if isColumn := f != nil || err != nil; isColumn && !payoffWins {
 		s.payoff.reads[strings.ToLower(name)] = err == nil
 		return f, err
@@ -95,6 +99,21 @@ func (s *payoffScope) lookup(name string, within expression, depth int) (*payoff
 		return s.bindNamed(name, definition, depth)
 	}
 	return s.prices.path(name, s.payoff.Underlying)
+}
+
+// meansOption reports whether a name is the built-in option. A column or a payoff of that name wins.
+func (s *payoffScope) meansOption(name string) bool {
+	u := s.prices.u
+	_, isOwn := u.problem.Payoffs[name]
+	return name == optionPayoff && !isOwn && !u.columns[name]
+}
+
+func (s *payoffScope) bindOption(within expression, depth int) (f *payoffs.Formula, err error) {
+	within.source, s.payoff.premium, err = s.prices.u.optionSource(s.asset)
+	if err != nil {
+		return nil, err
+	}
+	return s.bind(within, depth+1)
 }
 
 // definition returns the expression of a named payoff. A built-in one is blamed on the expression that uses it.

@@ -93,32 +93,45 @@ func period(p fault.Source, key string, t *spec.Table) (*spec.Table, error) {
 	return &kept, nil
 }
 
+// lastDay returns the earlier of market.to and as_of, or "" if neither is set.
+func lastDay(p *spec.Problem) string {
+	if p.AsOf != "" && isUpTo(p.AsOf, p.Market.To) && !strings.HasPrefix(p.Market.To, p.AsOf) {
+		return p.AsOf
+	}
+	return p.Market.To
+}
+
 // datedRows returns the first row that from and to keep, and the one after the last.
 func datedRows(p fault.Source, t *spec.Table) (first, end int, err error) {
 	m := &p.Market
-	if m.From == "" && m.To == "" || len(t.Rows) == 0 {
+	last := lastDay(p.Problem)
+	if m.From == "" && last == "" || len(t.Dates) == 0 {
 		return 0, len(t.Rows), nil
 	}
 	first, _ = slices.BinarySearchFunc(t.Dates, m.From, compareDates)
 	end = first
-	for end < len(t.Rows) && isUpTo(t.Dates[end], m.To) {
+	for end < len(t.Rows) && isUpTo(t.Dates[end], last) {
 		end++
 	}
 	if end-first > spareRows(m) {
 		return first, end, nil
 	}
 	key := "market.to"
-	if m.From != "" {
+	switch {
+	case m.From != "":
 		key = "market.from"
+	case last != m.To:
+		key = "as_of"
 	}
 	return 0, 0, p.Badf(key, "the period holds %d rows, too few for a scenario; the rows with every asset run from %s to %s",
 		end-first, t.Dates[0], t.Dates[len(t.Dates)-1])
 }
 
 // describePeriod words the rows that were chosen, or returns "" if they are all.
-func describePeriod(m *spec.Market, kept *spec.Table) string {
+func describePeriod(p *spec.Problem, kept *spec.Table) string {
+	cutByDate := kept.Dates != nil && (p.Market.From != "" || lastDay(p) != "")
 	switch {
-	case m.From == "" && m.To == "" && m.Last == 0:
+	case !cutByDate && p.Market.Last == 0:
 		return ""
 	case kept.Dates == nil:
 		return fmt.Sprintf("the last %d rows", len(kept.Rows))
@@ -137,7 +150,7 @@ func periodWarnings(p fault.Source, s *market.Series) warning.List {
 	}
 	var warnings warning.List
 	if read := p.Origin().History; read != nil {
-		warnings = read.WarningsBetween(from, m.To)
+		warnings = read.WarningsBetween(from, lastDay(p.Problem))
 	}
 	if m.Last > s.Scenarios() {
 		warnings.Add(warning.Input, "market.last is %d, but the history has only %d scenarios", m.Last, s.Scenarios())

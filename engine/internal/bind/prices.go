@@ -45,7 +45,7 @@ func (b *priceBinder) zOf(name string) (*payoffs.Formula, error) {
 	if _, ok := u.rowOf[name]; ok {
 		return payoffs.Input(b.underlying(u.rootOf(name))), nil
 	}
-	if u.lastPrice == nil {
+	if u.last == nil {
 		return nil, fmt.Errorf("there is no asset %s%s", text.Quoted(name), text.Suggest(name, namesOf(u.rows)))
 	}
 	if _, ok := u.lastPrice(name); !ok {
@@ -109,15 +109,20 @@ func (b *priceBinder) numberPaths(f *payoffs.Formula) *payoffs.Formula {
 	})
 }
 
-// Underlyings lists the names whose prices the assets need, or nil if there are no assets, so that a history gives them all.
-// Which z_of a payoff reaches may depend on the history's last prices, so those names join the list once it has been read.
-func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
-	if len(p.Assets) == 0 && withHistory {
+// NeededColumns lists the columns of the market's tables that a problem reads. It returns nil for all that a history has, if there
+// are no assets. Which z_of a payoff reaches may depend on the history's last prices, so those names join the list once it has been read.
+func NeededColumns(p *spec.Problem, withHistory bool) ([]string, error) {
+	history, _ := historyOf(&p.Market)
+	takesAll := len(p.Assets) == 0 && withHistory
+	if takesAll && (history == nil || p.Account == nil) {
 		return nil, nil
 	}
 	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
 		return nil, err
+	}
+	if takesAll {
+		return u.columnsLessProxied(history), nil
 	}
 	b := newPriceBinder(u)
 	if err := b.reachPrices(); err != nil {
@@ -128,7 +133,29 @@ func Underlyings(p *spec.Problem, withHistory bool) ([]string, error) {
 			b.underlying(w.Name)
 		}
 	}
-	return b.inputs.Underlyings, nil
+	for _, name := range movingRates(p) {
+		b.underlying(u.rootOf(name))
+	}
+	var columns []string
+	for _, name := range b.inputs.Underlyings {
+		if column := u.columnOf(name); !slices.Contains(columns, column) {
+			columns = append(columns, column)
+		}
+	}
+	return columns, nil
+}
+
+// columnsLessProxied returns a history's columns without those of positions that take a proxy's returns, and whose own short
+// history would cost every asset its rows. It returns nil if there are none of those.
+func (u *universe) columnsLessProxied(history *spec.Table) []string {
+	columns := slices.DeleteFunc(slices.Clone(history.Names), func(name string) bool {
+		row, ok := u.index[name]
+		return ok && u.columnOf(name) != name && u.hasOwnPrice(row) && u.problem.Account.Positions.Get(name) != 0
+	})
+	if len(columns) == len(history.Names) {
+		return nil
+	}
+	return columns
 }
 
 // reachPrices binds the payoffs and views on a history that may lack some columns, only to learn which prices they read.
@@ -142,10 +169,11 @@ func (b *priceBinder) reachPrices() error {
 	if series.Scenarios() < 1 {
 		return nil // binding will refuse it
 	}
-	b.u.lastPrice = func(name string) (float64, bool) {
-		price, _ := series.LastPrice(name)
-		return price, true
+	b.u.last = pricesAtEnd(series)
+	if b.u.calendar.AsOf != "" {
+		b.u.last = pricesOn(table, series.Prices, b.u.calendar.AsOf)
 	}
+	b.u.anyColumn = true
 	for asset := range b.u.assets {
 		if _, err := b.payoff(asset); err != nil {
 			return err

@@ -18,6 +18,7 @@ type Problem struct {
 	Source   fault.Source // as it was written
 	Names    Names
 	Settings Settings
+	Calendar Calendar
 	Goal     risk.Goal
 	Space    Space
 	Costs    Costs
@@ -33,10 +34,14 @@ type Problem struct {
 
 	Structure Structure
 	Guide     *Problem // with search.guide, the same problem without its outside pricer
-	Units     *Units   // with Options.Capital
-	Warnings  warning.List
+	// Account is nil unless the problem has one, and is not bound InWeights. The answer itself is then in its lots.
+	Account *Account
+	// Capital is the account of Options.Capital, or nil. The answer is rounded to its lots afterwards.
+	Capital  *Account
+	Warnings warning.List
 
 	options  Options
+	account  *Account  // even InWeights
 	universe *universe // never used but through a clone
 }
 
@@ -78,7 +83,7 @@ func (p *Problem) WithSettings(s Settings) *Problem {
 }
 
 // HasHoldings reports whether the problem says what is held now.
-func (p *Problem) HasHoldings() bool { return len(p.Source.Holdings) > 0 }
+func (p *Problem) HasHoldings() bool { return len(p.Source.Holdings) > 0 || p.account != nil }
 
 // Trades reports whether the problem speaks of trades at all.
 func (p *Problem) Trades() bool {

@@ -16,7 +16,7 @@ import (
 
 // Space is the set of allowed weights.
 type Space struct {
-	// Polytope's first row is the budget, and the rest are the linear constraints.
+	// Polytope's first row is the budget, and the rest are the linear constraints and then the groups.
 	Polytope polytope.Polytope
 	RowNames []string // each row as the file gives it
 	Names    Names
@@ -31,7 +31,10 @@ type Space struct {
 	Excluded []int       // the assets that a backtest has no data for
 	Empty    *spec.Error // why the polytope is empty, if it is
 
-	hasMaxWeight bool // otherwise the upper bounds only follow from the budget
+	hasMaxWeight bool   // otherwise the upper bounds only follow from the budget
+	frozen       []bool // by asset, or nil
+	// paysCash says that an account's rule on cash stands for the budget row, which only follows from it.
+	paysCash bool
 }
 
 // BudgetRow is the row that sums the weights.
@@ -137,6 +140,42 @@ func (s *Space) trimToBudget(x []float64) {
 	}
 }
 
+// PayingCash returns the space without its budget, for which the rule on a capital's cash stands.
+func (s *Space) PayingCash() *Space {
+	other := *s
+	other.paysCash = true
+	return &other
+}
+
+// About returns a space with no rules but that each weight is within a lot of x's, and on its side of 0.
+func (s *Space) About(x []float64, a *Account) *Space {
+	about := &Space{Names: s.Names, Held: s.Held, RowNames: s.RowNames[:1], paysCash: true}
+	about.Polytope.Rows = s.Polytope.Rows[:1]
+	for asset, weight := range x {
+		lot := a.Weight(asset, a.Instruments[asset].Lot)
+		if weight == s.Held[asset] {
+			lot = 0
+		}
+		low, high := weight-lot, weight+lot
+		if weight >= 0 && s.Held[asset] >= 0 {
+			low = max(low, 0)
+		}
+		if weight <= 0 && s.Held[asset] <= 0 {
+			high = min(high, 0)
+		}
+		about.Polytope.Lower = append(about.Polytope.Lower, low)
+		about.Polytope.Upper = append(about.Polytope.Upper, high)
+	}
+	return about
+}
+
+func (s *Space) isImplied(row int) bool { return row == BudgetRow && s.paysCash }
+
+func (s *Space) isFrozen(asset int) bool { return s.frozen != nil && s.frozen[asset] }
+
+// HasFrozen reports whether some asset may not be traded.
+func (s *Space) HasFrozen() bool { return slices.Contains(s.frozen, true) }
+
 // bound is a rule on each asset's own weight.
 type bound struct {
 	name string
@@ -183,7 +222,7 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 	}
 	for i, row := range s.Polytope.Rows {
 		sum := vector.Dot(row.Coef, x)
-		if sum < row.Min-tolerance || sum > row.Max+tolerance {
+		if !s.isImplied(i) && (sum < row.Min-tolerance || sum > row.Max+tolerance) {
 			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.RowNames[i], text.Figure(sum)))
 		}
 	}
@@ -208,6 +247,7 @@ func (s *Space) Limits(x []float64) []spec.Limit {
 	for i, row := range s.Polytope.Rows {
 		sum := vector.Dot(row.Coef, x)
 		switch {
+		case s.isImplied(i):
 		case row.Min == row.Max: // it always binds
 		case sum-row.Min < row.Max-sum:
 			add(s.RowNames[i], sum, row.Min, sum-row.Min)
@@ -217,7 +257,7 @@ func (s *Space) Limits(x []float64) []spec.Limit {
 	}
 	for _, bound := range s.bounds() {
 		for i, name := range s.Names {
-			if limit, by := bound.excess(i, x[i]); limit != 0 && by >= -near {
+			if limit, by := bound.excess(i, x[i]); limit != 0 && by >= -near && !s.isFrozen(i) {
 				add(bound.name+" of "+name, x[i], limit, -by)
 			}
 		}

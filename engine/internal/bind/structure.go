@@ -40,7 +40,8 @@ type Structure struct {
 	NotConcave *Obstacle
 }
 
-// AssetCost is all that one weight takes off every outcome alike: its trading cost, less the separable part of its position.
+// AssetCost is one weight's trading cost, less the separable part of its position. Costs.Share of it comes off every outcome,
+// so that part is divided by the share.
 type AssetCost struct {
 	Formula *payoffs.Formula
 	Pieces  []payoffs.Piece // on each of which it is convex; nil if it has no such pieces
@@ -105,7 +106,8 @@ func readForm(p *Problem) (Structure, []*payoffs.Formula) {
 	if part, _ := p.Model.Nonlinear(); part == "" || p.Space.Empty != nil {
 		return Structure{Form: Linear, Linear: p.Model}, nil
 	}
-	if linear, separated := separate(p); linear != nil {
+	// An account pays its costs from cash, so a part of a position cannot stand among them.
+	if linear, separated := separate(p); linear != nil && p.Account == nil {
 		return Structure{Form: Separable, Linear: p.Model.WithPositions(linear)}, separated
 	}
 	return Structure{Form: Curved, NotConcave: notConcave(p)}, nil
@@ -137,7 +139,7 @@ func assetCost(p *Problem, asset int, trading, own *payoffs.Formula) (AssetCost,
 	within, held := p.Space.Range(asset), p.Space.Held[asset]
 	formula := trading
 	if own != nil {
-		formula = trading.Plus(-p.Book.Gearing(), own)
+		formula = trading.Plus(-p.Book.Gearing()/p.Costs.Share, own)
 	}
 	pieces, jumps, term := formula.Pieces(within, held)
 	term = cmp.Or(term, unbounded(pieces))
@@ -149,8 +151,8 @@ func assetCost(p *Problem, asset int, trading, own *payoffs.Formula) (AssetCost,
 	if tradingTerm == "" && own != nil {
 		return cost, curvedPosition(p.Names[asset], term)
 	}
-	why := fmt.Sprintf("the trading_cost of %s is not convex in the trade, through the term `%s`", text.Quoted(p.Names[asset]), cmp.Or(tradingTerm, term))
-	return cost, &Obstacle{costKey, why}
+	why := fmt.Sprintf("the %s of %s is not convex in the trade, through the term `%s`", p.Costs.key, text.Quoted(p.Names[asset]), cmp.Or(tradingTerm, term))
+	return cost, &Obstacle{p.Costs.key, why}
 }
 
 // unbounded describes a cost that is not finite at the end of a piece, or returns "".

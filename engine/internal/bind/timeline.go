@@ -3,6 +3,7 @@
 package bind
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -34,7 +35,7 @@ func NewTimeline(problem *spec.Problem) (*Timeline, error) {
 	}
 	line := &Timeline{Prices: p.Market.Prices != nil, Spare: spareRows(&p.Market), Warnings: slices.Clone(p.Origin().Warnings)}
 	if read := p.Origin().History; read != nil {
-		line.Warnings = append(line.Warnings, read.WarningsBetween(p.Market.From, p.Market.To)...)
+		line.Warnings = append(line.Warnings, read.WarningsBetween(p.Market.From, lastDay(problem))...)
 	}
 	if table.Partial != nil && len(table.Dates) == len(table.Rows) {
 		table = withPartialRows(table)
@@ -62,6 +63,11 @@ func withPartialRows(t *spec.Table) *spec.Table {
 	return all
 }
 
+// ForBacktest binds a window of a backtest. An account is bound InWeights.
+func ForBacktest(ctx context.Context, window *spec.Problem, workers int) (*Problem, error) {
+	return New(ctx, window, Options{Workers: workers, Account: InWeights, walks: true})
+}
+
 // InputHeld is the input of an Accounting's formulas that follows a position's own.
 const InputHeld = mc.InputPrice + 1
 
@@ -80,7 +86,8 @@ func (p *Problem) Accounting() (a Accounting, err error) {
 	if err != nil {
 		return a, err
 	}
-	a.Costs, err = u.formulas(costKey, p.Source.TradingCost, u.fromAnyHolding(costVariables()))
+	held := func(int) *payoffs.Formula { return payoffs.Input(InputHeld) }
+	a.Costs, err = u.costFormulas(p.account, u.fromAnyHolding(costVariables()), held)
 	return a, err
 }
 

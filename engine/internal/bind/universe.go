@@ -27,9 +27,11 @@ type universe struct {
 	mixed     map[string]bool // the columns that hold both numbers and texts
 	functions map[string]function
 
-	// lastPrice supplies the column price, by root, where a history makes it optional. Otherwise it is nil.
-	lastPrice func(root string) (float64, bool)
-	held      []float64 // the holdings, once they are bound
+	calendar  Calendar
+	quotes    map[string]spec.Asset // by name, from an account's file
+	last      *lastPrices           // nil unless the market has a history
+	anyColumn bool                  // every name counts as a column of the history, which is still being read
+	held      []float64             // the holdings, once they are bound
 
 	// Evaluating an expression changes these.
 	parsed    map[string]*payoffs.Expr
@@ -42,18 +44,25 @@ type universe struct {
 const noRow = -1
 
 func newUniverse(p fault.Source) (*universe, error) {
-	assets := p.Assets
-	if len(assets) == 0 {
-		assets = defaultAssets(p.Problem)
-	}
+	assets := assetsOf(p.Problem)
 	if len(assets) == 0 {
 		return nil, p.Bad("assets", "there are none; give a table's path or a list, or set market.prices")
 	}
 	if count := len(assets) + len(p.Factors); count > maxAssets {
 		return nil, p.Badf("assets", "there are %d; the limit is %d", count, maxAssets)
 	}
-	u := &universe{problem: p, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
-	u.rows = foldColumns(slices.Concat(assets, p.Factors), p.Payoffs)
+	calendar, err := newCalendar(p)
+	if err != nil {
+		return nil, err
+	}
+	u := &universe{problem: p, calendar: calendar, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
+	if p.Account != nil {
+		u.quotes = quotesByName(p.Account.Quotes)
+	}
+	u.rows, err = joinedRows(p, assets)
+	if err != nil {
+		return nil, err
+	}
 	u.assets = slices.Clip(u.rows[:len(assets)])
 	if err := u.indexRows(); err != nil {
 		return nil, err
@@ -74,26 +83,6 @@ func (u *universe) clone() *universe {
 	other.boundText = 0
 	other.warnings = nil
 	return &other
-}
-
-// defaultAssets returns the columns of the market's table, less the factors and a column that is the whole benchmark.
-func defaultAssets(p *spec.Problem) []spec.Asset {
-	table := cmp.Or(p.Market.Prices, p.Market.Returns, p.Market.Covariance)
-	if table == nil {
-		return nil
-	}
-	factors := namesOf(p.Factors)
-	var assets []spec.Asset
-	for _, name := range table.Names {
-		if !isWholeBenchmark(p, name) && !slices.Contains(factors, name) {
-			assets = append(assets, spec.Asset{Name: name})
-		}
-	}
-	return assets
-}
-
-func isWholeBenchmark(p *spec.Problem, name string) bool {
-	return len(p.Benchmark) == 1 && p.Benchmark[0].Name == name
 }
 
 func (u *universe) isFactor(row int) bool { return row >= len(u.assets) }

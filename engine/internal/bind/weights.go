@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
@@ -124,13 +125,9 @@ func DropNegligible(x []float64) {
 	}
 }
 
-// EqualWeights shares the budget among the assets. It is for a key, which an error names.
-func EqualWeights(p *spec.Problem, key string) (spec.Weights, error) {
-	u, err := newUniverse(fault.Source{Problem: p})
-	if err != nil {
-		return nil, err
-	}
-	budget := valueOr(p.Constraints.Budget, 1)
+// equalWeights shares the budget among the assets. It is for a key, which an error names.
+func (u *universe) equalWeights(key string) (spec.Weights, error) {
+	budget := valueOr(u.problem.Constraints.Budget, 1)
 	if budget == 0 {
 		return nil, u.problem.Bad(key, "equal shares of a budget of 0 hold nothing; list the weights")
 	}
@@ -141,23 +138,68 @@ func EqualWeights(p *spec.Problem, key string) (spec.Weights, error) {
 	return Names(namesOf(u.assets)).Label(vector.Filled(n, budget/float64(n))), nil
 }
 
-// ParseWeights reads "equal" or whatever problemfile.ReadWeights does, and returns a weight for every asset.
-func ParseWeights(p *spec.Problem, source string) (spec.Weights, error) {
-	const key = "weights"
-	if p == nil {
-		return nil, errNoProblem()
+// weigh makes a list of a source. Positions that have only a quantity are valued at the assets' prices, or else the history's.
+func (u *universe) weigh(key string, source problemfile.Source) (w problemfile.Weights, err error) {
+	if source.Equal {
+		w.List, err = u.equalWeights(key)
+		return w, err
 	}
-	if source == "equal" {
-		return EqualWeights(p, key)
+	if prices := u.problem.Market.Prices; prices != nil && len(prices.Rows) > 0 {
+		u.last = pricesOn(prices, true, u.calendar.AsOf)
+	}
+	isAsset := func(name string) bool {
+		_, ok := u.index[name]
+		return ok
+	}
+	price := func(name string) (float64, bool) {
+		if row, ok := u.index[name]; ok && u.hasOwnPrice(row) {
+			return u.ownPrice(row)
+		}
+		return u.lastPrice(name)
+	}
+	return source.Weights(isAsset, price)
+}
+
+// Weigh makes a list of the weights that a key of a problem file holds.
+func Weigh(p *spec.Problem, key string, source problemfile.Source) (problemfile.Weights, error) {
+	if !source.Equal && source.Book == nil {
+		return source.List, nil
 	}
 	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
-		return nil, err
+		return problemfile.Weights{}, err
 	}
-	w, err := problemfile.ReadWeights(source, u.problem.Origin().Format)
+	return u.weigh(key, source)
+}
+
+// ReadWeights reads whatever problemfile.ReadSource does, and returns a weight for every asset. It also returns a copy of
+// the problem that remembers how a table was read.
+func ReadWeights(p *spec.Problem, written string) (spec.Weights, *spec.Problem, error) {
+	const key = "weights"
+	if p == nil {
+		return nil, nil, errNoProblem()
+	}
+	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	source, err := problemfile.ReadSource(written, u.problem.Origin().Format)
+	if err != nil {
+		return nil, nil, err
+	}
+	w, err := u.weigh(key, source)
+	if err != nil {
+		return nil, nil, err
 	}
 	x, err := u.arrangeAll(weightList{key: key, weights: w.List, places: w.Places})
-	return Names(namesOf(u.assets)).Label(x), err
+	if err != nil {
+		return nil, nil, err
+	}
+	noted := *p
+	if w.Book != nil {
+		origin := hidden.Of(&noted)
+		origin.Readings = append(slices.Clip(origin.Readings), w.Book.Reading)
+		origin.Warnings = slices.Concat(origin.Warnings, w.Book.Warnings)
+	}
+	return Names(namesOf(u.assets)).Label(x), &noted, nil
 }

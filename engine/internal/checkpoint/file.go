@@ -104,7 +104,7 @@ func fingerprint(b *bind.Problem, method string) (string, error) {
 		Sampling:    string(settings.Sampling),
 		Guide:       p.Search.Guide,
 	}
-	if p.Market.From == "" && p.Market.To == "" { // only those keys give dates a part
+	if p.Market.From == "" && p.Market.To == "" && p.AsOf == "" && p.Account == nil && p.MinAnnualReturn == nil { // only those keys give dates a part
 		p.Market.Prices = withoutDates(p.Market.Prices)
 		p.Market.Returns = withoutDates(p.Market.Returns)
 	}

@@ -22,7 +22,7 @@ func (c Case) Conflict(ctx context.Context, detail string) error {
 	ctx, cancel := context.WithTimeout(ctx, searchTime)
 	defer cancel()
 	f := filter{current: newVariant(c.Problem, c.Goal)}
-	f.conflicts = func(v variant) bool { return c.Conflicts(ctx, &v.problem, v.goal) }
+	f.conflicts = func(v variant) bool { return c.Conflicts(ctx, &v.problem, v.options, v.goal) }
 	rules := rulesOf(c.Problem, c.Goal)
 	// Every trial is quick without the discrete rules, so they are tried first of all.
 	discrete := slices.DeleteFunc(slices.Clone(rules), func(r rule) bool { return !r.discrete })
@@ -48,6 +48,16 @@ func (c Case) Conflict(ctx context.Context, detail string) error {
 	return fault.Caused(c.Problem.Source.Infeasible(key, message), convex.ErrInfeasible)
 }
 
+// NoneFound names all the rules, where a search in whole lots has neither met them nor shown that they conflict. where says how it searched.
+func (c Case) NoneFound(where string) error {
+	var names []string
+	for _, r := range rulesOf(c.Problem, c.Goal) {
+		names = append(names, r.name)
+	}
+	return c.Problem.Source.Infeasiblef("account", "no orders were found %s that meet %s, though there may be some; "+
+		"whole lots seldom meet a limit whose min is its max, so give it a range", where, strings.Join(names, " together with "))
+}
+
 // WithoutGoal returns the case of the constraints alone.
 func (c Case) WithoutGoal() Case {
 	c.Goal = c.Goal.Unlimited().Seeking(risk.MinRisk)
@@ -57,7 +67,7 @@ func (c Case) WithoutGoal() Case {
 // IsProved reports whether it can be shown, briefly, that the case has no answer.
 func (c Case) IsProved(ctx context.Context) bool {
 	v := newVariant(c.Problem, c.Goal)
-	return c.Conflicts(ctx, &v.problem, v.goal)
+	return c.Conflicts(ctx, &v.problem, v.options, v.goal)
 }
 
 // filter holds a variant that is known to have no answer.

@@ -17,7 +17,7 @@ type Case struct {
 	Problem *bind.Problem
 	Goal    risk.Goal
 	// Conflicts reports whether it can be shown, briefly, that no weights meet a variant's constraints and a goal's limits.
-	Conflicts func(ctx context.Context, variant *spec.Problem, goal risk.Goal) bool
+	Conflicts func(ctx context.Context, variant *spec.Problem, options bind.Options, goal risk.Goal) bool
 	// Highest returns the weights with the highest return, without the goal's limits, and that return.
 	Highest func(ctx context.Context) ([]float64, float64, error)
 	// Least returns the least risk of a goal, if a brief solve can prove it. It may be nil.
@@ -78,8 +78,11 @@ func OutOfReach(p *bind.Problem, floor risk.Floor, top []float64, highest float6
 
 // perPeriod gives the likeliest cause of a floor that is out of reach.
 func perPeriod(p *bind.Problem) string {
+	if p.Source.MinAnnualReturn != nil {
+		return "; these are returns over one horizon"
+	}
 	if p.Source.Market.Prices == nil && p.Source.Market.Returns == nil {
 		return ""
 	}
-	return "; returns on a history are per period (one row, or market.horizon rows), not per year"
+	return "; returns on a history are per period (one row, or market.horizon rows), not per year; for a year, set min_annual_return"
 }

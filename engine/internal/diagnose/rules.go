@@ -15,11 +15,13 @@ import (
 // Variants share their lists, so a rule that is dropped from one replaces the list.
 type variant struct {
 	problem spec.Problem
+	options bind.Options
 	goal    risk.Goal
 }
 
 func newVariant(p *bind.Problem, goal risk.Goal) variant {
-	v := variant{problem: *p.Source.Problem, goal: goal}
+	v := variant{problem: *p.Source.Problem, options: p.Options(), goal: goal}
+	v.options.Capital = 0
 	if len(goal.Stresses) == 0 { // they would only cost time to bind
 		v.problem.Stress = nil
 	}
@@ -35,7 +37,39 @@ type rule struct {
 
 // rulesOf lists a problem's rules, the most basic last.
 func rulesOf(p *bind.Problem, goal risk.Goal) []rule {
-	return slices.Concat(goalRules(goal), sumRules(&p.Space), weightRules(p))
+	return slices.Concat(goalRules(goal), sumRules(&p.Space), weightRules(p), accountRules(p))
+}
+
+// changeAccount changes a copy of a variant's account.
+func changeAccount(change func(*spec.Account)) func(*variant) {
+	return func(v *variant) {
+		v.problem.Account = new(*v.problem.Account)
+		change(v.problem.Account)
+	}
+}
+
+func accountRules(p *bind.Problem) []rule {
+	if p.Account == nil {
+		return nil
+	}
+	written := p.Source.Account
+	rules := []rule{{key: "account", name: "whole lots", discrete: true, drop: func(v *variant) { v.options.Account = bind.Divisible }}}
+	if written.MinOrder > 0 {
+		drop := changeAccount(func(a *spec.Account) { a.MinOrder = 0 })
+		rules = append(rules, rule{key: "account.min_order", name: fmt.Sprintf("min_order (%v)", written.MinOrder), discrete: true, drop: drop})
+	}
+	if p.Space.HasFrozen() {
+		rules = append(rules, rule{key: "account", name: "the frozen assets", drop: func(v *variant) { v.options.Unfrozen = true }})
+	}
+	if written.Commission != "" {
+		drop := changeAccount(func(a *spec.Account) { a.Commission = "" })
+		rules = append(rules, rule{key: "account.commission", name: "the commission", drop: drop})
+	}
+	if written.MinCash > 0 {
+		drop := changeAccount(func(a *spec.Account) { a.MinCash = 0 })
+		rules = append(rules, rule{key: "account.min_cash", name: fmt.Sprintf("min_cash (%v)", written.MinCash), drop: drop})
+	}
+	return rules
 }
 
 func goalRules(goal risk.Goal) []rule {
@@ -104,6 +138,10 @@ func weightRules(p *bind.Problem) []rule {
 		drop := func(v *variant) { v.problem.Constraints.Linear = without(v.problem.Constraints.Linear, linear) }
 		rules = append(rules, rule{key: keys.Item("constraints.linear", i), name: p.Space.RowNames[i+1], drop: drop})
 	}
+	for i, group := range c.Groups {
+		drop := func(v *variant) { v.problem.Constraints.Groups = without(v.problem.Constraints.Groups, group) }
+		rules = append(rules, rule{key: keys.Item("constraints.groups", i), name: bind.GroupName(group), drop: drop})
+	}
 	if c.MaxWeight != "" {
 		rules = append(rules, perAssetRule("max_weight", c.MaxWeight, func(c *spec.Constraints) { c.MaxWeight = "" }))
 	}
@@ -112,7 +150,11 @@ func weightRules(p *bind.Problem) []rule {
 	}
 	if c.FullyInvested {
 		drop := func(v *variant) { v.problem.Constraints.FullyInvested = false }
-		rules = append(rules, rule{key: "constraints.fully_invested", name: p.Space.RowNames[bind.BudgetRow], drop: drop})
+		name := p.Space.RowNames[bind.BudgetRow]
+		if p.Account != nil {
+			name = p.Account.LeastName
+		}
+		rules = append(rules, rule{key: "constraints.fully_invested", name: name, drop: drop})
 	}
 	return rules
 }

@@ -88,6 +88,13 @@ func (e *Estimator) Hurried() *Estimator {
 	return New(e.problem.WithSettings(settings), e.options)
 }
 
+// Briefly returns an estimator that finds no contributions.
+func (e *Estimator) Briefly() *Estimator {
+	options := e.options
+	options.Brief = true
+	return New(e.problem, options)
+}
+
 // Report returns the full result for weights x. known, if not nil, is what a search was told there.
 // goal is what the weights were chosen for, or nil if they were given.
 func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, goal *risk.Goal) (Report, error) {
@@ -111,6 +118,9 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 		describeGoal(r, p, *goal)
 	}
 	if r.Stress, err = e.stressed(ctx, x); err != nil {
+		return Report{}, err
+	}
+	if r.Annual, err = e.annual(ctx, x, r.ExpectedReturn); err != nil {
 		return Report{}, err
 	}
 	if err := e.addTrades(ctx, x, r); err != nil {
@@ -160,6 +170,9 @@ func (e *Estimator) Summary() (*spec.Summary, warning.List) {
 		Market:     describeMarket(p),
 		Linear:     p.Structure.IsLinear(),
 		Tables:     slices.Clone(p.Source.Origin().Readings),
+
+		AsOf:           p.Calendar.AsOf,
+		PeriodsPerYear: p.Calendar.PeriodsPerYear,
 	}
 	if p.Goal.Written != nil {
 		s.Goal = p.Goal.Written.Label

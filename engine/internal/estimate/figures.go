@@ -57,20 +57,37 @@ func (s *simulator) figures(ctx context.Context, x []float64, _ opt.Point) (Repo
 	if p.Model.ViewSupport() > 0 { // the fit of the views moves the tail about as much as the mean
 		r.CVaRStdErr = math.Hypot(r.CVaRStdErr, r.ReturnStdErr)
 	}
-	r.Contributions = s.contributions(r, mean.Parts, tail.parts)
+	r.Contributions = s.contributions(x, r, mean.Parts, tail.parts)
 	return Report{Result: r, Warnings: s.doubts(x, tail)}, nil
 }
 
 // tidyCount rounds an effective number of scenarios, so that a whole one shows as whole.
 func tidyCount(count float64) float64 { return math.Round(count*1e6) / 1e6 }
 
-func (s *simulator) contributions(r *spec.Result, returns, cvars []float64) []spec.Contribution {
+// contributions lists each position's, and then what an account's cash and a benchmark add.
+func (s *simulator) contributions(x []float64, r *spec.Result, returns, cvars []float64) []spec.Contribution {
+	p := s.problem
+	rest := spec.Contribution{Name: "(cash)", Return: r.ExpectedReturn - vector.Sum(returns), CVaR: r.CVaR - vector.Sum(cvars)}
+	cash := spec.Contribution{Name: rest.Name, Return: p.Book.Interest, CVaR: 0 - p.Book.Interest}
 	var parts []spec.Contribution
-	for i, name := range s.problem.Names {
-		parts = append(parts, spec.Contribution{Name: name, Return: returns[i] + 0, CVaR: cvars[i]})
+	for i, name := range p.Names {
+		forgone := p.Book.Interest * p.Space.Polytope.Rows[bind.BudgetRow].Coef[i] * x[i] // the model takes it off the position
+		parts = append(parts, spec.Contribution{Name: name, Return: returns[i] + forgone + 0, CVaR: cvars[i] - forgone})
+		cash.Return -= forgone
+		cash.CVaR += forgone
 	}
-	if source := s.problem.Source; len(source.Benchmark) > 0 && source.Portfolio == "" {
-		rest := spec.Contribution{Name: "(benchmark)", Return: r.ExpectedReturn - vector.Sum(returns), CVaR: r.CVaR - vector.Sum(cvars)}
+	rest.Return -= p.Book.Interest
+	rest.CVaR += p.Book.Interest
+	hasBenchmark := len(p.Source.Benchmark) > 0
+	if !hasBenchmark { // so the rest is what rates of exchange do to the cash
+		cash.Return += rest.Return
+		cash.CVaR += rest.CVaR
+	}
+	if p.Book.CashMoves && p.Source.Portfolio == "" {
+		parts = append(parts, cash)
+	}
+	if hasBenchmark && p.Source.Portfolio == "" {
+		rest.Name = "(benchmark)"
 		parts = append(parts, rest)
 	}
 	return parts

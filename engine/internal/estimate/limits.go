@@ -10,6 +10,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/internal/warning"
+	"github.com/cvarbo/cvarbo/opt"
 )
 
 const (
@@ -25,6 +26,8 @@ const (
 type Standing struct {
 	Limit  spec.Limit
 	figure string // what the value is: a return, a CVaR or a loss; "" if the name says so, and has the limit too
+	// Excess is how far the value is past the limit. It is negative where there is room.
+	Excess float64
 }
 
 // Miss says by how much the limit is missed.
@@ -44,7 +47,7 @@ func binds(slack, limit, stdErr float64) bool {
 func floorStanding(floor risk.Floor, value, stdErr float64) Standing {
 	slack := value - floor.Min
 	allowed := noiseSigmas*stdErr + bind.RowTolerance*max(1, math.Abs(floor.Min))
-	return Standing{figure: "return", Limit: spec.Limit{
+	return Standing{figure: "return", Excess: -slack, Limit: spec.Limit{
 		Name: floor.Rule.Name, Value: value, Limit: floor.Min, Binding: binds(slack, floor.Min, stdErr), Missed: slack < -allowed,
 	}}
 }
@@ -52,7 +55,7 @@ func floorStanding(floor risk.Floor, value, stdErr float64) Standing {
 func capStanding(rule risk.Rule, figure string, most, value, stdErr float64) Standing {
 	slack, size := most-value, math.Abs(most)
 	allowed := min(noiseSigmas*stdErr, plainMiss*size) + capRounding*size + bind.RowTolerance
-	return Standing{figure: figure, Limit: spec.Limit{
+	return Standing{figure: figure, Excess: -slack, Limit: spec.Limit{
 		Name: rule.Name, Value: value, Limit: most, Binding: binds(slack, most, stdErr), Missed: slack < -allowed,
 	}}
 }
@@ -95,6 +98,16 @@ func (e *Estimator) Standings(ctx context.Context, x []float64, own *spec.Result
 		standings = append(standings, capStanding(limit.Rule, "loss", limit.MaxLoss, 0-outcome, 0))
 	}
 	return standings, warnings, nil
+}
+
+// Stand is Standings for weights whose figures are not yet known. It asks an outside pricer only for those that the goal limits.
+func (e *Estimator) Stand(ctx context.Context, x []float64, goal risk.Goal) ([]Standing, error) {
+	own, err := e.Figures(ctx, x, &opt.Point{X: x, HasCheap: goal.Floor == nil, HasCostly: len(goal.Caps) == 0})
+	if err != nil {
+		return nil, err
+	}
+	standings, _, err := e.Standings(ctx, x, own.Result, goal)
+	return standings, err
 }
 
 // addLimits adds to a report the state of each limit, and a warning for each that x misses. goal is as for Report.

@@ -53,7 +53,7 @@ func (e *Estimator) Figures(ctx context.Context, x []float64, known *opt.Point) 
 	}
 	report, err := e.pricer.figures(ctx, x, told)
 	if err == nil && e.problem.Trades() {
-		charge(report.Result, costs)
+		charge(report.Result, costs, e.problem.Costs.Share)
 	}
 	return report, err
 }
@@ -70,18 +70,19 @@ func beforeCosts(costs bind.Costs, known *opt.Point) (opt.Point, error) {
 	return gross, err
 }
 
-func charge(r *spec.Result, costs []float64) {
-	total := vector.Sum(costs)
-	r.Cost = &total
-	r.ExpectedReturn -= total
-	r.CVaR += total
+// charge takes a share of each asset's cost off a result's figures. Its Cost is the whole.
+func charge(r *spec.Result, costs []float64, share float64) {
+	r.Cost = new(vector.Sum(costs))
+	charged := share * *r.Cost
+	r.ExpectedReturn -= charged
+	r.CVaR += charged
 	if !r.HasVaR() {
 		return
 	}
-	r.VaR += total
+	r.VaR += charged
 	for i, cost := range costs {
-		r.Contributions[i].Return -= cost
-		r.Contributions[i].CVaR += cost
+		r.Contributions[i].Return -= share * cost
+		r.Contributions[i].CVaR += share * cost
 	}
 }
 

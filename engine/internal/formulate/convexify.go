@@ -23,6 +23,16 @@ func (f *Formulation) ConvexCosts(x []float64) (costs [][]payoffs.Piece, exact b
 	return costs, exact
 }
 
+// TradingPieces returns one asset's trading cost alone: in its own convex pieces, or else as a stand-in that is exact at a weight.
+func (f *Formulation) TradingPieces(asset int, weight float64) []payoffs.Piece {
+	cost, within := f.Costs.Of(asset), f.Space.Range(asset)
+	if pieces, _, fault := cost.Pieces(within, f.Space.Held[asset]); fault == "" {
+		return pieces
+	}
+	held := f.Space.Clamp(asset, f.Space.Held[asset])
+	return []payoffs.Piece{vShaped(cost, within, held, f.Space.Clamp(asset, weight))}
+}
+
 // vShaped returns a V with its point at the holding. One arm is the cost's tangent at x, and the other is a chord as far on the
 // other side. If the cost is concave in the size of the trade, the V lies above it.
 func vShaped(cost *payoffs.Formula, within payoffs.Range, held, x float64) payoffs.Piece {

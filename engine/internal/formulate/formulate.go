@@ -12,6 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/opt/convex"
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -26,7 +27,9 @@ type Formulation struct {
 	Sampler   estimate.Sampler
 	Stresses  []bind.Stress
 	Path      bind.Path
-	Trades    bool // the problem speaks of trades
+	Search    spec.Search   // as written
+	Trades    bool          // the problem speaks of trades
+	Account   *bind.Account // whose rules the answer must meet, or nil
 
 	// Gain is the return of the outcome's linear part, if it has one: a slope for each asset, and then a constant.
 	Gain []float64
@@ -36,25 +39,28 @@ type Formulation struct {
 
 // New prepares a problem, whose space must not be empty.
 func New(ctx context.Context, p *bind.Problem) (*Formulation, error) {
-	f := &Formulation{
+	f, err := Unranged(ctx, p)
+	if err == nil && p.Structure.IsLinear() && p.Space.Sums == nil && !p.Space.IsDiscrete() && p.Account == nil {
+		f.Line, err = newLine(f.Gain, p.Space.Polytope)
+	}
+	return f, err
+}
+
+// Unranged is New without a Line, so the space may be empty.
+func Unranged(ctx context.Context, p *bind.Problem) (f *Formulation, err error) {
+	f = &Formulation{
 		Space:     &p.Space,
 		Costs:     p.Costs,
 		Structure: p.Structure,
 		Sampler:   estimate.SamplerOf(p),
 		Stresses:  p.Stresses,
 		Path:      p.Path,
+		Search:    p.Source.Search,
 		Trades:    p.Trades(),
+		Account:   p.Account,
 	}
-	if !p.Structure.HasMatrix() {
-		return f, nil
-	}
-	var err error
-	f.Gain, err = estimate.ReturnPlane(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	if p.Structure.IsLinear() && p.Space.Sums == nil && !p.Space.IsDiscrete() {
-		f.Line, err = newLine(f.Gain, p.Space.Polytope)
+	if p.Structure.HasMatrix() && p.Space.Empty == nil {
+		f.Gain, err = estimate.ReturnPlane(ctx, p)
 	}
 	return f, err
 }
@@ -101,7 +107,7 @@ func (f *Formulation) Program(goal risk.Goal, outcomes *linalg.Matrix, costs [][
 	if outcomes == nil {
 		outcomes = linalg.NewMatrix(1, f.Assets()+1)
 	}
-	p := convex.Program{Objective: objectives[goal.Objective], Hurdle: goal.Hurdle}
+	p := convex.Program{Objective: objectives[goal.Objective], Hurdle: goal.Hurdle, CostShare: f.Costs.Share}
 	p.Outcomes = outcomes
 	p.Space = f.polytope(outcomes.Cols)
 	if f.Gain != nil {
@@ -116,7 +122,10 @@ func (f *Formulation) Program(goal risk.Goal, outcomes *linalg.Matrix, costs [][
 	if f.Space.IsDiscrete() {
 		p.Gap = f.Sampler.Settings.Gap
 	}
-	if f.Trades || f.HasRules(goal) || costs != nil {
+	if f.Account != nil {
+		f.addAccount(&p)
+	}
+	if f.Trades || f.HasRules(goal) || costs != nil || f.Account != nil {
 		p.Pieces = f.Pieces(costs)
 		p.Held = f.Space.Held
 	}

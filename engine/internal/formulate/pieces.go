@@ -16,7 +16,11 @@ func (f *Formulation) Pieces(costs [][]payoffs.Piece) [][]convex.Piece {
 		if costs != nil {
 			own = costs[asset]
 		}
-		all[asset] = cut(own, f.allowed(asset))
+		if f.Account == nil {
+			all[asset] = cut(own, f.allowed(asset))
+		} else {
+			all[asset] = f.withoutStrayPoints(asset, cut(own, f.orderable(asset, f.allowed(asset))))
+		}
 	}
 	return all
 }

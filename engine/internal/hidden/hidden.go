@@ -34,8 +34,16 @@ type Origin struct {
 	Readings []table.Reading
 	Warnings warning.List  // about every table but the history
 	History  *table.Series // as it was read, for its warnings; nil if the market has none from a file
+	Holdings Holdings
+	Days     map[string]string // the ISO form of each day in a table of assets, by its text
 
 	Unlisted map[string]bool // in a backtest's window, the history's columns that have no data
+}
+
+// Holdings is the table behind a problem's holdings.
+type Holdings struct {
+	Book    *table.Book // nil if they came from none
+	Weights []float64   // as it gave them; if the problem's differ, the table is out of date
 }
 
 // Region is the constraints that a result's weights meet, and each name's place in them.

@@ -43,7 +43,8 @@ func (f *File) addAsset(key string, a spec.Asset, at hidden.Place) {
 	if first, ok := f.Origin().Assets[a.Name]; ok {
 		f.fail(at.Line, key, fmt.Sprintf("duplicate name %q, first on line %d", text.Clip(a.Name, 40), first.Line))
 	}
-	if f.Origin().Assets[a.Name] = at; key == "assets" {
+	f.Origin().Assets[a.Name] = at
+	if key == "assets" {
 		f.Assets = append(f.Assets, a)
 	} else {
 		f.Factors = append(f.Factors, a)
@@ -67,43 +68,58 @@ func (f *File) readAssets(key string, n *yaml.Node) {
 	}
 }
 
-func (f *File) readAsset(key string, n *yaml.Node) spec.Asset {
-	var a spec.Asset
-	entries, nameColumn := f.entries(key, n), ""
-	for _, column := range slices.Backward(table.NameColumns()) {
-		if i := slices.IndexFunc(entries, func(e entry) bool { return strings.EqualFold(e.key, column) }); i >= 0 {
-			nameColumn = entries[i].key
-		}
-	}
-	for _, e := range entries {
-		c := table.Cell{Text: f.text(key+": "+text.Clip(e.key, 40), e.value)}
-		if e.key == nameColumn {
-			a.Name = c.Text
-			continue
-		}
-		column := e.key
-		if folded := table.ColumnKey(column); folded == "underlying" || folded == "payoff" {
-			if column = folded; slices.ContainsFunc(entries, func(o entry) bool { return o.key != e.key && table.ColumnKey(o.key) == folded }) {
-				f.fail(e.line, key, folded+" is set twice, in two spellings")
+// nameKey returns the key of a mapping that gives an asset's name, or "".
+func nameKey(entries []entry) string {
+	for _, column := range table.NameColumns() {
+		for _, e := range entries {
+			if strings.EqualFold(e.key, column) {
+				return e.key
 			}
 		}
-		if isNull(e.value) && !(column == "underlying" && c.Text == "NULL") {
-			c.Text = ""
+	}
+	return ""
+}
+
+func (f *File) readAsset(key string, n *yaml.Node) spec.Asset {
+	var a spec.Asset
+	entries := f.entries(key, n)
+	name := nameKey(entries)
+	for _, e := range entries {
+		written := f.text(key+": "+text.Clip(e.key, 40), e.value)
+		if e.key == name {
+			a.Name = written
+			continue
 		}
-		c.Number, c.IsNumber = text.Number(c.Text)
+		column := f.columnOf(key, e, entries)
+		if isTicker := column == "underlying" && written == "NULL"; isNull(e.value) && !isTicker {
+			written = ""
+		}
+		c := table.Cell{Text: written}
+		c.Number, c.IsNumber = text.Number(written)
 		setCell(&a, column, c)
-		if _, number := a.Values[column]; number && c.IsNumber && e.value.Tag == "!!str" && e.value.Style != 0 {
-			a.Labels[column] = c.Text // in quotes, it keeps its spelling
+		_, isStored := a.Values[column]
+		if isQuoted := e.value.Tag == "!!str" && e.value.Style != 0; isStored && c.IsNumber && isQuoted {
+			a.Labels[column] = written // so it keeps its spelling
 		}
 	}
 	return a
 }
 
-func (f *File) readAssetTable(key string) error {
-	if f.paths[key] == "" {
-		return nil
+// columnOf returns the column that one of an asset's entries sets. The two that are fields of an asset may be spelled in any case.
+func (f *File) columnOf(key string, e entry, all []entry) string {
+	folded := table.ColumnKey(e.key)
+	if folded != "underlying" && folded != "payoff" {
+		return e.key
 	}
-	file := f.tablePath(f.paths[key])
+	if slices.ContainsFunc(all, func(other entry) bool { return other.key != e.key && table.ColumnKey(other.key) == folded }) {
+		f.fail(e.line, key, folded+" is set twice, in two spellings")
+	}
+	return folded
+}
+
+// readRows reads a table with an asset to a row, which a key names, and passes on each row.
+func (f *File) readRows(key, path string, add func(spec.Asset, hidden.Place)) error {
+	file := f.tablePath(path)
 	assets, err := table.ReadAssets(file, f.format)
 	if err != nil {
 		return f.blame(key, err)
@@ -114,8 +130,48 @@ func (f *File) readAssetTable(key string) error {
 		a := spec.Asset{Name: row.Name}
 		for column, cell := range row.Cells {
 			setCell(&a, column, cell)
+			if cell.Day != "" {
+				f.Origin().Days[cell.Text] = cell.Day
+			}
 		}
-		f.addAsset(key, a, hidden.Place{File: file, Line: row.Line})
+		add(a, hidden.Place{File: file, Line: row.Line})
+	}
+	if f.err != nil {
+		return f.err
+	}
+	return nil
+}
+
+func (f *File) readAssetTable(key string) error {
+	if f.paths[key] == "" {
+		return nil
+	}
+	return f.readRows(key, f.paths[key], func(a spec.Asset, at hidden.Place) { f.addAsset(key, a, at) })
+}
+
+const joinKey = "join"
+
+// readJoin reads a path, or a list of paths and rows.
+func (f *File) readJoin(key string, n *yaml.Node) {
+	for _, item := range f.oneOrList(key, n) {
+		if item.Kind == yaml.ScalarNode {
+			f.joins = append(f.joins, f.text(key, item))
+			continue
+		}
+		row := f.readAsset(key, item)
+		if row.Name == "" {
+			f.fail(item.Line, key, "this row has no name, ticker or symbol")
+		}
+		f.Join = append(f.Join, row)
+	}
+}
+
+func (f *File) readJoinedTables() error {
+	for _, path := range f.joins {
+		add := func(a spec.Asset, _ hidden.Place) { f.Join = append(f.Join, a) }
+		if err := f.readRows(joinKey, path, add); err != nil {
+			return err
+		}
 	}
 	return nil
 }

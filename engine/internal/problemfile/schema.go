@@ -32,10 +32,14 @@ func oneOfTypes(types ...string) schema {
 // Schema returns a JSON Schema of the problem file, given the values of search.method.
 func Schema(methods []string) []byte {
 	s := schemaOf("", reflect.TypeFor[document]())
-	s.Dialect, s.Title = "http://json-schema.org/draft-07/schema#", "cvarbo problem"
+	s.Dialect = "http://json-schema.org/draft-07/schema#"
+	s.Title = "cvarbo problem"
 	search := s.Properties["search"].Properties
 	search["method"] = schema{Description: search["method"].Description, Type: "string", Enum: methods}
-	out, _ := json.MarshalIndent(s, "", "  ") // these types cannot fail to marshal
+	out, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		panic(err) // these types cannot fail to marshal
+	}
 	return append(out, '\n')
 }
 
@@ -66,7 +70,8 @@ func schemaOf(key string, t reflect.Type) schema {
 		if len(k.OneOf) > 0 {
 			inner = schema{Type: "string", Enum: k.OneOf}
 		}
-		if inner.Description = k.Doc; k.Required {
+		inner.Description = k.Doc
+		if k.Required {
 			s.Required = append(s.Required, k.Name)
 		}
 		s.Properties[k.Name] = inner

@@ -14,12 +14,10 @@ import (
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
+func (f *File) readPath(key string, n *yaml.Node) { f.paths[key] = f.text(key, n) }
+
 func (f *File) readPrices(key string, n *yaml.Node) {
-	items := []*yaml.Node{n}
-	if n.Kind != yaml.ScalarNode {
-		items = f.list(key, n)
-	}
-	for _, item := range items {
+	for _, item := range f.oneOrList(key, n) {
 		f.prices = append(f.prices, f.text(key, item))
 	}
 }
@@ -72,12 +70,11 @@ const (
 	covarianceKey  = "market.covariance"
 )
 
-// Needed lists the names whose prices a problem reads, or nil for all that a table has.
-type Needed func(p *spec.Problem, withHistory bool) ([]string, error)
+type neededColumns = func(p *spec.Problem, withHistory bool) ([]string, error)
 
-// ReadMarket follows the market's paths. It reads only the columns that needed
+// readMarket follows the market's paths. It reads only the columns that needed
 // lists, so that the others cost no periods and raise no errors.
-func (f *File) ReadMarket(needed Needed) error {
+func (f *File) readMarket(needed neededColumns) error {
 	hasHistory := f.prices != nil || f.paths[returnsKey] != ""
 	hasCovariance := f.paths[covarianceKey] != ""
 	if !hasHistory && !hasCovariance && f.paths[correlationKey] == "" {
@@ -103,7 +100,7 @@ func (f *File) ReadMarket(needed Needed) error {
 
 // readHistory reads the wanted columns. Their prices can show that more are needed, so it reads again until none is.
 // It returns all that were.
-func (f *File) readHistory(wanted []string, needed Needed) ([]string, error) {
+func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, error) {
 	var prices []string
 	for _, name := range f.prices {
 		prices = append(prices, f.tablePath(name))
@@ -133,18 +130,26 @@ func (f *File) readSeries(prices []string, returns string, wanted []string) erro
 	if prices != nil {
 		series, err := table.ReadPrices(prices, wanted, f.format)
 		if err != nil {
-			return f.blame(pricesKey, err)
+			return f.blame(pricesKey, f.suggestProxy(err))
 		}
 		f.Market.Prices = f.adopt(series)
 	}
 	if returns != "" {
 		series, err := table.ReadReturns(returns, wanted, f.format)
 		if err != nil {
-			return f.blame(returnsKey, err)
+			return f.blame(returnsKey, f.suggestProxy(err))
 		}
 		f.Market.Returns = f.adopt(series)
 	}
 	return nil
+}
+
+// suggestProxy adds to an error about a history that lacks an asset what an account can do about it.
+func (f *File) suggestProxy(err error) error {
+	if e, ok := errors.AsType[*table.Error](err); ok && e.Kind == table.Missing && f.Account != nil {
+		e.Message += "; an asset with no history of its own can take that of another column, named in its column proxy"
+	}
+	return err
 }
 
 func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {

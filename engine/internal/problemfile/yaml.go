@@ -37,10 +37,11 @@ func newDecoder(file string, source []byte) decoder {
 
 // at returns the character at an offset from the start of a node, or 0.
 func (d *decoder) at(n *yaml.Node, offset int) rune {
-	if column := n.Column - 1 + offset; n.Line <= len(d.lines) && column >= 0 && column < len(d.lines[n.Line-1]) {
-		return d.lines[n.Line-1][column]
+	column := n.Column - 1 + offset
+	if n.Line > len(d.lines) || column < 0 || column >= len(d.lines[n.Line-1]) {
+		return 0
 	}
-	return 0
+	return d.lines[n.Line-1][column]
 }
 
 // entry is one key of a mapping.
@@ -104,7 +105,8 @@ func (d *decoder) entries(key string, n *yaml.Node) []entry {
 	}
 	for _, e := range merged {
 		if seen[e.key] == 0 {
-			seen[e.key], own = e.line, append(own, e)
+			seen[e.key] = e.line
+			own = append(own, e)
 		}
 	}
 	return own
@@ -122,19 +124,38 @@ func (d *decoder) list(key string, n *yaml.Node) []*yaml.Node {
 	return items
 }
 
+// oneOrList is list, where a single value stands for a list of one.
+func (d *decoder) oneOrList(key string, n *yaml.Node) []*yaml.Node {
+	if n.Kind == yaml.ScalarNode {
+		return []*yaml.Node{n}
+	}
+	return d.list(key, n)
+}
+
 var scalarTags = []string{"!!str", "!!float", "!!int", "!!bool", "!!null"}
 
 func (d *decoder) text(key string, n *yaml.Node) string {
-	start := 0
-	for d.at(n, 0) == '&' && (start <= len(n.Anchor) || d.at(n, start) == ' ') {
-		start++
-	}
-	if n.Kind != yaml.ScalarNode {
+	isBareAnchor := n.Anchor != "" && n.Value == ""
+	switch {
+	case n.Kind != yaml.ScalarNode:
 		d.fail(n.Line, key, "expected one value; if this is an expression, quote it")
-	} else if d.at(n, start) == '!' && (d.at(n, start+1) != '!' || !slices.Contains(scalarTags, n.Tag)) || n.Anchor != "" && n.Value == "" {
+	case isBareAnchor || d.hasStrangeTag(n):
 		d.fail(n.Line, key, "YAML gives a leading ! or & a meaning of its own, so quote it")
 	}
 	return strings.TrimSpace(n.Value)
+}
+
+// hasStrangeTag reports whether a value begins, after any anchor, with a ! that is no standard tag.
+func (d *decoder) hasStrangeTag(n *yaml.Node) bool {
+	start := 0
+	if d.at(n, 0) == '&' {
+		start = 1 + len(n.Anchor)
+		for d.at(n, start) == ' ' {
+			start++
+		}
+	}
+	isStandard := d.at(n, start+1) == '!' && slices.Contains(scalarTags, n.Tag)
+	return d.at(n, start) == '!' && !isStandard
 }
 
 func (d *decoder) number(key string, n *yaml.Node) float64 {

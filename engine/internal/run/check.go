@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/orders"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
@@ -21,6 +22,13 @@ func Check(ctx context.Context, problem *spec.Problem, o spec.Options) (*spec.Su
 	summary.MethodReason = pl.choice.Reason
 	summary.Forecast = pl.forecasts()
 	summary.Warnings = warnings.Texts()
+	if p := pl.problem; p.Account != nil {
+		ledger, err := orders.NewLedger(p.Account, &p.Space, p.Costs, p.Space.Held)
+		if err != nil {
+			return nil, err
+		}
+		summary.Account = ledger.Statement(spec.Risk{}, p.Calendar.AsOf)
+	}
 	if pl.problem.Pricing == bind.Outside { // the range of returns would cost evaluations
 		return summary, nil
 	}

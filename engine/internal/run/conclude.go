@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -24,7 +25,15 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 	}
 	s = pl.asWritten(s, goal)
 	infeasible := fault.Of(cause, spec.Infeasible)
-	x := pl.problem.Space.Snap(s.X, s.Roundoff)
+	x := pl.searched.Space.Snap(s.X, s.Roundoff)
+	if pl.problem.Account != nil {
+		lots, err := pl.settle(ctx, goal, x, cause)
+		if lots == nil {
+			return estimate.Report{}, cmp.Or(cause, err)
+		}
+		x = lots
+		s.Known = nil // those figures are of other weights
+	}
 	report, err := pl.reportOn(ctx, x, s.Known, &goal)
 	if err != nil && ctx.Err() != nil && pl.canHurry(s.Known) {
 		cause = ctx.Err()
@@ -57,6 +66,19 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 	return estimate.Report{}, infeasible
 }
 
+// settle is inLots for a solve that may have failed. It returns nil for a search's nearest miss, which has no orders to show,
+// and for an outside pricer's search that was cut short, as a repair may ask for more figures.
+func (pl *plan) settle(ctx context.Context, goal risk.Goal, x []float64, cause error) ([]float64, error) {
+	needsRepair := pl.searched.Account == nil
+	if needsRepair && cause != nil && (pl.problem.Pricing == bind.Outside || fault.Of(cause, spec.Infeasible) != nil) {
+		return nil, cause
+	}
+	if cause != nil {
+		ctx = context.WithoutCancel(ctx)
+	}
+	return pl.inLots(ctx, goal, x)
+}
+
 func (pl *plan) reportOn(ctx context.Context, x []float64, known *opt.Point, goal *risk.Goal) (estimate.Report, error) {
 	return reportWithUnits(ctx, pl.problem, pl.estimator, x, known, goal)
 }
@@ -74,18 +96,16 @@ func (pl *plan) reportInHurry(ctx context.Context, x []float64, known *opt.Point
 	return reportWithUnits(ctx, pl.problem, pl.estimator.Hurried(), x, known, goal)
 }
 
+// reportWithUnits is Estimator.Report with the problem's account, or its whole units of a capital.
 func reportWithUnits(ctx context.Context, p *bind.Problem, e *estimate.Estimator, x []float64, known *opt.Point, goal *risk.Goal) (estimate.Report, error) {
 	report, err := e.Report(ctx, x, known, goal)
-	if err != nil || p.Units == nil {
-		return report, err
+	switch {
+	case err != nil:
+	case p.Account != nil:
+		err = addStatement(p, &report, x)
+	case p.Capital != nil:
+		err = addRounded(ctx, p, e, &report, x, goal)
 	}
-	rounded, warnings, err := e.InUnits(ctx, x, goal)
-	if failure := fault.Of(err, spec.Evaluation); failure != nil { // not worth losing the result for
-		report.Warnings.Add(warning.Limit, "the portfolio in whole units is left out, as %s", failure.Message)
-		return report, nil
-	}
-	report.Result.Rounded = rounded
-	report.Warnings = append(report.Warnings, warnings...)
 	return report, err
 }
 
@@ -96,6 +116,10 @@ func (pl *plan) describeSearch(report *estimate.Report, s task.Solution) {
 	r.Stop = s.Stop
 	r.Evaluations = s.Evaluations
 	r.Proof = s.Proof
+	if pl.problem.Account != nil && pl.searched.Account == nil && s.Proof != nil { // it is of weights that spend all the cash, which the lots need not
+		r.Proof = nil
+		r.Stop = "converged"
+	}
 	r.BandTop = s.BandTop
 	r.Trace = s.Trace
 	if r.Before == nil {

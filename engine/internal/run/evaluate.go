@@ -12,13 +12,13 @@ import (
 // typedTolerance is how far given weights may miss a constraint unremarked, as they are often given to a few places.
 const typedTolerance = 1e-6
 
-// Evaluate reports on given weights.
+// Evaluate reports on given weights or, if there are none, on what is held.
 func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec.Options) (*spec.Result, error) {
 	p, err := bind.New(ctx, problem, bind.OptionsOf(o))
 	if err != nil {
 		return nil, err
 	}
-	x, err := p.Arrange(w)
+	x, err := givenWeights(ctx, p, w, o)
 	if err != nil {
 		return nil, err
 	}
@@ -33,6 +33,26 @@ func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec
 		report.Warnings.Add(warning.Limit, "these weights miss %s", breach)
 	}
 	return report.Finish(), nil
+}
+
+// givenWeights returns the weights to evaluate. An account holds them in its nearest whole lots.
+func givenWeights(ctx context.Context, p *bind.Problem, w spec.Weights, o spec.Options) ([]float64, error) {
+	if len(w) == 0 && p.HasHoldings() {
+		return p.Space.Held, nil
+	}
+	x, err := p.Arrange(w)
+	if err != nil || p.Account == nil {
+		return x, err
+	}
+	r, err := newRounder(ctx, p, estimate.New(p, estimateOptions(o)))
+	if err != nil {
+		return nil, err
+	}
+	ledger, err := r.given(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	return ledger.Weights, nil
 }
 
 // reportOnGiven reports on weights that no solve chose. They get a forecast if the problem asks for one, or else by default.

@@ -14,6 +14,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/warning"
+	"github.com/cvarbo/cvarbo/opt/convex"
 )
 
 // stoppedByTime is the Stop of a solve that its time limit ended.
@@ -54,6 +55,9 @@ func (pl *plan) solve(ctx context.Context, job solve.Job) (estimate.Report, erro
 	solution, cause := pl.solveInTime(ctx, job)
 	if formulate.IsInfeasible(cause) {
 		solution.X, cause = pl.diagnosis(goal).Explain(ctx, solution.X, solution.LeastRisk)
+	}
+	if errors.Is(cause, convex.ErrNodeLimit) {
+		cause = pl.diagnosis(goal).NoneFound("in the nodes that the search allows itself")
 	}
 	report, err := pl.conclude(ctx, goal, solution, cause)
 	if err == nil && pl.forecasts() {

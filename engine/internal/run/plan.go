@@ -19,10 +19,10 @@ import (
 type plan struct {
 	problem     *bind.Problem
 	choice      solve.Choice
-	formulation *formulate.Formulation
+	formulation *formulate.Formulation // of the searched problem
 	estimator   *estimate.Estimator
 
-	// These are the problem and its estimator at the confidence of the CVaR that a search evaluates.
+	// These are the problem that the method works on, and its estimator.
 	searched *bind.Problem
 	pricer   *estimate.Estimator
 }
@@ -48,7 +48,10 @@ func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, e
 	if p.Space.Empty != nil {
 		return nil, p.Space.Empty
 	}
-	searched := p.At(p.SearchConfidence())
+	searched, err := searchedProblem(ctx, p, choice.Method)
+	if err != nil {
+		return nil, err
+	}
 	formulation, err := formulate.New(ctx, searched)
 	if err != nil {
 		return nil, err
@@ -61,6 +64,22 @@ func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, e
 		return nil, constraints.Conflict(ctx, "")
 	}
 	return pl, nil
+}
+
+// searchedProblem returns a problem at the confidence of the CVaR that a search evaluates. Its account is in weights,
+// unless the method can work in lots.
+func searchedProblem(ctx context.Context, p *bind.Problem, method solve.Method) (searched *bind.Problem, err error) {
+	searched = p
+	if !method.Proves || p.Goal.Budget != nil {
+		searched, err = p.InWeights(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if searched.Space.Empty != nil {
+		return nil, searched.Space.Empty
+	}
+	return searched.At(p.SearchConfidence()), nil
 }
 
 func (pl *plan) job(t task.Task) solve.Job {
@@ -92,11 +111,9 @@ func (pl *plan) diagnosis(goal risk.Goal) diagnose.Case {
 }
 
 // conflicts implements diagnose.Case.Conflicts. A variant that cannot be bound shows nothing.
-func (pl *plan) conflicts(ctx context.Context, variant *spec.Problem, goal risk.Goal) bool {
+func (pl *plan) conflicts(ctx context.Context, variant *spec.Problem, options bind.Options, goal risk.Goal) bool {
 	ctx, cancel := context.WithTimeout(ctx, solve.Briefly)
 	defer cancel()
-	options := pl.problem.Options()
-	options.Capital = 0
 	p, err := bind.New(ctx, variant, options)
 	return err == nil && solve.ProvesInfeasible(ctx, p, goal)
 }

@@ -33,6 +33,9 @@ func NewSession(ctx context.Context, problem *spec.Problem) (*Session, error) {
 	if err := checkSession(pl.problem); err != nil {
 		return nil, err
 	}
+	if pl.problem.Account != nil {
+		return nil, pl.problem.Source.Bad("account", "a Session cannot price the whole lots that follow its search; use Optimize with an Evaluator")
+	}
 	search, err := pl.choice.Method.NewSearch(ctx, pl.job(task.Task{Goal: pl.problem.Goal}))
 	if err != nil {
 		return nil, err

@@ -15,6 +15,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/opt/convex"
+	"github.com/cvarbo/cvarbo/payoffs"
 )
 
 // Briefly is the time for a solve that only informs a message or a summary.
@@ -68,7 +69,7 @@ func searchExtreme(ctx context.Context, job Job, sign float64) (Extreme, error) 
 
 // priceExtreme completes the answer of a brief solve.
 func priceExtreme(ctx context.Context, job Job, x []float64, err error) (Extreme, error) {
-	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+	if errors.Is(err, convex.ErrNodeLimit) || errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
 		return Extreme{}, job.Problem.Source.Infeasiblef("constraints", "no weights that meet them were found in %v, though optimize may find some", Briefly)
 	}
 	if err != nil {
@@ -102,14 +103,20 @@ func ProvesInfeasible(ctx context.Context, p *bind.Problem, goal risk.Goal) bool
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	if !needsScenarios {
-		_, err := convex.Solve(ctx, f.Program(goal.Seeking(risk.MinRisk), nil, nil))
-		return formulate.IsInfeasible(err)
-	}
 	stopAtFirst := func(progress spec.Progress) {
 		if progress.Feasible {
 			cancel()
 		}
+	}
+	if !needsScenarios {
+		var costs [][]payoffs.Piece
+		if p.Account != nil && p.Structure.IsConcave() { // they are paid from cash
+			costs = p.Structure.Pieces()
+		}
+		program := f.Program(goal.Seeking(risk.MinRisk), nil, costs)
+		program.Progress = func(s convex.Solution) { stopAtFirst(spec.Progress{Feasible: s.X != nil}) }
+		_, err := convex.Solve(ctx, program)
+		return formulate.IsInfeasible(err)
 	}
 	_, err = exact.Solve(ctx, f, task.Task{Goal: goal, Progress: stopAtFirst}, min(p.Settings.Samples, trialSamples))
 	return formulate.IsInfeasible(err) || f.OutOfReach(goal)

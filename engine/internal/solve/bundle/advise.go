@@ -180,7 +180,7 @@ func (m *Method) proximalStep(ctx context.Context, posed master, proximity float
 			p.Pieces = f.Pieces(nil)
 		}
 		p.Held = f.Space.Held
-		p.Pieces = withProximity(p.Pieces, p.Start, proximity)
+		p.Pieces = withProximity(p.Pieces, p.Start, proximity/p.CostShare)
 	}
 	found, _ := m.solve(ctx, p)
 	if found.X == nil {

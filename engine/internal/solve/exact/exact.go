@@ -51,6 +51,10 @@ func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples i
 	if found.Stop == convex.Stalled {
 		s.Warnings.Add(warning.Search, "rounding stopped the solver %.2g short of its bound", math.Abs(found.Value-found.Bound))
 	}
+	if found.Stop == convex.NodeLimit {
+		s.Warnings.Add(warning.Search, "the search in whole lots stopped after %d nodes, within %.2g%% of its bound; to go on, set search.gap or search.time_limit",
+			found.Nodes, 100*formulate.RelativeGap(found.Value, found.Bound))
+	}
 	return s, err
 }
 
@@ -60,7 +64,7 @@ func mostSamples(f *formulate.Formulation, goal risk.Goal) int {
 	switch {
 	case !f.Structure.HasMatrix():
 		return min(most/curvedCopies, curvedSamples)
-	case f.Space.IsDiscrete():
+	case f.Space.IsDiscrete(), f.Account != nil:
 		return min(most, branchingSamples)
 	case f.HasRules(goal), goal.Objective == risk.MaxRatio, f.Structure.Costs != nil, !goal.KeepsToCVaR():
 		return min(most, pricedSamples)

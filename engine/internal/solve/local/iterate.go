@@ -75,5 +75,5 @@ func costOf(p convex.Program, x []float64) float64 {
 			sum += cost
 		}
 	}
-	return sum
+	return p.CostShare * sum
 }

@@ -1,0 +1,199 @@
+// A capital, in which a problem without an account counts whole units.
+
+package bind
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+// bindCapital makes an account of the capital. Where the holdings come from a file with quantities, those are what is held,
+// and the holdings become their shares of the capital.
+func (b *binder) bindCapital(context.Context) error {
+	u, capital := b.u, b.p.options.Capital
+	if capital == 0 {
+		return nil
+	}
+	quotes, quantities := u.holdingsInUnits()
+	a := &Account{Value: capital, Cash: capital}
+	for asset, row := range u.assets {
+		i, err := b.capitalInstrument(asset, quotes)
+		if err != nil {
+			return err
+		}
+		i.Units, i.Closable = quantities[row.Name]
+		if !i.Closable { // units that follow from a weight are only a guess, so they are sold in whole lots
+			i.Units = nearlyWhole(u.held[asset] * capital / i.UnitValue)
+			i.Closable = math.Mod(i.Units, i.Lot) == 0
+		}
+		a.Cash -= i.Units * i.UnitValue
+		a.Instruments = append(a.Instruments, i)
+	}
+	if err := a.checkCounts(u); err != nil {
+		return err
+	}
+	for asset, row := range u.assets {
+		if units, ok := quantities[row.Name]; ok {
+			u.held[asset] = a.Weight(asset, units)
+		}
+	}
+	a.limitSpending(u, 0)
+	if u.problem.Constraints.Budget == nil {
+		a.MostName = "the capital"
+	}
+	b.p.Capital = a
+	return nil
+}
+
+// nearlyWhole returns the whole number that rounding has kept v from being, or else v.
+func nearlyWhole(v float64) float64 {
+	const rounding = 1e-6
+	if whole := math.Round(v); math.Abs(v-whole) < rounding {
+		return whole
+	}
+	return v
+}
+
+// holdingsInUnits returns what the table behind the holdings says of each name's price and quantity.
+func (u *universe) holdingsInUnits() (quotes map[string]spec.Asset, quantities map[string]float64) {
+	quotes, quantities = map[string]spec.Asset{}, map[string]float64{}
+	for _, position := range u.holdingsBook() {
+		quotes[position.Name] = problemfile.QuoteOf(position)
+		if position.Quantity != nil {
+			quantities[position.Name] = *position.Quantity
+		}
+	}
+	return quotes, quantities
+}
+
+func (b *binder) capitalInstrument(asset int, quotes map[string]spec.Asset) (i Instrument, err error) {
+	u := b.u
+	i.Lot = 1
+	if u.columns["lot"] {
+		if i.Lot, err = u.number(asset, "lot", "lot ?? 1"); err != nil {
+			return i, err
+		}
+	}
+	i.Price, err = b.unitCost(asset, quotes)
+	i.Bid, i.Ask = i.Price, i.Price
+	i.UnitValue = i.Price
+	return i, err
+}
+
+const useAccount = "; describe the book under account, which knows futures, currencies and multipliers, or give the key or a column unit_cost"
+
+// unitCost returns what one unit costs, and refuses to guess.
+func (b *binder) unitCost(asset int, quotes map[string]spec.Asset) (float64, error) {
+	const key = "unit_cost"
+	u := b.u
+	if u.statesUnitCost(asset) {
+		return u.statedUnitCost(asset)
+	}
+	if why := u.whyNotItsPrice(asset, quotes); why != "" {
+		return 0, u.badAsset(asset, key, "a unit does not cost its price, as "+why+useAccount)
+	}
+	quote := quotes[u.assets[asset].Name].Values
+	quoted := cmp.Or(quote["price"], quote["unit_value"])
+	isPlain := u.root[asset] == u.assets[asset].Name && isHolding(u.payoffOf(asset).source)
+	if quoted > 0 && isPlain && !u.hasOwnPrice(asset) {
+		return quoted, nil
+	}
+	price, known, err := b.priceBehindPayoff(asset)
+	if err == nil && !known {
+		return 0, u.badAsset(asset, key, "to count units, say what one costs, with the key or a column unit_cost; for a future or another currency, use account")
+	}
+	return price, err
+}
+
+// whyNotItsPrice says what shows an asset to be one that only an account can count, or returns "".
+func (u *universe) whyNotItsPrice(asset int, quotes map[string]spec.Asset) string {
+	currencyOf := func(a spec.Asset) string {
+		return currencyCode(cmp.Or(cellText(a, "currency"), quotes[a.Name].Labels["currency"]))
+	}
+	hasMargin := func(a spec.Asset) bool { return a.Values["margin"] > 0 }
+	a, quote := u.assets[asset], quotes[u.assets[asset].Name]
+	currency := currencyOf(a)
+	isOther := func(other spec.Asset) bool { return currencyOf(other) != "" && currencyOf(other) != currency }
+	switch {
+	case cmp.Or(a.Values["multiplier"], quote.Values["multiplier"], 1) != 1:
+		return "it has a multiplier"
+	case quote.Labels["kind"] != "":
+		return "it is a " + quote.Labels["kind"] + " contract"
+	// A column that every asset has may be a margin of profit.
+	case hasMargin(a) && slices.ContainsFunc(u.assets, func(other spec.Asset) bool { return !hasMargin(other) }):
+		return "it has a margin"
+	case currency == pence, currency != "" && slices.ContainsFunc(u.assets, isOther):
+		return "it is quoted in " + text.Quoted(currency) + ", and the capital may be in another currency"
+	}
+	return ""
+}
+
+func (u *universe) statesUnitCost(asset int) bool {
+	return u.problem.UnitCost != "" || ownCell(u.assets[asset], "unit_cost") != nil
+}
+
+func (u *universe) statedUnitCost(asset int) (float64, error) {
+	return u.number(asset, "unit_cost", cmp.Or(u.problem.UnitCost, "unit_cost"))
+}
+
+// priceBehindPayoff returns the price that an asset's payoff is a return on. It reports false if any would be a guess:
+// an option must not be bought at the price of its stock.
+func (b *binder) priceBehindPayoff(asset int) (price float64, known bool, err error) {
+	u := b.u
+	name := u.assets[asset].Name
+	derived := u.root[asset] != name
+	price, priced := u.ownPrice(asset)
+	if !priced && !derived && u.last != nil && u.last.areReal {
+		price, priced = u.lastPrice(name)
+	}
+	if !derived && isHolding(u.payoffOf(asset).source) {
+		return price, priced, nil
+	}
+	if b.p.options.Outside { // its payoff is never bound
+		return 0, false, nil
+	}
+	if b.probe == nil {
+		b.probe = newPriceBinder(u)
+	}
+	y, err := b.probe.payoff(asset)
+	if err != nil {
+		return 0, false, err
+	}
+	column := y.premiumColumn()
+	if y.Options == nil && y.reads["bid"] {
+		column = "bid"
+	}
+	switch {
+	case y.premium > 0:
+		return y.premium, true, nil
+	case column != "" && (y.Options != nil || column == "bid"):
+		price, err = u.number(asset, "unit_cost", column)
+		return price, true, err
+	}
+	return price, priced && y.Options == nil && y.isReturnOn(price, derived), nil
+}
+
+// isReturnOn reports whether a payoff is a return on a price. It is if it gains 1/price for each unit that z rises, or if it reads the price
+// and is 0, or in gross terms 1, where z is that. The last holds of delta_gamma and of a future on its margin too, which are not.
+func (y Payoff) isReturnOn(price float64, derived bool) bool {
+	if y.reads["gamma"] || y.reads["margin"] {
+		return false
+	}
+	unmoved := ValueAt(y.Formula, price)
+	if y.reads["price"] && min(math.Abs(unmoved), math.Abs(unmoved-1)) < RowTolerance {
+		return true
+	}
+	readsOnlyOwn := slices.Equal(y.Formula.Compile().Inputs(), []int{y.Underlying})
+	if derived || !readsOnlyOwn || y.Formula.Degree(y.Underlying) != payoffs.Affine {
+		return false
+	}
+	perUnit := ValueAt(y.Formula, 2*price) - unmoved
+	return y.reads["price"] || math.Abs(math.Abs(perUnit)-1) < RowTolerance
+}

@@ -1,0 +1,63 @@
+package bind
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
+	"github.com/cvarbo/cvarbo/polytope"
+)
+
+// GroupName words one entry of constraints.groups.
+func GroupName(g spec.Group) string {
+	return fmt.Sprintf("groups (by: %s%s)", text.Printable(text.Clip(g.By, quotedLength)), describeRange(g.Min, g.Max))
+}
+
+// addGroups adds a row for each value of a column, in the order in which the assets have them.
+func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
+	key := keys.Item("constraints.groups", i)
+	if g.By == "" || g.Min == nil && g.Max == nil {
+		return u.problem.Bad(key, "a group needs `by`, and `min` or `max`")
+	}
+	if err := cmp.Or(checkRange(u.problem, key, g.Min), checkRange(u.problem, key, g.Max)); err != nil {
+		return err
+	}
+	column := g.By
+	if !u.columns[column] {
+		column = table.ColumnKey(column)
+	}
+	if !u.columns[column] && column != "underlying" {
+		return u.problem.Badf(key+".by", "no asset has the column %s%s", text.Quoted(g.By), text.Suggest(column, sortedKeys(u.columns)))
+	}
+	rowOf := map[string]int{}
+	var ungrouped []string
+	for asset, a := range u.assets {
+		value := u.inherited(asset, column)
+		if value == "" {
+			if a.Underlying == "" && a.Values["margin"] == 0 { // a derivative of an index has no sector
+				ungrouped = append(ungrouped, text.Quoted(a.Name))
+			}
+			continue
+		}
+		folded := strings.ToLower(value) // Tech and tech are one group
+		if _, seen := rowOf[folded]; !seen {
+			if len(s.Polytope.Rows) > maxLinear {
+				return u.problem.Badf(key, "with the linear constraints, the limit is %d groups", maxLinear)
+			}
+			rowOf[folded] = len(s.Polytope.Rows)
+			name := fmt.Sprintf("%s %s (%s)", text.Printable(column), text.Quoted(value), strings.TrimPrefix(describeRange(g.Min, g.Max), ", "))
+			s.addRow(name, polytope.Row{Coef: make([]float64, len(u.assets)), Min: valueOr(g.Min, math.Inf(-1)), Max: valueOr(g.Max, math.Inf(1))})
+		}
+		s.Polytope.Rows[rowOf[folded]].Coef[asset] = 1
+	}
+	if ungrouped != nil {
+		u.warnings.Add(warning.Input, "no limit by %s applies to the assets that have none: %s", text.Printable(column), text.Clip(strings.Join(ungrouped, ", "), 100))
+	}
+	return nil
+}
