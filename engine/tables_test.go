@@ -3,6 +3,7 @@ package engine_test
 import (
 	"encoding/json"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -74,5 +75,35 @@ func TestTiedScenariosAreSharedInAnyColumnOrder(t *testing.T) {
 		r := evaluate(t, must(load("market: {returns: r.csv}\nconfidence: 0.75", "r.csv", content)), "equal")
 		near(t, "the first part", r.Contributions[0].CVaR, 0.125, 1e-9)
 		near(t, "the second part", r.Contributions[1].CVaR, 0.125, 1e-9)
+	}
+}
+
+func TestABrokersFileGivesOneAnswerUnderEveryKey(t *testing.T) {
+	const worth = 10*110 - 5*40 + 100
+	want := worstLoss(func(day int) float64 { return 1100*quotedReturns["A"][day] - 200*quotedReturns["B"][day] }) / worth
+	for _, file := range []string{
+		"ticker,shares\nA,10\nB,-5\nCash,100\n",
+		"Account,Symbol,Side,Qty,Avg cost,Last\n1,A,Long,4,90,110\n2,A,Long,6,95,110\n2,B,Short,5,60,40\n2,USD Cash,,100,,1\n",
+	} {
+		for _, key := range []string{"holdings: b.csv", "account: {positions: b.csv}"} {
+			r := asItStands(t, must(onQuotes(key, "b.csv", file)))
+			near(t, key, r.CVaR, want, 1e-12)
+			if len(r.Tables) != 2 {
+				t.Errorf("%s: the tables read are %+v", key, r.Tables)
+			}
+		}
+		path := filepath.Join(t.TempDir(), "b.csv")
+		if err := os.WriteFile(path, []byte(file), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		weights, noted, err := engine.ReadWeights(must(onQuotes("")), path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := must(engine.Evaluate(t.Context(), noted, weights, engine.Options{}))
+		near(t, "--weights", r.CVaR, want, 1e-12)
+		if last := r.Tables[len(r.Tables)-1]; last.File != path {
+			t.Errorf("the last table read is %+v", last)
+		}
 	}
 }
