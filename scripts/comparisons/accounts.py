@@ -64,7 +64,9 @@ def highs(y: Floats, price: Floats, a: Account) -> tuple[float, float]:
     threshold = cp.Variable()
     problem = cp.Problem(cp.Minimize(threshold + cp.sum(cp.pos(-gains - threshold)) / (rows * TAIL)), rules)
     problem.solve("HIGHS", threads=1, mip_rel_gap=1e-3, time_limit=300.0)
-    return float(problem.value), float(problem.solver_stats.solve_time)
+    took = problem.solver_stats.solve_time
+    assert took is not None
+    return float(problem.value), took
 
 
 def problem_of(y: Floats, price: Floats, a: Account) -> dict[str, object]:
