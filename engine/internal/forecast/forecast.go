@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
@@ -85,29 +84,48 @@ func estimate(ctx context.Context, p *bind.Problem, x []float64, solve Solver) (
 	if err != nil {
 		return nil, err
 	}
-	portfolios := slices.Repeat([][]float64{x}, folds)
-	if solve != nil {
-		portfolios, err = outOfFold(ctx, p, x, past.Mass, solve)
-		if err != nil {
-			return nil, err
-		}
+	asGiven, err := sampleOf(ctx, rescaled, x)
+	if err != nil {
+		return nil, err
 	}
-	var ahead risk.Sample
-	for fold, weights := range portfolios {
-		all, err := sampleOf(ctx, rescaled, weights)
+	tail := thinnedTail(p.Settings.Tail(), asGiven.Mass, horizon)
+	worst := risk.WorstOf(asGiven, tail)
+	if solve != nil {
+		portfolios, err := outOfFold(ctx, p, x, past.Mass, solve)
 		if err != nil {
 			return nil, err
 		}
-		first, end := foldSpan(fold, len(all.Outcomes))
-		ahead.Outcomes = append(ahead.Outcomes, all.Outcomes[first:end]...)
-		ahead.Mass = all.Mass
+		unseen, err := joinFolds(ctx, rescaled, portfolios)
+		if err != nil {
+			return nil, err
+		}
+		// Fitting only flatters x. A lower figure means that the folds chose a safer portfolio than x is, as they do under a
+		// floor near the highest return: on a part of the history, luck lets a spread of assets reach that floor.
+		crossValidated := risk.WorstOf(unseen, tail)
+		if crossValidated.CVaR > worst.CVaR {
+			worst = crossValidated
+		}
 	}
 	charge, err := p.Costs.Charge(x)
 	if err != nil {
 		return nil, err
 	}
-	worst := risk.WorstOf(ahead, thinnedTail(p.Settings.Tail(), ahead.Mass, horizon))
 	return &spec.Risk{VaR: worst.VaR + charge, CVaR: worst.CVaR + charge}, nil
+}
+
+// joinFolds returns the outcomes of each fold's scenarios at that fold's weights.
+func joinFolds(ctx context.Context, model *mc.Model, portfolios [][]float64) (risk.Sample, error) {
+	var joined risk.Sample
+	for fold, weights := range portfolios {
+		all, err := sampleOf(ctx, model, weights)
+		if err != nil {
+			return risk.Sample{}, err
+		}
+		first, end := foldSpan(fold, len(all.Outcomes))
+		joined.Outcomes = append(joined.Outcomes, all.Outcomes[first:end]...)
+		joined.Mass = all.Mass
+	}
+	return joined, nil
 }
 
 // thinnedTail returns a tail less one scenario, but at least half of it. The next loss passes the k-th worst of n

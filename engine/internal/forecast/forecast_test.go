@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	et "github.com/cvarbo/cvarbo/engine/internal/enginetest"
 	"github.com/cvarbo/cvarbo/engine/internal/forecast"
@@ -202,6 +203,18 @@ func TestFittedWeightsGetTheirTrueRisk(t *testing.T) {
 	}
 	et.Between(t, "the in-sample figure over the truth", et.Mean(inSample), 0, 0.6)
 	et.Between(t, "the forecast over the truth", et.Mean(ahead), 0.97, 1.2)
+}
+
+// At the top of a frontier one asset is held alone, while on a part of the history a spread of assets often reaches that return.
+func TestFoldsThatChooseASaferPortfolioDoNotLowerTheForecast(t *testing.T) {
+	var ahead []float64
+	for seed := range uint64(20) {
+		p := et.OnReturns(et.Independent(seed, 300, 8), et.Invested)
+		p.MinReturn = et.Must(engine.Check(t.Context(), p, spec.Options{})).HighestReturn
+		ahead = append(ahead, et.Optimize(p).Forecast.CVaR)
+	}
+	alone := et.NormalCVaR(0.95) * et.SD
+	et.Near(t, "the mean forecast", et.Mean(ahead), alone, 0.06*alone)
 }
 
 // A limit on turnover keeps the holdings whatever the folds say. Yet holdings that were fitted to the history are as overfitted

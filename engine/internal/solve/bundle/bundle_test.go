@@ -100,8 +100,8 @@ func TestBadGradientsProveNothingAndAreGivenUp(t *testing.T) {
 }
 
 // Slopes that are all a tenth too shallow still lead to the optimum, and only a short move shows that they are wrong.
-func TestAShortProbeTestsTheFirstGradient(t *testing.T) {
-	p, pricer, _ := priced(6, "")
+func TestShallowSlopesAreFoundOutAtOnceAndStillFollowed(t *testing.T) {
+	p, pricer, best := priced(40, "")
 	pricer.Alter = func(_ spec.Query, quote *et.Quote) error {
 		for i := range quote.Slopes {
 			quote.Slopes[i] *= 0.9
@@ -109,31 +109,34 @@ func TestAShortProbeTestsTheFirstGradient(t *testing.T) {
 		return nil
 	}
 	et.Warns(t, et.Must(pricer.Search(p, 2)).Warnings, "contradict convexity")
+	et.Near(t, "the CVaR", et.Must(pricer.Search(p, 20)).CVaR, best.CVaR, 0.02*best.CVaR)
 }
 
 func TestAConcavePartFarFromTheOptimumProvesNothing(t *testing.T) {
-	_, _, best := priced(6, "")
-	optimum := best.Weights.Values()
-	largest := slices.Index(optimum, slices.Max(optimum))
-	for name, isLower := range map[string]func(x []float64) bool{
-		"in a corner": func(x []float64) bool { return x[largest] > 0.99 },
-		"elsewhere":   func(x []float64) bool { return vector.Distance(x, optimum) > 0.2 && slices.Max(x) < 0.99 },
+	for name, c := range map[string]struct {
+		assets  int
+		isLower func(x, optimum []float64) bool
+	}{
+		"in a corner": {12, func(x, optimum []float64) bool { return x[slices.Index(optimum, slices.Max(optimum))] > 0.99 }},
+		"elsewhere":   {6, func(x, optimum []float64) bool { return vector.Distance(x, optimum) > 0.2 && slices.Max(x) < 0.99 }},
 	} {
-		p, pricer, _ := priced(6, "")
+		p, pricer, best := priced(c.assets, "")
 		arrived := false // until then the steps see nothing wrong
 		pricer.Alter = func(q spec.Query, quote *et.Quote) error {
 			if q.Want != spec.CVaR {
 				return nil
 			}
 			arrived = arrived || quote.Value < 1.0001*best.CVaR
-			if arrived && isLower(q.Weights.Values()) {
+			if arrived && c.isLower(q.Weights.Values(), best.Weights.Values()) {
 				quote.Value = best.CVaR / 2
 			}
 			return nil
 		}
-		if r := et.Must(pricer.Search(p, 40)); r.Proof != nil {
+		r := et.Must(pricer.Search(p, 45))
+		if r.Proof != nil {
 			t.Errorf("%s: got %s with %+v", name, r.Stop, r.Proof)
 		}
+		et.Warns(t, r.Warnings, "contradict convexity")
 	}
 }
 

@@ -160,6 +160,9 @@ func (d *descent) step(ctx context.Context, it *iterate, radius float64) (trial,
 	for range 1 + corrections {
 		d.solves++
 		t, err := d.try(ctx, p, p.Objective)
+		if latest.next != nil { // a moved limit promises less than there is to gain, which would end the descent early
+			t.promised = latest.promised
+		}
 		switch {
 		case err != nil:
 			return trial{}, err

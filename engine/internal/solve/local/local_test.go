@@ -104,6 +104,30 @@ func TestAConcaveProblemGetsTheProvenOptimumWithinItsLimits(t *testing.T) {
 	}
 }
 
+// On a curved limit every linearised step lands outside. A descent must still move along the limit, and to its end.
+func TestADescentFollowsACurvedFloor(t *testing.T) {
+	p := et.OnReturns(et.Correlated(0, 60, 10), et.Invested+"forecast: false\nportfolio: total - 30 * total^2")
+	safest := et.Optimize(p)
+	p.Objective = "max_return"
+	richest := et.Optimize(p)
+	p.Objective = ""
+	p.MinReturn = new(0.1*safest.ExpectedReturn + 0.9*richest.ExpectedReturn)
+	least := et.Optimize(p).CVaR
+
+	bound := et.Bind(p)
+	cvar, err := local.Descend(t.Context(), et.Formulate(bound), bound.Goal, richest.Weights.Values())
+	if err != nil {
+		t.Fatal(err)
+	}
+	et.Near(t, "the CVaR after one descent", cvar, least, 1e-4*least)
+
+	s := et.Must(solve(t.Context(), p, nil))
+	et.Near(t, "the CVaR after a search", s.InSample.CVaR, least, 1e-5*least)
+	if s.Stop != "converged" {
+		t.Errorf("a problem with one optimum stopped as %s, after %d programmes", s.Stop, s.Evaluations.CVaR)
+	}
+}
+
 // bestSubset returns the least CVaR of equal weights in so many of the assets.
 func bestSubset(rows [][]float64, size int, f outcome) float64 {
 	assets, least := len(rows[0]), math.Inf(1)
@@ -140,11 +164,13 @@ func TestRandomStartsFindTheBestOfManyLocalOptima(t *testing.T) {
 
 // Under a stop-loss on each position, a few large ones beat many small ones. No slope says which assets they should be.
 func TestExchangesFindWhichAssetsCarryTheLargeWeights(t *testing.T) {
-	for seed := range uint64(3) {
+	// These are the least CVaRs that searches with a hundred times the patience found.
+	for seed, least := range map[uint64]float64{3: 0.01141569, 5: 0.00626896} {
 		rows := et.Correlated(seed, 60, 10)
 		p := et.OnReturns(rows, "constraints: {fully_invested: true, max_weight: 1/3}\nposition: max(x * y, -0.004)")
 		s := et.Must(solve(t.Context(), p, nil))
-		et.Between(t, fmt.Sprint("the CVaR on history ", seed), s.InSample.CVaR, 0, bestSubset(rows, 3, stopLoss(0.004))+1e-9)
+		cvar := et.CVaR(stopLoss(0.004).over(rows, s.X), 0.05)
+		et.Between(t, fmt.Sprint("the CVaR on history ", seed), cvar, 0, min(1.0002*least, bestSubset(rows, 3, stopLoss(0.004))+1e-9))
 	}
 }
 
