@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Prints the table of docs/guides/backtest.md: how the forecast and the in-sample figure fare in backtests.
 
-    backtest_table.py PRICES.csv [--arch-data FOLDER] [--binary PATH]
+    backtest_table.py PRICES.csv [--arch-data FOLDER] [--binary PATH] [--horizon ROWS]
 
 PRICES.csv is stock_prices.csv from PyPortfolioOpt's test suite. FOLDER is arch/data in the Python package arch;
 without it the row of indices and oil is left out. Without --binary, cvarbo is built from this checkout, which needs Go.

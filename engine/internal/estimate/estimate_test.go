@@ -152,11 +152,15 @@ func answer(t *testing.T, e *estimate.Estimator, kind opt.Kind, x ...float64) op
 	return value
 }
 
-func TestASearchNeverSeesTheReportedScenarios(t *testing.T) {
+func TestNoSearchOrSolveSeesTheReportedScenarios(t *testing.T) {
 	p := et.Load(pair + "search: {samples: 20000}")
 	reported := et.Evaluate(p, 0.4, 0.6)
 	told := answer(t, estimate.New(et.Bind(p), estimate.Options{}), opt.Costly, 0.4, 0.6)
 	et.Between(t, "the distance between the two", math.Abs(told.Mean-reported.CVaR), 1e-9, 6*reported.CVaRStdErr)
+
+	p.Constraints.FullyInvested = true
+	solved := et.Optimize(p)
+	et.Between(t, "the distance from a solver's own CVaR", math.Abs(solved.Proof.Value-solved.CVaR), 1e-6, 6*solved.CVaRStdErr)
 }
 
 func TestADeepTailIsSearchedOnFewScenariosButEnough(t *testing.T) {
@@ -196,6 +200,15 @@ func TestTheHistogramIsThatOfTheOutcomesWithoutItsFreaks(t *testing.T) {
 	}
 	few := estimate.New(et.Bind(et.OnReturns(rows[:5], "")), estimate.Options{Detail: true})
 	et.Between(t, "the bins of five rows", float64(len(et.Must(few.Report(t.Context(), []float64{1}, nil, nil)).Result.Detail.Mass)), 5, 20)
+}
+
+func TestASimulatedHistogramIsSmooth(t *testing.T) {
+	e := estimate.New(et.Bind(et.Load(pair+"search: {samples: 2000}")), estimate.Options{Detail: true})
+	d := et.Must(e.Report(t.Context(), []float64{1, 0}, nil, nil)).Result.Detail
+	below := func(outcome float64) float64 { return math.Erfc((0.1-outcome)/0.2/math.Sqrt2) / 2 }
+	for bin, mass := range d.Mass {
+		et.Near(t, "a bin's probability", mass, below(d.Edges[bin+1])-below(d.Edges[bin]), 0.0015)
+	}
 }
 
 func TestABookOfCallsIsDrawnByItsLargestHoldings(t *testing.T) {

@@ -3,7 +3,8 @@
 // The in-sample figure is low because the weights were fitted to its scenarios, and stale because volatility moves. So each
 // fold of the scenarios is valued at weights that were fitted to the other folds, after its moves are rescaled from the
 // portfolio's volatility then to that now (Hull and White, 1998). That costs one rough solve for each fold, and one more
-// under trading costs. If any part of it cannot be done, there is no forecast.
+// under trading costs. The forecast is never under that of the weights themselves on the rescaled scenarios.
+// If any part of it cannot be done, there is no forecast.
 package forecast
 
 import (

@@ -69,9 +69,9 @@ func TestEveryKeyOfTheSchemaIsRead(t *testing.T) {
 		t.Fatalf("the schema has %d keys, with %v", len(schema.Properties), err)
 	}
 	const unknown = "unknown key"
-	et.Fails(t, parse("nothing: 1"), spec.BadInput, unknown)
+	et.Fails(t, parse("nothing:"), spec.BadInput, unknown)
 	for key := range schema.Properties {
-		if err := parse(key + ": 1"); err != nil && strings.Contains(err.Error(), unknown) {
+		if err := parse(key + ":"); err != nil && strings.Contains(err.Error(), unknown) {
 			t.Error(err)
 		}
 	}

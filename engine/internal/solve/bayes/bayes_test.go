@@ -133,13 +133,13 @@ func returnsOf(f func(x []float64) float64, noise float64) bayes.Pricer {
 // A frontier takes the highest return as a floor, which some weights must then meet.
 func TestTheHighestNoisyReturnIsWithinReach(t *testing.T) {
 	const noise = 0.002
-	top := []float64{0.6, 0.1, 0.3}
+	top := []float64{0.4, 0.05, 0.25, 0, 0.2, 0.1}
 	hill := func(x []float64) float64 { return 1 - et.Dot(x, x) + 2*et.Dot(x, top) - et.Dot(top, top) }
-	p := et.Bind(et.OnReturns(et.Independent(1, 20, 3), et.Invested))
+	p := et.Bind(et.OnReturns(et.Independent(1, 20, len(top)), et.Invested))
 	x, highest, err := bayes.ExtremeReturn(t.Context(), &p.Space, 1, nil, returnsOf(hill, noise), 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	et.Between(t, "the highest return", highest, 1-6*noise, hill(x))
-	et.Near(t, "the largest weight", slices.Max(x), 0.6, 0.05)
+	et.Near(t, "the largest weight", slices.Max(x), 0.4, 0.05)
 }
