@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/diagnose"
 	et "github.com/cvarbo/cvarbo/engine/internal/enginetest"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
@@ -21,7 +22,7 @@ func TestOnlyTheRulesInConflictAreNamedAfterFewTrials(t *testing.T) {
 	}
 	p := et.Bind(problem)
 	trials := 0
-	conflicts := func(ctx context.Context, variant *spec.Problem, goal risk.Goal) bool {
+	conflicts := func(ctx context.Context, variant *spec.Problem, _ bind.Options, goal risk.Goal) bool {
 		trials++
 		has := func(i int) bool { return slices.Contains(variant.Constraints.Linear, problem.Constraints.Linear[i]) }
 		return ctx.Err() == nil && has(5) && has(40) && goal.Floor != nil

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/cvarbo/cvarbo/engine"
 	et "github.com/cvarbo/cvarbo/engine/internal/enginetest"
 	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
 	"github.com/cvarbo/cvarbo/engine/spec"
@@ -34,7 +35,7 @@ func TestYAMLAndJSONGiveTheSameProblem(t *testing.T) {
 }
 
 func parse(source string) error {
-	_, err := problemfile.Parse(strings.NewReader(source), "p.yaml", nil)
+	_, err := engine.Read(strings.NewReader(source), "p.yaml")
 	return err
 }
 
@@ -71,8 +72,10 @@ func TestEveryKeyOfTheSchemaIsRead(t *testing.T) {
 	const unknown = "unknown key"
 	et.Fails(t, parse("nothing:"), spec.BadInput, unknown)
 	for key := range schema.Properties {
-		if err := parse(key + ":"); err != nil && strings.Contains(err.Error(), unknown) {
-			t.Error(err)
+		for _, value := range []string{"1", "{}", "[]"} {
+			if err := parse(key + ": " + value); err != nil && strings.Contains(err.Error(), unknown) {
+				t.Error(err)
+			}
 		}
 	}
 }
