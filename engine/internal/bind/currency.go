@@ -106,12 +106,18 @@ func (u *universe) bindExchange() (exchange, error) {
 		return e, u.problem.Badf("account.currency", "the account has several currencies (%s); name its own here, and give the others' rates in %s",
 			text.Printable(strings.Join(unrated, ", ")), fxKey)
 	}
-	// Beside assets that name no currency, one that has no rate is more likely forgotten than ours. A file of
-	// positions may name its own, though, where the history's other columns cannot.
-	if len(unrated) == 1 && (!u.hasUnnamedCurrency() || u.isQuotedIn(unrated[0])) {
+	if len(unrated) == 1 && u.isEvidentlyOwn(unrated[0]) {
 		e.own = unrated[0]
 	}
 	return e, nil
+}
+
+// isEvidentlyOwn reports whether the one currency that has no rate must be the account's. Beside assets that name no currency,
+// it is more likely a foreign one whose rate was forgotten. But the positions' file may name its own, where a history cannot.
+func (u *universe) isEvidentlyOwn(code string) bool {
+	balances := u.problem.Account.Balances
+	holdsAllCash := len(balances) == 1 && currencyCode(balances[0].Name) == code
+	return holdsAllCash || u.isQuotedIn(code) || !u.hasUnnamedCurrency()
 }
 
 // isQuotedIn reports whether the positions' file gives every position a currency, and some of them this one.
