@@ -36,9 +36,9 @@ func (t *terminal) backtestCommand() *cli.Command {
 			if b == nil {
 				return cause
 			}
-			shown := show(t, b, report.BacktestText(b), b.Warnings)
+			shown := show(t, b, report.BacktestText(b, in.problem), b.Warnings)
 			saved := t.save(c, []input{in}, cause,
-				func(w io.Writer) error { return report.BacktestCSV(w, b) },
+				func(w io.Writer) error { return report.BacktestCSV(w, b, in.problem) },
 				func(w io.Writer, inputs report.Inputs) error { return report.BacktestHTML(w, b, inputs) })
 			return errors.Join(cause, shown, saved)
 		}),

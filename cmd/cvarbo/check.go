@@ -31,7 +31,7 @@ func (t *terminal) checkCommand() *cli.Command {
 			if err != nil && t.json { // standard output takes one object, and that is the failure
 				return err
 			}
-			shown := show(t, summary, report.SummaryText(summary), summary.Warnings)
+			shown := show(t, summary, report.SummaryText(summary, in.problem), summary.Warnings)
 			return errors.Join(shown, err)
 		}),
 	}

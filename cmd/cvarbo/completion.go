@@ -43,8 +43,11 @@ type choice struct{ after, words string }
 func choices() []choice {
 	examples := strings.Join(fixtures.Names(), " ")
 	methods := strings.Join(engine.Methods(), " ")
+	const risks = "cvar volatility variance semideviation mad worst evar cdar max_drawdown average_drawdown"
 	return []choice{
 		{"--example", examples}, {"--method", methods}, {"--methods", methods}, {"--sampling", "auto plain importance"},
+		{"--objective", "min_cvar max_return max_ratio"},
+		{"--minimize", risks}, {"--maximize", "mean mean/volatility mean/cvar"}, {"--measures", "mean var " + risks},
 		{"init", examples}, {"completion", "bash zsh fish"},
 	}
 }

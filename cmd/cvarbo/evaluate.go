@@ -13,6 +13,7 @@ func (t *terminal) evaluateCommand() *cli.Command {
 		ArgsUsage: "FILE [--weights W]",
 		Description: `Assets that W does not name have a weight of 0. Without --weights it takes the file's account, or else its holdings.
 
+   cvarbo evaluate --example account --measures volatility,max_drawdown
    cvarbo evaluate --example calls --weights equal
    cvarbo evaluate book.yaml --weights AAPL=0.6,MSFT=0.4 --confidence 0.99
    cvarbo evaluate book.yaml --weights yesterday.json --samples 1e8`,

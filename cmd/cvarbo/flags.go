@@ -45,6 +45,9 @@ func problemFlags() []cli.Flag {
 		number("min-return", "none", "require an expected return of at least `R`"),
 		number("max-cvar", "none", "find the most return with a CVaR of at most `C`"),
 		word("objective", "optimise `GOAL`: min_cvar, max_return, max_ratio"),
+		word("minimize", "minimise a sum of `MEASURES`, such as 'cvar(0.95) + 0.5 * volatility'"),
+		word("maximize", "maximise an `EXPRESSION` in measures, such as 'mean / volatility'"),
+		word("measures", "also report a `LIST` of measures, such as 'var(0.99),max_drawdown'"),
 		number("gap", "1e-4", "end branch and bound, or a search with gradients, within the share `G` of its bound"),
 		&cli.GenericFlag{Category: ofProblem, Name: "time-limit", Value: new(seconds),
 			Usage: "stop the search after `SECONDS`, or a time such as 5m (default: 60 for branch and bound)"},
@@ -96,5 +99,5 @@ func capitalFlag() cli.Flag {
 }
 
 func ordersFlag() cli.Flag {
-	return outputFileFlag("orders", "with --capital, write the units to buy and sell to `FILE` as CSV")
+	return outputFileFlag("orders", "write the orders of an account, or of --capital, to `FILE` as CSV")
 }

@@ -15,11 +15,13 @@ func (t *terminal) frontierCommand() *cli.Command {
 	const defaultPoints = 10
 	return &cli.Command{
 		Name:      "frontier",
-		Usage:     "find the least CVaR across the range of returns",
+		Usage:     "find the least risk across the range of returns",
 		ArgsUsage: "FILE",
-		Description: `The range runs from the least risky portfolio to the highest return. The file's objective, min_return and max_cvar are ignored.
+		Description: `The range runs from the least risky portfolio to the highest return. The risk is the one in the
+objective, by default the CVaR. The file's min_return and max_cvar are ignored.
 
-   cvarbo frontier --example correlated --points 15 --report frontier.html`,
+   cvarbo frontier --example correlated --points 15 --report frontier.html
+   cvarbo frontier --example history --minimize volatility --measures max_drawdown`,
 		Flags: outputFlags("each point's figures and weights", capitalFlag(), wholeFlag("", "points", "solve at `N` returns (default: 10)")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
 			if c.IsSet("min-return") || c.IsSet("max-cvar") || c.IsSet("objective") {
@@ -35,7 +37,7 @@ func (t *terminal) frontierCommand() *cli.Command {
 			if len(points) == 0 {
 				return cause
 			}
-			shown := show(t, report.Frontier{Schema: 1, Points: points}, report.FrontierText(points), report.FrontierWarnings(points))
+			shown := show(t, report.Frontier{Schema: 1, Points: points}, report.FrontierText(points, in.problem), report.FrontierWarnings(points))
 			saved := t.save(c, []input{in}, cause,
 				func(w io.Writer) error { return report.FrontierCSV(w, points) },
 				func(w io.Writer, inputs report.Inputs) error { return report.FrontierHTML(w, points, inputs) })

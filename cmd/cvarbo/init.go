@@ -36,9 +36,18 @@ func (t *terminal) initCommand() *cli.Command {
 				return err
 			}
 			const message = "Wrote %s. Next:\n\n    cvarbo check %s\n    cvarbo optimize %[2]s\n"
-			return t.print(fmt.Sprintf(message, strings.Join(written, " and "), files[0]))
+			return t.print(fmt.Sprintf(message, listOf(written), files[0]))
 		},
 	}
+}
+
+// listOf joins at least one name as a sentence does.
+func listOf(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
 // writeExample writes a problem file, which comes first, and its tables. It writes nothing if one of

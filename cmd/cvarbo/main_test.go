@@ -251,7 +251,9 @@ search: {samples: 4000}`
 			t.Errorf("%q is not in %+v, or the report lacks a section", part, got)
 		}
 	}
-	if diff := cmp.Diff("name,units,unit_cost,value\n'=A,-2000,10,-20000.00\nB,998,20,19960.00\n", string(must(os.ReadFile(dir+"/o.csv")))); diff != "" {
+	const orders = "name,units,unit_cost,value,side,quantity,price,currency,cost\n" +
+		"'=A,-2000,10,-20000.00,sell,2000,10,,20.00\nB,998,20,19960.00,buy,998,20,,19.96\n"
+	if diff := cmp.Diff(orders, string(must(os.ReadFile(dir+"/o.csv")))); diff != "" {
 		t.Error(diff)
 	}
 }

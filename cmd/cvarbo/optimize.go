@@ -10,13 +10,14 @@ func (t *terminal) optimizeCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "optimize",
 		Aliases:   []string{"optimise"},
-		Usage:     "find the best weights",
+		Usage:     "find the best weights, or an account's orders",
 		ArgsUsage: "FILE",
 		Description: `FILE is a problem in YAML or JSON, or - for standard input. Ctrl-C prints the best so far.
 
    cvarbo optimize --example stocks
    cvarbo optimize book.yaml --min-return 0.08 --capital 250000 --report book.html
-   cvarbo optimize --example rebalance --capital 1e6 --orders orders.csv
+   cvarbo optimize --example account --orders orders.csv
+   cvarbo optimize --example history --minimize 'cdar(0.95)' --measures 'volatility,var(0.99)'
    cvarbo optimize book.yaml --evaluator ./pricer --batch 10 --workers 10 --checkpoint book.run`,
 		Flags: outputFlags("every point evaluated", capitalFlag(), ordersFlag(),
 			outputFileFlag("checkpoint", "save every evaluation in `FILE`, and resume from it if it exists")),

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -21,11 +23,15 @@ func checkFlags(c *cli.Context) error {
 			return usagef("--%s must be above 0", name)
 		}
 	}
-	words := []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders"}
+	words := []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders",
+		"minimize", "maximize", "measures"}
 	for _, name := range words {
 		if c.IsSet(name) && c.String(name) == "" {
 			return usagef("--%s is empty", name)
 		}
+	}
+	if given := objectiveFlagsSet(c); len(given) > 1 {
+		return usagef("--%s and --%s each set the objective; give one of them", given[0], given[1])
 	}
 	if c.Bool("guide") && !c.IsSet("evaluator") {
 		return usagef("--guide needs --evaluator, the pricer that the file's model is to guide")
@@ -33,10 +39,39 @@ func checkFlags(c *cli.Context) error {
 	return checkOutputs(c)
 }
 
+// objectiveFlagsSet lists the flags that were given, of those that each state an objective.
+func objectiveFlagsSet(c *cli.Context) []string {
+	return slices.DeleteFunc([]string{"objective", "minimize", "maximize"}, func(name string) bool { return !c.IsSet(name) })
+}
+
+// splitMeasures splits a list at the commas outside parentheses. It drops empty entries.
+func splitMeasures(list string) []string {
+	var entries []string
+	depth, start := 0, 0
+	for i, r := range list {
+		switch {
+		case r == '(':
+			depth++
+		case r == ')':
+			depth--
+		case r == ',' && depth <= 0:
+			entries = append(entries, strings.TrimSpace(list[start:i]))
+			start = i + 1
+		}
+	}
+	entries = append(entries, strings.TrimSpace(list[start:]))
+	return slices.DeleteFunc(entries, func(entry string) bool { return entry == "" })
+}
+
 // override applies the flags to a problem.
 func override(c *cli.Context, p *engine.Problem) {
 	s := &p.Search
-	namesObjective := p.Objective != "" || c.IsSet("objective")
+	replacesObjective := len(objectiveFlagsSet(c)) > 0
+	if replacesObjective {
+		p.Objective, p.Minimize, p.Maximize = "", "", ""
+		p.RiskBudget = nil
+	}
+	namesObjective := replacesObjective || p.Objective != "" || p.Minimize != "" || p.Maximize != "" || p.RiskBudget != nil
 	setsLimit := c.IsSet("min-return") || c.IsSet("max-cvar")
 	if setsLimit && !namesObjective { // the flag's limit is then the goal, in place of the file's
 		p.MinReturn, p.MaxCVaR, p.MinAnnualReturn = nil, nil, nil
@@ -60,6 +95,9 @@ func override(c *cli.Context, p *engine.Problem) {
 		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
 		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },
 		"objective":    func(n string) { p.Objective = c.String(n) },
+		"minimize":     func(n string) { p.Minimize = c.String(n) },
+		"maximize":     func(n string) { p.Maximize = c.String(n) },
+		"measures":     func(n string) { p.Measures = splitMeasures(c.String(n)) },
 		"gap":          func(n string) { s.Gap = new(c.Float64(n)) },
 		"time-limit":   func(n string) { s.TimeLimit = float64(*c.Generic(n).(*seconds)) },
 	} {

@@ -85,7 +85,6 @@ func write(c *cli.Context, flag string, content func(io.Writer) error) error {
 
 // save writes the files that --trace and --report ask for. One failing does not stop the other.
 func (t *terminal) save(c *cli.Context, inputs []input, cause error,
-
 	trace func(io.Writer) error, page func(io.Writer, report.Inputs) error) error {
 	repeat := report.Inputs{Version: c.App.Version, Args: t.args, Cause: cause}
 	for _, in := range inputs {
@@ -101,10 +100,16 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	if r == nil {
 		return cause
 	}
-	shown := show(t, r, report.ResultText(r), r.Warnings)
+	shown := show(t, r, report.ResultText(r, in.problem), r.Warnings)
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
-	ordered := write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) })
-	return errors.Join(cause, shown, saved, ordered)
+	failure := errors.Join(cause, shown, saved)
+	if failure == nil {
+		return write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) })
+	}
+	if c.IsSet("orders") { // whatever picks the file up may not look at the exit code
+		t.warn("no orders were written, as the run did not finish")
+	}
+	return failure
 }

@@ -93,7 +93,7 @@ func (t *terminal) planStudy(c *cli.Context, config *study.Config) ([]input, err
 }
 
 func paperCases(c *cli.Context, methods []string) ([]study.Case, error) {
-	for _, name := range []string{"example", "confidence", "min-return", "max-cvar", "objective", "band", "evaluator"} {
+	for _, name := range []string{"example", "confidence", "min-return", "max-cvar", "objective", "minimize", "maximize", "band", "evaluator"} {
 		if c.IsSet(name) {
 			return nil, usagef("--%s would change the paper's problems, and their published figures would no longer apply", name)
 		}

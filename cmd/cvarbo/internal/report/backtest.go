@@ -10,7 +10,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-func backtestFacts(b *engine.BacktestResult) []fact {
+func backtestFacts(b *engine.BacktestResult, problem *engine.Problem) []fact {
 	seen := "the latest " + count(b.Window, "scenario")
 	if b.Expanding {
 		seen = "all earlier scenarios, from " + grouped(float64(b.Window), 0)
@@ -21,13 +21,12 @@ func backtestFacts(b *engine.BacktestResult) []fact {
 		if r.Kept {
 			kept++
 		}
-
 	}
-
 	if kept > 0 {
 		rebalances += fmt.Sprintf("; %d kept their holdings", kept)
 	}
 	facts := []fact{{"Period", b.Rebalances[0].Date + " to " + b.Periods[len(b.Periods)-1].Date}, {"Rebalances", rebalances}}
+	facts = append(facts, writtenGoalFacts(problem)...)
 	if b.Method != "" {
 		facts = append(facts, fact{"Method", b.Method})
 	}
@@ -78,30 +77,32 @@ func backtestNote(b *engine.BacktestResult) string {
 }
 
 // BacktestText shows a backtest.
-func BacktestText(b *engine.BacktestResult) string {
+func BacktestText(b *engine.BacktestResult, problem *engine.Problem) string {
 	s := performanceGrid(b).String() + "\n"
 	tests, verdicts := testsGrid(b)
 	if verdicts != nil {
 		s += tests.String() + "\n"
 	}
-	return s + factsText(append(verdicts, backtestFacts(b)...)) + "\n" + backtestNote(b) + "\n"
+	return s + factsText(append(verdicts, backtestFacts(b, problem)...)) + "\n" + backtestNote(b) + "\n"
 }
 
 // BacktestCSV writes each period's outcomes, and the figures that were in force.
-func BacktestCSV(w io.Writer, b *engine.BacktestResult) error {
+func BacktestCSV(w io.Writer, b *engine.BacktestResult, problem *engine.Problem) error {
+	costShare := timingOf(problem).costShare()
 	rows := [][]string{{"date", "rebalanced", "outcome", "equal_weights", "benchmark", "loss", "var", "cvar", "forecast_var", "forecast_cvar"}}
 	for _, p := range b.Periods {
 		r := b.Rebalances[p.Rebalance]
+		charge := costShare * r.Cost
 		benchmark := ""
 		if b.Benchmark != nil {
 			benchmark = csvOptional(&p.Benchmark)
 		}
 		forecast := []string{"", ""}
 		if r.Forecast != nil {
-			forecast = csvNumbers(r.Forecast.VaR-r.Cost, r.Forecast.CVaR-r.Cost)
+			forecast = csvNumbers(r.Forecast.VaR-charge, r.Forecast.CVaR-charge)
 		}
 		rows = append(rows, slices.Concat([]string{csvText(p.Date), csvText(r.Date)}, csvNumbers(p.Portfolio, p.EqualWeights),
-			[]string{benchmark, csvOptional(p.Loss)}, csvNumbers(r.VaR-r.Cost, r.CVaR-r.Cost), forecast))
+			[]string{benchmark, csvOptional(p.Loss)}, csvNumbers(r.VaR-charge, r.CVaR-charge), forecast))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

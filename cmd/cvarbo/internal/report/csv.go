@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -49,11 +50,17 @@ func withNames(head []string, w engine.Weights) []string {
 // TraceCSV writes every point that a search evaluated. A result that had no such search is its own one point.
 func TraceCSV(w io.Writer, r *engine.Result) error {
 	steps := r.Trace
+	var measures []pointColumn // a search's points have none
 	if steps == nil {
 		steps = []engine.Step{onlyStep(r)}
+		measures = measureCSVColumns(r)
+	}
+	if r.Trace == nil && r.Goal != "" {
+		objective := optionalColumn("objective_value", func(r *engine.Result) *float64 { return r.ObjectiveValue })
+		measures = slices.Insert(measures, 0, objective)
 	}
 	head := []string{"point", "cvar_evaluations", "expected_return", "cvar", "cvar_stderr", "feasible", "best"}
-	rows := [][]string{withNames(head, r.Weights)}
+	rows := [][]string{withNames(append(head, headsOf(measures)...), r.Weights)}
 	evaluations := 0
 	for i, s := range steps {
 		stdErr := ""
@@ -65,7 +72,7 @@ func TraceCSV(w io.Writer, r *engine.Result) error {
 			strconv.Itoa(i + 1), strconv.Itoa(evaluations), csvOptional(s.Return), csvOptional(s.CVaR), stdErr,
 			strconv.FormatBool(s.Feasible), csvOptional(s.Best),
 		}
-		rows = append(rows, append(row, csvNumbers(s.Weights...)...))
+		rows = append(rows, slices.Concat(row, cellsOf(measures, r), csvNumbers(s.Weights...)))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
@@ -74,6 +81,8 @@ func TraceCSV(w io.Writer, r *engine.Result) error {
 func onlyStep(r *engine.Result) engine.Step {
 	step := engine.Step{Weights: r.Weights.Values(), Return: &r.ExpectedReturn, CVaR: &r.CVaR, CVaRStdErr: r.CVaRStdErr, Feasible: true}
 	switch {
+	case r.Goal != "":
+		step.Best = r.ObjectiveValue
 	case seeksReturn(r):
 		step.Best = &r.ExpectedReturn
 	case r.Objective == "max_ratio":
@@ -84,34 +93,116 @@ func onlyStep(r *engine.Result) engine.Step {
 	return step
 }
 
-// OrdersCSV writes the units to buy, or if negative to sell, of each asset that is traded.
+// OrdersCSV writes the orders of an account, the sales first, or those of a capital in the assets' order.
 func OrdersCSV(w io.Writer, r *engine.Result) error {
-	if r.Rounded == nil {
+	var tickets []engine.Ticket
+	var unitValues map[string]float64
+	switch {
+	case r.Account != nil:
+		tickets = r.Account.Tickets
+		unitValues = byName(r.Account.UnitValues)
+	case r.Rounded != nil:
+		tickets = inOrderOf(r.Weights, r.Rounded.Tickets)
+		unitValues = byName(r.Rounded.UnitCosts)
+	default:
 		return errors.New("the portfolio could not be put in whole units")
 	}
-	rows := [][]string{{"name", "units", "unit_cost", "value"}}
-	for i, order := range r.Rounded.Orders {
-		if order.Value != 0 {
-			cost := r.Rounded.UnitCosts[i].Value
-			rows = append(rows, []string{csvText(order.Name), significant(order.Value, 15), inFull(cost), fixed(order.Value*cost, 2)})
+	const digits = 15 // more would show what binary fractions leave
+	rows := [][]string{{"name", "units", "unit_cost", "value", "side", "quantity", "price", "currency", "cost"}}
+	for _, t := range tickets {
+		units := t.Quantity
+		if t.Side == "sell" {
+			units = -units
 		}
+		rows = append(rows, []string{
+			csvText(t.Name), significant(units, digits), significant(unitValues[t.Name], digits), fixed(t.Amount, 2),
+			t.Side, significant(t.Quantity, digits), significant(t.Price, digits), csvText(t.Currency), fixed(t.Cost, 2),
+		})
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
+func inOrderOf(assets engine.Weights, tickets []engine.Ticket) []engine.Ticket {
+	place := map[string]int{}
+	for i, asset := range assets {
+		place[asset.Name] = i
+	}
+	return slices.SortedFunc(slices.Values(tickets), func(a, b engine.Ticket) int { return place[a.Name] - place[b.Name] })
+}
+
+// numberColumn is a column of CSV with a row for each result.
+func numberColumn(head string, value func(*engine.Result) float64) pointColumn {
+	return optionalColumn(head, func(r *engine.Result) *float64 { return new(value(r)) })
+}
+
+func optionalColumn(head string, value func(*engine.Result) *float64) pointColumn {
+	return pointColumn{csvText(head), func(r *engine.Result) string { return csvOptional(value(r)) }}
+}
+
+// measureCSVColumns give each measure that a result has, and on a simulated market its standard error.
+func measureCSVColumns(first *engine.Result) (columns []pointColumn) {
+	for _, m := range first.Measures {
+		head := m.Name
+		if head == "cvar" { // that name is taken
+			head = "cvar(" + inFull(first.Confidence) + ")"
+		}
+		columns = append(columns, optionalColumn(head, func(r *engine.Result) *float64 { return measureOf(r, m.Name) }))
+		if first.MeasureStdErrs != nil {
+			columns = append(columns, numberColumn(head+"_stderr", func(r *engine.Result) float64 { return r.MeasureStdErrs.Get(m.Name) }))
+		}
+	}
+	return columns
+}
+
+func accountCSVColumns() []pointColumn {
+	return []pointColumn{
+		numberColumn("expected_return_money", func(r *engine.Result) float64 { return r.ExpectedReturn * r.Account.Value }),
+		numberColumn("cvar_money", func(r *engine.Result) float64 { return r.Account.CVaR }),
+		numberColumn("cost_money", func(r *engine.Result) float64 { return r.Account.Costs }),
+		numberColumn("cash", func(r *engine.Result) float64 { return r.Account.Cash }),
+		numberColumn("margin", func(r *engine.Result) float64 { return r.Account.Margin }),
+		optionalColumn("annual_return", annualReturn),
+		optionalColumn("annual_volatility", annualVolatility),
+	}
+}
+
+func headsOf(columns []pointColumn) (heads []string) {
+	for _, c := range columns {
+		heads = append(heads, c.head)
+	}
+	return heads
+}
+
+func cellsOf(columns []pointColumn, r *engine.Result) (cells []string) {
+	for _, c := range columns {
+		cells = append(cells, c.cell(r))
+	}
+	return cells
+}
+
 // FrontierCSV writes each point's figures and weights.
 func FrontierCSV(w io.Writer, points []*engine.Result) error {
-	head := []string{"expected_return", "cvar", "cvar_stderr"}
-	if points[0].Turnover != nil {
-		head = append(head, "turnover", "cost")
+	first := points[0]
+	columns := []pointColumn{
+		numberColumn("expected_return", func(r *engine.Result) float64 { return r.ExpectedReturn }),
+		numberColumn("cvar", func(r *engine.Result) float64 { return r.CVaR }),
+		numberColumn("cvar_stderr", func(r *engine.Result) float64 { return r.CVaRStdErr }),
 	}
-	rows := [][]string{withNames(head, points[0].Weights)}
+	if first.Turnover != nil {
+		columns = append(columns,
+			optionalColumn("turnover", func(r *engine.Result) *float64 { return r.Turnover }),
+			optionalColumn("cost", func(r *engine.Result) *float64 { return r.Cost }))
+	}
+	if first.Account != nil {
+		columns = append(columns, accountCSVColumns()...)
+	}
+	if first.RiskValue != nil {
+		columns = append(columns, optionalColumn("risk_value", func(r *engine.Result) *float64 { return r.RiskValue }))
+	}
+	columns = append(columns, measureCSVColumns(first)...)
+	rows := [][]string{withNames(headsOf(columns), first.Weights)}
 	for _, r := range points {
-		figures := []float64{r.ExpectedReturn, r.CVaR, r.CVaRStdErr}
-		if r.Turnover != nil {
-			figures = append(figures, *r.Turnover, *r.Cost)
-		}
-		rows = append(rows, csvNumbers(append(figures, r.Weights.Values()...)...))
+		rows = append(rows, append(cellsOf(columns, r), csvNumbers(r.Weights.Values()...)...))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

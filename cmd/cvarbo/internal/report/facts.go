@@ -53,14 +53,15 @@ func searchFacts(r *engine.Result) []fact {
 		return []fact{method, effort}
 	}
 	if p.Gradients > 0 {
-		bound := fmt.Sprintf("%s from %s, if the evaluator's CVaR is convex", significant(p.Bound, 6), count(p.Gradients, "gradient"))
+		bound := fmt.Sprintf("%s on %s, from %s, if the evaluator's CVaR is convex",
+			significant(p.Bound, 6), bounded(r), count(p.Gradients, "gradient"))
 		if p.Gap != nil {
 			bound += fmt.Sprintf("; gap %s%%", fixed(*p.Gap*100, 3))
 		}
 		return []fact{method, effort, {"Bound", bound}}
 	}
-	proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s",
-		r.Stop, grouped(float64(p.Scenarios), 0), significant(p.Value, 9), significant(p.Bound, 9))
+	proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s on %s",
+		r.Stop, grouped(float64(p.Scenarios), 0), significant(p.Value, 9), significant(p.Bound, 9), bounded(r))
 	if p.Gap != nil {
 		proof += fmt.Sprintf("; gap %s%% after %s", fixed(*p.Gap*100, 3), count(p.Nodes, "node"))
 	}
@@ -114,8 +115,23 @@ func headlineFacts(r *engine.Result) []fact {
 
 // furtherFacts are the figures that only some results have.
 func furtherFacts(r *engine.Result) []fact {
-	return slices.Concat(stressFacts(r), ratioFacts(r), beforeFacts(r), tradingFacts(r),
-		benchmarkFacts(r.Benchmark), optimumFacts(r), wholeUnitFacts(r))
+	return slices.Concat(annualFacts(r), measureFacts(r), stressFacts(r), ratioFacts(r), beforeFacts(r))
+}
+
+// closingFacts set a result beside other portfolios: its benchmark, the exact optimum, and itself in whole units.
+func closingFacts(r *engine.Result) []fact {
+	return slices.Concat(benchmarkFacts(r.Benchmark), optimumFacts(r), wholeUnitFacts(r))
+}
+
+func annualFacts(r *engine.Result) []fact {
+	if r.Annual == nil {
+		return nil
+	}
+	figures := "return " + inPercent(r.Annual.Return)
+	if v := r.Annual.Volatility; v != nil {
+		figures += ", volatility " + inPercent(*v)
+	}
+	return []fact{{"Annual", figures}}
 }
 
 func ratioFacts(r *engine.Result) []fact {
@@ -125,18 +141,22 @@ func ratioFacts(r *engine.Result) []fact {
 	return []fact{{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"}}
 }
 
-func tradingFacts(r *engine.Result) []fact {
+func turnoverFacts(r *engine.Result) []fact {
+	if r.Turnover == nil {
+		return nil
+	}
+	return []fact{{"Turnover", figure(*r.Turnover) + " in " + count(len(byWeight(r.Trades)), "trade")}}
+}
+
+func tradingFacts(r *engine.Result, t timing) []fact {
 	if r.Turnover == nil {
 		return nil
 	}
 	cost := figure(*r.Cost)
 	if r.Rounded != nil {
-		cost += ", or " + grouped(*r.Cost*r.Rounded.Capital, 2)
+		cost += ", or " + money(*r.Cost*r.Rounded.Capital)
 	}
-	return []fact{
-		{"Turnover", figure(*r.Turnover) + " in " + count(len(byWeight(r.Trades)), "trade")},
-		{"Trading cost", cost + "; the figures are after it"},
-	}
+	return append(turnoverFacts(r), fact{"Trading cost", cost + "; " + t.costNote()})
 }
 
 // optimumFacts set a search's result beside the exact optimum.
@@ -163,9 +183,13 @@ func wholeUnitFacts(r *engine.Result) []fact {
 	if u == nil {
 		return nil
 	}
+	cash := money(u.Cash-u.Costs) + " of " + money(u.Capital)
+	if u.Costs != 0 {
+		cash += ", after costs of " + money(u.Costs)
+	}
 	return []fact{
 		{"In whole units", fmt.Sprintf("return %s, %s %s", figure(u.ExpectedReturn), cvarName(r), measured(u.CVaR, u.CVaRStdErr))},
-		{"Cash left", grouped(u.Cash, 2) + " of " + grouped(u.Capital, 2)},
+		{"Cash left", cash},
 	}
 }
 

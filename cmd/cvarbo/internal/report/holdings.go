@@ -23,8 +23,19 @@ func byWeight(w engine.Weights) []int {
 // listed returns the assets that are held now or were before, the largest first.
 func listed(r *engine.Result) []int {
 	weights := r.RoundedWeights(weightPlaces)
-	soldOff := slices.DeleteFunc(byWeight(r.Holdings), func(i int) bool { return weights[i].Value != 0 })
-	return append(byWeight(weights), soldOff...)
+	return append(byWeight(weights), soldOff(r, weights)...)
+}
+
+// soldOff returns the assets that were held, and that some weights do not hold.
+func soldOff(r *engine.Result, weights engine.Weights) []int {
+	return slices.DeleteFunc(byWeight(r.Holdings), func(i int) bool { return weights[i].Value != 0 })
+}
+
+// partColumn is a column of the table of holdings that shows their contributions.
+type partColumn struct {
+	head  string
+	cell  func(engine.Contribution) string
+	total string
 }
 
 // assetColumn is a column of the table of holdings.
@@ -70,35 +81,47 @@ func positionColumns(r *engine.Result, assets []int) []assetColumn {
 func holdingsGrid(r *engine.Result) grid {
 	assets := listed(r)
 	columns := positionColumns(r, assets)
-	g := grid{Head: []string{"Asset"}, Labels: 1}
+	if r.Contributions == nil {
+		return assetsGrid("Asset", r.Weights, assets, columns, nil, nil)
+	}
+	places := placesFor(max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)), 5)
+	partColumns := []partColumn{
+		{"Part of return", func(c engine.Contribution) string { return fixed(c.Return, places) }, fixed(r.ExpectedReturn, places)},
+		{"Part of CVaR", func(c engine.Contribution) string { return fixed(c.CVaR, places) }, fixed(r.CVaR, places)},
+	}
+	parts := listedParts(r, assets, math.Pow10(-places))
+	return assetsGrid("Asset", r.Weights, assets, columns, parts, append(partColumns, riskPartColumns(r)...))
+}
+
+// assetsGrid has a row for each of some assets, then for each further part, and then the total. parts is nil, or starts with the assets' own.
+func assetsGrid(head string, names engine.Weights, assets []int, columns []assetColumn, parts []engine.Contribution, partColumns []partColumn) grid {
+	g := grid{Head: []string{head}, Labels: 1}
 	total := []string{"Total"}
 	for _, c := range columns {
 		g.Head = append(g.Head, c.head)
 		total = append(total, c.total)
 	}
+	for _, c := range partColumns {
+		g.Head = append(g.Head, c.head)
+		total = append(total, c.total)
+	}
 	for _, i := range assets {
-		row := []string{r.Weights[i].Name}
+		row := []string{names[i].Name}
 		for _, c := range columns {
 			row = append(row, c.cell(i))
 		}
 		g.Rows = append(g.Rows, row)
 	}
-	if r.Contributions == nil {
-		g.Rows = append(g.Rows, total)
-		return g
-	}
-
-	places := placesFor(max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)), 5)
-	g.Head = append(g.Head, "Part of return", "Part of CVaR")
-	for k, part := range listedParts(r, assets, math.Pow10(-places)) {
+	for k, part := range parts {
 		if k >= len(assets) { // it is no holding, so it has only a name
 			row := make([]string, 1+len(columns))
 			row[0] = part.Name
 			g.Rows = append(g.Rows, row)
 		}
-		g.Rows[k] = append(g.Rows[k], fixed(part.Return, places), fixed(part.CVaR, places))
+		for _, c := range partColumns {
+			g.Rows[k] = append(g.Rows[k], c.cell(part))
+		}
 	}
-	total = append(total, fixed(r.ExpectedReturn, places), fixed(r.CVaR, places))
 	g.Rows = append(g.Rows, total)
 	return g
 }

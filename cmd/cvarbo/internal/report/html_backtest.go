@@ -40,7 +40,7 @@ func BacktestHTML(w io.Writer, b *engine.BacktestResult, in Inputs) error {
 	}
 	p.warnings(b.Warnings)
 	tests, verdicts := testsGrid(b)
-	p.facts(append(verdicts, backtestFacts(b)...))
+	p.facts(append(verdicts, backtestFacts(b, in.problem())...))
 	p.table(performanceGrid(b), false)
 	if verdicts != nil {
 		p.table(tests, false)
@@ -48,7 +48,7 @@ func BacktestHTML(w io.Writer, b *engine.BacktestResult, in Inputs) error {
 	p.note(strings.ReplaceAll(backtestNote(b), "\n", " "))
 	axis, at := timeAxis(b)
 	p.growth(b, axis, at)
-	p.losses(b, axis, at)
+	p.losses(b, timingOf(in.problem()), axis, at)
 	p.weightsOverTime(b, axis, at)
 	p.inputs(in)
 	return p.finish(w)
@@ -87,7 +87,7 @@ func (p *page) growth(b *engine.BacktestResult, axis chart.Axis, at []float64) {
 	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Value, on a logarithmic scale", Log: true}, Layers: curves})
 }
 
-func (p *page) losses(b *engine.BacktestResult, axis chart.Axis, at []float64) {
+func (p *page) losses(b *engine.BacktestResult, t timing, axis chart.Axis, at []float64) {
 	name := "In-sample"
 	if b.ForecastTest != nil {
 		name = "Forecast"
@@ -96,15 +96,16 @@ func (p *page) losses(b *engine.BacktestResult, axis chart.Axis, at []float64) {
 	var breaches, vars, cvars []chart.Point
 	for i, period := range b.Periods {
 		r := b.Rebalances[period.Rebalance]
+		charge := t.costShare() * r.Cost
 		risk := cmp.Or(r.Forecast, &engine.Risk{VaR: r.VaR, CVaR: r.CVaR})
-		vars = append(vars, chart.Point{X: at[i], Y: risk.VaR - r.Cost})
-		cvars = append(cvars, chart.Point{X: at[i], Y: risk.CVaR - r.Cost})
+		vars = append(vars, chart.Point{X: at[i], Y: risk.VaR - charge})
+		cvars = append(cvars, chart.Point{X: at[i], Y: risk.CVaR - charge})
 		if period.Loss == nil || *period.Loss <= 0 {
 			continue
 		}
 		loss := *period.Loss
 		bars = append(bars, chart.Box{From: chart.Point{X: at[i]}, To: chart.Point{X: at[i+1], Y: loss}})
-		if loss > risk.VaR-r.Cost {
+		if loss > risk.VaR-charge {
 			breaches = append(breaches, chart.Point{X: (at[i] + at[i+1]) / 2, Y: loss})
 		}
 	}

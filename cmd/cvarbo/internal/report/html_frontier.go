@@ -30,22 +30,21 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 		p.unfinished("The run was cut short after "+count(len(points), "point")+", so the curve stops before the highest return.", in.Cause)
 	}
 	p.warnings(FrontierWarnings(points))
-	p.facts(frontierFacts(points))
+	p.facts(frontierFacts(points, timingOf(in.problem())))
 	p.note(readingNote(points[0], points[0].CVaR))
 
-	var curve []chart.Point
+	risk, curve := frontierCurve(points)
 	weights := make([]engine.Weights, len(points))
 	g := frontierGrid(points)
 	g.Head = append([]string{"Point"}, g.Head...)
 	g.Labels++
 	for i, r := range points {
-		curve = append(curve, chart.Point{X: r.CVaR, Y: r.ExpectedReturn})
 		weights[i] = r.RoundedWeights(weightPlaces)
 		g.Rows[i] = append([]string{strconv.Itoa(i + 1)}, g.Rows[i]...)
 	}
-	p.section("frontier", "Return against risk", "Each point has the least CVaR found for its return. The points are numbered by rising return.")
+	p.section("frontier", "Return against risk", "Each point has the least risk found for its return. The points are numbered by rising return.")
 	p.plots(chart.Plot{
-		X: chart.Axis{Title: "CVaR at " + percent(points[0].Confidence)}, Y: chart.Axis{Title: "Expected return"},
+		X: chart.Axis{Title: risk}, Y: chart.Axis{Title: "Expected return" + outcomeUnitOf(points[0]).suffix},
 		Layers: []chart.Layer{
 			{Colour: chart.PaleBlue, Points: curve},
 			{Label: "Solved portfolios", Mark: chart.Dot, Colour: chart.Blue, Points: curve},
@@ -61,9 +60,35 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 
 	axis := chart.Axis{Title: "Point", Whole: true, Tight: true, Reach: []float64{0.5, float64(len(points)) + 0.5}}
 	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
-	p.weightTables(weights)
+	print := func(weight float64) string { return fixed(weight, weightPlaces) }
+	if points[0].Account != nil {
+		print = inPercent
+	}
+	p.weightTables(weights, print)
 	p.inputs(in, seedFact(points[0]))
 	return p.finish(w)
+}
+
+// frontierCurve places each point by its return and the risk that was minimised, and names that risk.
+func frontierCurve(points []*engine.Result) (risk string, curve []chart.Point) {
+	first := points[0]
+	unit := outcomeUnitOf(first)
+	riskUnit := unit
+	risk = "CVaR at " + percent(first.Confidence)
+	if hasOwnRisk(first) {
+		risk = first.RiskMeasure
+	}
+	if hasOwnRisk(first) && !isShareOfValue(risk) {
+		riskUnit = outcomeUnit{scale: 1}
+	}
+	for _, r := range points {
+		x := r.CVaR
+		if hasOwnRisk(r) {
+			x = *r.RiskValue
+		}
+		curve = append(curve, chart.Point{X: x * riskUnit.scale, Y: r.ExpectedReturn * unit.scale})
+	}
+	return risk + riskUnit.suffix, curve
 }
 
 // everHeld lists the assets that any of the portfolios holds, by their total weight.
@@ -109,7 +134,7 @@ func weightStacks(portfolios []engine.Weights, sides func(k int) (left, right fl
 	return append(layers, stack(count(len(held)-named, "other"), chart.PaleGrey, held[named:]), zero)
 }
 
-func (p *page) weightTables(portfolios []engine.Weights) {
+func (p *page) weightTables(portfolios []engine.Weights, print func(weight float64) string) {
 	if len(everHeld(portfolios))*len(portfolios) > mostWeightCells {
 		p.note("There are too many weights to list here. For every one, use --trace or --json.")
 		return
@@ -126,7 +151,7 @@ func (p *page) weightTables(portfolios []engine.Weights) {
 				if weights[i].Value == 0 {
 					row = append(row, "–")
 				} else {
-					row = append(row, fixed(weights[i].Value, weightPlaces))
+					row = append(row, print(weights[i].Value))
 				}
 			}
 			g.Rows = append(g.Rows, row)

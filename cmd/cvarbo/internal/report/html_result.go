@@ -26,12 +26,18 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 		p.unfinished(fmt.Sprintf(notice, r.Stop), in.Cause)
 	}
 	p.warnings(r.Warnings)
-	p.headline(r)
-	p.distribution(r)
-	p.profiles(r)
-	p.holdings(r)
-	p.trades(r)
-	p.limits(r)
+	if r.Account != nil {
+		p.account(r, in.problem())
+		p.distribution(r)
+		p.profiles(r)
+	} else {
+		p.headline(r, timingOf(in.problem()))
+		p.distribution(r)
+		p.profiles(r)
+		p.holdings(r)
+		p.trades(r)
+		p.limits(r)
+	}
 	p.contributions(r)
 	p.convergence(r)
 	p.evaluated(r)
@@ -57,15 +63,23 @@ func (p *page) unfinished(s string, cause error) {
 }
 
 // headline shows return, VaR and CVaR large, each with its qualifiers beneath, and then the other facts.
-func (p *page) headline(r *engine.Result) {
+func (p *page) headline(r *engine.Result, t timing) {
 	p.Add(`<dl class="cards">`)
-	for _, f := range headlineFacts(r) {
+	for _, f := range append(objectiveCards(r), headlineFacts(r)...) {
 		value, qualifiers, _ := strings.Cut(f.Value, " ")
 		p.Add("<div><dt>?</dt><dd>?</dd><dd>?</dd></div>", f.Label, value, qualifiers)
 	}
 	p.Add("</dl>\n")
-	p.facts(append(furtherFacts(r), runFacts(r)...))
+	p.facts(slices.Concat(furtherFacts(r), tradingFacts(r, t), closingFacts(r), runFacts(r)))
 	p.note(readingNote(r, r.CVaR))
+}
+
+// objectiveCards has the objective's value under its goal, if the problem writes one.
+func objectiveCards(r *engine.Result) []fact {
+	if r.ObjectiveValue == nil {
+		return nil
+	}
+	return []fact{{r.Goal, withError(*r.ObjectiveValue, r.ObjectiveStdErr)}}
 }
 
 // readingNote explains the sign of cvar, and how far figures like r's can be trusted.

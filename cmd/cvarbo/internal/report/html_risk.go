@@ -26,10 +26,12 @@ func (p *page) distribution(r *engine.Result) {
 	body := chart.Layer{Mark: chart.Fill, Colour: chart.PaleBlue}
 	tail := chart.Layer{Mark: chart.Fill, Colour: chart.Orange, Label: "Bins beyond VaR"}
 	shown := 0.0
+	unit := outcomeUnitOf(r)
+	edges := unit.of(d.Edges)
 	for i, mass := range d.Mass {
-		low, high := d.Edges[i], d.Edges[i+1]
+		low, high := edges[i], edges[i+1]
 		layer := &body
-		if high <= -r.VaR {
+		if d.Edges[i+1] <= -r.VaR {
 			layer = &tail
 		}
 		if mass > 0 {
@@ -50,14 +52,16 @@ func (p *page) distribution(r *engine.Result) {
 		note += " The far ends, " + left + "% of the probability, are not drawn."
 	}
 	p.section("distribution", "Outcome distribution", note)
+	title := "Outcome" + cmp.Or(unit.suffix, " per unit of capital")
 	p.plots(chart.Plot{
-		X: chart.Axis{Title: "Outcome per unit of capital", Reach: d.Edges}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
+		X: chart.Axis{Title: title, Reach: edges}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
 		Layers: []chart.Layer{
 			body, tail,
-			{Label: "CVaR, at outcome " + significant(-r.CVaR, 4), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR)},
-			{Label: "VaR, at outcome " + significant(-r.VaR, 4), Colour: chart.Ink, Dash: chart.Dashed, Points: chart.Vertical(-r.VaR)},
-			{Label: "Expected return " + significant(r.ExpectedReturn, 4), Colour: chart.Blue, Dash: chart.Dotted,
-				Points: chart.Vertical(r.ExpectedReturn)},
+			{Label: "CVaR, at outcome " + unit.print(-r.CVaR), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR * unit.scale)},
+			{Label: "VaR, at outcome " + unit.print(-r.VaR), Colour: chart.Ink, Dash: chart.Dashed,
+				Points: chart.Vertical(-r.VaR * unit.scale)},
+			{Label: "Expected return " + unit.print(r.ExpectedReturn), Colour: chart.Blue, Dash: chart.Dotted,
+				Points: chart.Vertical(r.ExpectedReturn * unit.scale)},
 		},
 	})
 }
@@ -90,11 +94,12 @@ func (p *page) contributions(r *engine.Result) {
 	if r.Contributions == nil {
 		return
 	}
-	risk := chart.Bars{Title: "Risk", X: chart.Axis{Title: "Part of CVaR"}, Colour: chart.Vermilion}
-	reward := chart.Bars{Title: "Return", X: chart.Axis{Title: "Part of expected return"}, Colour: chart.Blue}
+	unit := outcomeUnitOf(r)
+	risk := chart.Bars{Title: "Risk", X: chart.Axis{Title: "Part of CVaR" + unit.suffix}, Colour: chart.Vermilion}
+	reward := chart.Bars{Title: "Return", X: chart.Axis{Title: "Part of expected return" + unit.suffix}, Colour: chart.Blue}
 	for _, part := range largestParts(r) {
-		risk.Rows = append(risk.Rows, chart.Bar{Name: part.Name, Value: part.CVaR})
-		reward.Rows = append(reward.Rows, chart.Bar{Name: part.Name, Value: part.Return})
+		risk.Rows = append(risk.Rows, chart.Bar{Name: part.Name, Value: part.CVaR * unit.scale})
+		reward.Rows = append(reward.Rows, chart.Bar{Name: part.Name, Value: part.Return * unit.scale})
 	}
 	if risk.Rows == nil {
 		return
@@ -105,6 +110,35 @@ func (p *page) contributions(r *engine.Result) {
 	p.Add(`<div class="panels">`)
 	risk.Draw(&p.Builder)
 	reward.Draw(&p.Builder)
+	p.Add("</div>\n")
+	p.riskParts(r)
+}
+
+// riskParts draws the largest parts of the objective's risk, and the others together.
+func (p *page) riskParts(r *engine.Result) {
+	if !hasRiskParts(r) {
+		return
+	}
+	var rows []chart.Bar
+	for _, c := range r.Contributions {
+		if c.Risk != nil && *c.Risk != 0 {
+			rows = append(rows, chart.Bar{Name: c.Name, Value: *c.Risk})
+		}
+	}
+	if rows == nil {
+		return
+	}
+	slices.SortStableFunc(rows, func(a, b chart.Bar) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
+	if len(rows) > mostBars+1 {
+		others := chart.Bar{Name: count(len(rows)-mostBars, "other")}
+		for _, row := range rows[mostBars:] {
+			others.Value += row.Value
+		}
+		rows = append(rows[:mostBars], others)
+	}
+	bars := chart.Bars{Title: "The objective's risk", X: chart.Axis{Title: "Part of " + r.RiskMeasure}, Colour: chart.Purple, Rows: rows}
+	p.Add(`<div class="panels">`)
+	bars.Draw(&p.Builder)
 	p.Add("</div>\n")
 }
 
@@ -142,17 +176,18 @@ func (p *page) profiles(r *engine.Result) {
 		return
 	}
 	var plots []chart.Plot
+	unit := outcomeUnitOf(r)
 	for _, profile := range r.Detail.Profiles {
 		before := chart.Layer{Label: "Before trading", Colour: chart.Vermilion, Dash: chart.Dashed}
-		before.Points = pointsOf(profile.Prices, profile.Before)
-		after := chart.Layer{Colour: chart.Blue, Points: pointsOf(profile.Prices, profile.After)}
+		before.Points = pointsOf(profile.Prices, unit.of(profile.Before))
+		after := chart.Layer{Colour: chart.Blue, Points: pointsOf(profile.Prices, unit.of(profile.After))}
 		if profile.Before != nil {
 			after.Label = "After"
 		}
 		plots = append(plots, chart.Plot{
 			Title:  profile.Name,
 			X:      chart.Axis{Title: "Its level at the horizon"},
-			Y:      chart.Axis{Title: "Outcome"},
+			Y:      chart.Axis{Title: "Outcome" + unit.suffix},
 			Layers: []chart.Layer{before, after},
 		})
 	}

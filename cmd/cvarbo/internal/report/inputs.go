@@ -29,6 +29,14 @@ type Source struct {
 	Problem    *engine.Problem
 }
 
+// problem returns the one that a report on one problem is about. If that is not known, it is one with every default.
+func (in Inputs) problem() *engine.Problem {
+	if len(in.Problems) == 0 || in.Problems[0].Problem == nil {
+		return &engine.Problem{}
+	}
+	return in.Problems[0].Problem
+}
+
 // subject names the problems and the program.
 func (in Inputs) subject() string {
 	var names []string

@@ -81,9 +81,9 @@ func (p *page) verbatim(s string) {
 func (p *page) table(g grid, totalled bool) {
 	class := func(column int, cell string) string {
 		switch {
-		case utf8.RuneCountInString(cell) > longestUnbroken && column < g.Labels:
+		case utf8.RuneCountInString(cell) > longestUnbroken && g.holdsWords(column):
 			return "word long"
-		case column < g.Labels:
+		case g.holdsWords(column):
 			return "word"
 		}
 		return ""

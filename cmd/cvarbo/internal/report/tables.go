@@ -4,19 +4,30 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/study"
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // grid is a table of text, not yet escaped for any medium.
 type grid struct {
 	Head   []string
 	Rows   [][]string
-	Labels int // how many columns on the left hold words; the rest hold numbers
+	Labels int   // how many columns on the left hold words; the rest hold numbers
+	Words  []int // further columns that hold words
+}
+
+func (g grid) holdsWords(column int) bool {
+	return column < g.Labels || slices.Contains(g.Words, column)
+}
+
+// without returns the grid less a column that no column of words follows.
+func (g grid) without(column int) grid {
+	g.Head = slices.Delete(g.Head, column, column+1)
+	for i, row := range g.Rows {
+		g.Rows[i] = slices.Delete(row, column, column+1)
+	}
+	return g
 }
 
 // limitsGrid lists the limits, those that bind first.
@@ -36,57 +47,6 @@ func limitsGrid(r *engine.Result) grid {
 	return grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Rows: append(tight, slack...), Labels: 2}
 }
 
-func frontierGrid(points []*engine.Result) grid {
-	g := grid{Head: []string{"Largest holdings", "Held", "Return", "CVaR"}, Labels: 1}
-	hasForecast := slices.ContainsFunc(points, func(r *engine.Result) bool { return r.Forecast != nil })
-	if hasForecast {
-		g.Head = append(g.Head, "Forecast CVaR")
-	}
-	if points[0].Turnover != nil {
-		g.Head = append(g.Head, "Turnover", "Cost")
-	}
-	if points[0].Rounded != nil {
-		g.Head = append(g.Head, "CVaR in whole units", "Cash left")
-	}
-	size := 0.0
-	for _, r := range points {
-		size = max(size, math.Abs(r.ExpectedReturn))
-	}
-	for _, r := range points {
-		weights := r.RoundedWeights(weightPlaces)
-		held := strconv.Itoa(len(byWeight(weights)))
-		row := []string{largestHoldings(weights), held, fixed(r.ExpectedReturn, placesFor(size, 5)), measured(r.CVaR, r.CVaRStdErr)}
-		switch {
-		case r.Forecast != nil:
-			row = append(row, figure(r.Forecast.CVaR))
-		case hasForecast: // other points have one
-			row = append(row, "")
-		}
-		if r.Turnover != nil {
-			row = append(row, fixed(*r.Turnover, 4), significant(*r.Cost, 3))
-		}
-		if u := r.Rounded; u != nil {
-			row = append(row, measured(u.CVaR, u.CVaRStdErr), grouped(u.Cash, 2))
-		}
-		g.Rows = append(g.Rows, row)
-	}
-	return g
-}
-
-// largestHoldings names as many holdings as fit a table's cell.
-func largestHoldings(weights engine.Weights) string {
-	const named, longestName = 3, 16
-	held := byWeight(weights)
-	if held == nil {
-		return "nothing"
-	}
-	var entries []string
-	for _, i := range held[:min(len(held), named)] {
-		entries = append(entries, text.Clip(weights[i].Name, longestName)+" "+fixed(weights[i].Value, weightPlaces))
-	}
-	return strings.Join(entries, ", ")
-}
-
 func summaryGrid(s *engine.Summary) grid {
 	hasPayoffs := s.LowestReturn != nil // an outside evaluator's problem has none
 	g := grid{Head: []string{"Asset"}, Labels: 1}
@@ -94,7 +54,8 @@ func summaryGrid(s *engine.Summary) grid {
 		g = grid{Head: []string{"Asset", "Payoff", "Mean", "SD"}, Labels: 2}
 	}
 	g.Head = append(g.Head, "Min weight", "Max weight")
-	if s.Holdings != nil {
+	showsHeld := s.Holdings != nil && s.Account == nil // an account's have their own table
+	if showsHeld {
 		g.Head = append(g.Head, "Held")
 	}
 	for i, a := range s.Assets {
@@ -104,7 +65,7 @@ func summaryGrid(s *engine.Summary) grid {
 			row = append(row, a.Payoff, fixed(a.Mean, places), fixed(a.SD, places))
 		}
 		row = append(row, figure(a.MinWeight), figure(a.MaxWeight))
-		if s.Holdings != nil {
+		if showsHeld {
 			row = append(row, figure(s.Holdings[i].Value))
 		}
 		g.Rows = append(g.Rows, row)

@@ -56,7 +56,7 @@ func (g grid) String() string {
 		line := ""
 		for j, cell := range row {
 			pad := strings.Repeat(" ", widths[j]-columns(cell))
-			if j < g.Labels {
+			if g.holdsWords(j) {
 				line += cell + pad + "  "
 			} else {
 				line += pad + cell + "  "
@@ -76,7 +76,10 @@ func factsText(facts []fact) string {
 }
 
 // ResultText shows one portfolio.
-func ResultText(r *engine.Result) string {
+func ResultText(r *engine.Result, problem *engine.Problem) string {
+	if r.Account != nil {
+		return accountText(r, problem)
+	}
 	holdings := holdingsGrid(r).String()
 	if unheld := len(r.Weights) - len(listed(r)); unheld > 0 {
 		holdings += fmt.Sprintf("Not held: %d of %d assets.\n", unheld, len(r.Weights))
@@ -84,7 +87,7 @@ func ResultText(r *engine.Result) string {
 	if r.Limits != nil {
 		holdings += "\n" + limitsGrid(r).String()
 	}
-	facts := append(headlineFacts(r), furtherFacts(r)...)
+	facts := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), tradingFacts(r, timingOf(problem)), closingFacts(r))
 	notes := signNote(r.CVaR) + "\n"
 	if r.Forecast != nil {
 		notes = forecastNote(r) + "\n" + notes
@@ -94,41 +97,47 @@ func ResultText(r *engine.Result) string {
 
 // NearestText shows a search's closest miss, so that it cannot be taken for a solution.
 func NearestText(r *engine.Result) string {
-	facts := append(headlineFacts(r), furtherFacts(r)...)
+	facts := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), turnoverFacts(r), closingFacts(r))
 	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(facts)
 }
 
-// frontierFacts say how a frontier was found.
-func frontierFacts(points []*engine.Result) []fact {
-	r := points[0]
-	facts := slices.Concat([]fact{{"Confidence", percent(r.Confidence)}}, beforeFacts(r), benchmarkFacts(r.Benchmark), marketFacts(r.Market))
-	return append(facts, fact{"Method", methodName(r.Method, r.MethodReason)}, fact{"Figures from", basis(r.Sampling, r.Samples)})
-}
-
-// FrontierText shows a frontier of at least one point.
-func FrontierText(points []*engine.Result) string {
-	return frontierGrid(points).String() + "\n" + factsText(frontierFacts(points)) + "\nFor every weight, use --json or --trace.\n"
-}
-
 // SummaryText shows what check found.
-func SummaryText(s *engine.Summary) string {
-	tables := understoodText(s.Tables) + summaryGrid(s).String()
+func SummaryText(s *engine.Summary, problem *engine.Problem) string {
+	tables := understoodText(s.Tables)
+	if s.Account != nil {
+		tables += standingGrid(s).String() + "\n" + factsText(cashFacts(s.Account, problem)) + "\n"
+	}
+	tables += summaryGrid(s).String()
 	if options := optionsGrid(s); options.Rows != nil {
 		tables += "\n" + options.String()
 	}
-	return tables + "\n" + factsText(summaryFacts(s))
+	return tables + "\n" + factsText(summaryFacts(s, problem))
 }
 
-func summaryFacts(s *engine.Summary) []fact {
+func summaryFacts(s *engine.Summary, problem *engine.Problem) []fact {
 	var facts []fact
+	if s.AsOf != "" {
+		facts = append(facts, fact{"As of", s.AsOf})
+	}
+	if s.PeriodsPerYear != 0 {
+		horizon := count(timingOf(problem).horizon, "period")
+		facts = append(facts, fact{"Periods per year", figure(s.PeriodsPerYear) + "; the horizon is " + horizon})
+	}
+	print := figure
+	if s.Account != nil {
+		print = finePercent
+	}
 	if s.LowestReturn != nil {
-		reach := figure(*s.LowestReturn) + " to " + figure(*s.HighestReturn)
+		reach := print(*s.LowestReturn) + " to " + print(*s.HighestReturn)
 		if !s.Linear {
 			reach += " (the widest that a search found)"
 		}
 		facts = append(facts, fact{"Reachable returns", reach})
 	}
-	facts = append(facts, fact{"Goal", goalText(s)})
+	facts = append(facts, fact{"Goal", goalText(s, problem, print)})
+	if len(problem.Measures) > 0 {
+		facts = append(facts, fact{"Also reported", strings.Join(problem.Measures, ", ")})
+	}
 	if s.Rules != nil {
 		facts = append(facts, fact{"Rules", strings.Join(s.Rules, "; ")})
 	}
@@ -141,19 +150,24 @@ func summaryFacts(s *engine.Summary) []fact {
 	return facts
 }
 
-func goalText(s *engine.Summary) string {
+func goalText(s *engine.Summary, problem *engine.Problem, print func(float64) string) string {
 	goal := "the least CVaR at " + percent(s.Confidence)
 	switch {
+	case s.Goal != "":
+		goal = s.Goal
 	case maximisesReturn(s.Objective, s.MaxCVaR):
 		goal = "the most return"
 	case s.Objective == "max_ratio":
 		goal = "the best ratio of return to CVaR at " + percent(s.Confidence)
 	}
 	if s.MinReturn != nil {
-		goal += ", with a return of at least " + figure(*s.MinReturn)
+		goal += ", with a return of at least " + print(*s.MinReturn)
+	}
+	if problem.MinAnnualReturn != nil {
+		goal += " (" + percent(*problem.MinAnnualReturn) + " a year)"
 	}
 	if s.MaxCVaR != nil {
-		goal += fmt.Sprintf(", with a CVaR at %s of at most %s", percent(s.Confidence), figure(*s.MaxCVaR))
+		goal += fmt.Sprintf(", with a CVaR at %s of at most %s", percent(s.Confidence), print(*s.MaxCVaR))
 	}
 	return goal
 }

@@ -52,7 +52,7 @@ Figures from     100,000 fresh scenarios; seed 7
 
 VaR and CVaR are losses over the horizon: positive is bad.
 `
-	if diff := cmp.Diff(want, ResultText(sampleResult())); diff != "" {
+	if diff := cmp.Diff(want, ResultText(sampleResult(), &engine.Problem{})); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -74,9 +74,9 @@ func TestOtherTexts(t *testing.T) {
 		want []string
 	}{
 		{NearestText(sampleResult()), []string{"NOT a solution", "0.2500 ± 0.0012"}},
-		{FrontierText(sampleFrontier()), []string{"=1+1 1.000000", "0.20000  0.6000 ± 0.0012"}},
+		{FrontierText(sampleFrontier(), &engine.Problem{}), []string{"=1+1 1.000000", "0.20000  0.6000 ± 0.0012"}},
 		{StudyText(sampleStudy()), []string{"0/1", "0.2500 (0.1250)", "0.317"}},
-		{SummaryText(summary), []string{"0.5000  2.0000", "0 to 0.5", "CVaR at 99% of at most 0.3", "in-sample"}},
+		{SummaryText(summary, &engine.Problem{}), []string{"0.5000  2.0000", "0 to 0.5", "CVaR at 99% of at most 0.3", "in-sample"}},
 		{ProgressText(engine.Progress{Done: 3, Total: 9}), []string{"3/9", "nothing feasible"}},
 		{ProgressText(engine.Progress{Feasible: true, CVaR: 0.5, ExpectedReturn: 2}), []string{"CVaR 0.5 at return 2"}},
 	} {

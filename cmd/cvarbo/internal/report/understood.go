@@ -28,8 +28,8 @@ func understoodText(readings []table.Reading) string {
 		case isSeries(r):
 			facts = append(facts, fact{"Dates", "none; " + rowsOf(r)})
 		}
-		if r.Units != "" {
-			facts = append(facts, fact{"Units", r.Units})
+		if units := unitsOf(r); units != "" {
+			facts = append(facts, fact{"Units", units})
 		}
 		names := strings.Join(r.Assets[:min(len(r.Assets), shownAssets)], ", ")
 		if more := len(r.Assets) - shownAssets; more > 0 {
@@ -48,8 +48,48 @@ func understoodText(readings []table.Reading) string {
 	return b.String()
 }
 
-// understoodFacts is one line on the history, or else on the first table.
+// understoodFacts say briefly how the market's tables were read, and in full how each file of positions was.
 func understoodFacts(readings []table.Reading) []fact {
+	others := slices.DeleteFunc(slices.Clone(readings), func(r table.Reading) bool { return positionLabels[r.Holds] != "" })
+	return append(marketFileFacts(others), positionFileFacts(readings)...)
+}
+
+// positionLabels has a label for each kind of table that lists positions.
+var positionLabels = map[string]string{"weights": "Weights from", "holdings": "Holdings from", "positions": "Positions from"}
+
+// positionFileFacts say which columns of a file of positions gave what, and what became of its rows.
+func positionFileFacts(readings []table.Reading) (facts []fact) {
+	for _, r := range readings {
+		label := positionLabels[r.Holds]
+		if label == "" {
+			continue
+		}
+		line := filepath.Base(r.File)
+		if r.Sheet != "" {
+			line += ", sheet " + text.Quoted(r.Sheet)
+		}
+		line += ": " + r.Layout
+		if units := unitsOf(r); units != "" {
+			line += "; units: " + units
+		}
+		for _, omission := range r.LeftOut {
+			line += "; left out " + text.Clip(omission, shownOmission)
+		}
+		facts = append(facts, fact{label, line})
+	}
+	return facts
+}
+
+// unitsOf returns those of a table's numbers. A reading gives those of the weights, which an account does not take from its file.
+func unitsOf(r table.Reading) string {
+	if r.Holds == "positions" {
+		return ""
+	}
+	return r.Units
+}
+
+// marketFileFacts is one line on the history, or else on the first table.
+func marketFileFacts(readings []table.Reading) []fact {
 	if len(readings) == 0 {
 		return nil
 	}
