@@ -44,6 +44,11 @@ func objectiveFlagsSet(c *cli.Context) []string {
 	return slices.DeleteFunc([]string{"objective", "minimize", "maximize"}, func(name string) bool { return !c.IsSet(name) })
 }
 
+// writesObjective reports whether an expression in measures states a problem's objective.
+func writesObjective(p *engine.Problem) bool {
+	return p.Minimize != "" || p.Maximize != "" || p.RiskBudget != nil
+}
+
 // splitMeasures splits a list at the commas outside parentheses. It drops empty entries.
 func splitMeasures(list string) []string {
 	var entries []string
@@ -71,7 +76,7 @@ func override(c *cli.Context, p *engine.Problem) {
 		p.Objective, p.Minimize, p.Maximize = "", "", ""
 		p.RiskBudget = nil
 	}
-	namesObjective := replacesObjective || p.Objective != "" || p.Minimize != "" || p.Maximize != "" || p.RiskBudget != nil
+	namesObjective := replacesObjective || p.Objective != "" || writesObjective(p)
 	setsLimit := c.IsSet("min-return") || c.IsSet("max-cvar")
 	if setsLimit && !namesObjective { // the flag's limit is then the goal, in place of the file's
 		p.MinReturn, p.MaxCVaR, p.MinAnnualReturn = nil, nil, nil

@@ -17,9 +17,12 @@ func accountText(r *engine.Result, problem *engine.Problem) string {
 	if len(r.Account.Tickets) > 0 {
 		orders = ordersGrid(r.Account).String() + ordersNote(r.Account) + "\n"
 	}
-	limits := limitsNote(r) + "\n"
+	limits := ""
 	if g := accountLimitsGrid(r); g.Rows != nil {
-		limits = g.String() + strings.TrimLeft(limits, "\n")
+		limits = g.String()
+	}
+	if note := limitsNote(r); note != "" {
+		limits += note + "\n"
 	}
 	notes := signNote(r.CVaR) + "\n"
 	if r.Forecast != nil {
@@ -48,11 +51,14 @@ func ordersGrid(a *engine.Statement) grid {
 }
 
 func ordersNote(a *engine.Statement) string {
-	unit := ""
+	note := count(len(a.Tickets), "order") + "."
 	if a.Currency != "" {
-		unit = " Amounts and costs are in " + a.Currency + "."
+		note += " Amounts and costs are in " + a.Currency + "."
 	}
-	return count(len(a.Tickets), "order") + "." + unit + " Any spread is in the cost, not in the amount."
+	if !isSameAmount(a.Costs, 0) {
+		note += " Any spread is in the cost, not in the amount."
+	}
+	return note
 }
 
 // cashFacts give the cash before and after any orders, their costs, the margin, and the account's value.

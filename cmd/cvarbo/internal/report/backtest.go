@@ -10,7 +10,37 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-func backtestFacts(b *engine.BacktestResult, problem *engine.Problem) []fact {
+// Backtest is a backtest and, if its problem names measures, what they came to.
+type Backtest struct {
+	*engine.BacktestResult
+	Goal          string    `json:"goal,omitempty"`
+	OwnMeasures   *Measured `json:"realised_measures,omitempty"`
+	EqualMeasures *Measured `json:"equal_weights_measures,omitempty"`
+}
+
+// Measured is an objective and measures, taken over the periods of a backtest.
+type Measured struct {
+	ObjectiveValue *float64       `json:"objective_value,omitempty"`
+	Measures       engine.Weights `json:"measures"`
+}
+
+// realisedGrid sets the portfolio's measures beside those of equal weights.
+func realisedGrid(b Backtest) grid {
+	head := "Over " + count(len(b.Periods), "period")
+	if b.Benchmark != nil {
+		head += ", less the benchmark"
+	}
+	print := func(v float64) string { return significant(v, 4) }
+	g := grid{Head: []string{head, "Portfolio", "Equal weights"}, Labels: 1}
+	own, equal := b.OwnMeasures, b.EqualMeasures
+	g.Rows = append(g.Rows, []string{"Objective value", optional(own.ObjectiveValue, print), optional(equal.ObjectiveValue, print)})
+	for _, m := range own.Measures {
+		g.Rows = append(g.Rows, []string{m.Name, print(m.Value), optional(measureOf(equal.Measures, m.Name), print)})
+	}
+	return g
+}
+
+func backtestFacts(b Backtest) []fact {
 	seen := "the latest " + count(b.Window, "scenario")
 	if b.Expanding {
 		seen = "all earlier scenarios, from " + grouped(float64(b.Window), 0)
@@ -26,7 +56,9 @@ func backtestFacts(b *engine.BacktestResult, problem *engine.Problem) []fact {
 		rebalances += fmt.Sprintf("; %d kept their holdings", kept)
 	}
 	facts := []fact{{"Period", b.Rebalances[0].Date + " to " + b.Periods[len(b.Periods)-1].Date}, {"Rebalances", rebalances}}
-	facts = append(facts, writtenGoalFacts(problem)...)
+	if b.Goal != "" {
+		facts = append(facts, fact{"Goal", b.Goal})
+	}
 	if b.Method != "" {
 		facts = append(facts, fact{"Method", b.Method})
 	}
@@ -77,13 +109,16 @@ func backtestNote(b *engine.BacktestResult) string {
 }
 
 // BacktestText shows a backtest.
-func BacktestText(b *engine.BacktestResult, problem *engine.Problem) string {
-	s := performanceGrid(b).String() + "\n"
-	tests, verdicts := testsGrid(b)
+func BacktestText(b Backtest) string {
+	s := performanceGrid(b.BacktestResult).String() + "\n"
+	if b.OwnMeasures != nil {
+		s += realisedGrid(b).String() + "\n"
+	}
+	tests, verdicts := testsGrid(b.BacktestResult)
 	if verdicts != nil {
 		s += tests.String() + "\n"
 	}
-	return s + factsText(append(verdicts, backtestFacts(b, problem)...)) + "\n" + backtestNote(b) + "\n"
+	return s + factsText(append(verdicts, backtestFacts(b)...)) + "\n" + backtestNote(b.BacktestResult) + "\n"
 }
 
 // BacktestCSV writes each period's outcomes, and the figures that were in force.

@@ -144,9 +144,9 @@ func measureCSVColumns(first *engine.Result) (columns []pointColumn) {
 	for _, m := range first.Measures {
 		head := m.Name
 		if head == "cvar" { // that name is taken
-			head = "cvar(" + inFull(first.Confidence) + ")"
+			head = ownCVaR(first)
 		}
-		columns = append(columns, optionalColumn(head, func(r *engine.Result) *float64 { return measureOf(r, m.Name) }))
+		columns = append(columns, optionalColumn(head, func(r *engine.Result) *float64 { return measureOf(r.Measures, m.Name) }))
 		if first.MeasureStdErrs != nil {
 			columns = append(columns, numberColumn(head+"_stderr", func(r *engine.Result) float64 { return r.MeasureStdErrs.Get(m.Name) }))
 		}

@@ -136,11 +136,11 @@ func measurePointColumns(first *engine.Result, print func(r *engine.Result, meas
 		columns = append(columns, pointColumn{strings.Replace(riskName(first), "the risk", "Risk", 1), risk})
 	}
 	for _, m := range first.Measures {
-		if m.Name == first.RiskMeasure || m.Name == "mean" { // these have their columns
+		if m.Name == first.RiskMeasure || m.Name == "mean" || m.Name == "cvar" || m.Name == ownCVaR(first) { // these have their columns
 			continue
 		}
 		cell := func(r *engine.Result) string {
-			return optional(measureOf(r, m.Name), func(v float64) string { return print(r, m.Name, v, r.MeasureStdErrs.Get(m.Name)) })
+			return optional(measureOf(r.Measures, m.Name), func(v float64) string { return print(r, m.Name, v, r.MeasureStdErrs.Get(m.Name)) })
 		}
 		columns = append(columns, pointColumn{m.Name, cell})
 	}
@@ -148,8 +148,8 @@ func measurePointColumns(first *engine.Result, print func(r *engine.Result, meas
 }
 
 // measureOf returns nil for a measure that a result lacks, as it does a quotient with no value.
-func measureOf(r *engine.Result, name string) *float64 {
-	for _, m := range r.Measures {
+func measureOf(measures engine.Weights, name string) *float64 {
+	for _, m := range measures {
 		if m.Name == name {
 			return &m.Value
 		}

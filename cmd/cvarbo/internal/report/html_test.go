@@ -188,7 +188,7 @@ func TestDegenerateRuns(t *testing.T) {
 			in := Inputs{Problems: []Source{{"p.yaml", c.problem, problem}}}
 			wantAll(t, resultPage(t, r, in).sections, c.sections)
 			frontierPage(t, []*engine.Result{r}, in).wantSections(t, "frontier weights inputs")
-			wantNone(t, ResultText(r)+written(t, func(w io.Writer) error { return TraceCSV(w, r) }), "NaN", "Inf")
+			wantNone(t, ResultText(r, &engine.Problem{})+written(t, func(w io.Writer) error { return TraceCSV(w, r) }), "NaN", "Inf")
 		})
 	}
 }

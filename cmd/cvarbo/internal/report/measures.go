@@ -77,9 +77,12 @@ func riskName(r *engine.Result) string {
 	return r.RiskMeasure
 }
 
+// ownCVaR writes a result's CVaR as a measure.
+func ownCVaR(r *engine.Result) string { return "cvar(" + inFull(r.Confidence) + ")" }
+
 // hasOwnRisk reports whether the objective's risk is another than the result's CVaR.
 func hasOwnRisk(r *engine.Result) bool {
-	return r.RiskValue != nil && r.RiskMeasure != "cvar("+inFull(r.Confidence)+")"
+	return r.RiskValue != nil && r.RiskMeasure != ownCVaR(r)
 }
 
 // hasRiskParts reports whether the contributions share out such a risk.
@@ -122,20 +125,4 @@ func budgetColumns(r *engine.Result) []partColumn {
 		{head: "Share of risk", cell: func(c engine.Contribution) string { return optional(c.Share, inPercent) }},
 		{head: "Target", cell: func(c engine.Contribution) string { return optional(c.Target, inPercent) }},
 	}
-}
-
-// writtenGoalFacts give a problem's objective and limits in measures, for a report whose result does not repeat them.
-func writtenGoalFacts(p *engine.Problem) (facts []fact) {
-	switch {
-	case p.Minimize != "":
-		facts = append(facts, fact{"Goal", "minimize: " + p.Minimize})
-	case p.Maximize != "":
-		facts = append(facts, fact{"Goal", "maximize: " + p.Maximize})
-	case p.RiskBudget != nil:
-		facts = append(facts, fact{"Goal", "risk_budget: " + p.RiskBudget.Of})
-	}
-	if len(p.SubjectTo) > 0 {
-		facts = append(facts, fact{"Subject to", strings.Join(p.SubjectTo, "; ")})
-	}
-	return facts
 }
