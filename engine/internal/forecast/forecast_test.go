@@ -151,6 +151,9 @@ func TestViewsAreMetAfterRescalingOrThereIsNoForecast(t *testing.T) {
 		return of(t, p, []float64{1}, nil)
 	}
 	ahead, _ := under(worst / 4)
+	if ahead == nil {
+		t.Fatal("a mild view left no forecast")
+	}
 	et.Between(t, "the VaR, where a tenth of the losses are to pass a quarter of the worst", ahead.VaR, worst/4, worst)
 
 	ahead, warnings := under(0.95 * worst)

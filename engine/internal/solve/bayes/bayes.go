@@ -76,8 +76,6 @@ func New(in Input) (*Search, error) {
 
 func (s *Search) isAdvised() bool { return s.in.Adviser != nil }
 
-func (s *Search) settings() bind.Settings { return s.in.Formulation.Sampler.Settings }
-
 // budget returns how many CVaRs the search may ask for.
 func (s *Search) budget() int { return s.config.Initial + s.config.Iterations }
 
