@@ -32,7 +32,7 @@ func TestNegativeReachesTheFarTail(t *testing.T) {
 	of := func(source string) *payoffs.Formula {
 		return formula(source, map[string]*payoffs.Formula{"z": payoffs.Input(0)})
 	}
-	chances := must(m.Negative(t.Context(), []*payoffs.Formula{of("z + 5.5"), of("normcdf(z) + normcdf(-z) - 1 + 5e-8")}))
+	chances := must(m.Negative(t.Context(), []*payoffs.Formula{of("z + 5.5"), of("z > 0 ? -1e-8 : 1")}))
 	near(t, "the chance of 5.5 sd", chances[0], normalAbove(5.5), normalAbove(5.5)/2)
 	near(t, "the chance that rounding is negative", chances[1], 0, 0)
 }
