@@ -7,6 +7,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
+// This file is L-BFGS with backtracking (Nocedal and Wright, Numerical Optimization, algorithm 7.5). Beside the
+// function itself, a step costs O(memory·d). It runs only to fit hyperparameters, whose logs are its variables.
+
 const (
 	memory       = 10   // correction pairs kept: about as many as a refit takes steps
 	maxLogStep   = 2.0  // no hyperparameter changes by more than e² in a step
@@ -22,9 +25,6 @@ type correction struct {
 	curvature    float64 // step·change
 }
 
-// file
-// This file is L-BFGS with backtracking (Nocedal and Wright, Numerical Optimization, algorithm 7.5). Beside the
-// function itself, a step costs O(memory·d). It runs only to fit hyperparameters, whose logs are its variables.
 // minimize improves x in place by at most so many steps. It stops early when a step gains next to nothing.
 func minimize(f func(x, grad []float64) float64, x []float64, steps int) {
 	if steps <= 0 {

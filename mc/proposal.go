@@ -7,6 +7,10 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
+// This file is importance sampling from a mixture: it turns a block of standard normal drivers into draws from the
+// mixture, and gives each its likelihood ratio. That costs a few vector operations for each driver of each component.
+// It runs for every block of a set that has a Proposal; fit.go says how one is chosen.
+
 // Proposal is a law for the drivers that makes a portfolio's tail common. It is immutable.
 //
 // It is a mixture, allocated by slot. One slot is plain, which keeps every
@@ -121,10 +125,7 @@ func jump(w *worker, sim *simulation, stream Stream) {
 	}
 }
 
-// file
-// This file is importance sampling from a mixture: it turns a block of standard normal drivers into draws from the
-// mixture, and gives each its likelihood ratio. That costs a few vector operations for each driver of each component.
-// It runs for every block of a set that has a Proposal; fit.go says how one is chosen.
+// weigh sets w.weights, from the drivers and their correlated shocks.
 func (p *Proposal) weigh(w *worker, sim *simulation) {
 	// density is the mixture's over the true one, times the number of slots. The plain slot adds 1.
 	density := w.weights

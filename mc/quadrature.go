@@ -6,6 +6,10 @@ import (
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
+// This file finds the moments of a payoff of one price by adaptive Simpson's rule in v, where the shock is sinh v:
+// fine steps in the middle and long ones in the tails. It evaluates the payoff a few thousand times, and more
+// around each kink or jump. It runs once for each such asset, when a model is made.
+
 const (
 	firstStep = 1.0 / 128 // a panel's width in v; its nodes are 0.002 sd apart near the mean
 	// panelTolerance is the error, as a share of the mean size of the payoff, at which a panel is kept.
@@ -21,10 +25,7 @@ const (
 	panelNodes   = 5
 )
 
-// file
-// This file finds the moments of a payoff of one price by adaptive Simpson's rule in v, where the shock is sinh v:
-// fine steps in the middle and long ones in the tails. It evaluates the payoff a few thousand times, and more
-// around each kink or jump. It runs once for each such asset, when a model is made.
+// integrator holds one payoff's running integrals.
 type integrator struct {
 	density func(float64) float64
 	program *payoffs.Program

@@ -12,9 +12,10 @@ import (
 // degrees of freedom. W is taken as the quantile of one more normal driver g,
 // so that importance sampling can tilt it like any other. The logarithm of the
 // multiplier is smooth in g, and a Chebyshev series gives it to about 1e-6.
+
 const (
-	studentTerms = 32
-	studentReach = 8 // g is clamped here, where 6e-16 of its mass remains
+	studentTerms = 32 // of that series
+	studentReach = 8  // g is clamped here, where 6e-16 of its mass remains
 )
 
 // studentScale holds the series' coefficients.

@@ -7,6 +7,10 @@ import (
 	"github.com/cvarbo/cvarbo/internal/quantile"
 )
 
+// This file gathers the lower tail of more scenarios than memory holds. It is the reduction of quantile.Tail, taken
+// in one pass: only the outcomes near the VaR are kept and selected among, and the rest are summed or dropped.
+// It costs a vector comparison for each scenario, and runs for every risk on a simulated market.
+
 // tally gathers a lower tail in one pass and little memory. It keeps a
 // bracket that is sure, bar very bad luck, to hold the VaR. Outcomes
 // below the bracket are only summed, those above it are dropped, and those
@@ -40,10 +44,6 @@ const tieShare = 1e-6
 // sums holds the moments of weights w and gaps g = origin - outcome.
 type sums struct{ w, wg, wgg, ww, wwg, wwgg float64 }
 
-// file
-// This file gathers the lower tail of more scenarios than memory holds. It is the reduction of quantile.Tail, taken
-// in one pass: only the outcomes near the VaR are kept and selected among, and the rest are summed or dropped.
-// It costs a vector comparison for each scenario, and runs for every risk on a simulated market.
 func (s *sums) add(w, ww, g float64) {
 	wg, wwg := float64(w*g), float64(ww*g) // the conversions forbid fusing, so that every CPU rounds alike
 	s.w += w

@@ -10,6 +10,9 @@ import (
 	"github.com/cvarbo/cvarbo/opt/internal/region"
 )
 
+// This file models Costly by a Gaussian process under a change of variables, or warp. There are up to twelve warps.
+// Each costs a fit at every model selection, and the one in use is conditioned before each batch.
+
 // A warp is a change of variables under which Costly may be simpler, with a
 // process that models the result. With f for Costly and c for Cheap, the base is
 //
@@ -57,9 +60,7 @@ const (
 	kneeShare = 5e-3
 )
 
-// file
-// This file models Costly by a Gaussian process under a change of variables, or warp. There are up to twelve warps.
-// Each costs a fit at every model selection, and the one in use is conditioned before each batch.
+// newWarps returns every warp that the problem allows, the identity first.
 func newWarps(r *region.Region, knowsCheap bool) []*warp {
 	forms := []warp{{}, {square: true}}
 	if knowsCheap {

@@ -6,9 +6,9 @@ import (
 	"slices"
 )
 
-// file
 // This file adds balls in the 1-norm to projections and to walks. It costs a pass over the balls for each variable
 // and each centre, and runs only in a region that has some.
+
 // Ball holds the points within Radius of Center, in the 1-norm. In a projection it is a row whose multiplier draws
 // each variable toward its centre by soft thresholding, and whose coefficients are the signs of the offsets.
 type Ball struct {

@@ -9,6 +9,9 @@ import (
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
+// This file projects a point onto a polytope, by Newton's method on the dual problem. With m rows and d variables a step
+// costs O(m²d), and a few steps are the rule. It runs at every step of a descent, and for every proposal.
+
 // Frame narrows a region to a box inside its bounds, and measures the distance
 // along each axis in units of Scale.
 type Frame struct {
@@ -55,9 +58,6 @@ type projector struct {
 	chol                   linalg.Cholesky
 }
 
-// file
-// This file projects a point onto a polytope, by Newton's method on the dual problem. With m rows and d variables a step
-// costs O(m²d), and a few steps are the rule. It runs at every step of a descent, and for every proposal.
 func (p *projector) init(space polytope.Polytope, balls []Ball, width []float64) {
 	dim := len(width)
 	var fixed []polytope.Row
