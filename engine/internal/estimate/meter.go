@@ -260,7 +260,7 @@ func withCosts(p *bind.Problem, x []float64, measure risk.Measure, parts []float
 	if err != nil {
 		return nil, err
 	}
-	dense.Axpy(parts, measure.Traits().PerCost, costs)
+	dense.Axpy(parts, measure.Traits().PerCost*p.Costs.Share, costs)
 	return parts, nil
 }
 
