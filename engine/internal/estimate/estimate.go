@@ -78,13 +78,10 @@ func New(p *bind.Problem, o Options) *Estimator {
 	return e
 }
 
-// hurriedSamples take a moment, even for a large book.
-const hurriedSamples = 1 << 17
-
-// Hurried returns an estimator that takes fewer scenarios, for a caller that wants an answer at once.
-func (e *Estimator) Hurried() *Estimator {
+// WithSamples returns an estimator that simulates so many scenarios.
+func (e *Estimator) WithSamples(samples int) *Estimator {
 	settings := e.problem.Settings
-	settings.Samples = min(settings.Samples, hurriedSamples)
+	settings.Samples = samples
 	return New(e.problem.WithSettings(settings), e.options)
 }
 

@@ -172,8 +172,8 @@ func TestADeepTailIsSearchedOnFewScenariosButEnough(t *testing.T) {
 	}
 }
 
-func TestAHurriedReportIsSmallerAndStillSound(t *testing.T) {
-	e := estimate.New(et.Bind(et.Load(pair)), estimate.Options{}).Hurried()
+func TestAReportFromFewerSamplesIsStillSound(t *testing.T) {
+	e := estimate.New(et.Bind(et.Load(pair)), estimate.Options{}).WithSamples(1 << 17)
 	r := et.Must(e.Figures(t.Context(), []float64{1, 0}, nil)).Result
 	et.Between(t, "the samples", float64(r.Samples), 1, 250_000)
 	et.Near(t, "the CVaR", r.CVaR, pairCVaR(0.95, 1, 0), 0.005)

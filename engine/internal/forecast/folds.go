@@ -59,9 +59,6 @@ func outOfFold(ctx context.Context, p *bind.Problem, x, probability []float64, s
 
 // unsolved words the failure of a solve that the forecast needs.
 func unsolved(err error) error {
-	if errors.Is(err, context.DeadlineExceeded) {
-		return &absence{"its solves on parts of the history did not end within the time limit; raise search.time_limit"}
-	}
 	return &absence{"the problem could not be solved on a part of the history: " + err.Error()}
 }
 

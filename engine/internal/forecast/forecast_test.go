@@ -96,26 +96,21 @@ func TestWindowsThatOverlapAFoldAreLeftOutWithIt(t *testing.T) {
 
 func TestAFoldThatFailsLeavesNoForecast(t *testing.T) {
 	x := []float64{0.5, 0.5}
-	for cause, words := range map[error]string{
-		context.DeadlineExceeded: "did not end within the time limit",
-		convex.ErrInfeasible:     "could not be solved on a part of the history",
-	} {
-		for _, lines := range []string{"", "holdings: equal\ntrading_cost: 0.001 * abs(trade)"} {
-			for failing := range 5 {
-				calls := 0
-				solve := func(context.Context, *bind.Problem, []float64) ([]float64, error) {
-					calls++
-					if calls > failing {
-						return x, cause // the best so far is no answer
-					}
-					return x, nil
+	for _, lines := range []string{"", "holdings: equal\ntrading_cost: 0.001 * abs(trade)"} {
+		for failing := range 5 {
+			calls := 0
+			solve := func(context.Context, *bind.Problem, []float64) ([]float64, error) {
+				calls++
+				if calls > failing {
+					return x, convex.ErrInfeasible // the best so far is no answer
 				}
-				ahead, warnings := of(t, et.OnReturns(et.Independent(1, 200, 2), lines), x, solve)
-				if ahead != nil {
-					t.Errorf("%v in solve %d: got %+v", cause, failing, ahead)
-				}
-				et.Warns(t, warnings, words)
+				return x, nil
 			}
+			ahead, warnings := of(t, et.OnReturns(et.Independent(1, 200, 2), lines), x, solve)
+			if ahead != nil {
+				t.Errorf("after a failure in solve %d: got %+v", failing, ahead)
+			}
+			et.Warns(t, warnings, "could not be solved on a part of the history")
 		}
 	}
 }

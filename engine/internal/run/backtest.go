@@ -18,7 +18,7 @@ func Backtest(ctx context.Context, problem *spec.Problem, s spec.Schedule, o spe
 var brief = estimate.Options{Brief: true}
 
 func optimizeWindow(ctx context.Context, p *bind.Problem, start []float64) (estimate.Report, error) {
-	pl, err := newPlan(ctx, p, brief)
+	pl, err := newPlan(ctx, p, startClock(p.Source.Problem), brief)
 	if err != nil {
 		return estimate.Report{}, err
 	}
@@ -29,5 +29,5 @@ func optimizeWindow(ctx context.Context, p *bind.Problem, start []float64) (esti
 }
 
 func evaluateWindow(ctx context.Context, p *bind.Problem, x []float64) (estimate.Report, error) {
-	return reportOnGiven(ctx, p, brief, x, forecastsByDefault(p))
+	return reportOnGiven(ctx, p, startClock(p.Source.Problem), brief, x, forecastsByDefault(p))
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
@@ -34,7 +35,7 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 		x = lots
 		s.Known = nil // those figures are of other weights
 	}
-	report, err := pl.reportOn(ctx, x, s.Known, &goal)
+	report, err := reportBy(ctx, pl.clock.finish(), pl.problem, pl.estimator, reporterOf(pl.problem, x, s.Known, &goal))
 	if err != nil && ctx.Err() != nil && pl.canHurry(s.Known) {
 		cause = ctx.Err()
 		report, err = pl.reportInHurry(context.WithoutCancel(ctx), x, s.Known, &goal)
@@ -79,34 +80,32 @@ func (pl *plan) settle(ctx context.Context, goal risk.Goal, x []float64, cause e
 	return pl.inLots(ctx, goal, x)
 }
 
-func (pl *plan) reportOn(ctx context.Context, x []float64, known *opt.Point, goal *risk.Goal) (estimate.Report, error) {
-	return reportWithUnits(ctx, pl.problem, pl.estimator, x, known, goal)
-}
-
 // canHurry reports whether figures can be had at once: from the problem's own scenarios, or from what a search was told.
 func (pl *plan) canHurry(known *opt.Point) bool {
 	return pl.problem.Pricing != bind.Outside || known != nil && known.HasCheap && known.HasCostly
 }
 
-// reportInHurry takes fewer scenarios, and asks an outside pricer for nothing.
+// reportInHurry takes few scenarios, and asks an outside pricer for nothing.
 func (pl *plan) reportInHurry(ctx context.Context, x []float64, known *opt.Point, goal *risk.Goal) (estimate.Report, error) {
 	if pl.problem.Pricing == bind.Outside {
 		return pl.estimator.Report(ctx, x, known, goal)
 	}
-	return reportWithUnits(ctx, pl.problem, pl.estimator.Hurried(), x, known, goal)
+	return reportBy(ctx, time.Now().Add(interruptTime), pl.problem, pl.estimator, reporterOf(pl.problem, x, known, goal))
 }
 
-// reportWithUnits is Estimator.Report with the problem's account, or its whole units of a capital.
-func reportWithUnits(ctx context.Context, p *bind.Problem, e *estimate.Estimator, x []float64, known *opt.Point, goal *risk.Goal) (estimate.Report, error) {
-	report, err := e.Report(ctx, x, known, goal)
-	switch {
-	case err != nil:
-	case p.Account != nil:
-		err = addStatement(p, &report, x)
-	case p.Capital != nil:
-		err = addRounded(ctx, p, e, &report, x, goal)
+// reporterOf returns Estimator.Report with the problem's account, or its whole units of a capital.
+func reporterOf(p *bind.Problem, x []float64, known *opt.Point, goal *risk.Goal) reporter {
+	return func(ctx context.Context, e *estimate.Estimator) (estimate.Report, error) {
+		report, err := e.Report(ctx, x, known, goal)
+		switch {
+		case err != nil:
+		case p.Account != nil:
+			err = addStatement(p, &report, x)
+		case p.Capital != nil:
+			err = addRounded(ctx, p, e, &report, x, goal)
+		}
+		return report, err
 	}
-	return report, err
 }
 
 func (pl *plan) describeSearch(report *estimate.Report, s task.Solution) {

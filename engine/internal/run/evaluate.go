@@ -14,7 +14,8 @@ const typedTolerance = 1e-6
 
 // Evaluate reports on given weights or, if there are none, on what is held.
 func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec.Options) (*spec.Result, error) {
-	p, err := bind.New(ctx, problem, bind.OptionsOf(o))
+	c := startClock(problem)
+	p, err := bindBy(ctx, c, problem, o)
 	if err != nil {
 		return nil, err
 	}
@@ -22,7 +23,7 @@ func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec
 	if err != nil {
 		return nil, err
 	}
-	report, err := reportOnGiven(ctx, p, estimateOptions(o), x, false)
+	report, err := reportOnGiven(ctx, p, c, estimateOptions(o), x, false)
 	if err != nil {
 		return nil, err
 	}
@@ -56,10 +57,10 @@ func givenWeights(ctx context.Context, p *bind.Problem, w spec.Weights, o spec.O
 }
 
 // reportOnGiven reports on weights that no solve chose. They get a forecast if the problem asks for one, or else by default.
-func reportOnGiven(ctx context.Context, p *bind.Problem, o estimate.Options, x []float64, forecastByDefault bool) (estimate.Report, error) {
-	report, err := reportWithUnits(ctx, p, estimate.New(p, o), x, nil, nil)
+func reportOnGiven(ctx context.Context, p *bind.Problem, c clock, o estimate.Options, x []float64, forecastByDefault bool) (estimate.Report, error) {
+	report, err := reportBy(ctx, c.finish(), p, estimate.New(p, o), reporterOf(p, x, nil, nil))
 	if err == nil && wantsForecast(p, forecastByDefault) {
-		err = addForecast(ctx, p, &report, nil)
+		err = addForecast(ctx, c.finish(), p, &report, nil)
 	}
 	return report, err
 }

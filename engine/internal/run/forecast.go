@@ -2,6 +2,7 @@ package run
 
 import (
 	"context"
+	"time"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
@@ -10,6 +11,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
 	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
+	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
 // A forecast's solves need only be rough.
@@ -34,17 +36,26 @@ func (pl *plan) forecasts() bool {
 	return wantsForecast(pl.problem, pl.choice.Method.Proves && forecastsByDefault(pl.problem))
 }
 
-// addForecast forecasts the risk of weights that were chosen for a goal. Its solves together have the time limit of one.
+// addForecast forecasts the risk of weights that were chosen for a goal. If the problem sets no time limit, the forecast's solves
+// together have the method's own.
 func (pl *plan) addForecast(ctx context.Context, report *estimate.Report, goal risk.Goal) error {
-	limited, cancel := pl.withTimeLimit(ctx)
-	defer cancel()
-	return addForecast(ctx, pl.problem, report, func(_ context.Context, variant *bind.Problem, start []float64) ([]float64, error) {
-		return solveRoughly(limited, variant, goal, start)
+	deadline := pl.clock.finish()
+	if deadline.IsZero() {
+		deadline = pl.searchDeadline()
+	}
+	return addForecast(ctx, deadline, pl.problem, report, func(ctx context.Context, variant *bind.Problem, start []float64) ([]float64, error) {
+		return solveRoughly(ctx, variant, goal, start)
 	})
 }
 
-func addForecast(ctx context.Context, p *bind.Problem, report *estimate.Report, solver forecast.Solver) error {
-	ahead, warnings, err := forecast.Of(ctx, p, report.Result.Weights.Values(), solver)
+func addForecast(ctx context.Context, deadline time.Time, p *bind.Problem, report *estimate.Report, solver forecast.Solver) error {
+	limited, cancel := until(ctx, deadline)
+	defer cancel()
+	ahead, warnings, err := forecast.Of(limited, p, report.Result.Weights.Values(), solver)
+	if ranOut(ctx, err) {
+		report.Warnings.Add(warning.Forecast, "there is no forecast, as it did not end within the time limit; raise search.time_limit")
+		return nil
+	}
 	report.Result.Forecast = ahead
 	report.Warnings = append(report.Warnings, warnings...)
 	return err

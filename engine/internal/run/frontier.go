@@ -47,6 +47,7 @@ type frontier struct {
 
 func (f *frontier) solve(ctx context.Context, goal risk.Goal, starts ...[]float64) (*spec.Result, error) {
 	report, err := f.plan.solve(ctx, f.plan.job(task.Task{Goal: goal, Starts: starts, Progress: f.progress}))
+	f.plan.clock = startClock(f.plan.problem.Source.Problem) // each point has the time limit
 	return report.Finish(), err
 }
 

@@ -54,7 +54,7 @@ func (pl *plan) solve(ctx context.Context, job solve.Job) (estimate.Report, erro
 	goal := job.Task.Goal
 	solution, cause := pl.solveInTime(ctx, job)
 	if formulate.IsInfeasible(cause) {
-		solution.X, cause = pl.diagnosis(goal).Explain(ctx, solution.X, solution.LeastRisk)
+		solution.X, cause = pl.explain(ctx, goal, solution)
 	}
 	if errors.Is(cause, convex.ErrNodeLimit) {
 		cause = pl.diagnosis(goal).NoneFound("in the nodes that the search allows itself")
@@ -66,22 +66,40 @@ func (pl *plan) solve(ctx context.Context, job solve.Job) (estimate.Report, erro
 	return report, err
 }
 
-// withTimeLimit returns a context that ends once one solve has had its time.
-func (pl *plan) withTimeLimit(ctx context.Context) (context.Context, context.CancelFunc) {
-	seconds := pl.choice.Method.TimeLimit(pl.problem)
-	if seconds == 0 {
-		return ctx, func() {}
+// explain says why no weights meet a goal, and returns the nearest miss. Rules that there is no time to rule out stay named.
+func (pl *plan) explain(ctx context.Context, goal risk.Goal, s task.Solution) ([]float64, error) {
+	limited, cancel := until(ctx, pl.clock.finish())
+	defer cancel()
+	diagnosis := pl.diagnosis(goal)
+	nearest, err := diagnosis.Explain(limited, s.X, s.LeastRisk)
+	if ranOut(ctx, err) {
+		err = diagnosis.Conflict(limited, "")
 	}
-	return context.WithTimeout(ctx, time.Duration(seconds*float64(time.Second)))
+	return nearest, err
+}
+
+// searchDeadline returns when the method must stop, or the zero time. A limit that the problem sets runs from before its binding.
+// A method's own default is for the method alone.
+func (pl *plan) searchDeadline() time.Time {
+	if pl.clock.limit > 0 {
+		return pl.clock.start.Add(pl.clock.limit)
+	}
+	if seconds := pl.choice.Method.TimeLimit(pl.problem); seconds > 0 {
+		return time.Now().Add(durationOf(seconds))
+	}
+	return time.Time{}
 }
 
 // solveInTime runs the method under its time limit. To reach that with a portfolio in hand is no error.
 func (pl *plan) solveInTime(ctx context.Context, job solve.Job) (task.Solution, error) {
-	limited, cancel := pl.withTimeLimit(ctx)
+	limited, cancel := until(ctx, pl.searchDeadline())
 	defer cancel()
 	solution, err := pl.choice.Method.Solve(limited, job)
-	timedOut := errors.Is(err, context.DeadlineExceeded) && limited.Err() != nil && ctx.Err() == nil
-	if !timedOut {
+	cutShort := limited.Err() != nil && errors.Is(err, limited.Err())
+	if cutShort && solution.X == nil {
+		solution.X = pl.easyPortfolio(ctx, job.Task.Goal)
+	}
+	if !cutShort || ctx.Err() != nil {
 		return solution, err
 	}
 	seconds := pl.choice.Method.TimeLimit(pl.problem)

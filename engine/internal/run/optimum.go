@@ -22,11 +22,15 @@ func (pl *plan) addOptimum(ctx context.Context, report *estimate.Report) error {
 	if pl.choice.Method.Proves || !isQuick || !pl.searchesOwnCVaR() || report.Result.Stop == stoppedByTime {
 		return nil
 	}
-	optimum, err := pl.optimum(ctx, report.Result)
-	if ctx.Err() != nil {
+	limited, cancel := until(ctx, pl.clock.finish())
+	defer cancel()
+	optimum, err := pl.optimum(limited, report.Result)
+	switch {
+	case ctx.Err() != nil:
 		return ctx.Err()
-	}
-	if err != nil {
+	case ranOut(ctx, err):
+		report.Warnings.Add(warning.Search, "there is no exact optimum to compare with, as it was not found within the time limit")
+	case err != nil:
 		report.Warnings.Add(warning.Search, "there is no exact optimum to compare with: %v", err)
 	}
 	report.Result.Optimum = optimum

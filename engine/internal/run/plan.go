@@ -18,6 +18,7 @@ import (
 // plan is a problem whose method is settled, and whose constraints are not known to conflict.
 type plan struct {
 	problem     *bind.Problem
+	clock       clock
 	choice      solve.Choice
 	formulation *formulate.Formulation // of the searched problem
 	estimator   *estimate.Estimator
@@ -33,14 +34,15 @@ func estimateOptions(o spec.Options) estimate.Options {
 
 // bindAndPlan is newPlan for a problem as it was written.
 func bindAndPlan(ctx context.Context, problem *spec.Problem, o spec.Options) (*plan, error) {
-	p, err := bind.New(ctx, problem, bind.OptionsOf(o))
+	c := startClock(problem)
+	p, err := bindBy(ctx, c, problem, o)
 	if err != nil {
 		return nil, err
 	}
-	return newPlan(ctx, p, estimateOptions(o))
+	return newPlan(ctx, p, c, estimateOptions(o))
 }
 
-func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, error) {
+func newPlan(ctx context.Context, p *bind.Problem, c clock, o estimate.Options) (*plan, error) {
 	choice, err := solve.Choose(p)
 	if err != nil {
 		return nil, err
@@ -56,7 +58,7 @@ func newPlan(ctx context.Context, p *bind.Problem, o estimate.Options) (*plan, e
 	if err != nil {
 		return nil, err
 	}
-	pl := &plan{problem: p, choice: choice, formulation: formulation, estimator: estimate.New(p, o)}
+	pl := &plan{problem: p, clock: c, choice: choice, formulation: formulation, estimator: estimate.New(p, o)}
 	pl.searched = searched
 	pl.pricer = estimate.New(searched, o)
 	// A search could only spend its budget on constraints that conflict.

@@ -5,6 +5,8 @@ package solve
 import (
 	"context"
 	"errors"
+	"iter"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
@@ -13,6 +15,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/solve/bayes"
 	"github.com/cvarbo/cvarbo/engine/internal/solve/exact"
 	"github.com/cvarbo/cvarbo/engine/internal/solve/task"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/opt/convex"
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -120,4 +123,32 @@ func ProvesInfeasible(ctx context.Context, p *bind.Problem, goal risk.Goal) bool
 	}
 	_, err = exact.Solve(ctx, f, task.Task{Goal: goal, Progress: stopAtFirst}, min(p.Settings.Samples, trialSamples))
 	return formulate.IsInfeasible(err) || f.OutOfReach(goal)
+}
+
+// Allowed yields weights that meet the constraints and any floor that needs no scenarios: those nearest the holdings,
+// if there are any, and then those nearest equal weights. One that cannot be found before ctx ends is passed over.
+func Allowed(ctx context.Context, job Job) iter.Seq[[]float64] {
+	f, p := job.Formulation, job.Problem
+	goal := job.Task.Goal.Unlimited().Seeking(risk.MinRisk)
+	if f.Structure.HasMatrix() {
+		goal.Floor = job.Task.Goal.Floor
+	}
+	budget := p.Space.Polytope.Rows[bind.BudgetRow].Max
+	targets := [][]float64{vector.Filled(f.Assets(), budget/float64(f.Assets()))}
+	if p.HasHoldings() {
+		targets = slices.Insert(targets, 0, p.Space.Held)
+	}
+	return func(yield func([]float64) bool) {
+		for _, target := range targets {
+			costs, _ := f.ConvexCosts(target)
+			if f.Structure.IsConcave() {
+				costs = f.Structure.Pieces()
+			}
+			program := f.Program(goal, nil, costs)
+			found, _ := convex.Nearest(ctx, program, formulate.Point(program, target)) // a point that comes with an error is feasible too
+			if found.X != nil && !yield(f.Weights(found.X)) {
+				return
+			}
+		}
+	}
 }
