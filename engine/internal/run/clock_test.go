@@ -24,11 +24,11 @@ const (
 func TestASearchWithNoTimeGivesTheNearestAllowedWeights(t *testing.T) {
 	rows := et.Correlated(1, 200, 4)
 	for lines, want := range map[string][]float64{
-		"holdings: {A: 0.4, B: 0.6}\n":                {0.4, 0.6, 0, 0},
-		"constraints: [A == 0.7, B == 0.1, C == D]\n": {0.7, 0.1, 0.1, 0.1},
+		et.Invested + "holdings: {A: 0.4, B: 0.6}\n":              {0.4, 0.6, 0, 0},
+		"constraints: {fully_invested: true, max_weight: 0.25}\n": {0.25, 0.25, 0.25, 0.25},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			r := et.Must(run.OptimizeLate(t.Context(), et.OnReturns(rows, et.Invested+tenSeconds+lines), time.Minute))
+			r := et.Must(run.OptimizeLate(t.Context(), et.OnReturns(rows, tenSeconds+lines), time.Minute))
 			for asset, weight := range r.Weights.Values() {
 				et.Near(t, lines+"a weight", weight, want[asset], 1e-9)
 			}
