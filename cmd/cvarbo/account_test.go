@@ -63,6 +63,23 @@ func TestAnAccountIsShownInMoney(t *testing.T) {
 	wantInOrder(t, contentOf(dir+"/f.csv"), "cvar_money,cost_money,cash,margin", ",10,10,0,")
 }
 
+func TestALargeAccountStaysReadable(t *testing.T) {
+	var assets, positions []string
+	for i := range 16 { // twelve risky ones to close, and four safe ones to fill
+		name := "A" + strconv.Itoa(i)
+		sd := "0"
+		if i < 12 {
+			sd = "3"
+			positions = append(positions, name+": 1000")
+		}
+		assets = append(assets, "{name: "+name+", price: 7, mean: 7.1, sd: "+sd+"}")
+	}
+	problem := "assets: [" + strings.Join(assets, ",") + "]\naccount: {commission: 1, cash: 3, positions: {" + strings.Join(positions, ",") + "}}\n" +
+		"periods_per_year: 12\nconstraints: {max_weight: 0.2}\nsearch: {samples: 4000}"
+	wantInOrder(t, cvarbo(t, problem, "evaluate - --weights A12=0.2,A13=0.2,A14=0.2,A15=0.2").stdout,
+		"set holding_period", "close 12 positions", "max_weight, for 4 positions nearly 20.00%")
+}
+
 func TestARunThatFailsLeavesTheOldOrders(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "o.csv")
 	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {

@@ -18,15 +18,18 @@ func accountText(r *engine.Result, problem *engine.Problem) string {
 		orders = ordersGrid(r.Account).String() + ordersNote(r.Account) + "\n"
 	}
 	limits := ""
-	if g := accountLimitsGrid(r); g.Rows != nil {
+	if g := accountLimitsGrid(r, problem); g.Rows != nil {
 		limits = g.String()
 	}
-	if note := limitsNote(r); note != "" {
+	if note := limitsNote(r, problem); note != "" {
 		limits += note + "\n"
 	}
 	notes := signNote(r.CVaR) + "\n"
 	if r.Forecast != nil {
 		notes = forecastNote(r) + "\n" + notes
+	}
+	if note := annualCostNote(r, problem); note != "" {
+		notes += note + "\n"
 	}
 	return strings.Join([]string{
 		orders,
@@ -76,7 +79,7 @@ func cashFacts(a *engine.Statement, problem *engine.Problem) []fact {
 	if len(a.Tickets) > 0 {
 		costs := line{"Costs", a.Costs, ""}
 		if !isSameAmount(a.Costs, 0) {
-			costs.note = finePercent(a.Costs/a.Value) + " of the value; " + timingOf(problem).costNote()
+			costs.note = "or " + finePercent(a.Costs/a.Value) + " of the value; " + timingOf(problem).costNote()
 		}
 		lines = []line{{"Cash before", a.CashBefore, depositNote(problem)}, {"Cash after", a.Cash, ""}, costs}
 		value.label = "Value before costs"
@@ -107,10 +110,16 @@ func depositNote(problem *engine.Problem) string {
 	return "with a deposit of " + money(problem.Account.Deposit)
 }
 
+// mostClosed is how many closed positions a table lists. More would bury those that are held, and the orders have them all.
+const mostClosed = 10
+
 // positionsGrid lists what is held after the orders and what they sold off. Its last row is the total.
 func positionsGrid(r *engine.Result) grid {
 	a := r.Account
-	assets := slices.Concat(byWeight(r.Weights), soldOff(r, r.Weights))
+	assets := byWeight(r.Weights)
+	if closed := soldOff(r, r.Weights); len(closed) <= mostClosed {
+		assets = append(assets, closed...)
+	}
 	total := func(w engine.Weights) (sum float64) {
 		for _, weight := range w {
 			sum += weight.Value
@@ -139,6 +148,9 @@ func positionsGrid(r *engine.Result) grid {
 
 func positionsNote(r *engine.Result) string {
 	note := fmt.Sprintf("Held: %d of %s.", len(r.Account.Positions), count(len(r.Weights), "asset"))
+	if closed := soldOff(r, r.Weights); len(closed) > mostClosed {
+		note += " The orders close " + count(len(closed), "position") + ", which only the totals include."
+	}
 	if r.Account.Margin != 0 {
 		note += " A future's value is its notional, which costs no cash."
 	}

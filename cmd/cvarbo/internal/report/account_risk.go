@@ -6,6 +6,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/internal/text"
@@ -88,7 +89,7 @@ func returnRows(r *engine.Result) []riskRow {
 	return rows
 }
 
-// oneMeasure matches a key of Result.Measures that is no longer expression.
+// oneMeasure matches a key of Result.Measures that names one measure, and is no expression in several.
 var oneMeasure = regexp.MustCompile(`^[a-z_]+(\([^()]*\))?$`)
 
 // isShareOfValue reports whether a key of Result.Measures is known to be in the outcome's own unit, as a variance or a ratio is not.
@@ -116,7 +117,7 @@ func measureRows(r *engine.Result) []riskRow {
 const nearness = 0.01
 
 // accountLimitsGrid lists the limits that are missed, then those that bind, then those that nearly do.
-func accountLimitsGrid(r *engine.Result) grid {
+func accountLimitsGrid(r *engine.Result, problem *engine.Problem) grid {
 	var missed, binding, near [][]string
 	for i, l := range r.Limits {
 		var cells []string
@@ -138,6 +139,7 @@ func accountLimitsGrid(r *engine.Result) grid {
 			near = append(near, row("nearly"))
 		}
 	}
+	near = append(near, nearBoundRows(r, problem.Constraints)...)
 	return grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Rows: slices.Concat(missed, binding, near), Labels: 2}
 }
 
@@ -150,14 +152,40 @@ func limitCells(l engine.Limit) []string {
 	return []string{finePercent(l.Limit), finePercent(l.Value)}
 }
 
-// limitsNote counts the limits that accountLimitsGrid leaves out.
-func limitsNote(r *engine.Result) string {
-	shown := len(accountLimitsGrid(r).Rows)
-	switch shown {
-	case 0:
-		return "No limit binds."
-	case len(r.Limits):
-		return ""
+// nearBoundRows count the positions that whole lots leave just inside min_weight or max_weight, where that is one number.
+// The result lists only those that are on a bound, or past it.
+func nearBoundRows(r *engine.Result, c engine.Constraints) (rows [][]string) {
+	for _, bound := range []struct{ key, source string }{{"max_weight", c.MaxWeight}, {"min_weight", c.MinWeight}} {
+		limit, isNumber := text.Number(bound.source)
+		if !isNumber || limit == 0 {
+			continue
+		}
+		near := 0
+		for _, w := range r.Weights {
+			if math.Abs(w.Value-limit) <= nearness*math.Abs(limit) {
+				near++
+			}
+		}
+		if near > 0 {
+			rows = append(rows, []string{bound.key + ", for " + count(near, "position"), "nearly", finePercent(limit)})
+		}
 	}
-	return "There is room under " + count(len(r.Limits)-shown, "other limit") + "."
+	return rows
+}
+
+// limitsNote speaks for the limits that accountLimitsGrid leaves out.
+func limitsNote(r *engine.Result, problem *engine.Problem) string {
+	var notes []string
+	if accountLimitsGrid(r, problem).Rows == nil {
+		notes = append(notes, "No limit binds.")
+	}
+	if variesByAsset(problem.Constraints.MinWeight) || variesByAsset(problem.Constraints.MaxWeight) {
+		notes = append(notes, "A bound that varies by asset is listed only if a weight is on it or past it.")
+	}
+	return strings.Join(notes, " ")
+}
+
+func variesByAsset(bound string) bool {
+	_, isNumber := text.Number(bound)
+	return bound != "" && !isNumber
 }

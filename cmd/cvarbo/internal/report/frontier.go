@@ -12,13 +12,14 @@ import (
 
 // FrontierText shows a frontier of at least one point.
 func FrontierText(points []*engine.Result, problem *engine.Problem) string {
-	facts := frontierFacts(points, timingOf(problem))
+	facts := frontierFacts(points, problem)
 	return frontierGrid(points).String() + "\n" + factsText(facts) + "\nFor every weight, use --json or --trace.\n"
 }
 
 // frontierFacts say how a frontier was found.
-func frontierFacts(points []*engine.Result, t timing) []fact {
+func frontierFacts(points []*engine.Result, problem *engine.Problem) []fact {
 	r := points[0]
+	t := timingOf(problem)
 	facts := []fact{{"Confidence", percent(r.Confidence)}}
 	if r.Goal != "" {
 		facts = append(facts, fact{"Goal", r.Goal + ", at each return"})
@@ -31,6 +32,9 @@ func frontierFacts(points []*engine.Result, t timing) []fact {
 	if t.costShare() != 1 && r.Cost != nil {
 		facts = append(facts, fact{"Trading cost", t.costNote()})
 	}
+	if note := annualCostNote(r, problem); note != "" {
+		facts = append(facts, fact{"Trading cost", note})
+	}
 	method := []fact{{"Method", methodName(r.Method, r.MethodReason)}, {"Figures from", basis(r.Sampling, r.Samples)}}
 	return slices.Concat(facts, benchmarkFacts(r.Benchmark), marketFacts(r.Market), method, positionFileFacts(r.Tables))
 }
@@ -39,7 +43,7 @@ func frontierAccountFacts(r *engine.Result, t timing) []fact {
 	a := r.Account
 	facts := []fact{
 		{"Account value", strings.TrimSpace(money(a.Value) + " " + a.Currency)},
-		{"Return and CVaR", "in " + currencyOf(a) + ", over " + t.horizonName(r.Tables)},
+		{"Return and risk", "in " + currencyOf(a) + ", over " + t.horizonName(r.Tables)},
 	}
 	if b := r.Before; b != nil {
 		figures := "return " + estimated(a, b.ExpectedReturn) + ", CVaR " + estimated(a, b.CVaR) + " (" + finePercent(b.CVaR) + ")"
@@ -110,7 +114,7 @@ func accountPointColumns(first *engine.Result) []pointColumn {
 	}
 	risks := []pointColumn{
 		{"CVaR", func(r *engine.Result) string { return amountCells(r.Account, r.CVaR, r.CVaRStdErr)[0] }},
-		{"Percent", func(r *engine.Result) string { return finePercent(r.CVaR) }},
+		{"CVaR in %", func(r *engine.Result) string { return finePercent(r.CVaR) }},
 		forecastPointColumn(func(r *engine.Result, cvar float64) string { return estimated(r.Account, cvar) }),
 	}
 	trading := []pointColumn{

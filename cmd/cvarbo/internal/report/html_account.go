@@ -16,12 +16,13 @@ func (p *page) account(r *engine.Result, problem *engine.Problem) {
 
 	p.section("risk", "Risk and return", readingNote(r, r.CVaR))
 	p.table(riskGrid(r, timingOf(problem)), false)
+	p.note(annualCostNote(r, problem))
 
 	p.section("holdings", "Positions", positionsNote(r))
 	p.table(positionsGrid(r), true)
 
-	p.section("limits", "Limits that bind", limitsNote(r))
-	if g := accountLimitsGrid(r); g.Rows != nil {
+	p.section("limits", "Limits that bind", limitsNote(r, problem))
+	if g := accountLimitsGrid(r, problem); g.Rows != nil {
 		p.table(g, false)
 	}
 	p.section("method", "Method and data", "")

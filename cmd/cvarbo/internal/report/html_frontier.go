@@ -30,7 +30,7 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 		p.unfinished("The run was cut short after "+count(len(points), "point")+", so the curve stops before the highest return.", in.Cause)
 	}
 	p.warnings(FrontierWarnings(points))
-	p.facts(frontierFacts(points, timingOf(in.problem())))
+	p.facts(frontierFacts(points, in.problem()))
 	p.note(readingNote(points[0], points[0].CVaR))
 
 	risk, curve := frontierCurve(points)

@@ -32,6 +32,7 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 		p.profiles(r)
 	} else {
 		p.headline(r, timingOf(in.problem()))
+		p.note(annualCostNote(r, in.problem()))
 		p.distribution(r)
 		p.profiles(r)
 		p.holdings(r)

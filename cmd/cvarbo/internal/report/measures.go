@@ -58,7 +58,7 @@ func bounded(r *engine.Result) string {
 	_, expression, isWritten := strings.Cut(r.Goal, ": ")
 	switch {
 	case hasBudget(r):
-		return "the risk budget's objective"
+		return expression + ", among weights with as high a geometric mean by the budget's shares"
 	case isWritten:
 		return expression
 	case seeksReturn(r):

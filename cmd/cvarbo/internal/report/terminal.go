@@ -92,6 +92,9 @@ func ResultText(r *engine.Result, problem *engine.Problem) string {
 	if r.Forecast != nil {
 		notes = forecastNote(r) + "\n" + notes
 	}
+	if note := annualCostNote(r, problem); note != "" {
+		notes += note + "\n"
+	}
 	return holdings + "\n" + factsText(append(facts, runFacts(r)...)) + "\n" + notes
 }
 

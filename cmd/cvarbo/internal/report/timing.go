@@ -32,6 +32,14 @@ func (t timing) costNote() string {
 	return fmt.Sprintf("by holding_period, the figures bear %d/%s of it", t.horizon, figure(t.holding))
 }
 
+// annualCostNote warns that an annual return repeats a trading cost, unless the problem says how often it trades.
+func annualCostNote(r *engine.Result, p *engine.Problem) string {
+	if r.Annual == nil || r.Cost == nil || *r.Cost == 0 || p.HoldingPeriod != 0 {
+		return ""
+	}
+	return "The annual return pays the trading cost anew in every horizon. If you trade less often, set holding_period."
+}
+
 // periodNames has the word for one row of a history, by its frequency.
 var periodNames = map[string]string{"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "yearly": "year"}
 
