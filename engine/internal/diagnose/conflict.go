@@ -64,8 +64,8 @@ func (c Case) WithoutGoal() Case {
 	return c
 }
 
-// IsProved reports whether it can be shown, briefly, that the case has no answer.
-func (c Case) IsProved(ctx context.Context) bool {
+// IsProvedInfeasible reports whether it can be shown, briefly, that the case has no answer.
+func (c Case) IsProvedInfeasible(ctx context.Context) bool {
 	v := newVariant(c.Problem, c.Goal)
 	return c.Conflicts(ctx, &v.problem, v.options, v.goal)
 }

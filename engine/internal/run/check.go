@@ -47,7 +47,7 @@ func Check(ctx context.Context, problem *spec.Problem, o spec.Options) (*spec.Su
 	if pl.formulation.Line != nil || goal.Floor == nil || goal.Floor.Min <= highest.Return {
 		return summary, pl.checkFloor()
 	}
-	if diagnosis := pl.diagnosis(goal); pl.choice.Method.Proves && diagnosis.IsProved(ctx) {
+	if diagnosis := pl.diagnosis(goal); pl.choice.Method.Proves && diagnosis.IsProvedInfeasible(ctx) {
 		return summary, diagnosis.BelowFloor(ctx, highest.Return)
 	}
 	warnings.Add(warning.Limit, "%s is above the highest return found, %s", goal.Floor.Rule.Name, text.Figure(highest.Return))

@@ -158,10 +158,10 @@ func (pl *plan) inLots(ctx context.Context, goal risk.Goal, x []float64) ([]floa
 	if !errors.Is(err, orders.ErrNoLots) {
 		return nil, err
 	}
-	if diagnosis := pl.diagnosis(goal); diagnosis.IsProved(ctx) {
+	if diagnosis := pl.diagnosis(goal); diagnosis.IsProvedInfeasible(ctx) {
 		return nil, diagnosis.Conflict(ctx, "")
 	}
-	if constraints := pl.diagnosis(goal).WithoutGoal(); constraints.IsProved(ctx) {
+	if constraints := pl.diagnosis(goal).WithoutGoal(); constraints.IsProvedInfeasible(ctx) {
 		return nil, constraints.Conflict(ctx, "")
 	}
 	return nil, pl.diagnosis(goal).NoneFound("near the search's weights")

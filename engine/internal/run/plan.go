@@ -62,7 +62,7 @@ func newPlan(ctx context.Context, p *bind.Problem, c clock, o estimate.Options) 
 	pl.searched = searched
 	pl.pricer = estimate.New(searched, o)
 	// A search could only spend its budget on constraints that conflict.
-	if constraints := pl.diagnosis(p.Goal).WithoutGoal(); !choice.Method.Proves && p.Space.Sums != nil && constraints.IsProved(ctx) {
+	if constraints := pl.diagnosis(p.Goal).WithoutGoal(); !choice.Method.Proves && p.Space.Sums != nil && constraints.IsProvedInfeasible(ctx) {
 		return nil, constraints.Conflict(ctx, "")
 	}
 	return pl, nil
