@@ -67,7 +67,7 @@ type assembly struct {
 	combine func(dst, a *float32, terms *Term, count, n int, p float32)
 }
 
-var active = assemblyFor(isa.Active())
+var active = assemblyFor(isa.Checked(func(set isa.Set) bool { return assemblyFor(set).agrees() }))
 
 // Map sets dst[i] = op(a[i], b[i], c[i], p, q). Vectors that op does not read
 // may be nil, and dst may be any of them exactly.

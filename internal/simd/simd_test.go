@@ -11,13 +11,6 @@ import (
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
 )
 
-// sameBits compares floats exactly, but lets one NaN stand for another.
-func sameBits(a, b []float32) bool {
-	return slices.EqualFunc(a, b, func(x, y float32) bool {
-		return math.Float32bits(x) == math.Float32bits(y) || x != x && y != y
-	})
-}
-
 // awkward returns ordinary numbers mixed with special ones and raw bit patterns.
 func awkward(rng *rand.Rand, n int) []float32 {
 	special := []float64{0, math.Copysign(0, -1), 1, -1, 0.5, math.Inf(1), math.Inf(-1), math.NaN(), 1e-40, 88.7, -103, 3e38}

@@ -21,6 +21,7 @@ const (
 	Limit                  // a rule that the weights or the orders miss
 	FreshMiss              // a limit that held on the scenarios that were solved, and is missed on fresh ones
 	Forecast               // a forecast that is absent, or weak
+	Machine                // something amiss with the processor
 )
 
 // Warning is one message.

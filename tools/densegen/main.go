@@ -1,4 +1,4 @@
-// Densegen writes the amd64 assembly of internal/simd/dense and its Go
+// Densegen writes the assembly of internal/simd/dense and its Go
 // declarations. Run it from the repository's root with
 //
 //	go run -C tools ./densegen
@@ -22,13 +22,23 @@ func main() {
 	flag.Parse()
 	log.SetFlags(0)
 
-	var out output
+	amd64().write(filepath.Join(*dir, "kernels_amd64"))
+	arm64().write(filepath.Join(*dir, "kernels_arm64"))
+}
+
+func newOutput() *output {
+	out := new(output)
 	out.text.WriteString(header + "#include \"textflag.h\"\n")
 	out.stubs.WriteString(header + "package dense\n")
+	return out
+}
+
+func amd64() *output {
+	out := newOutput()
 	out.maskTable()
 	out.constantTable()
 	for _, set := range []target{avx2, avx512} {
-		g := &generator{target: set, output: &out}
+		g := &generator{target: set, output: out}
 		g.dot()
 		g.axpy()
 		g.addSquaredDiff()
@@ -39,8 +49,27 @@ func main() {
 		}
 		g.substitute()
 	}
-	write(filepath.Join(*dir, "kernels_amd64.s"), out.text.String())
-	write(filepath.Join(*dir, "kernels_amd64.go"), out.stubs.String())
+	return out
+}
+
+func arm64() *output {
+	out := newOutput()
+	out.constantTable()
+	g := armGenerator{&generator{target: neon, output: out}}
+	g.dot()
+	g.axpy()
+	g.addSquaredDiff()
+	g.matern52()
+	for rows := neon.tileRows; rows > 0; rows /= 2 {
+		g.mulAdd(rows)
+	}
+	return out
+}
+
+// write saves the assembly and its declarations under a path with no extension.
+func (o *output) write(stem string) {
+	write(stem+".s", o.text.String())
+	write(stem+".go", o.stubs.String())
 }
 
 func write(path, text string) {

@@ -43,10 +43,12 @@ func (g *generator) mulVec() {
 	g.ret()
 }
 
+const mulAddParams = "n, k int, alpha float64, a *float64, aRow, aCol int, b *float64, bStride int, c *float64, cStride int"
+
 // mulAdd emits C += alpha*A*B for a fixed number of rows and k >= 1, as a run of
 // tiles along the n columns.
 func (g *generator) mulAdd(rows int) {
-	g.function(fmt.Sprint("mulAdd", rows), "n, k int, alpha float64, a *float64, aRow, aCol int, b *float64, bStride int, c *float64, cStride int", "")
+	g.function(fmt.Sprint("mulAdd", rows), mulAddParams, "")
 	// Three vectors by tileRows fill the registers. A single row takes more, to
 	// keep as many sums in flight as it can.
 	widest := 3

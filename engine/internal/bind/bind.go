@@ -197,12 +197,22 @@ func (b *binder) checkForecast(context.Context) error {
 	return nil
 }
 
+// kernelWarnings tells of each kernel set that failed its check at start-up.
+func kernelWarnings(failed []isa.Set) warning.List {
+	var warnings warning.List
+	for _, set := range failed {
+		warnings.Add(warning.Machine, "the %s kernels give wrong answers on this processor, so the slower %s kernels are used", set, isa.Active())
+	}
+	return warnings
+}
+
 // warnings gathers those of the steps, and adds those about what no step has used.
 func (b *binder) warnings() warning.List {
 	if b.p.Guide != nil {
 		return b.p.Guide.Warnings
 	}
 	all := slices.Concat(
+		kernelWarnings(isa.Failed()),
 		b.p.Source.Origin().Warnings,
 		b.u.warnings,
 		b.p.Space.idleRows(),

@@ -210,3 +210,17 @@ func BenchmarkMatern52(b *testing.B) {
 		Matern52(k, nil, r2)
 	}
 }
+
+func TestEverySetPassesItsSelfCheck(t *testing.T) {
+	for _, name := range isa.Supported() {
+		if !kernelsFor(name).agree() {
+			t.Errorf("%s fails", name)
+		}
+	}
+}
+
+func BenchmarkSelfCheck(b *testing.B) {
+	for b.Loop() {
+		active.agree()
+	}
+}

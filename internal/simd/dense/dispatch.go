@@ -10,9 +10,10 @@ const (
 	plain kernels = iota
 	avx2
 	avx512
+	neon
 )
 
-var active = kernelsFor(isa.Active())
+var active = kernelsFor(isa.Checked(func(set isa.Set) bool { return kernelsFor(set).agree() }))
 
 func kernelsFor(set isa.Set) kernels {
 	switch set {
@@ -20,6 +21,8 @@ func kernelsFor(set isa.Set) kernels {
 		return avx2
 	case isa.AVX512:
 		return avx512
+	case isa.NEON:
+		return neon
 	}
 	return plain
 }

@@ -2,18 +2,6 @@
 
 package dense
 
-import "unsafe"
-
-// A matrix product works on one block of B at a time, which then stays in the
-// second-level cache for all rows of A. The width is a whole number of tiles.
-const (
-	blockDepth = 256
-	blockWidth = 192
-)
-
-// first returns the address of v's first element, or nil for a nil slice.
-func first(v []float64) *float64 { return unsafe.SliceData(v) }
-
 func (set kernels) dot(a, b []float64) float64 {
 	switch set {
 	case avx512:
@@ -79,14 +67,7 @@ func (set kernels) mulAdd(m, n, k int, alpha float64, a []float64, aRow, aCol in
 		mulAddGo(m, n, k, alpha, a, aRow, aCol, b, bStride, c, cStride)
 		return
 	}
-	for p := 0; p < k; p += blockDepth {
-		for j := 0; j < n; j += blockWidth {
-			width, depth := min(blockWidth, n-j), min(blockDepth, k-p)
-			for i := 0; i < m; {
-				i += set.mulAddRows(m-i, width, depth, alpha, &a[i*aRow+p*aCol], aRow, aCol, &b[p*bStride+j], bStride, &c[i*cStride+j], cStride)
-			}
-		}
-	}
+	set.mulAddBlocks(m, n, k, alpha, a, aRow, aCol, b, bStride, c, cStride)
 }
 
 // mulAddRows runs the tallest kernel that fits in m rows, and returns its height.

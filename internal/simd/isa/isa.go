@@ -24,10 +24,27 @@ const (
 // Variable is the environment variable that forces a kernel set.
 const Variable = "CVARBO_BACKEND"
 
-var active, errForced = choose(os.Getenv(Variable), Supported())
+var chosen, errForced = choose(os.Getenv(Variable), Supported())
 
-// Active returns the set in use. It is fixed when the process starts.
-func Active() Set { return active }
+// failed lists the sets that gave wrong answers here.
+var failed []Set
+
+// Active returns the set in use. It is fixed once the process has started.
+func Active() Set { return chosen }
+
+// Checked returns the set that a package of kernels is to use, and is called as that package is initialised. agrees runs a set's kernels
+// on a small input, and compares them with plain Go. A set that fails gives way to the next slower one.
+func Checked(agrees func(Set) bool) Set {
+	sets := Supported()
+	for chosen != Go && !agrees(chosen) {
+		failed = append(failed, chosen)
+		chosen = sets[slices.Index(sets, chosen)-1]
+	}
+	return chosen
+}
+
+// Failed lists the sets that Checked has passed over.
+func Failed() []Set { return failed }
 
 // Err reports a forced set that cannot run here; Active is then Go.
 func Err() error { return errForced }
