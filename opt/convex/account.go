@@ -123,7 +123,9 @@ func (p *Program) separableLimits() []pieces.Limit {
 		}
 	}
 	for _, floor := range p.Floors {
-		atLeast(floor.Plane, floor.Value)
+		if !floor.isConcave() {
+			atLeast(floor.Plane, floor.Value)
+		}
 	}
 	if c := p.Cash; c != nil {
 		limits = append(limits, pieces.Limit{Coef: c.Use, Weights: pieces.Sums{Cost: 1, Margin: 1}, Min: c.Min, Max: c.Max})

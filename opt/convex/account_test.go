@@ -132,7 +132,7 @@ func smallAccount(rng *rand.Rand) Program {
 		}
 	}
 	if rng.IntN(5) == 0 {
-		p.Floors = []Floor{{y.Row(0), -0.311}}
+		p.Floors = []Floor{{Plane: y.Row(0), Value: -0.311}}
 	}
 	if rng.IntN(4) == 0 {
 		p.Space.Rows = []polytope.Row{{Coef: append(repeat(1, 2), repeat(0, d-2)...), Min: pick(-inf, 0.211), Max: 0.611}}
@@ -237,7 +237,7 @@ func TestLotsAgainstEnumeration(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			p := smallAccount(rand.New(rand.NewPCG(uint64(seed), 6)))
 			posed := p
-			if seed%4 == 3 && p.Floors == nil {
+			if seed%4 == 3 {
 				posed = byTangents(p)
 			}
 			got, err := Solve(t.Context(), posed)

@@ -23,7 +23,7 @@ const (
 
 // Nearest returns a point near target that meets all of p that needs no scenarios: its Space, Pieces, Lots, Cash,
 // Floors, and its limits on Gain, Turnover, Gross and Count. It ignores the Objective, the Outcomes, Tangents,
-// Caps and limits on CVaR. A limit on Gain reads p.Gain.
+// Caps, limits on CVaR and Floors that have a Tangent. A limit on Gain reads p.Gain.
 //
 // It rounds target and repairs it. Only if that fails does it search by branch and bound, so the point need not
 // be the nearest. The Solution's Value is the sum of |X - target|, and Bound is what rounding alone makes that.
@@ -104,6 +104,7 @@ func (p Program) withoutScenarios() Program {
 	p.Budget = nil
 	p.Path = nil
 	p.Tangents = nil
+	p.Floors = slices.DeleteFunc(slices.Clone(p.Floors), Floor.isConcave)
 	p.Progress = nil
 	p.Limits = slices.DeleteFunc(slices.Clone(p.Limits), func(l Limit) bool { return l.Of == CVaR })
 	return p

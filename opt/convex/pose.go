@@ -50,7 +50,7 @@ func (p *Program) check() error {
 		panic("convex: lengths do not match the outcomes")
 	}
 	limitsRatio := slices.ContainsFunc(p.Limits, func(l Limit) bool { return l.Of == Ratio })
-	if len(p.Limits)+len(p.terms()) > maxLimits || limitsRatio {
+	if len(p.Limits)+len(p.terms())+p.concaveFloors() > maxLimits || limitsRatio {
 		panic("convex: too many limits, or one on a ratio")
 	}
 	for j, gain := range p.Gain {
@@ -84,9 +84,18 @@ func (p *Program) lengthsMatch() bool {
 		return false
 	}
 	if p.Tangents != nil {
-		return p.Floors == nil
+		return p.concaveFloors() == len(p.Floors)
 	}
-	return matches(p.Outcomes, p.Mass, d)
+	return p.concaveFloors() == 0 && matches(p.Outcomes, p.Mass, d)
+}
+
+func (p *Program) concaveFloors() (count int) {
+	for _, floor := range p.Floors {
+		if floor.isConcave() {
+			count++
+		}
+	}
+	return count
 }
 
 func matches(outcomes *linalg.Matrix, mass []float64, variables int) bool {
@@ -133,7 +142,7 @@ func (p Program) presolve() (Program, error) {
 			p.Cash = nil
 		}
 	}
-	if hasCosts {
+	if hasCosts || p.Tangents != nil {
 		return p, nil
 	}
 	for _, floor := range p.Floors {
@@ -218,7 +227,11 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 		part.Caps = append(part.Caps, decompose.Cap{Of: mixture(c.Terms), Max: c.Max})
 	}
 	for _, floor := range p.Floors {
-		part.Floors = append(part.Floors, decompose.Floor(floor))
+		if floor.isConcave() {
+			part.Concave = append(part.Concave, decompose.ConcaveFloor{Tangent: floor.Tangent, Value: floor.Value})
+		} else {
+			part.Floors = append(part.Floors, decompose.Floor{Plane: floor.Plane, Value: floor.Value})
+		}
 	}
 	if p.Cash != nil {
 		part.Cash = &decompose.Cash{Use: p.Cash.Use, Min: p.Cash.Min, Max: p.Cash.Max}

@@ -25,7 +25,12 @@ type Limit struct {
 type Floor struct {
 	Plane []float64
 	Value float64
+	// Tangent stands for Plane under a Program's Tangents, and only there. It returns a plane p such that p·x is
+	// a concave figure at x, and no less than that figure elsewhere.
+	Tangent func(x []float64) ([]float64, error)
 }
+
+func (f Floor) isConcave() bool { return f.Tangent != nil }
 
 // Piece is a closed interval in which a variable may lie.
 type Piece struct {
@@ -53,7 +58,7 @@ type Program struct {
 	Problem
 	Objective Figure // CVaR, at the Problem's Tail, Gain or Ratio
 	Limits    []Limit
-	Floors    []Floor   // not with Tangents
+	Floors    []Floor
 	Gain      []float64 // of a unit of each variable; nil means none
 	Hurdle    float64   // comes off the gain in a Ratio
 

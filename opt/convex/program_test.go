@@ -137,6 +137,10 @@ func figure(p Program, of Figure, tail float64, x []float64) float64 {
 // byTangents hides a program's scenarios behind planes.
 func byTangents(p Program) Program {
 	y, gain := p.Outcomes, p.Gain
+	p.Floors = slices.Clone(p.Floors)
+	for i, floor := range p.Floors {
+		p.Floors[i] = Floor{Value: floor.Value, Tangent: func([]float64) ([]float64, error) { return floor.Plane, nil }}
+	}
 	p.Outcomes, p.Gain, p.Tangents = nil, nil, func(x, tails []float64) (planes [][]float64, _ error) {
 		rows := slices.Collect(slices.Chunk(y.Data, y.Cols))
 		slices.SortFunc(rows, func(a, b []float64) int { return cmp.Compare(dot(a, x), dot(b, x)) })

@@ -101,34 +101,26 @@ func (f *Formulation) poseTangents(ctx context.Context, goal risk.Goal, set *mc.
 	if err != nil {
 		return p, err
 	}
-	var others []Tangent
 	for _, limit := range goal.Stresses {
 		outcome, err := meanOf(ctx, f.Stresses[limit.Scenario].Model.Scenarios(mc.Options{}), false)
 		if err != nil {
 			return p, err
 		}
-		others = append(others, outcome)
-		p.Limits = append(p.Limits, convex.Limit{Of: convex.CVaR, Tail: -float64(len(others)), Value: limit.MaxLoss})
+		tangent := func(point []float64) ([]float64, error) { return outcome(f.OffKinks(point)) }
+		p.Floors = append(p.Floors, convex.Floor{Tangent: tangent, Value: -limit.MaxLoss})
 	}
 	gain, err := f.ReturnTangent(ctx, goal, set.Len())
 	if err != nil {
 		return p, err
 	}
-	others = append(others, gain)
 	p.Tangents = func(point, tails []float64) ([][]float64, error) {
 		x := f.OffKinks(point)
-		planes, err := tailPlanes(x, tails[:len(tails)-len(goal.Stresses)])
+		planes, err := tailPlanes(x, tails)
 		if err != nil {
 			return nil, err
 		}
-		for _, tangent := range others {
-			plane, err := tangent(x)
-			if err != nil {
-				return nil, err
-			}
-			planes = append(planes, plane)
-		}
-		return planes, nil
+		mean, err := gain(x)
+		return append(planes, mean), err
 	}
 	return p, nil
 }

@@ -114,7 +114,7 @@ func solveOn(ctx context.Context, f *formulate.Formulation, t task.Task, draws m
 func leastRisky(ctx context.Context, p convex.Program, branches bool) convex.Solution {
 	p.Objective = convex.CVaR
 	p.Caps = nil
-	p.Limits = slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR && l.Tail > 0 })
+	p.Limits = slices.DeleteFunc(slices.Clone(p.Limits), func(l convex.Limit) bool { return l.Of == convex.CVaR })
 	if branches {
 		brief, cancel := context.WithTimeout(ctx, Briefly)
 		defer cancel()

@@ -5,6 +5,8 @@ package decompose
 // calls of Tangents, and the rounds grow with the variables and with the digits that are asked for.
 
 import (
+	"slices"
+
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
 )
@@ -13,9 +15,27 @@ import (
 // swing widely, and cuts near the best point do more (Ben-Ameur and Neto's in-out method).
 const towardVertex = 0.2
 
+// tangents returns each term's plane at x: the tails', the concave floors', and the gain's.
+func (r *Relaxation) tangents(x []float64) ([][]float64, error) {
+	planes, err := r.program.Tangents(x, r.layout.tails)
+	if err != nil {
+		return nil, err
+	}
+	var floors [][]float64
+	for _, floor := range r.program.Concave {
+		plane, err := floor.Tangent(x)
+		if err != nil {
+			return nil, err
+		}
+		floors = append(floors, plane)
+	}
+	tails := len(r.layout.tails)
+	return slices.Concat(planes[:tails], floors, planes[tails:]), nil
+}
+
 // firstCuts gives every term its plane at the start.
 func (r *Relaxation) firstCuts() error {
-	planes, err := r.program.Tangents(r.solver.Start(), r.layout.tails)
+	planes, err := r.tangents(r.solver.Start())
 	if err != nil {
 		return err
 	}
@@ -30,7 +50,7 @@ func (r *Relaxation) firstCuts() error {
 
 // cut returns each term's true value at x. It adds the plane of each term in use that is above its modelled value.
 func (r *Relaxation) cut(x, modelled []float64) ([]float64, error) {
-	planes, err := r.program.Tangents(x, r.layout.tails)
+	planes, err := r.tangents(x)
 	if err != nil {
 		return nil, err
 	}

@@ -26,7 +26,7 @@ func (f form) at(p point) float64 { return dense.Dot(f, p.figures) }
 // layout says what the figures from fRisk on are.
 type layout struct {
 	tails []float64 // of the CVaR terms; the programme's own is the first
-	// terms is one more than the tails under Tangents, where the negated gain is a term too.
+	// terms counts the tails. Under Tangents it also counts the negated figure of each concave floor, and last the negated gain.
 	terms  int
 	gain   []float64
 	planes [][]float64 // each figure is plane·x: those of the floors, and then the use of cash
@@ -50,7 +50,7 @@ func newLayout(p *Program) layout {
 	}
 	l.terms = len(l.tails)
 	if p.Tangents != nil {
-		l.terms++
+		l.terms += len(p.Concave) + 1
 	}
 	for _, floor := range p.Floors {
 		l.planes = append(l.planes, floor.Plane)
@@ -94,7 +94,7 @@ func (l *layout) sums(f form) pieces.Sums {
 	return weights
 }
 
-// cvarForm returns the CVaR at the k-th tail, after costs.
+// cvarForm returns the k-th term, after costs.
 func (l *layout) cvarForm(k int) form {
 	f := l.newForm()
 	f[fCost] = l.costShare
@@ -107,7 +107,7 @@ func (l *layout) lossForm() form {
 	f := l.newForm()
 	f[fCost] = l.costShare
 	if l.terms > len(l.tails) {
-		f[fRisk+len(l.tails)] = 1
+		f[fRisk+l.terms-1] = 1
 	} else {
 		f[fGain] = -1
 	}
@@ -151,6 +151,11 @@ func (l *layout) limitForms(p *Program) []form {
 		if limit.Of == Gain {
 			f[fOne] = limit.Value
 		}
+		forms = append(forms, f)
+	}
+	for i, floor := range p.Concave {
+		f := l.cvarForm(len(l.tails) + i)
+		f[fOne] = floor.Value
 		forms = append(forms, f)
 	}
 	for _, c := range p.Caps {

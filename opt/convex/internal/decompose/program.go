@@ -64,6 +64,12 @@ type Floor struct {
 	Value float64
 }
 
+// ConcaveFloor is a Floor on a concave figure, which is known by its tangents. It needs a programme with Tangents.
+type ConcaveFloor struct {
+	Tangent func(x []float64) ([]float64, error)
+	Value   float64
+}
+
 // Program is what is relaxed. Its fields mean what they do in package convex, and are never changed.
 type Program struct {
 	Outcomes *linalg.Matrix
@@ -82,6 +88,7 @@ type Program struct {
 	Limits    []Limit
 	Caps      []Cap
 	Floors    []Floor
+	Concave   []ConcaveFloor
 	Cash      *Cash
 
 	Start  []float64
@@ -114,7 +121,7 @@ type Relaxation struct {
 	weights form // what it minimised
 	vertex  simplex.Vertex
 
-	planes [][]float64 // the last that Tangents returned
+	planes [][]float64 // each term's, at the last point that was cut
 }
 
 // New checks a programme's numbers, and makes its relaxation. Its errors are an *lp.DataError,
