@@ -7,6 +7,7 @@
     compare.py pricer [PRICES.csv]        # BoTorch: an outside pricer
     compare.py backtest                   # HiGHS: a walk forward
     compare.py options                    # numpy and scipy: revalued options and paths
+    compare.py large BINARY [--no-peers]  # a released cvarbo, and HiGHS: five large books
     compare.py quantlib                   # QuantLib: the accuracy of Black-Scholes
 
 PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, and

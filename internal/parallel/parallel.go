@@ -49,3 +49,17 @@ func For(n, workers int, task func(worker, i int) error) error {
 	tasks.Wait()
 	return cmp.Or(errs...)
 }
+
+// Each is For, for tasks that cannot fail.
+func Each(n, workers int, task func(i int)) {
+	if min(workers, n) <= 1 {
+		for i := range n {
+			task(i)
+		}
+		return
+	}
+	_ = For(n, workers, func(_, i int) error { // which has no errors but its tasks'
+		task(i)
+		return nil
+	})
+}

@@ -10,7 +10,7 @@
 // whose least value over t is the CVaR of x, by a simplex method that works on the
 // scenarios near the threshold. docs/internals/exact.md describes it. Other measures take an
 // interior-point method, which docs/internals/interior.md describes. A call runs on one
-// goroutine, and on one kernel set the same problem gives the same bits.
+// goroutine unless [Program.Workers] allows more, and on one kernel set the same problem gives the same bits.
 package convex
 
 import (

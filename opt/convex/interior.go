@@ -114,6 +114,7 @@ func newCatalogue(p *Program) (*catalogue, error) {
 		return nil, err
 	}
 	c := &catalogue{program: p, scenarios: measure.NewScenarios(p.Outcomes, p.Mass), made: map[Term]measure.Measure{}}
+	c.scenarios.ShareAmong(p.Workers)
 	if !c.scenarios.Finite() {
 		return nil, badOutcome(p.Outcomes, "scenario")
 	}

@@ -15,6 +15,14 @@ const (
 	Ratio           // Gain / CVaR, where both are positive; an objective only
 )
 
+// sign returns 1 for an objective that is minimised, and -1 for one that is maximised.
+func (f Figure) sign() float64 {
+	if f == Gain || f == Ratio {
+		return -1
+	}
+	return 1
+}
+
 // Limit bounds a figure. Tail is that of a CVaR.
 type Limit struct {
 	Of          Figure
@@ -98,6 +106,8 @@ type Program struct {
 	// many pivots count as several, so that each stands for a few milliseconds at most. A search that has no
 	// feasible point by then goes on until it has one, and gives ErrNodeLimit at ten times as many.
 	MaxNodes int
+	// Workers is how many goroutines may share a large matrix product. Less than 1 means 1. It changes no result.
+	Workers int
 	// Progress, if set, hears of the best point and the bound as branching goes on. X is nil until there is a point.
 	Progress func(Solution)
 }

@@ -29,6 +29,21 @@ func search(ctx context.Context, p Program, problem branch.Problem) (Solution, e
 	if p.needsInterior() {
 		return searchInterior(ctx, p, problem)
 	}
+	if !p.isTall() || !p.isContinuous(problem) {
+		return searchWhole(ctx, p, problem, searchDense)
+	}
+	if len(p.riskCaps()) >= manyCaps {
+		return searchScreened(ctx, p, problem)
+	}
+	return searchWhole(ctx, p, problem, searchScreened)
+}
+
+// searcher is a way to solve a prepared program.
+type searcher func(ctx context.Context, p Program, problem branch.Problem) (Solution, error)
+
+// searchSimplex runs branch and bound with the simplex method at each node. If more variables than giveUpAt
+// become free, the error is decompose.ErrDense, and comes with the best that is known.
+func searchSimplex(ctx context.Context, p Program, problem branch.Problem, giveUpAt int) (Solution, error) {
 	relaxation, err := decompose.New(p.convexPart(problem.Variables))
 	_, empty := errors.AsType[*polytope.InfeasibleError](err)
 	if empty && problem.Account {
@@ -37,6 +52,7 @@ func search(ctx context.Context, p Program, problem branch.Problem) (Solution, e
 	if err != nil {
 		return Solution{}, err
 	}
+	relaxation.GiveUpAt(giveUpAt)
 	problem.Units = relaxation.Units
 	problem.Inexact = p.Tangents != nil
 	if p.Progress != nil {
@@ -57,7 +73,7 @@ func newSolution(r branch.Result, objective Figure, pivots int) Solution {
 		Iterations: pivots,
 		Nodes:      r.Nodes,
 	}
-	if objective == Gain || objective == Ratio {
+	if objective.sign() < 0 {
 		s.Value = 0 - s.Value // which is never a negative zero
 		s.Bound = 0 - s.Bound
 	}
@@ -72,7 +88,7 @@ func conclude(ctx context.Context, s Solution, r branch.Result, err error) (Solu
 	switch {
 	case math.IsInf(r.Best.Value, -1):
 		return Solution{}, ErrUnbounded
-	case err != nil && ctx.Err() == nil:
+	case err != nil && ctx.Err() == nil && !errors.Is(err, decompose.ErrDense):
 		return Solution{}, err
 	case s.X == nil && math.IsInf(r.Bound, 1):
 		return Solution{}, ErrInfeasible

@@ -109,6 +109,7 @@ func (f *Formulation) Program(goal risk.Goal, outcomes *linalg.Matrix, costs [][
 	}
 	p := convex.Program{Objective: objectives[goal.Objective], Hurdle: goal.Hurdle, CostShare: f.Costs.Share}
 	p.Outcomes = outcomes
+	p.Workers = f.Sampler.Settings.Workers
 	p.Space = f.polytope(outcomes.Cols)
 	if f.Gain != nil {
 		p.Gain = slices.Clone(f.Gain[:outcomes.Cols])

@@ -175,6 +175,18 @@ func newSample(p *Program, tails []float64, random *rand.Rand) (*lp.Sample, erro
 	return sample, nil
 }
 
+// ErrDense is the error of a solve that gave up.
+var ErrDense = simplex.ErrDense
+
+// GiveUpAt makes Solve end with ErrDense once more than so many variables are free, if limits or curved costs
+// need many linear programmes. Like the context's error, that comes with a bound, and a point if there is one.
+func (r *Relaxation) GiveUpAt(free int) {
+	curved := slices.ContainsFunc(r.envelopes, func(e pieces.Envelope) bool { return e.Curved() })
+	if len(r.limits) > 0 || curved {
+		r.solver.GiveUpAt(free)
+	}
+}
+
 // Pivots returns the number of simplex pivots so far.
 func (r *Relaxation) Pivots() int { return r.solver.Work().Pivots }
 

@@ -37,7 +37,8 @@ func (s *Sample) CVaR(term uint8, losses []float64, guess, margin float64) float
 // bracket returns a range that nearly always holds the value at risk, from one scenario in bracketStride.
 func (s *Sample) bracket(term uint8, losses []float64) (guess, margin float64) {
 	var items []quantile.Item
-	for i := 0; i < len(losses); i += bracketStride {
+	from, to := s.span(term)
+	for i := from; i < to; i += bracketStride {
 		if s.Term[i] == term {
 			items = append(items, quantile.Item{Value: -losses[i], Weight: bracketStride * s.Mass[i]})
 		}
@@ -57,10 +58,12 @@ func (s *Sample) cvarNear(term uint8, losses []float64, guess, margin float64) (
 	var near []quantile.Item
 	unfilled := 1.0 // the share of the tail that the losses above the margin leave
 	excess := 0.0   // their weighted excess over the guess
-	for i, loss := range losses {
-		mass := s.Mass[i]
+	from, to := s.span(term)
+	masses, terms := s.Mass[from:to], s.Term[from:to]
+	for i, loss := range losses[from:to] {
+		mass := masses[i]
 		switch {
-		case loss < guess-margin || s.Term[i] != term || mass == 0:
+		case loss < guess-margin || terms[i] != term || mass == 0:
 		case loss > guess+margin:
 			unfilled -= mass
 			excess += mass * (loss - guess)

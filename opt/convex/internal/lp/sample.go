@@ -41,6 +41,15 @@ func (s *Sample) Row(i int) []float64 {
 	return s.Outcomes.Row(i)
 }
 
+// span returns a range that holds all of a term's scenarios. Terms that share the rows follow one another.
+func (s *Sample) span(term uint8) (from, to int) {
+	rows := s.Outcomes.Rows
+	if len(s.Mass) == rows {
+		return 0, rows
+	}
+	return int(term) * rows, int(term+1) * rows
+}
+
 // Add appends scenarios to a term. It may keep mass.
 func (s *Sample) Add(term int, mass []float64, rng *rand.Rand) {
 	if s.Mass == nil {

@@ -38,6 +38,11 @@ func NewEnvelope(v *Variable) (Envelope, error) {
 	return e, nil
 }
 
+// Curved reports whether the cost curves on some piece, so that its model may need more tangents.
+func (e *Envelope) Curved() bool {
+	return slices.ContainsFunc(e.models, func(m costModel) bool { return m.curved() })
+}
+
 // sumsOn returns the variable's sums at x in piece p. A piece that is more than 0 is counted even at 0, which
 // keeps the count linear on it.
 func (e *Envelope) sumsOn(p int, x, cost float64) Sums {

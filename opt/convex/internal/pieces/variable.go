@@ -32,6 +32,15 @@ func (p *Piece) CostAt(x float64) float64 {
 	return value
 }
 
+// slopeAt returns the cost's slope at the point of the piece that is nearest x.
+func (p *Piece) slopeAt(x float64) float64 {
+	if p.Cost == nil {
+		return 0
+	}
+	_, slope := p.Cost(min(max(x, p.Low), p.High))
+	return slope
+}
+
 // IsPoint reports whether the piece is a single value.
 func (p *Piece) IsPoint() bool { return p.Low == p.High }
 
@@ -176,6 +185,25 @@ func (v *Variable) mergePoints() {
 		}
 		v.Pieces = slices.Delete(v.Pieces, i, i+1)
 	}
+}
+
+// IsConvex reports whether the pieces make one interval on which the cost is convex, so that they need no branching.
+// Where two pieces meet, the slope of each is read just inside it, since at a kink a cost may give either.
+func (v *Variable) IsConvex() bool {
+	for i := 1; i < len(v.Pieces); i++ {
+		left, right := &v.Pieces[i-1], &v.Pieces[i]
+		if left.High != right.Low {
+			return false
+		}
+		before, after := left.CostAt(left.High), right.CostAt(right.Low)
+		if math.Abs(before-after) > lp.TargetGap*math.Abs(before)+lp.SumError {
+			return false
+		}
+		if !left.IsPoint() && !right.IsPoint() && left.slopeAt(left.High-leastTrade) > right.slopeAt(right.Low+leastTrade) {
+			return false
+		}
+	}
+	return v.Lot.Step == 0
 }
 
 // Whole returns the domain that allows all of the variable.

@@ -37,7 +37,7 @@ func (w *walk) sumGradient() {
 	for start := 0; start < len(w.side); start += sumBlock {
 		clear(part)
 		for i, side := range w.side[start:min(start+sumBlock, len(w.side))] {
-			if side == inside {
+			if side == inside && w.sample.Weight[start+i] > 0 {
 				w.sample.AddGradient(part, w.sample.Weight[start+i], start+i)
 			}
 		}

@@ -102,6 +102,13 @@ func (s *Solver) Perturb() { s.model.Noise = firstNoise * s.model.Magnitude(s.st
 // its working set is then the working set, which never has to be packed again.
 func (s *Solver) ExpectManySolves() { s.finest.steady = true }
 
+// GiveUpAt makes Minimize end with ErrDense once more than so many variables are free.
+func (s *Solver) GiveUpAt(free int) {
+	for st := s.finest; st != nil; st = st.coarser {
+		st.giveUpAt = free
+	}
+}
+
 // Work returns what the solver has done so far.
 func (s *Solver) Work() Work { return s.work }
 
@@ -167,7 +174,7 @@ func (s *Solver) AddCut(term int, plane []float64) error {
 }
 
 // Minimize stops at a gap of enough, or at rounding. nearby says that the solution will be close to the last.
-// Its only error is the context's, and even then it returns a feasible point and a bound.
+// Its errors are the context's and ErrDense, and even then it returns a feasible point and a bound.
 func (s *Solver) Minimize(ctx context.Context, enough float64, nearby bool) (Vertex, error) {
 	m, w := s.model, s.finest.walk
 	best := Vertex{Value: math.Inf(1), Bound: math.Inf(-1)}

@@ -44,6 +44,7 @@ type stage struct {
 	walk    *walk
 	coarser *stage // nil for the coarsest
 
+	giveUpAt  int       // see Solver.GiveUpAt
 	steady    bool      // see Solver.ExpectManySolves
 	warm      bool      // whether the walk holds an earlier solution
 	residual  []float64 // of every scenario
@@ -52,7 +53,7 @@ type stage struct {
 
 // newStage makes a stage and, if the sample is large, the coarser ones.
 func newStage(model *lp.Model, sample *lp.Sample, random *rand.Rand, work *Work) *stage {
-	s := &stage{model: model, sample: sample, walk: newWalk(model, sample, random, work)}
+	s := &stage{model: model, sample: sample, walk: newWalk(model, sample, random, work), giveUpAt: math.MaxInt}
 	s.grow()
 	if sample.Outcomes.Rows/thinning < max(leastScenarios, leastPerVariable*model.D) {
 		return s
@@ -131,6 +132,7 @@ func (s *stage) solve(ctx context.Context, start []float64, nearby bool) error {
 	if !s.warm && !nearby {
 		maxFree = denseThreshold(s.model, s.sample)
 	}
+	maxFree = min(maxFree, s.giveUpAt)
 	if s.warm {
 		s.resume()
 	} else {
@@ -157,14 +159,14 @@ func (s *stage) solveCoarser(ctx context.Context, start []float64) error {
 }
 
 // solveInBand walks with a working set of about the given size, and adds to it until no other scenario is on the
-// wrong side. It turns to the interior-point method if more than maxFree variables become free.
+// wrong side. If more than maxFree variables become free, it gives up or turns to the interior-point method.
 func (s *stage) solveInBand(ctx context.Context, size, maxFree int) error {
 	w := s.walk
 	centre := slices.Clone(w.z)
 	s.gather(size)
 	for {
 		err := w.run(ctx, maxFree)
-		if errors.Is(err, errDense) {
+		if errors.Is(err, ErrDense) && maxFree < s.giveUpAt {
 			if err := s.crossover(ctx); err != nil {
 				return err
 			}
@@ -196,8 +198,8 @@ func (s *stage) solveInBand(ctx context.Context, size, maxFree int) error {
 // solution misplaces the threshold by about sqrt(k*T*thinning) of them.
 func (s *stage) bandSize(free int, width float64) int {
 	tail := 1
-	for _, side := range s.walk.side {
-		if side == inside {
+	for i, side := range s.walk.side {
+		if side == inside && s.sample.Weight[i] > 0 {
 			tail++
 		}
 	}

@@ -35,8 +35,8 @@ const (
 	shortestEdge = 1e-200
 )
 
-// errDense ends a walk that is better left to the interior-point method.
-var errDense = errors.New("simplex: too many variables are free")
+// ErrDense ends a walk that is better left to an interior-point method.
+var ErrDense = errors.New("simplex: too many variables are free")
 
 // Work counts what a solver has done.
 type Work struct {
@@ -96,7 +96,7 @@ func newWalk(model *lp.Model, sample *lp.Sample, random *rand.Rand, work *Work) 
 func (w *walk) x() []float64 { return w.z[:w.model.D] }
 
 // run pivots until no edge leads down, or for a bounded number of pivots. Its
-// errors are the context's, and errDense once more than maxFree variables are free.
+// errors are the context's, and ErrDense once more than maxFree variables are free.
 func (w *walk) run(ctx context.Context, maxFree int) error {
 	n := len(w.z)
 	w.working.load(w.sample, w.side, n)
@@ -111,7 +111,7 @@ func (w *walk) run(ctx context.Context, maxFree int) error {
 			return err
 		}
 		if len(w.tableau.free) > maxFree {
-			return errDense
+			return ErrDense
 		}
 		tolerance := math.Ldexp(slopeTolerance, pivot/(degenerateSteps+pivotsPerDoubling*n))
 		e, found := w.price(tolerance, degenerate > degenerateSteps+n)

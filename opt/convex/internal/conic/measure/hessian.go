@@ -7,12 +7,16 @@ import (
 	"context"
 	"math"
 
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
 // packedRows is the number of rows that are multiplied together, which then stay in the second-level cache.
 const packedRows = 128
+
+// leastBand is the fewest rows of the triangle that are worth a worker, since each worker packs every scenario.
+const leastBand = 64
 
 // Hessian sums the curvature of the blocks over the variables that are free. Once its context has ended it skips
 // the work, and its sum is not to be used.
@@ -23,6 +27,7 @@ type Hessian struct {
 	removed []float64      // from the diagonal
 	packed  *linalg.Matrix // rows whose outer products are still to be added
 	filled  int
+	byBand  []*linalg.Matrix // the same for each band of the triangle
 	pending []scenarioWeights
 }
 
@@ -65,13 +70,36 @@ func (h *Hessian) Reset() {
 // Finish returns the sum's lower triangle, which the caller may change. It also returns how much was taken off each
 // diagonal entry, which tells how large rounding errors can be.
 func (h *Hessian) Finish() (lower *linalg.Matrix, removed []float64) {
-	for _, p := range h.pending {
-		for s, weight := range p.weights {
-			h.addDifference(weight, p.of.losses.y.Row(s), p.of.mean)
-		}
-	}
 	h.flush()
+	for _, p := range h.pending {
+		bands := max(min(p.of.losses.workers, p.of.losses.parts(), len(h.free)/leastBand), 1)
+		for len(h.byBand) < bands {
+			h.byBand = append(h.byBand, paddedMatrix(packedRows, len(h.free)))
+		}
+		parallel.Each(bands, bands, func(band int) {
+			h.addBand(p, h.byBand[band], h.bandStart(band, bands), h.bandStart(band+1, bands))
+		})
+	}
 	return h.lower, h.removed
+}
+
+// bandStart returns the first row of one of several bands that have about equal parts of the triangle. It starts a panel,
+// so each entry is summed in the same way however many bands there are.
+func (h *Hessian) bandStart(band, bands int) int {
+	n := len(h.free)
+	panels := math.Ceil(float64(n) * math.Sqrt(float64(band)/float64(bands)) / dense.Panel)
+	return min(int(panels)*dense.Panel, n)
+}
+
+// addBand adds the scenarios' outer products to some rows of the triangle. packed is its scratch.
+func (h *Hessian) addBand(p scenarioWeights, packed *linalg.Matrix, from, to int) {
+	for first := 0; first < len(p.weights) && h.ctx.Err() == nil; first += packedRows {
+		depth := min(packedRows, len(p.weights)-first)
+		for i := range depth {
+			h.pack(packed.Row(i), p.weights[first+i], p.of.losses.y.Row(first+i), p.of.mean)
+		}
+		h.multiply(packed, depth, from, to)
+	}
 }
 
 // addScenarios adds the weighted outer products of the scenarios' deviations from their mean.
@@ -87,32 +115,38 @@ func (h *Hessian) addScenarios(s *Scenarios, weights []float64) {
 
 // addDifference adds weight times the outer product of row - centre. The weight is not negative.
 func (h *Hessian) addDifference(weight float64, row, centre []float64) {
-	root := math.Sqrt(weight)
-	packed := h.packed.Row(h.filled)
-	if n := len(packed); n > 0 && h.free[n-1] == n-1 {
-		clear(packed)
-		dense.Axpy(packed, root, row[:n])
-		dense.Axpy(packed, -root, centre[:n])
-	} else {
-		for i, j := range h.free {
-			packed[i] = root * (row[j] - centre[j])
-		}
-	}
+	h.pack(h.packed.Row(h.filled), weight, row, centre)
 	h.filled++
 	if h.filled == packedRows {
 		h.flush()
 	}
 }
 
-func (h *Hessian) flush() {
-	depth := h.filled
-	h.filled = 0
-	if h.ctx.Err() != nil {
+// pack sets packed to the free entries of row - centre, times the root of weight.
+func (h *Hessian) pack(packed []float64, weight float64, row, centre []float64) {
+	root := math.Sqrt(weight)
+	if n := len(packed); n > 0 && h.free[n-1] == n-1 {
+		clear(packed)
+		dense.Axpy(packed, root, row[:n])
+		dense.Axpy(packed, -root, centre[:n])
 		return
 	}
-	p, n := h.packed, len(h.free)
-	for i := 0; i < n; i += dense.Panel {
-		height := min(dense.Panel, n-i)
+	for i, j := range h.free {
+		packed[i] = root * (row[j] - centre[j])
+	}
+}
+
+func (h *Hessian) flush() {
+	if h.ctx.Err() == nil {
+		h.multiply(h.packed, h.filled, 0, len(h.free))
+	}
+	h.filled = 0
+}
+
+// multiply adds the outer products of the first rows of p to some rows of the triangle.
+func (h *Hessian) multiply(p *linalg.Matrix, depth, from, to int) {
+	for i := from; i < to; i += dense.Panel {
+		height := min(dense.Panel, to-i)
 		dense.MulAdd(height, i+height, depth, 1, p.Data[i:], 1, p.Stride, p.Data, p.Stride,
 			h.lower.Data[i*h.lower.Stride:], h.lower.Stride)
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 )
@@ -16,6 +17,24 @@ type lossMap struct {
 	centre []float64 // nil means 0
 	factor []float64 // nil means 1
 	spare  []float64 // as long as factor
+
+	workers int
+}
+
+// partCells is the size of the parts into which a product with the scenarios is cut. A part takes several times as long as
+// waking a worker does. The parts are the same for any number of workers, and so is the result.
+const partCells = 1 << 18
+
+// partRows returns the number of scenarios in a part.
+func (m *lossMap) partRows() int { return max(partCells/max(m.y.Cols, 1), 1) }
+
+// parts returns their number.
+func (m *lossMap) parts() int { return (m.y.Rows + m.partRows() - 1) / m.partRows() }
+
+// eachPart shares the parts among the workers.
+func (m *lossMap) eachPart(task func(part, from, to int)) {
+	rows := m.partRows()
+	parallel.Each(m.parts(), m.workers, func(part int) { task(part, part*rows, min((part+1)*rows, m.y.Rows)) })
 }
 
 // apply sets losses to the image of x.
@@ -27,7 +46,7 @@ func (m *lossMap) apply(losses, x []float64) {
 	for s := range losses {
 		losses[s] = shift
 	}
-	dense.MulVec(losses, -1, m.y.Data, m.y.Stride, x)
+	m.eachPart(func(_, from, to int) { dense.MulVec(losses[from:to], -1, m.y.Data[from*m.y.Stride:], m.y.Stride, x) })
 	for s, factor := range m.factor {
 		losses[s] *= factor
 	}
@@ -48,8 +67,14 @@ func (m *lossMap) pullBack(gradient, prices []float64) {
 		}
 		prices = m.spare
 	}
+	sums := linalg.NewMatrix(m.parts(), m.y.Cols)
+	m.eachPart(func(part, from, to int) {
+		dense.MulAdd(1, m.y.Cols, to-from, -1, prices[from:], 0, 1, m.y.Data[from*m.y.Stride:], m.y.Stride, sums.Row(part), 0)
+	})
 	clear(gradient)
-	dense.MulAdd(1, m.y.Cols, m.y.Rows, -1, prices, 0, 1, m.y.Data, m.y.Stride, gradient, 0)
+	for part := range sums.Rows {
+		dense.Axpy(gradient, 1, sums.Row(part))
+	}
 	if m.centre != nil {
 		dense.Axpy(gradient, sum(prices), m.centre)
 	}
@@ -102,6 +127,13 @@ func NewScenarios(y *linalg.Matrix, mass []float64) *Scenarios {
 	s.deviations = lossMap{y: y, centre: s.mean}
 	s.weighted = lossMap{y: y, centre: s.mean, factor: roots, spare: make([]float64, y.Rows)}
 	return s
+}
+
+// ShareAmong lets so many goroutines share each large product with the scenarios.
+func (s *Scenarios) ShareAmong(workers int) {
+	s.losses.workers = workers
+	s.deviations.workers = workers
+	s.weighted.workers = workers
 }
 
 // Finite reports whether every outcome that has mass is finite, and small enough to be squared.
