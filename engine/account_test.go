@@ -230,8 +230,9 @@ func TestAnAccountsFaultsAreNamed(t *testing.T) {
 		"account: {cash: 100}\npayoff: stock":                                              {"net returns"},
 		"account: {cash: 100}\nconstraints: {budget: 2}":                                   {"min_cash below 0"},
 		"account: {cash: 100, comission: 1}":                                               {`did you mean "commission"`},
-		"min_cash: 5":                                                                      {`belongs under "account"`},
-		"assets: [{name: A, bid: 111, ask: 109}]\naccount: {cash: 1}":                      {"no quote"},
+		"account: {cash: 1000, commission: 0.01 * amount}":                                 {"account.commission", "abs(amount)"},
+		"min_cash: 5": {`belongs under "account"`},
+		"assets: [{name: A, bid: 111, ask: 109}]\naccount: {cash: 1}": {"no quote"},
 		"as_of: 2024-11":                                           {"as_of", "not a date"},
 		"as_of: 2020-01-01":                                        {"as_of", "too few"},
 		"min_return: 0\nmin_annual_return: 0.1":                    {"min_annual_return", "keep one"},
@@ -370,5 +371,50 @@ func TestAccountsOnRealPricesAreNearTheTrueAnswers(t *testing.T) {
 		if got := r.Account.CVaR; got < c.cvar*(1-2e-6) || got > c.cvar*1.002 || r.Proof.Bound*r.Account.Value > c.cvar*(1+1e-6) {
 			t.Errorf("%s: got %v with %+v, want %v", c.rules, got, r.Proof, c.cvar)
 		}
+	}
+}
+
+func TestAnOrderOnTheEdgeOfATierPaysThatTiersFee(t *testing.T) {
+	for commission, fee := range map[string]func(units float64) float64{
+		"abs(units) >= 100 ? 10 : 5":    func(units float64) float64 { return 5 + 5*math.Floor(units/100) },
+		"abs(amount) > 3960 ? 10 : 5":   func(units float64) float64 { return 5 + 5*math.Floor(units/100) },
+		"abs(units) >= 100 ? 5 : 10":    func(units float64) float64 { return 10 - 5*math.Floor(units/100) },
+		"min(7, 0.002 * abs(amount))":   func(float64) float64 { return 7 },
+		"min(9, max(8, abs(units)/20))": func(float64) float64 { return 8 },
+	} {
+		for cash := 4005.0; cash < 4016; cash++ {
+			account := fmt.Sprintf("account: {cash: %v, commission: %q}\n", cash, commission)
+			r := optimize(t, must(onQuotes(account+"assets: [{name: B, payoff: 1 - z / price}]\nmaximize: mean\nholding_period: 1000")))
+			most := 100.0
+			if 40*most+fee(most) > cash {
+				most--
+			}
+			near(t, account+"the units", r.Account.Orders.Get("B"), most, 0)
+			near(t, account+"the cash", r.Account.Cash, cash-40*most-fee(most), 1e-6)
+		}
+	}
+}
+
+func TestACappedCommissionIsSolvedExactly(t *testing.T) {
+	const problem = `assets: [A, B]
+account: {cash: 3000, commission: "min(max(4, 0.3 * abs(units)), 0.01 * abs(amount))"}
+constraints: {fully_invested: true, min_position: 0.05}`
+	fee := func(units, price float64) float64 { return min(max(4, 0.3*units), 0.01*units*price) }
+	least := math.Inf(1)
+	for a := range 28 {
+		for b := range 76 {
+			inA, inB := 110*float64(a), 40*float64(b)
+			costs := fee(float64(a), 110) + fee(float64(b), 40)
+			left := 3000 - inA - inB - costs
+			if left < 0 || left > 40 || min(inA, inB) < 150 {
+				continue
+			}
+			least = min(least, worstLoss(func(d int) float64 { return inA*quotedReturns["A"][d] + inB*quotedReturns["B"][d] - costs }))
+		}
+	}
+	r := optimize(t, must(onQuotes(problem)))
+	near(t, "the CVaR", r.Account.CVaR, least, 1e-3*least)
+	if r.Proof == nil || r.Proof.Bound*3000 > least+1e-6 {
+		t.Errorf("the proof is %+v, and the least CVaR %v", r.Proof, least)
 	}
 }

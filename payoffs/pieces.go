@@ -7,8 +7,8 @@ import (
 )
 
 // This file reads a cost of trading as convex pieces, which is the form that branch and bound takes. It cuts the
-// cost into spans, proves each convex, and then looks at each point where two meet: for a concave kink, which it
-// refuses, or for a jump. That is a few passes over the formula for each span, once for each asset.
+// cost into spans, proves each convex, and then looks at each point where two meet: for a concave kink
+// or for a jump. That is a few passes over the formula for each span, once for each asset.
 
 const (
 	// valueNoise is the relative difference below which the values at a boundary are the same. The slopes
@@ -37,13 +37,31 @@ func pointPiece(x, value float64) Piece {
 // it is convex across them too. It may jump at 0 or at start, and upward on the way from start, as fees do.
 // For any other cost, Pieces returns the text of a term at fault.
 func (f *Formula) Pieces(r Range, start float64) (pieces []Piece, jumps bool, fault string) {
+	return f.pieces(r, start, gentleJoints)
+}
+
+// TieredPieces is Pieces for a cost that may also have a cap, or a rate or a fee that falls from one tier to the next.
+// It counts a concave kink as a jump.
+func (f *Formula) TieredPieces(r Range, start float64) (pieces []Piece, jumps bool, fault string) {
+	return f.pieces(r, start, anyJoints)
+}
+
+// joints says how two pieces may meet.
+type joints int
+
+const (
+	gentleJoints joints = iota // in no concave kink, and in no fall on the way from the first anchor
+	anyJoints
+)
+
+func (f *Formula) pieces(r Range, start float64, allowed joints) (pieces []Piece, jumps bool, fault string) {
 	if r.isPoint() {
 		return []Piece{pointPiece(r.Low, f.scalar()(r.Low))}, false, ""
 	}
 	anchors := []float64{start, 0}
 	fault = f.culprit(func(f *Formula) (ok bool) {
 		if spans := f.cut(r, anchors); spans != nil {
-			pieces, jumps, ok = f.convexPieces(spans, 1, anchors)
+			pieces, jumps, ok = f.convexPieces(spans, 1, anchors, allowed)
 		}
 		return ok
 	})
@@ -52,13 +70,13 @@ func (f *Formula) Pieces(r Range, start float64) (pieces []Piece, jumps bool, fa
 
 // convexAcross reports whether sign*f is convex across all its spans.
 func (f *Formula) convexAcross(spans []span, sign float64) bool {
-	_, jumps, ok := f.convexPieces(spans, sign, nil)
+	_, jumps, ok := f.convexPieces(spans, sign, nil, gentleJoints)
 	return ok && !jumps
 }
 
-// convexPieces turns the spans of f into pieces of sign*f. It reports false if one is not convex, if two meet
-// in a concave kink, or if the value jumps down on the way from the first anchor, other than at an anchor.
-func (f *Formula) convexPieces(spans []span, sign float64, anchors []float64) (pieces []Piece, jumps, ok bool) {
+// convexPieces turns the spans of f into pieces of sign*f. It reports false if one is not convex,
+// or if two meet in a way that is not allowed.
+func (f *Formula) convexPieces(spans []span, sign float64, anchors []float64, allowed joints) (pieces []Piece, jumps, ok bool) {
 	for _, s := range spans {
 		s.formula = s.formula.scaled(sign)
 		if !s.formula.convexOn(s.on) {
@@ -76,12 +94,13 @@ func (f *Formula) convexPieces(spans []span, sign float64, anchors []float64) (p
 			continue
 		}
 		if !b.isJump() {
-			if b.isConcaveKink() {
+			if b.isConcaveKink() && allowed == gentleJoints {
 				return nil, false, false
 			}
+			jumps = jumps || b.isConcaveKink()
 			continue
 		}
-		if b.fallsAwayFrom(anchors) {
+		if b.fallsAwayFrom(anchors) && allowed == gentleJoints {
 			return nil, false, false
 		}
 		jumps = true

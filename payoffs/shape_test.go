@@ -56,6 +56,20 @@ func TestCostsAreReadAsPieces(t *testing.T) {
 	}
 }
 
+func TestTieredCostsAreReadAsPieces(t *testing.T) {
+	for _, source := range []string{
+		"min(max(0.001, 0.005 * abs(t)), 0.01 * abs(t))",
+		"abs(t) > 0.11 ? 0.001 * abs(t) : 0.002 * abs(t)",
+	} {
+		f := mustBind(t, source)
+		pieces, jumps, fault := f.TieredPieces(Range{-1, 1}, 0.3)
+		if !jumps || fault != "" {
+			t.Fatalf("%s: got jumps of %v, and the fault %q", source, jumps, fault)
+		}
+		checkPieces(t, source, f, pieces, jumps)
+	}
+}
+
 // checkPieces holds the least of the pieces to the formula, and each tangent to its piece or, with no jumps, to all.
 func checkPieces(t *testing.T, source string, f *Formula, pieces []Piece, jumps bool) {
 	t.Helper()

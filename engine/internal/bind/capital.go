@@ -52,10 +52,12 @@ func (b *binder) bindCapital(context.Context) error {
 	return nil
 }
 
+// wholeTolerance is how far rounding may carry a count of units from a whole number.
+const wholeTolerance = 1e-6
+
 // nearlyWhole returns the whole number that rounding has kept v from being, or else v.
 func nearlyWhole(v float64) float64 {
-	const rounding = 1e-6
-	if whole := math.Round(v); math.Abs(v-whole) < rounding {
+	if whole := math.Round(v); math.Abs(v-whole) < wholeTolerance {
 		return whole
 	}
 	return v

@@ -3,6 +3,7 @@ package bind
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
@@ -21,6 +22,9 @@ type Costs struct {
 	// Share is how much of them comes off one horizon's outcome: the horizon over the holding period.
 	Share    float64
 	formulas []*payoffs.Formula // of the weight, by asset; nil if trading is free
+	// charged is formulas with the rounding taken out of each order's size, so that an order on the edge of a tier pays that tier's fee.
+	charged []*payoffs.Formula
+	account *Account // nil unless the problem has one
 
 	// For messages:
 	key    string
@@ -35,10 +39,52 @@ func (c Costs) Any() bool { return c.formulas != nil }
 // Of returns one asset's as a formula of its weight. There must be some.
 func (c Costs) Of(asset int) *payoffs.Formula { return c.formulas[asset] }
 
+// Pieces cuts one asset's into convex pieces, as Formula.Pieces does. An account's may have caps and tiers.
+func (c Costs) Pieces(asset int, within payoffs.Range) (pieces []payoffs.Piece, jumps bool, fault string) {
+	if c.account == nil {
+		return c.formulas[asset].Pieces(within, c.held[asset])
+	}
+	pieces, jumps, fault = c.formulas[asset].TieredPieces(within, c.held[asset])
+	if jumps && !c.account.Divisible {
+		pieces = c.withoutUndercharging(asset, pieces)
+	}
+	return pieces, jumps, fault
+}
+
+// withoutUndercharging keeps each piece clear of a whole lot at its end that belongs to a dearer tier. A solver would take the
+// end for that lot, and charge it the lesser fee.
+func (c Costs) withoutUndercharging(asset int, pieces []payoffs.Piece) []payoffs.Piece {
+	const (
+		clearance = 1e-3 // of a lot
+		noise     = 1e-6 // in money
+	)
+	held, lot := c.held[asset], c.account.Weight(asset, c.account.Instruments[asset].Lot)
+	undercharges := func(p payoffs.Piece, end float64) bool {
+		nearest := held + lot*math.Round((end-held)/lot)
+		cost, _ := p.At(end)
+		isOnLot := math.Abs(end-nearest) < wholeTolerance*lot
+		return isOnLot && (ValueAt(c.charged[asset], nearest)-cost)*c.account.Value > noise
+	}
+	var kept []payoffs.Piece
+	for _, p := range pieces {
+		narrowed := p
+		if undercharges(p, p.Low) {
+			narrowed.Low += clearance * lot
+		}
+		if undercharges(p, p.High) {
+			narrowed.High -= clearance * lot
+		}
+		if narrowed.Low <= narrowed.High {
+			kept = append(kept, narrowed)
+		}
+	}
+	return kept
+}
+
 // Each returns what it costs, in full, to trade each asset to weights x.
 func (c Costs) Each(x []float64) ([]float64, error) {
 	costs := make([]float64, len(x))
-	for i, f := range c.formulas {
+	for i, f := range c.charged {
 		costs[i] = ValueAt(f, x[i])
 		if !inRange(costs[i]) {
 			return nil, c.source.Badf(c.key, "asset %s: the cost is %v at x = %s, a trade of %s",
@@ -70,7 +116,7 @@ func costVariables() variables { return variables{"x": payoffs.Input(mc.InputWei
 
 func (b *binder) bindCosts(context.Context) (err error) {
 	p := b.p.Source
-	costs := Costs{Share: 1, key: costKey, source: p, names: b.p.Names, held: b.u.held}
+	costs := Costs{Share: 1, key: costKey, source: p, names: b.p.Names, held: b.u.held, account: b.account}
 	if !(p.HoldingPeriod >= 0 && inRange(p.HoldingPeriod)) {
 		return p.Badf("holding_period", "%v is not a positive number of periods", p.HoldingPeriod)
 	}
@@ -81,8 +127,7 @@ func (b *binder) bindCosts(context.Context) (err error) {
 		costs.key = commissionKey
 	}
 	if !b.p.options.untied {
-		held := func(asset int) *payoffs.Formula { return payoffs.Number(b.u.held[asset]) }
-		costs.formulas, err = b.u.costFormulas(b.account, costVariables(), held)
+		err = costs.bindFormulas(b.u)
 	}
 	if err != nil {
 		return err
@@ -93,15 +138,54 @@ func (b *binder) bindCosts(context.Context) (err error) {
 	return cmp.Or(atLeast, atMost)
 }
 
+func (c *Costs) bindFormulas(u *universe) (err error) {
+	held := func(asset int) *payoffs.Formula { return payoffs.Number(c.held[asset]) }
+	c.formulas, err = u.costFormulas(c.account, costVariables(), held, asComputed)
+	c.charged = c.formulas
+	if err != nil || c.account == nil || u.problem.Account.Commission == "" {
+		return err
+	}
+	c.charged, err = u.costFormulas(c.account, costVariables(), held, asNearlyWhole)
+	return cmp.Or(err, u.checkCommission(c.account))
+}
+
+// checkCommission refuses one that pays the account, as it does where abs was left out.
+func (u *universe) checkCommission(account *Account) error {
+	for asset, instrument := range account.Instruments {
+		for _, weight := range []float64{account.Weight(asset, instrument.Lot), -account.Weight(asset, instrument.Lot), 1, -1} {
+			share, err := u.commission(account, asset, payoffs.Number(weight), asComputed)
+			if err != nil {
+				return err
+			}
+			if money := ValueAt(share, weight) * account.Value; money < 0 {
+				return u.badAssetf(asset, commissionKey, "it is %s for an order of %s units; units and amount are negative for a sale, so write abs(units) or abs(amount)",
+					text.Figure(money), text.Figure(weight/account.Weight(asset, 1)))
+			}
+		}
+	}
+	return nil
+}
+
+// sizing gives the units or the amount that a commission reads, from those that the weights come to.
+type sizing func(*payoffs.Formula) *payoffs.Formula
+
+func asComputed(size *payoffs.Formula) *payoffs.Formula { return size }
+
+func asNearlyWhole(size *payoffs.Formula) *payoffs.Formula {
+	given := variables{"size": size, "tolerance": payoffs.Number(wholeTolerance)}
+	given["whole"] = fixedFormula("floor(size + 0.5)", given)
+	return fixedFormula("abs(size - whole) < tolerance ? whole : size", given)
+}
+
 // costFormulas binds each asset's costs from its holding. account may be nil. It returns nil if there are no costs.
-func (u *universe) costFormulas(account *Account, given variables, held func(asset int) *payoffs.Formula) ([]*payoffs.Formula, error) {
+func (u *universe) costFormulas(account *Account, given variables, held func(asset int) *payoffs.Formula, size sizing) ([]*payoffs.Formula, error) {
 	costs, err := u.formulas(costKey, u.problem.TradingCost, given)
 	if err != nil || account == nil {
 		return costs, err
 	}
 	for asset := range u.assets {
 		trade := payoffs.Input(mc.InputWeight).Plus(-1, held(asset))
-		commission, err := u.commission(account, asset, trade)
+		commission, err := u.commission(account, asset, trade, size)
 		if err != nil {
 			return nil, err
 		}
@@ -127,13 +211,13 @@ func zeroFormulas(n int) []*payoffs.Formula {
 }
 
 // commission returns that of a trade as a share of the account's value, or nil. Where there is no order it is 0.
-func (u *universe) commission(account *Account, asset int, trade *payoffs.Formula) (*payoffs.Formula, error) {
+func (u *universe) commission(account *Account, asset int, trade *payoffs.Formula, size sizing) (*payoffs.Formula, error) {
 	source := u.problem.Account.Commission
 	if source == "" {
 		return nil, nil
 	}
 	zero := payoffs.Number(0)
-	order := variables{"amount": zero.Plus(account.Value, trade), "units": zero.Plus(1/account.Weight(asset, 1), trade)}
+	order := variables{"amount": size(zero.Plus(account.Value, trade)), "units": size(zero.Plus(1/account.Weight(asset, 1), trade))}
 	money, err := u.bind(asset, underKey(commissionKey, source), u.scope(asset, order))
 	if err != nil {
 		return nil, err

@@ -45,7 +45,7 @@ type Structure struct {
 type AssetCost struct {
 	Formula *payoffs.Formula
 	Pieces  []payoffs.Piece // on each of which it is convex; nil if it has no such pieces
-	Jumps   bool            // it is not continuous
+	Jumps   bool            // it is not continuous, or not convex across its pieces
 }
 
 // HasMatrix reports whether the scenarios can be written as a matrix, whose product with the weights is the outcomes before costs.
@@ -138,10 +138,18 @@ func separate(p *Problem) (linear, separated []*payoffs.Formula) {
 func assetCost(p *Problem, asset int, trading, own *payoffs.Formula) (AssetCost, *Obstacle) {
 	within, held := p.Space.Range(asset), p.Space.Held[asset]
 	formula := trading
-	if own != nil {
+	var pieces []payoffs.Piece
+	var jumps bool
+	var term string
+	switch {
+	case own != nil:
 		formula = trading.Plus(-p.Book.Gearing()/p.Costs.Share, own)
+		pieces, jumps, term = formula.Pieces(within, held)
+	case p.Costs.Any():
+		pieces, jumps, term = p.Costs.Pieces(asset, within)
+	default:
+		pieces, jumps, term = formula.Pieces(within, held)
 	}
-	pieces, jumps, term := formula.Pieces(within, held)
 	term = cmp.Or(term, unbounded(pieces))
 	if term == "" {
 		return AssetCost{Formula: formula, Pieces: pieces, Jumps: jumps}, nil
@@ -152,6 +160,9 @@ func assetCost(p *Problem, asset int, trading, own *payoffs.Formula) (AssetCost,
 		return cost, curvedPosition(p.Names[asset], term)
 	}
 	why := fmt.Sprintf("the %s of %s is not convex in the trade, through the term `%s`", p.Costs.key, text.Quoted(p.Names[asset]), cmp.Or(tradingTerm, term))
+	if p.Costs.key == commissionKey { // its terms are wrapped in some that the user did not write
+		why = fmt.Sprintf("the %s of %s is not convex between its tiers", commissionKey, text.Quoted(p.Names[asset]))
+	}
 	return cost, &Obstacle{p.Costs.key, why}
 }
 

@@ -87,7 +87,7 @@ func (p *Problem) Accounting() (a Accounting, err error) {
 		return a, err
 	}
 	held := func(int) *payoffs.Formula { return payoffs.Input(InputHeld) }
-	a.Costs, err = u.costFormulas(p.account, u.fromAnyHolding(costVariables()), held)
+	a.Costs, err = u.costFormulas(p.account, u.fromAnyHolding(costVariables()), held, asComputed)
 	return a, err
 }
 

@@ -26,7 +26,7 @@ func (f *Formulation) ConvexCosts(x []float64) (costs [][]payoffs.Piece, exact b
 // TradingPieces returns one asset's trading cost alone: in its own convex pieces, or else as a stand-in that is exact at a weight.
 func (f *Formulation) TradingPieces(asset int, weight float64) []payoffs.Piece {
 	cost, within := f.Costs.Of(asset), f.Space.Range(asset)
-	if pieces, _, fault := cost.Pieces(within, f.Space.Held[asset]); fault == "" {
+	if pieces, _, fault := f.Costs.Pieces(asset, within); fault == "" {
 		return pieces
 	}
 	held := f.Space.Clamp(asset, f.Space.Held[asset])
