@@ -73,6 +73,24 @@ func TestAnAccountsRiskIsInMoney(t *testing.T) {
 			"assets: [{name: F, underlying: IDX, currency: EUR, margin: 100}]\naccount: {positions: {F: 1}, cash: 900, currency: USD, fx: {EUR: EURUSD}}", "", 900,
 			func(d int) float64 { return 5000 * 1.21 * index[d] * (1 + euro[d]) },
 		},
+		"a derivative has the currency that the file gives its underlying": {
+			"assets: [A, {name: F, underlying: A, margin: 5, multiplier: 2}]\naccount: {positions: b.csv, currency: USD, fx: {EUR: 2}}",
+			"Symbol,Quantity,Price,Currency\nA,10,110,EUR\nF,-1,110,", 2200,
+			func(d int) float64 { return (2200 - 440) * a[d] },
+		},
+		"a value in our currency is no price of a foreign stock": {
+			"join: [{name: A, currency: EUR}]\naccount: {positions: b.csv, currency: USD, fx: {USD: 1, EUR: 2}}",
+			"Symbol,Quantity,Market Value (USD)\nA,10,2200", 2200,
+			func(d int) float64 { return 2200 * a[d] },
+		},
+		"nor is a value in pounds a price in pence": {
+			"join: [{name: A, currency: GBp}]\naccount: {positions: b.csv, currency: GBP}", "Symbol,Quantity,Market Value\nA,1000,1100", 1100,
+			func(d int) float64 { return 1100 * a[d] },
+		},
+		"a price in pence beside a value in pounds": {
+			"join: [{name: A, currency: GBp}]\naccount: {positions: b.csv, currency: GBP}", "Symbol,Quantity,Price,Value,Currency\nA,1000,120,1200,GBP", 1200,
+			func(d int) float64 { return 1200 * a[d] },
+		},
 		"pence": {
 			"assets: [{name: A, currency: GBp}]\naccount: {positions: {A: 1000}, currency: USD, fx: {GBP: 1.25}}", "", 1375,
 			func(d int) float64 { return 1375 * a[d] },
@@ -417,4 +435,78 @@ constraints: {fully_invested: true, min_position: 0.05}`
 	if r.Proof == nil || r.Proof.Bound*3000 > least+1e-6 {
 		t.Errorf("the proof is %+v, and the least CVaR %v", r.Proof, least)
 	}
+}
+
+func TestAnOptionOnAFutureIsStruckAgainstTheFuturesPrice(t *testing.T) {
+	const years = 73.0 / 365
+	premium := blackScholesPut(5200, 5100, years, 0.2)
+	r := asItStands(t, must(onQuotes(`assets:
+  - {name: F, underlying: IDX, price: 5200, multiplier: 50, margin: 9000}
+  - {name: P, underlying: F, payoff: option, type: put, strike: 5100, expiry: 2025-02-09, vol: 0.2}
+account: {positions: {P: 1}}`)))
+	near(t, "the value", r.Account.Value, 50*premium, 1e-5)
+	near(t, "the CVaR", r.Account.CVaR, 50*(premium-blackScholesPut(5200*1.02, 5100, years-1.0/252, 0.2)), 1e-4)
+}
+
+func TestAFileThatLeavesAUnitsWorthInDoubtIsRefused(t *testing.T) {
+	for _, c := range []struct{ columns, file, want string }{
+		{"currency: GBp", "Symbol,Quantity,Price,Currency\nA,1000,1.10,GBP", `its price in "GBP"`},
+		{"margin: 900", "Symbol,Asset Class,Quantity,Price\nA,Futures,-1,110", "how many times its price this future"},
+	} {
+		p := must(onQuotes("join: [{name: A, "+c.columns+"}]\naccount: {positions: b.csv, cash: 5000, currency: GBP}", "b.csv", c.file))
+		_, err := engine.Check(t.Context(), p, engine.Options{})
+		fails(t, err, engine.BadInput, c.want)
+	}
+}
+
+func TestWhatAnAccountDoesNotApplyGetsAWarning(t *testing.T) {
+	const account = "\naccount: {positions: {A: 1}}"
+	for problem, want := range map[string]string{
+		"assets: [{name: A, frozn: true}]" + account:          `did you mean "frozen"`,
+		"assets: [{name: A, multiplyer: 5}]" + account:        `did you mean "multiplier"`,
+		"assets: [{name: A, lot_size: 100}]" + account:        `did you mean "lot"`,
+		"assets: [{name: A, bid: 111, ask: 112}]" + account:   `not between the bid and the ask for "A"`,
+		"join: [{name: a, frozen: true}]" + account:           "letter case",
+		"join: [{name: A.US, frozen: true}]" + account:        "no row is applied",
+		"assets: [{name: A, frozen: true}]\nholdings: {A: 1}": "only under the key account",
+	} {
+		warns(t, asItStands(t, must(onQuotes(problem))).Warnings, want)
+	}
+
+	p := must(onQuotes("assets: [A, B]\nholdings: b.csv", "b.csv", "Symbol,Quantity,Price\nA,100,110\n"))
+	warns(t, must(engine.Optimize(t.Context(), p, engine.Options{Capital: 5000})).Warnings, "6000.00 more than the capital")
+}
+
+func TestCurrenciesAreGroupsWhereverTheyAreNamed(t *testing.T) {
+	p := must(onQuotes("assets: [A, B]\naccount: {positions: b.csv, cash: 8900, currency: USD, fx: {EUR: 1}}\nmaximize: mean\n"+
+		"constraints: {groups: [{by: currency, min: 0.2, max: 0.55}]}", "b.csv", "Symbol,Quantity,Price,Currency\nA,10,110,EUR"))
+	if diff := cmp.Diff(engine.Weights{{Name: "A", Value: 50}, {Name: "B", Value: 50}}, optimize(t, p).Account.Positions); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestLastWarnsOnlyOfTheRowsThatItAsksFor(t *testing.T) {
+	const late = "date,A,B,C\n2024-11-18,1,,\n2024-11-19,1,,\n2024-11-20,1,2,\n2024-11-21,1,2,\n2024-11-22,1,2,3\n2024-11-25,1.1,2.1,3.1\n2024-11-26,1,2,3\n"
+	r := evaluate(t, must(load("market: {prices: p.csv, last: 3}", "p.csv", late)), "A=1")
+	starts := slices.DeleteFunc(r.Warnings, func(w string) bool { return !strings.Contains(w, "starts late") })
+	if len(starts) != 1 || !strings.Contains(starts[0], `"C" starts late, on 2024-11-22, which loses 1 period of 4`) {
+		t.Errorf("got %q", starts)
+	}
+}
+
+func TestAnEqualityThatLotsMissIsGivenUpSoon(t *testing.T) {
+	p := must(load("assets: [{name: A, price: 31.4159}, {name: B, price: 27.1828}, {name: C, price: 14.1421}]\nmarket: {returns: r.csv}\n"+
+		"account: {cash: 1000000}\nconstraints: {linear: [{of: 1, min: 0.7654321, max: 0.7654321}]}", "r.csv", invented(40, 3)))
+	nodes := 0
+	_, err := engine.Optimize(t.Context(), p, engine.Options{Progress: func(p engine.Progress) { nodes = p.Nodes }})
+	fails(t, err, engine.Infeasible, "give it a range")
+	if nodes > 5000 {
+		t.Errorf("it took %d nodes", nodes)
+	}
+}
+
+func TestAnOutsidePricersFiguresGetNoInterest(t *testing.T) {
+	p := must(load("assets: [{name: A, price: 10}, {name: B, price: 10}, {name: C, price: 10}]\nrisk_free: 0.01\naccount: {positions: {A: 5}, cash: 50}"))
+	r := must(engine.Evaluate(t.Context(), p, nil, engine.Options{Evaluator: pricer{rows: numbers(invented(40, 3))}}))
+	warns(t, r.Warnings, "no interest on cash")
 }

@@ -121,6 +121,16 @@ func (s *Series) WarningsBetween(from, to string) warning.List {
 	return warnings
 }
 
+// StartOfLast returns the date of the first of so many rows up to a date, complete or not. It returns "" if there are no more than those.
+func (s *Series) StartOfLast(rows int, to string) string {
+	c := s.coverage
+	first := c.between("", to).to - rows
+	if first <= 0 || c.kind == undated {
+		return ""
+	}
+	return c.format(first)
+}
+
 func (c *coverage) between(from, to string) span {
 	n := len(c.stamps)
 	if c.kind == undated {

@@ -120,6 +120,7 @@ func (b *binder) bindAccount(context.Context) error {
 	a.MinOrder = written.MinOrder / a.Value
 	a.limitSpending(u, written.MinCash)
 	u.warnOfFarQuotes()
+	u.warnOfPricesOutsideSpreads(a)
 	b.account = a
 	if mode != InWeights {
 		b.p.Account = a
@@ -206,6 +207,9 @@ func (b *binder) instrument(asset int, rates exchange) (Instrument, error) {
 		return i, u.badAsset(asset, "currency", noRate(i.Currency))
 	}
 	i.Currency = cmp.Or(i.Currency, rates.own)
+	if err := u.checkQuotedCurrency(asset); err != nil {
+		return i, err
+	}
 	if b.series != nil {
 		if err := u.checkColumn(asset, b.series); err != nil {
 			return i, err

@@ -171,6 +171,9 @@ func (b *binder) bindOutside(context.Context) error {
 	if len(source.Benchmark) > 0 {
 		return source.Bad("benchmark", "an outside evaluator gives no outcomes to take the benchmark's from; let it subtract them itself")
 	}
+	if b.account != nil && (valueOr(source.RiskFree, 0) != 0 || movingRates(source.Problem) != nil) {
+		b.u.warnings.Add(warning.Input, "the outside evaluator's figures are taken as they are, so no interest on cash and no move in a rate of exchange is added")
+	}
 	return nil
 }
 
@@ -216,6 +219,8 @@ func (b *binder) warnings() warning.List {
 		b.p.Source.Origin().Warnings,
 		b.u.warnings,
 		b.p.Space.idleRows(),
+		b.u.withoutAccount(),
+		b.u.unjoined(),
 		b.u.unapplied("constraints.min_weight", "constraints.max_weight", "constraints.min_position", "trading_cost"),
 	)
 	if b.p.Trades() {

@@ -11,6 +11,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
+	"github.com/cvarbo/cvarbo/internal/warning"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
 
@@ -44,12 +45,24 @@ func (b *binder) bindCapital(context.Context) error {
 			u.held[asset] = a.Weight(asset, units)
 		}
 	}
+	if len(quantities) > 0 {
+		u.warnOfWithdrawal(a)
+	}
 	a.limitSpending(u, 0)
 	if u.problem.Constraints.Budget == nil {
 		a.MostName = "the capital"
 	}
 	b.p.Capital = a
 	return nil
+}
+
+// warnOfWithdrawal warns of a capital that is well under what the units held are worth.
+func (u *universe) warnOfWithdrawal(a *Account) {
+	const roundedOff = 0.01 // of the capital, which is often given as a round number
+	if -a.Cash > roundedOff*a.Value {
+		u.warnings.Add(warning.Input, "the units held are worth %.2f, which is %.2f more than the capital; the difference counts as a loan, or as money to withdraw",
+			a.Value-a.Cash, -a.Cash)
+	}
 }
 
 // wholeTolerance is how far rounding may carry a count of units from a whole number.
@@ -119,7 +132,7 @@ func (u *universe) whyNotItsPrice(asset int, quotes map[string]spec.Asset) strin
 	currencyOf := func(a spec.Asset) string {
 		return currencyCode(cmp.Or(cellText(a, "currency"), quotes[a.Name].Labels["currency"]))
 	}
-	hasMargin := func(a spec.Asset) bool { return a.Values["margin"] > 0 }
+	hasNoMargin := func(a spec.Asset) bool { return a.Values["margin"] == 0 }
 	a, quote := u.assets[asset], quotes[u.assets[asset].Name]
 	currency := currencyOf(a)
 	isOther := func(other spec.Asset) bool { return currencyOf(other) != "" && currencyOf(other) != currency }
@@ -129,7 +142,7 @@ func (u *universe) whyNotItsPrice(asset int, quotes map[string]spec.Asset) strin
 	case quote.Labels["kind"] != "":
 		return "it is a " + quote.Labels["kind"] + " contract"
 	// A column that every asset has may be a margin of profit.
-	case hasMargin(a) && slices.ContainsFunc(u.assets, func(other spec.Asset) bool { return !hasMargin(other) }):
+	case a.Values["margin"] > 0 && slices.ContainsFunc(u.assets, hasNoMargin):
 		return "it has a margin"
 	case currency == pence, currency != "" && slices.ContainsFunc(u.assets, isOther):
 		return "it is quoted in " + text.Quoted(currency) + ", and the capital may be in another currency"

@@ -3,6 +3,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -27,6 +28,7 @@ var rights = map[string]string{"call": "call", "calls": "call", "c": "call", "pu
 type contract struct {
 	right               string // call or put
 	spot, strike, years float64
+	perZ                float64 // its spot over the price that z starts from, as a future's over its index's
 	rate, yield         float64
 	vol, premium        float64 // 0 until known
 }
@@ -48,7 +50,7 @@ func (u *universe) optionSource(asset int) (source string, premium float64, err 
 			return "", 0, err
 		}
 	}
-	value := c.call("bs_"+c.right, "z", fmt.Sprintf("%v - %v", c.years, horizon), c.vol)
+	value := c.call("bs_"+c.right, fmt.Sprintf("%v * z", c.perZ), fmt.Sprintf("%v - %v", c.years, horizon), c.vol)
 	return fmt.Sprintf("%s / %v - 1", value, c.premium), c.premium, nil
 }
 
@@ -87,25 +89,48 @@ func (u *universe) readExpiry(c *contract, asset int) (err error) {
 	return nil
 }
 
-func (u *universe) readTerms(c *contract, asset int) (err error) {
+func (u *universe) readTerms(c *contract, asset int) error {
 	if u.root[asset] == u.assets[asset].Name {
 		return u.badAsset(asset, "payoff", "option needs the column underlying")
 	}
-	if c.spot, err = u.priceOf(u.root[asset], "payoff"); err != nil {
+	if err := u.readSpot(c, asset); err != nil {
 		return err
 	}
 	if u.inherited(asset, "strike") == "" {
 		return u.badAsset(asset, "payoff", "option needs the column strike")
 	}
-	for column, term := range map[string]*float64{"strike": &c.strike, "rate": &c.rate, "yield": &c.yield} {
-		written := u.inherited(asset, column)
-		v, ok := text.Number(written)
-		if written != "" && !ok {
-			return u.badAssetf(asset, column, "%s is not a number", text.Quoted(written))
-		}
-		*term = v
+	return cmp.Or(
+		u.readTerm(&c.strike, asset, "strike"),
+		u.readTerm(&c.rate, asset, "rate"),
+		u.readTerm(&c.yield, asset, "yield"),
+		u.checkPrice(asset, "strike", c.strike),
+	)
+}
+
+// readSpot takes the price of the option's own underlying, which may be a future that moves with an index at another price.
+func (u *universe) readSpot(c *contract, asset int) error {
+	start, err := u.priceOf(u.root[asset], "payoff")
+	if err != nil {
+		return err
 	}
-	return u.checkPrice(asset, "strike", c.strike)
+	c.spot = start
+	if parent := u.parent[asset]; parent != noRow && u.root[parent] != u.rows[parent].Name && u.hasOwnPrice(parent) {
+		c.spot, _ = u.ownPrice(parent)
+		err = u.checkPrice(parent, "price", c.spot)
+	}
+	c.perZ = c.spot / start
+	return err
+}
+
+// readTerm sets a number from a column, or to 0 if that is blank.
+func (u *universe) readTerm(term *float64, asset int, column string) error {
+	written := u.inherited(asset, column)
+	v, ok := text.Number(written)
+	if written != "" && !ok {
+		return u.badAssetf(asset, column, "%s is not a number", text.Quoted(written))
+	}
+	*term = v
+	return nil
 }
 
 // firstOwn returns a row's own number in the first of some columns that has a positive one, or 0.

@@ -226,7 +226,7 @@ func (s *Space) exclude(asset int) {
 func (s *Space) idleRows() warning.List {
 	var warnings warning.List
 	for i, row := range s.Polytope.Rows {
-		if dense.MaxAbs(row.Coef) == 0 {
+		if i != BudgetRow && dense.MaxAbs(row.Coef) == 0 {
 			warnings.Add(warning.Input, "%s applies to no asset", s.RowNames[i])
 		}
 	}

@@ -1,7 +1,6 @@
 package bind
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -11,9 +10,10 @@ import (
 )
 
 const (
-	fxKey  = "account.fx"
-	pence  = "GBX"
-	pounds = "GBP"
+	fxKey          = "account.fx"
+	currencyColumn = "currency"
+	pence          = "GBX"
+	pounds         = "GBP"
 )
 
 // currencyCode returns a currency's one spelling.
@@ -34,10 +34,7 @@ func majorUnit(code string) (string, float64) {
 
 // currencyOf returns that of an asset's prices, or "" for the account's own.
 func (u *universe) currencyOf(asset int) string {
-	const column = "currency"
-	own := cellText(u.rows[asset], column)
-	inherited := u.inherited(asset, column)
-	return currencyCode(cmp.Or(own, u.quote(asset).Labels[column], inherited))
+	return currencyCode(u.inherited(asset, currencyColumn))
 }
 
 // movingRates lists the factors and columns that an account's rates of exchange follow.
@@ -89,6 +86,9 @@ func (u *universe) bindExchange() (exchange, error) {
 	e := exchange{own: currencyCode(account.Currency), rates: map[string]rate{}}
 	for _, written := range sortedKeys(account.FX) {
 		key, code := fxKey+"."+written, currencyCode(written)
+		if fixed, _ := text.Number(account.FX[written]); code == e.own && fixed == 1 {
+			continue
+		}
 		if _, seen := e.rates[code]; seen || code == e.own {
 			return e, u.problem.Badf(key, "%s is the account's own currency, or has a rate already", text.Quoted(written))
 		}

@@ -38,7 +38,7 @@ func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
 	rowOf := map[string]int{}
 	var ungrouped []string
 	for asset, a := range u.assets {
-		value := u.inherited(asset, column)
+		value := u.groupOf(asset, column)
 		if value == "" {
 			if a.Underlying == "" && a.Values["margin"] == 0 { // a derivative of an index has no sector
 				ungrouped = append(ungrouped, text.Quoted(a.Name))
@@ -57,7 +57,16 @@ func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
 		s.Polytope.Rows[rowOf[folded]].Coef[asset] = 1
 	}
 	if ungrouped != nil {
-		u.warnings.Add(warning.Input, "no limit by %s applies to the assets that have none: %s", text.Printable(column), text.Clip(strings.Join(ungrouped, ", "), 100))
+		u.warnings.Add(warning.Input, "no limit by %s applies to the assets that have none: %s", text.Printable(column), listed(ungrouped))
 	}
 	return nil
+}
+
+// groupOf returns an asset's value in a column, or "". In an account, pence are pounds, and no currency is the account's own.
+func (u *universe) groupOf(asset int, column string) string {
+	if column != currencyColumn || !u.hasAccount() {
+		return u.inherited(asset, column)
+	}
+	major, _ := majorUnit(cmp.Or(u.currencyOf(asset), currencyCode(u.problem.Account.Currency)))
+	return major
 }

@@ -145,11 +145,16 @@ var undatedWarning = warning.New(warning.Guess, "the returns have no dates, so t
 func periodWarnings(p fault.Source, s *market.Series) warning.List {
 	m := &p.Market
 	from := m.From
-	if m.Last > 0 && m.Last <= s.Scenarios() && s.Table.Dates != nil {
+	read := p.Origin().History
+	switch {
+	case m.Last == 0 || s.Table.Dates == nil:
+	case m.Last <= s.Scenarios():
 		from = s.Table.Dates[0]
+	case read != nil: // the rows that it asks for reach back further than the complete ones
+		from = max(from, min(s.Table.Dates[0], read.StartOfLast(m.Last+spareRows(m), lastDay(p.Problem))))
 	}
 	var warnings warning.List
-	if read := p.Origin().History; read != nil {
+	if read != nil {
 		warnings = read.WarningsBetween(from, lastDay(p.Problem))
 	}
 	if m.Last > s.Scenarios() {

@@ -4,21 +4,66 @@ package bind
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
-	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 func (u *universe) hasAccount() bool { return u.problem.Account != nil }
 
-func quotesByName(quotes []spec.Asset) map[string]spec.Asset {
-	byName := make(map[string]spec.Asset, len(quotes))
-	for _, quote := range quotes {
-		byName[quote.Name] = quote
+// adoptQuotes keeps an account's. A row with no currency takes its quote's, which its derivatives, groups and expressions then see.
+func (u *universe) adoptQuotes() {
+	u.quotes = map[string]spec.Asset{}
+	for _, quote := range u.problem.Account.Quotes {
+		u.quotes[quote.Name] = quote
 	}
-	return byName
+	for _, row := range u.rows {
+		quote := u.quotes[row.Name]
+		own, quoted := cellText(row, currencyColumn), quote.Labels[currencyColumn]
+		switch {
+		case own == "" && quoted != "":
+			row.Labels[currencyColumn] = quoted
+		case u.mayBeConverted(own, quoted):
+			u.quotes[row.Name] = withoutUnitValue(quote)
+		}
+	}
+}
+
+// mayBeConverted reports whether a file's value for an asset may be in another currency than the asset's own prices.
+func (u *universe) mayBeConverted(own, quoted string) bool {
+	code := currencyCode(own)
+	if quoted != "" {
+		return code != currencyCode(quoted)
+	}
+	isRated := slices.ContainsFunc(sortedKeys(u.problem.Account.FX), func(rated string) bool { return currencyCode(rated) == code })
+	return isRated || code == pence
+}
+
+func withoutUnitValue(quote spec.Asset) spec.Asset {
+	quote.Values = maps.Clone(quote.Values)
+	delete(quote.Values, "unit_value")
+	return quote
+}
+
+// checkQuotedCurrency refuses a price from the file that is in another currency than the asset's.
+func (u *universe) checkQuotedCurrency(asset int) error {
+	quote := u.quote(asset)
+	own, quoted := u.currencyOf(asset), currencyCode(quote.Labels[currencyColumn])
+	_, isQuoted := quote.Values["price"]
+	if !isQuoted || hasPrice(u.rows[asset]) || quoted == "" || quoted == own || u.isValuedInPounds(asset) {
+		return nil
+	}
+	return u.badAssetf(asset, currencyColumn, "it is in %s, but the positions' file has its price in %s; remove this column, or give the column price too",
+		text.Quoted(own), text.Quoted(quoted))
+}
+
+// isValuedInPounds reports whether the file has an asset's price in pence and its value in pounds, which it shows as a multiplier.
+func (u *universe) isValuedInPounds(asset int) bool {
+	quoted, isQuoted := u.quote(asset).Values["multiplier"]
+	return isQuoted && quoted < 1 && u.currencyOf(asset) == pence
 }
 
 // holdingsBook returns the positions in the table behind the holdings, unless they have been changed since it was read.
@@ -54,7 +99,7 @@ func (u *universe) hasOwnPrice(row int) bool {
 func (u *universe) multiplier(asset int) (float64, error) {
 	const column = "multiplier"
 	quoted, isQuoted := u.quote(asset).Values[column]
-	if isQuoted && quoted < 1 && u.currencyOf(asset) == pence { // the file's values are in pounds, which the currency says already
+	if u.isValuedInPounds(asset) { // the currency says that already
 		quoted = 1
 	}
 	switch {
@@ -66,8 +111,9 @@ func (u *universe) multiplier(asset int) (float64, error) {
 			return 0, u.badAssetf(asset, column, "%v is not positive", multiplier)
 		}
 		return multiplier, err
-	case u.quote(asset).Labels["kind"] == problemfile.OptionKind:
-		return 0, u.badAsset(asset, column, "the positions' file calls it an option, but does not say how many times its price a contract is worth; give this column")
+	case u.quote(asset).Labels["kind"] != "":
+		return 0, u.badAssetf(asset, column, "the positions' file does not say how many times its price this %s is worth; give this column",
+			u.quote(asset).Labels["kind"])
 	}
 	return 1, nil
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/spec"
@@ -133,4 +134,24 @@ func (u *universe) warnOfFarQuotes() {
 				text.Quoted(a.Name), text.Figure(own), text.Figure(last))
 		}
 	}
+}
+
+// warnOfPricesOutsideSpreads warns of a price below its bid or above its ask, as where live quotes meet yesterday's close.
+func (u *universe) warnOfPricesOutsideSpreads(a *Account) {
+	var names []string
+	for asset, instrument := range a.Instruments {
+		if instrument.Price < instrument.Bid || instrument.Price > instrument.Ask {
+			names = append(names, text.Quoted(u.assets[asset].Name))
+		}
+	}
+	if names != nil {
+		u.warnings.Add(warning.Data, "the price is not between the bid and the ask for %s, so a trade counts as a sure gain; give today's in the column price",
+			listed(names))
+	}
+}
+
+// listed joins names, and cuts a long list short.
+func listed(names []string) string {
+	const longest = 100
+	return text.Clip(strings.Join(names, ", "), longest)
 }

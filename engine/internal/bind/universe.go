@@ -56,12 +56,12 @@ func newUniverse(p fault.Source) (*universe, error) {
 		return nil, err
 	}
 	u := &universe{problem: p, calendar: calendar, read: map[string]bool{}, parsed: map[string]*payoffs.Expr{}}
-	if p.Account != nil {
-		u.quotes = quotesByName(p.Account.Quotes)
-	}
 	u.rows, err = joinedRows(p, assets)
 	if err != nil {
 		return nil, err
+	}
+	if p.Account != nil {
+		u.adoptQuotes()
 	}
 	u.assets = slices.Clip(u.rows[:len(assets)])
 	if err := u.indexRows(); err != nil {

@@ -63,7 +63,11 @@ func accountRules(p *bind.Problem) []rule {
 	}
 	if written.Commission != "" {
 		drop := changeAccount(func(a *spec.Account) { a.Commission = "" })
-		rules = append(rules, rule{key: "account.commission", name: "the commission", drop: drop})
+		name := "the commission"
+		if p.Source.HoldingPeriod == 0 && p.Goal.Floor != nil {
+			name += " (all of which comes off one horizon's return, unless you set holding_period)"
+		}
+		rules = append(rules, rule{key: "account.commission", name: name, drop: drop})
 	}
 	if written.MinCash > 0 {
 		drop := changeAccount(func(a *spec.Account) { a.MinCash = 0 })

@@ -9,6 +9,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/opt/convex"
 	"github.com/cvarbo/cvarbo/payoffs"
+	"github.com/cvarbo/cvarbo/polytope"
 )
 
 // Unless the problem sets a gap or a time limit, a search in lots stops sooner than other branching does. The last tenth of a
@@ -19,6 +20,8 @@ const (
 	manyAssets     = 100
 	manyAssetsGap  = 3e-3
 	lotsNodeBudget = 5_000
+	// Whole lots seldom meet an equality, and a search that finds none runs for many times its budget.
+	equalityNodeBudget = 500
 )
 
 // In returns the formulation of the same problem, held to an account's rules within a space.
@@ -49,10 +52,16 @@ func (f *Formulation) addAccount(p *convex.Program) {
 	if f.Assets() > manyAssets {
 		p.Gap = manyAssetsGap
 	}
-	if f.Search.TimeLimit == 0 {
-		p.MaxNodes = lotsNodeBudget
+	if f.Search.TimeLimit != 0 {
+		return
+	}
+	p.MaxNodes = lotsNodeBudget
+	if slices.ContainsFunc(f.Space.Polytope.Rows[bind.BudgetRow+1:], isEquality) {
+		p.MaxNodes = equalityNodeBudget
 	}
 }
+
+func isEquality(row polytope.Row) bool { return row.Min == row.Max }
 
 // orderable narrows some ranges of an asset's weight to those that one order reaches, in rising order.
 func (f *Formulation) orderable(asset int, ranges []payoffs.Range) []payoffs.Range {
