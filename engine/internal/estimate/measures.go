@@ -5,7 +5,6 @@ package estimate
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
@@ -13,7 +12,6 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
-	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
@@ -109,67 +107,25 @@ func (m *meter) addRisk(ctx context.Context, r *spec.Result, goal risk.Goal) err
 		}
 		dense.Axpy(parts, term.Weight, own)
 	}
-	setParts(r, parts, goal.Budget)
-	return nil
+	setParts(r, parts)
+	if goal.Budget == nil {
+		return nil
+	}
+	shifts, err := costShifts(m.estimator.problem, m.x, goal.Risk[0].Measure)
+	if err == nil {
+		setShares(r, vector.Difference(parts, shifts), goal.Budget)
+	}
+	return err
 }
 
 // setParts writes the assets' parts in the risk. What is left goes to the last row, if that is no asset's.
-func setParts(r *spec.Result, parts []float64, budget *risk.Budget) {
+func setParts(r *spec.Result, parts []float64) {
 	for asset, part := range parts {
-		c := &r.Contributions[asset]
-		c.Risk = new(part + 0)
-		if budget == nil {
-			continue
-		}
-		c.Target = new(budget.Shares[asset])
-		if *r.RiskValue > 0 {
-			c.Share = new(part / *r.RiskValue + 0)
-		}
+		r.Contributions[asset].Risk = new(part + 0)
 	}
 	if last := len(r.Contributions) - 1; last >= len(parts) {
 		r.Contributions[last].Risk = new(*r.RiskValue - vector.Sum(parts))
 	}
-}
-
-// shareTolerance is how far a share may be from its target before a warning says so: a hundredth of a per cent of the risk.
-const shareTolerance = 1e-4
-
-// SettleShares completes the report on weights x that were solved for a risk budget. marginal is the solver's marginal risk
-// of each asset, or nil. It divides scenarios that tie as the optimum does, which an average over the tail cannot.
-func (e *Estimator) SettleShares(report *Report, x, marginal []float64, goal risk.Goal) error {
-	p, r := e.problem, report.Result
-	parts := make([]float64, len(x))
-	for asset := range parts {
-		if marginal != nil {
-			parts[asset] = x[asset] * marginal[asset]
-		} else if part := r.Contributions[asset].Risk; part != nil {
-			parts[asset] = *part
-		}
-	}
-	if marginal != nil {
-		if _, err := withCosts(p, x, goal.Risk[0].Measure, parts); err != nil {
-			return err
-		}
-	}
-	if p.Pricing == bind.Listed && r.RiskValue != nil { // on fresh scenarios there are no ties, and the parts are their own
-		setParts(r, parts, goal.Budget)
-	}
-	if vector.Sum(parts) > 0 {
-		report.Warnings = append(report.Warnings, warnOfShares(p.Names, vector.Normalise(parts), goal.Budget.Shares)...)
-	}
-	return nil
-}
-
-func warnOfShares(names bind.Names, shares, targets []float64) warning.List {
-	misses := vector.Difference(shares, targets)
-	most := dense.MaxAbs(misses)
-	if most <= shareTolerance {
-		return nil
-	}
-	furthest := slices.IndexFunc(misses, func(miss float64) bool { return math.Abs(miss) == most })
-	return warning.List{warning.New(warning.Limit,
-		"limits, costs or lots keep the shares of the risk from their targets; furthest is %s, with %s against %s",
-		text.Quoted(names[furthest]), text.Figure(shares[furthest]), text.Figure(targets[furthest]))}
 }
 
 // standing holds the portfolio against an entry of subject_to, in the terms in which that is written.

@@ -184,9 +184,14 @@ func (m *meter) doubts(measure risk.Measure, sample risk.Sample) warning.List {
 		warnings.Add(warning.Sampling, "%s rests on in effect %.3g of %d simulated scenarios; "+
 			"unless the loss is bounded, it rises with samples by more than its error bar", measure, support, len(slopes))
 	}
-	if law := m.estimator.problem.Market.Market(); law.Distribution == mc.StudentT && law.DOF <= measure.Traits().Moment {
+	law, moment := m.estimator.problem.Market.Market(), measure.Traits().Moment
+	switch {
+	case law.Distribution != mc.StudentT:
+	case math.IsInf(moment, 1):
+		warnings.Add(warning.Sampling, "under student_t the true %s is infinite, unless the loss is bounded; this figure is only the sample's", measure)
+	case law.DOF <= moment:
 		warnings.Add(warning.Sampling, "student_t with %.3g degrees of freedom has tails too heavy for the error bar of %s, "+
-			"which is probably understated unless the loss is bounded", law.DOF, measure)
+			"which is probably too narrow", law.DOF, measure)
 	}
 	return warnings
 }
@@ -251,17 +256,26 @@ func (m *meter) parts(ctx context.Context, measure risk.Measure) ([]float64, err
 	if err != nil {
 		return nil, p.Explain(err)
 	}
-	return withCosts(p, m.x, measure, parts)
+	shifts, err := costShifts(p, m.x, measure)
+	if err != nil {
+		return nil, err
+	}
+	dense.Axpy(parts, 1, shifts)
+	return parts, nil
 }
 
-// withCosts adds to each asset's part in a measure what its own cost moves the measure by.
-func withCosts(p *bind.Problem, x []float64, measure risk.Measure, parts []float64) ([]float64, error) {
+// costShifts returns what each asset's own cost moves a measure by.
+func costShifts(p *bind.Problem, x []float64, measure risk.Measure) ([]float64, error) {
 	costs, err := p.Costs.Each(x)
 	if err != nil {
 		return nil, err
 	}
-	dense.Axpy(parts, measure.Traits().PerCost*p.Costs.Share, costs)
-	return parts, nil
+	charge, err := p.Costs.Charge(x)
+	shifts := make([]float64, len(x))
+	if total := vector.Sum(costs); total != 0 {
+		dense.Axpy(shifts, measure.Traits().PerCost*charge/total, costs)
+	}
+	return shifts, err
 }
 
 func partsOf(r *spec.Result, assets int, field func(spec.Contribution) float64) []float64 {

@@ -44,6 +44,12 @@ func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples i
 	case found.X == nil, err != nil && ctx.Err() == nil:
 		return task.Solution{}, err
 	}
+	leftOut, costErr := f.CostsLeftOut(t.Goal, found.X)
+	if costErr != nil {
+		return task.Solution{}, costErr
+	}
+	answer.Solution.Value += leftOut
+	answer.Solution.Bound += leftOut
 	s := answer.AsSolution()
 	s.Evaluations = spec.Evaluations{CVaR: answer.Rounds, Return: answer.Rounds}
 	s.Marginal = f.Weights(found.Marginal)
