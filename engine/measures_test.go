@@ -454,3 +454,65 @@ func TestEveryVerbTakesMeasures(t *testing.T) {
 		}
 	}
 }
+
+const threeAssetAccount = `account: {cash: 3000, commission: 1, positions: {ARBOR: 10}}
+risk_free: 0.0002
+holding_period: 10
+assets: [{name: ARBOR}, {name: BEACON}, {name: EMBER}]
+`
+
+func TestMeasuresInAnAccountAgainstEveryLot(t *testing.T) {
+	const keys = "minimize: worst + max_drawdown + mad - 100 * mean\nsubject_to: [volatility <= 0.003]\nsearch: {gap: 0}\n"
+	p := onInventedPrices("last: 60", threeAssetAccount+keys)
+	r := optimize(t, p)
+	near(t, "the proof's value", r.Proof.Value, *r.ObjectiveValue, 1e-9)
+	checkRiskIsShared(t, r, 1e-12)
+	cash := r.Contributions[len(r.Contributions)-1]
+	if cash.Name != "(cash)" || *cash.Risk > 0 {
+		t.Errorf("interest must lessen the risk, but the last contribution is %+v", cash)
+	}
+
+	rows := p.Market.Prices.Rows
+	rows = rows[len(rows)-61:]
+	columns, held, today := []int{0, 1, 2}, []float64{10, 0, 0}, rows[60]
+	value := 3000 + 10*today[0]
+	least := math.Inf(1)
+	var try func(units []float64, spent, fees float64)
+	try = func(units []float64, spent, fees float64) {
+		if asset := len(units); asset < len(columns) {
+			for n := 0.0; spent+fees+n*today[columns[asset]] <= value; n++ {
+				try(append(units, n), spent+n*today[columns[asset]], fees+min(math.Abs(n-held[asset]), 1))
+			}
+			return
+		}
+		b := twoAssets{mass: slices.Repeat([]float64{1.0 / 60}, 60)}
+		for day := range 60 {
+			gain := 0.0002 * (value - spent)
+			for asset, j := range columns {
+				gain += units[asset] * today[j] * (rows[day+1][j]/rows[day][j] - 1)
+			}
+			b.rows = append(b.rows, []float64{gain / value, 0})
+		}
+		if spent+fees <= value && b.measure("volatility", 1) <= 0.003 {
+			charge := fees / value / 10
+			least = min(least, b.measure("worst", 1)+b.measure("max_drawdown", 1)+b.measure("mad", 1)-100*b.measure("mean", 1)+101*charge)
+		}
+	}
+	try(nil, 0, 0)
+	near(t, "the objective", *r.ObjectiveValue, least, 1e-8)
+}
+
+func TestARiskBudgetInAnAccountGivesTheSharesOfItsLots(t *testing.T) {
+	for _, of := range []string{"volatility", "cvar"} {
+		p := onInventedPrices("", threeAssetAccount+"risk_budget: {of: "+of+"}")
+		p.Account.Deposit = 50_000
+		r := optimize(t, p)
+		checkRiskIsShared(t, r, 1e-12)
+		warns(t, r.Warnings, "keep the shares of the risk from their targets")
+		given := must(engine.Evaluate(t.Context(), p, r.Weights, engine.Options{}))
+		for i := range r.Weights {
+			near(t, of+": a share", *r.Contributions[i].Share, 1.0/3, 0.06)
+			near(t, of+": the share of the same lots", *r.Contributions[i].Share, *given.Contributions[i].Share, 1e-12)
+		}
+	}
+}

@@ -4,6 +4,7 @@
     compare.py                            # numpy, OpenBLAS, scikit-learn and HiGHS: simulation, linear algebra and the plain problem
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules
     compare.py accounts [PRICES.csv]      # HiGHS: orders in whole lots
+    compare.py measures [RETURNS.csv]     # HiGHS, Clarabel and SLSQP: other measures of risk, and risk budgets
     compare.py pricer [PRICES.csv]        # BoTorch: an outside pricer
     compare.py backtest                   # HiGHS: a walk forward
     compare.py options                    # numpy and scipy: revalued options and paths

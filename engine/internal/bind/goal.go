@@ -65,7 +65,7 @@ func addAnnualFloor(g *risk.Goal, p fault.Source, c Calendar) error {
 		return nil
 	case g.Floor != nil:
 		return p.Badf(key, "%s sets a floor on the return too; keep one of them", g.Floor.Rule.Key)
-	case p.MaxCVaR != nil && g.Objective == risk.MaxReturn && p.Objective == "":
+	case p.MaxCVaR != nil && objectiveKeys(p) == nil:
 		return p.Bad(MaxCVaR.Key, "set either min_annual_return or max_cvar, not both, unless objective says which is the goal")
 	case c.PeriodsPerYear == 0:
 		return p.Bad(key, needsPeriods)

@@ -99,7 +99,7 @@ func (m *meter) addRisk(ctx context.Context, r *spec.Result, goal risk.Goal) err
 	if r.Contributions == nil || m.estimator.problem.Source.Portfolio != "" {
 		return nil
 	}
-	parts := make([]float64, len(m.x))
+	parts := make([]float64, len(r.Contributions))
 	for _, term := range sum {
 		own, err := m.parts(ctx, term.Measure)
 		if err != nil {
@@ -113,19 +113,9 @@ func (m *meter) addRisk(ctx context.Context, r *spec.Result, goal risk.Goal) err
 	}
 	shifts, err := costShifts(m.estimator.problem, m.x, goal.Risk[0].Measure)
 	if err == nil {
-		setShares(r, vector.Difference(parts, shifts), goal.Budget)
+		setShares(r, vector.Difference(parts[:len(shifts)], shifts), goal.Budget)
 	}
 	return err
-}
-
-// setParts writes the assets' parts in the risk. What is left goes to the last row, if that is no asset's.
-func setParts(r *spec.Result, parts []float64) {
-	for asset, part := range parts {
-		r.Contributions[asset].Risk = new(part + 0)
-	}
-	if last := len(r.Contributions) - 1; last >= len(parts) {
-		r.Contributions[last].Risk = new(*r.RiskValue - vector.Sum(parts))
-	}
 }
 
 // standing holds the portfolio against an entry of subject_to, in the terms in which that is written.

@@ -1,5 +1,5 @@
 // The value of any measure at given weights. The mean, VaR and CVaR are the result's own figures, at whatever confidence.
-// Any other measure costs one pass over the report's scenarios, whose outcomes are then kept, and its contributions one more.
+// Any other measure costs one pass over the report's scenarios, whose outcomes are then kept.
 
 package estimate
 
@@ -9,7 +9,6 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
-	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/internal/warning"
@@ -233,55 +232,4 @@ func (m *meter) readQuotient(ctx context.Context, q risk.Quotient) (*reading, er
 		return nil, nil
 	}
 	return &reading{ratio, (numerator.stdErr + math.Abs(ratio)*denominator.stdErr) / denominator.value}, nil
-}
-
-// parts returns each asset's part in a measure, after its own cost.
-func (m *meter) parts(ctx context.Context, measure risk.Measure) ([]float64, error) {
-	p := m.estimator.problem
-	switch measure := measure.(type) {
-	case risk.Mean:
-		return partsOf(m.own, len(m.x), func(c spec.Contribution) float64 { return c.Return }), nil
-	case risk.CVaR:
-		figures, err := m.figuresAt(ctx, measure.Confidence)
-		if err != nil {
-			return nil, err
-		}
-		return partsOf(figures.Result, len(m.x), func(c spec.Contribution) float64 { return c.CVaR }), nil
-	}
-	s, err := m.sampleFor(ctx, measure)
-	if err != nil {
-		return nil, err
-	}
-	parts, err := s.set.Weigh(ctx, m.x, measure.Slopes(s.sample))
-	if err != nil {
-		return nil, p.Explain(err)
-	}
-	shifts, err := costShifts(p, m.x, measure)
-	if err != nil {
-		return nil, err
-	}
-	dense.Axpy(parts, 1, shifts)
-	return parts, nil
-}
-
-// costShifts returns what each asset's own cost moves a measure by.
-func costShifts(p *bind.Problem, x []float64, measure risk.Measure) ([]float64, error) {
-	costs, err := p.Costs.Each(x)
-	if err != nil {
-		return nil, err
-	}
-	charge, err := p.Costs.Charge(x)
-	shifts := make([]float64, len(x))
-	if total := vector.Sum(costs); total != 0 {
-		dense.Axpy(shifts, measure.Traits().PerCost*charge/total, costs)
-	}
-	return shifts, err
-}
-
-func partsOf(r *spec.Result, assets int, field func(spec.Contribution) float64) []float64 {
-	parts := vector.Filled(assets, 0)
-	for asset := range parts {
-		parts[asset] = field(r.Contributions[asset])
-	}
-	return parts
 }

@@ -36,13 +36,14 @@ func setShares(r *spec.Result, parts []float64, budget *risk.Budget) {
 }
 
 // SettleShares completes the report on weights x that were solved for a risk budget. marginal is the solver's marginal risk
-// of each asset, or nil. It divides scenarios that tie as the optimum does, which an average over the tail cannot.
+// of each asset, or nil if x is not its own point. It divides scenarios that tie as the optimum does, which an average over the tail cannot.
 // Fresh scenarios have no ties and keep their own parts, but the warning is about the solver's, which have no noise.
 func (e *Estimator) SettleShares(report *Report, x, marginal []float64, goal risk.Goal) error {
+	p, r := e.problem, report.Result
 	if marginal == nil {
+		report.Warnings = append(report.Warnings, warnOfShares(p.Names, reportedShares(r), goal.Budget.Shares)...)
 		return nil
 	}
-	p, r := e.problem, report.Result
 	parts := make([]float64, len(x))
 	for asset := range parts {
 		parts[asset] = x[asset] * marginal[asset]
@@ -59,6 +60,16 @@ func (e *Estimator) SettleShares(report *Report, x, marginal []float64, goal ris
 	dense.Axpy(parts, 1, shifts)
 	setParts(r, parts)
 	return nil
+}
+
+func reportedShares(r *spec.Result) []float64 {
+	var shares []float64
+	for _, c := range r.Contributions {
+		if c.Share != nil {
+			shares = append(shares, *c.Share)
+		}
+	}
+	return shares
 }
 
 func warnOfShares(names bind.Names, shares, targets []float64) warning.List {

@@ -34,6 +34,7 @@ func (pl *plan) conclude(ctx context.Context, goal risk.Goal, s task.Solution, c
 		}
 		x = lots
 		s.Known = nil // those figures are of other weights
+		s.Marginal = nil
 	}
 	report, err := reportBy(ctx, pl.clock.finish(), pl.problem, pl.estimator, reporterOf(pl.problem, x, s.Known, &goal))
 	if err != nil && ctx.Err() != nil && pl.canHurry(s.Known) {

@@ -200,7 +200,7 @@ func roundToCapital(ctx context.Context, p *bind.Problem, e *estimate.Estimator,
 		return nil, nil, err
 	}
 	var ledger *orders.Ledger
-	limits := p.Goal.Further()
+	limits := p.Goal.ForGiven()
 	if goal == nil {
 		ledger, err = r.given(ctx, x)
 	} else {
