@@ -516,3 +516,16 @@ func TestARiskBudgetInAnAccountGivesTheSharesOfItsLots(t *testing.T) {
 		}
 	}
 }
+
+func TestAMeasureThatIsFittedToItsScenariosWarns(t *testing.T) {
+	var assets []string
+	for i := range 200 {
+		assets = append(assets, fmt.Sprintf("{name: A%d, price: 1, mean: 1, sd: 0.1}", i))
+	}
+	p := must(load("assets: [" + strings.Join(assets, ", ") + "]\nmaximize: -volatility\nsearch: {samples: 400}\n" + investedKeys))
+	warns(t, optimize(t, p).Warnings, "fitted to their 400 scenarios, with an objective of")
+	p.Assets = p.Assets[:2]
+	if warnings := strings.Join(optimize(t, p).Warnings, "\n"); strings.Contains(warnings, "fitted to") {
+		t.Error(warnings)
+	}
+}
