@@ -1,5 +1,8 @@
 package table
 
+// This check warns of a long stretch without prices, which would count as one period. It sorts the steps between
+// complete rows only if one of them is long, and runs for each range of dates that a problem uses.
+
 import (
 	"slices"
 

@@ -1,5 +1,8 @@
 package table
 
+// This check warns of prices that jump as a slip of units would make them. Finding the jumps costs one pass over
+// the joined prices. They are kept, so that each range of dates warns only of its own.
+
 import (
 	"fmt"
 	"math"

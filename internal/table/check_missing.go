@@ -1,5 +1,8 @@
 package table
 
+// These checks say what missing values cost, since a row that lacks one asset is lost for all. They pass once over
+// the calendar and over each asset's gaps, for each range of dates that a problem uses.
+
 import (
 	"cmp"
 	"slices"

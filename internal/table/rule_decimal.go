@@ -1,5 +1,8 @@
 package table
 
+// This rule finds whether a point or a comma is the decimal mark. It reads on until one number shows which, so it
+// costs a pass over the file only if none does. It does not run if tables.decimal is set.
+
 import (
 	"errors"
 	"strings"

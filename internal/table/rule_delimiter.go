@@ -1,5 +1,8 @@
 package table
 
+// This rule finds the delimiter of a text. It splits the first rows under each candidate, and takes the one that
+// splits them most evenly. It runs when a text is opened, unless the text or tables.delimiter says which it is.
+
 import "strings"
 
 // chooseDelimiter returns the delimiter of a text, and the offset at which its rows start.

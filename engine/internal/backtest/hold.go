@@ -1,3 +1,6 @@
+// What happens between two rebalances. The weights, and equal weights beside them, pay for their trades and then
+// drift with the prices, one horizon at a time.
+
 package backtest
 
 import (

@@ -1,3 +1,6 @@
+// One rebalance of a backtest: the problem is bound again on the rows up to its date, and solved. That is one solve,
+// and a few more where a limit on turnover has to give way.
+
 package backtest
 
 import (

@@ -1,3 +1,6 @@
+// A window's payoffs, positions and costs, valued on the moves that really followed it. An outcome costs one
+// evaluation of each asset's formulas.
+
 package backtest
 
 import (

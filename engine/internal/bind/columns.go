@@ -1,3 +1,5 @@
+// The assets' columns: how their names are spelt, and what a blank cell inherits from an underlying or a history.
+
 package bind
 
 import (
@@ -35,6 +37,7 @@ func ambiguousColumns(rows []spec.Asset) map[string]bool {
 	ambiguous := map[string]bool{}
 	spelling := map[string]string{}
 	for _, a := range rows {
+		// Only a symbol's spelling is remembered from one row to the next.
 		maps.DeleteFunc(spelling, func(key, _ string) bool { return len(key) > longestSymbol })
 		columns := slices.AppendSeq(slices.Collect(maps.Keys(a.Values)), maps.Keys(a.Labels))
 		for _, column := range columns {

@@ -1,3 +1,6 @@
+// A market that is given as means, standard deviations and correlations. Factoring the correlations of n prices costs n³,
+// once for each problem without a history.
+
 package bind
 
 import (

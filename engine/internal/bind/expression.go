@@ -1,3 +1,6 @@
+// Binding an expression for one asset: its columns become numbers or texts, and what is left is a formula in the variables,
+// such as x or z. A text is parsed once and bound once for each asset, so the cost is its length times their number.
+
 package bind
 
 import (

@@ -28,19 +28,17 @@ func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
 	if err := cmp.Or(checkRange(u.problem, key, g.Min), checkRange(u.problem, key, g.Max)); err != nil {
 		return err
 	}
-	column := g.By
-	if !u.columns[column] {
-		column = table.ColumnKey(column)
-	}
-	if !u.columns[column] && column != "underlying" {
-		return u.problem.Badf(key+".by", "no asset has the column %s%s", text.Quoted(g.By), text.Suggest(column, sortedKeys(u.columns)))
+	column, err := u.groupColumn(key, g.By)
+	if err != nil {
+		return err
 	}
 	rowOf := map[string]int{}
 	var ungrouped []string
 	for asset, a := range u.assets {
 		value := u.groupOf(asset, column)
 		if value == "" {
-			if a.Underlying == "" && a.Values["margin"] == 0 { // a derivative of an index has no sector
+			isDerivative := a.Underlying != "" || a.Values["margin"] != 0 // one on an index has no sector
+			if !isDerivative {
 				ungrouped = append(ungrouped, text.Quoted(a.Name))
 			}
 			continue
@@ -51,8 +49,7 @@ func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
 				return u.problem.Badf(key, "with the linear constraints, the limit is %d groups", maxLinear)
 			}
 			rowOf[folded] = len(s.Polytope.Rows)
-			name := fmt.Sprintf("%s %s (%s)", text.Printable(column), text.Quoted(value), strings.TrimPrefix(describeRange(g.Min, g.Max), ", "))
-			s.addRow(name, polytope.Row{Coef: make([]float64, len(u.assets)), Min: valueOr(g.Min, math.Inf(-1)), Max: valueOr(g.Max, math.Inf(1))})
+			s.addEmptyGroup(column, value, g)
 		}
 		s.Polytope.Rows[rowOf[folded]].Coef[asset] = 1
 	}
@@ -69,4 +66,24 @@ func (u *universe) groupOf(asset int, column string) string {
 	}
 	major, _ := majorUnit(cmp.Or(u.currencyOf(asset), currencyCode(u.problem.Account.Currency)))
 	return major
+}
+
+// groupColumn returns the column that a group's `by` names, either as expressions do or as a table's header does.
+func (u *universe) groupColumn(key, by string) (string, error) {
+	if u.columns[by] {
+		return by, nil
+	}
+	column := table.ColumnKey(by)
+	if u.columns[column] || column == "underlying" {
+		return column, nil
+	}
+	return "", u.problem.Badf(key+".by", "no asset has the column %s%s", text.Quoted(by), text.Suggest(column, sortedKeys(u.columns)))
+}
+
+// addEmptyGroup adds the row for one value of a column, with no asset in it yet.
+func (s *Space) addEmptyGroup(column, value string, g spec.Group) {
+	limits := strings.TrimPrefix(describeRange(g.Min, g.Max), ", ")
+	name := fmt.Sprintf("%s %s (%s)", text.Printable(column), text.Quoted(value), limits)
+	row := polytope.Row{Coef: make([]float64, len(s.Names)), Min: valueOr(g.Min, math.Inf(-1)), Max: valueOr(g.Max, math.Inf(1))}
+	s.addRow(name, row)
 }

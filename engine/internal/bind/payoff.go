@@ -18,7 +18,7 @@ type Payoff struct {
 	Underlying int              // the input that is its own z
 	Options    []payoffs.Option // its calls of Black-Scholes
 
-	reads   map[string]bool // its columns
+	reads   map[string]bool // the columns that it names, with false for those that are blank
 	premium float64         // that the built-in option is a return on, or 0
 }
 
@@ -91,7 +91,8 @@ func (s *payoffScope) lookup(name string, within expression, depth int) (*payoff
 	isWhole := depth == 0 && name == within.source
 	hidesVariable := (name == "held" || name == "horizon_years") && !s.prices.u.columns[name]
 	payoffWins := isPayoff && (isWhole || hidesVariable)
-	if isColumn := f != nil || err != nil; isColumn && !payoffWins {
+	isColumn := f != nil || err != nil // the error is that of a blank cell, or of a column with a variable's name
+	if isColumn && !payoffWins {
 		s.payoff.reads[strings.ToLower(name)] = err == nil
 		return f, err
 	}

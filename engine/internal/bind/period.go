@@ -1,3 +1,5 @@
+// Which rows of a history a problem uses: market.from, market.to, market.last and as_of.
+
 package bind
 
 import (

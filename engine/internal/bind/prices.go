@@ -1,3 +1,6 @@
+// The inputs of a book's formulas. Each future price that some expression reads gets a number, and after those each
+// statistic of a path, such as z_max.
+
 package bind
 
 import (
@@ -112,17 +115,12 @@ func (b *priceBinder) numberPaths(f *payoffs.Formula) *payoffs.Formula {
 // NeededColumns lists the columns of the market's tables that a problem reads. It returns nil for all that a history has, if there
 // are no assets. Which z_of a payoff reaches may depend on the history's last prices, so those names join the list once it has been read.
 func NeededColumns(p *spec.Problem, withHistory bool) ([]string, error) {
-	history, _ := historyOf(&p.Market)
-	takesAll := len(p.Assets) == 0 && withHistory
-	if takesAll && (history == nil || p.Account == nil) {
-		return nil, nil
+	if len(p.Assets) == 0 && withHistory {
+		return columnsAsAssets(p)
 	}
 	u, err := newUniverse(fault.Source{Problem: p})
 	if err != nil {
 		return nil, err
-	}
-	if takesAll {
-		return u.columnsLessProxied(history), nil
 	}
 	b := newPriceBinder(u)
 	if err := b.reachPrices(); err != nil {
@@ -143,6 +141,19 @@ func NeededColumns(p *spec.Problem, withHistory bool) ([]string, error) {
 		}
 	}
 	return columns, nil
+}
+
+// columnsAsAssets is NeededColumns for a problem whose assets are its history's columns. Only an account can do without some.
+func columnsAsAssets(p *spec.Problem) ([]string, error) {
+	history, _ := historyOf(&p.Market)
+	if history == nil || p.Account == nil {
+		return nil, nil
+	}
+	u, err := newUniverse(fault.Source{Problem: p})
+	if err != nil {
+		return nil, err
+	}
+	return u.columnsLessProxied(history), nil
 }
 
 // columnsLessProxied returns a history's columns without those of positions that take a proxy's returns, and whose own short

@@ -2,6 +2,9 @@
 //
 // bind.go has the steps in order. A universe evaluates expressions over the assets' columns, and each
 // further file binds the keys of one subject.
+//
+// Names follow the problem file's expressions: z is an underlying's price at the horizon, y an asset's payoff, and x its
+// weight. A position is the part of the outcome that x and y give, and the book is all of these formulas, compiled.
 package bind
 
 import (

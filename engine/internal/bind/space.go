@@ -202,9 +202,11 @@ func (s *Space) shortOfMinPosition(asset int, x float64) (limit, by float64) {
 	return s.MinPosition[asset], s.MinPosition[asset] - math.Abs(x)
 }
 
+// longestList is the most characters that a list of names takes in a message.
+const longestList = 100
+
 // Breaches describes the constraints that x misses, with one entry for all the assets that miss a bound.
 func (s *Space) Breaches(x []float64, tolerance float64) []string {
-	const longestList = 100
 	var found []string
 	for _, bound := range s.bounds() {
 		var names []string

@@ -21,7 +21,7 @@ type universe struct {
 	rowOf   map[string]int
 	index   map[string]int // of the assets alone
 	parent  []int          // by row, the row that is its underlying, or noRow
-	root    []string       // by row, the name whose z it takes
+	root    []string       // by row, the name whose future price is its z: the end of its chain of underlyings
 
 	columns   map[string]bool
 	mixed     map[string]bool // the columns that hold both numbers and texts
@@ -131,10 +131,15 @@ func (u *universe) findColumns() {
 			}
 		}
 	}
-	maps.DeleteFunc(hasText, func(column string, _ bool) bool { return !hasNumber[column] })
-	u.mixed = hasText
+	u.mixed = map[string]bool{}
+	for column := range hasText {
+		if hasNumber[column] {
+			u.mixed[column] = true
+		}
+	}
 }
 
+// linkUnderlyings sets each row's parent and root.
 func (u *universe) linkUnderlyings() error {
 	for row, a := range u.rows {
 		parent, ok := u.rowOf[a.Underlying]

@@ -1,3 +1,5 @@
+// The choice of a method. Under auto it is the first, in order of rank, that does not refuse the problem.
+
 package solve
 
 import (
@@ -15,6 +17,8 @@ import (
 type Choice struct {
 	Method Method
 	Reason string // why auto chose it; empty if the problem names it
+
+	isNamed bool // by the problem, so no other method may stand in
 }
 
 // Choose returns the method that a problem names or, under auto, the best that can solve it.
@@ -30,7 +34,7 @@ func Choose(p *bind.Problem) (Choice, error) {
 	obstacle := methods[i].refusal(p)
 	switch {
 	case obstacle == nil:
-		return Choice{Method: methods[i]}, nil
+		return Choice{Method: methods[i], isNamed: true}, nil
 	case methods[i].Proves:
 		return Choice{}, fault.At(p.Source.Place(obstacle.Key), fmt.Sprintf(
 			"the method %s needs an outcome that is concave in the weights, but %s; use the method auto or %s", name, obstacle.Why, opt.TrustRegion))
@@ -40,11 +44,12 @@ func Choose(p *bind.Problem) (Choice, error) {
 
 // ranked returns the methods that auto may take, the best first.
 func ranked() []Method {
-	candidates := slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.rank == 0 })
+	candidates := slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.rank == onlyByName })
 	slices.SortFunc(candidates, func(a, b Method) int { return a.rank - b.rank })
 	return candidates
 }
 
+// chooseBest returns the method that auto takes. The reason for any other than exact is why exact does not apply.
 func chooseBest(p *bind.Problem) (Choice, error) {
 	notExact := exactMethod.refusal(p)
 	if notExact == nil {
@@ -63,8 +68,11 @@ func chooseBest(p *bind.Problem) (Choice, error) {
 // Alternatives lists the methods whose checkpoints a run may resume: the chosen one and, under auto, any other that auto could take.
 func (c Choice) Alternatives(p *bind.Problem) []string {
 	names := []string{c.Method.Name}
+	if c.isNamed {
+		return names
+	}
 	for _, m := range ranked() {
-		if c.Reason != "" && m.Name != c.Method.Name && m.refusal(p) == nil {
+		if m.Name != c.Method.Name && m.refusal(p) == nil {
 			names = append(names, m.Name)
 		}
 	}

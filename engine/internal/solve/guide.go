@@ -1,3 +1,6 @@
+// A guide: the file's own market and payoffs, as a rough model of an outside pricer. Making one costs a solve of that
+// model and one or two passes over a small set of its scenarios. It runs once, before a search with search.guide.
+
 package solve
 
 import (

@@ -40,10 +40,13 @@ type Method struct {
 	// Asks says that it asks a pricer for figures, a point at a time. Only such a method can be checkpointed.
 	Asks bool
 
-	rank    int // auto takes the lowest that does not refuse the problem, but never 0
-	refusal func(*bind.Problem) *bind.Obstacle
+	rank    int                                // auto takes the lowest that does not refuse the problem, unless it is onlyByName
+	refusal func(*bind.Problem) *bind.Obstacle // nil if the method can solve the problem
 	solve   func(context.Context, Method, Job) (task.Solution, error)
 }
+
+// onlyByName is the rank of a method that auto never takes.
+const onlyByName = 0
 
 var (
 	exactMethod = Method{Name: "exact", Proves: true, rank: 1, refusal: refuseExact, solve: solveExact}
@@ -53,11 +56,11 @@ var (
 // methods has a row for each. A new one goes last, as programs may index the list.
 var methods = []Method{
 	exactMethod,
-	bayesian(opt.CWEI, 0),
-	bayesian(opt.ACWEI, 0),
-	bayesian(opt.TwoStageACWEI, 0),
-	bayesian(opt.KBACWEI, 0),
-	bayesian(opt.TwoStageKBACWEI, 0),
+	bayesian(opt.CWEI, onlyByName),
+	bayesian(opt.ACWEI, onlyByName),
+	bayesian(opt.TwoStageACWEI, onlyByName),
+	bayesian(opt.KBACWEI, onlyByName),
+	bayesian(opt.TwoStageKBACWEI, onlyByName),
 	bayesian(opt.TrustRegion, 3),
 	localMethod,
 }
@@ -153,6 +156,7 @@ func refuseSearch(search string, p *bind.Problem) *bind.Obstacle {
 // mostBayesianAssets is where the models' cost and the points that they need put a search out of reach.
 const mostBayesianAssets = 1_000
 
+// bayesian returns the row for one of package opt's methods.
 func bayesian(method opt.Method, rank int) Method {
 	refusal := func(p *bind.Problem) *bind.Obstacle {
 		if len(p.Names) > mostBayesianAssets {

@@ -79,6 +79,7 @@ func (s *Search) isAdvised() bool { return s.in.Adviser != nil }
 // budget returns how many CVaRs the search may ask for.
 func (s *Search) budget() int { return s.config.Initial + s.config.Iterations }
 
+// configure states the problem in the terms of package opt.
 func configure(in Input) opt.Config {
 	f, goal := in.Formulation, in.Task.Goal
 	settings := f.Sampler.Settings
@@ -93,7 +94,7 @@ func configure(in Input) opt.Config {
 		FixedKernel: in.Source.Search.FixedKernel,
 		Limit:       f.Floor(goal),
 		Starts:      slices.Clone(in.Task.Starts),
-		Deviation:   f.Sampler.Pricing != bind.Simulated, // there it costs time, and gains nothing that was measured
+		Deviation:   f.Sampler.Pricing != bind.Simulated, // the models of CVaR + return only slow a simulated search
 	}
 	if len(in.Source.Holdings) > 0 {
 		c.Starts = append(c.Starts, f.Space.Held)
@@ -104,9 +105,10 @@ func configure(in Input) opt.Config {
 	}
 	switch {
 	case goal.Objective == risk.MaxReturn:
-		const noCap = 1e30
+		const noCap = 1e30 // opt needs a finite limit
+		most := cmp.Or(goal.MaxCVaR(), new(noCap))
 		c.Goal = opt.MaximizeWithCap
-		c.Limit = f.Cap(*cmp.Or(goal.MaxCVaR(), new(noCap)))
+		c.Limit = f.Cap(*most)
 	case c.Limit > 0:
 		c.BandTop = settings.Band * c.Limit
 	case goal.Floor != nil && f.Line != nil: // a multiple of this floor would make no band
@@ -243,7 +245,8 @@ func (s *Search) Run(ctx context.Context, price Pricer, log *checkpoint.Log) (ta
 	return solution, err
 }
 
-// serve answers some of the requests: from the log if it can, and otherwise from the pricer.
+// serve answers some of the requests: from the log if it can, and otherwise from the pricer. If the search has left the
+// course that the log records, serve tries the log's failures again, and starts a new search from all the log's values.
 func (s *Search) serve(ctx context.Context, requests []opt.Request, price Pricer, log *checkpoint.Log) error {
 	tell := func(replies []estimate.Reply) error {
 		err := cmp.Or(s.Tell(replies...), log.Add(replies))

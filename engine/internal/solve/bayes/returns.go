@@ -42,7 +42,8 @@ func ExtremeReturn(ctx context.Context, space *bind.Space, seed uint64, starts [
 		return nil, 0, keptFailing(lastFailure)
 	}
 	least := found.Best.Costly
-	return found.Best.X, 0 - sign*(least.Mean+extremeSigmas*least.StdErr), err
+	cautious := least.Mean + extremeSigmas*least.StdErr
+	return found.Best.X, 0 - sign*cautious, err // subtracting from 0 gives no negative zero
 }
 
 // Return asks for one expected return, under an ID.

@@ -1,3 +1,5 @@
+// What a search reports when it ends or is cut short: its best point, its trace, and any limit that it missed.
+
 package bayes
 
 import (
@@ -44,7 +46,7 @@ func (s *Search) missedLimit(state opt.Result) *limit {
 		ceiling = &limit{c.Rule, c.Max}
 	}
 	unnamed := &limit{bind.MinReturn, s.config.Limit}
-	seeksReturn := goal.Objective == risk.MaxReturn
+	seeksReturn := s.seeksReturn()
 	switch {
 	case !state.Feasible && seeksReturn:
 		return cmp.Or(ceiling, unnamed)
@@ -133,33 +135,47 @@ func (s *Search) toldAtHoldings(points []opt.Point) *spec.Figures {
 	return told
 }
 
+// trace returns a step for each point, with the best value of the objective among the feasible points up to it.
 func (s *Search) trace(points []opt.Point) []spec.Step {
-	seeksReturn := s.in.Task.Goal.Objective == risk.MaxReturn
 	steps := make([]spec.Step, len(points))
 	var best *float64
 	for i, p := range points {
-		step := spec.Step{Weights: p.X, CVaRStdErr: p.Costly.StdErr}
+		step := spec.Step{Weights: p.X, CVaRStdErr: p.Costly.StdErr, Feasible: s.meetsLimit(p)}
 		if p.HasCheap {
 			step.Return = &p.Cheap.Mean
 		}
 		if p.HasCostly {
 			step.CVaR = &p.Costly.Mean
 		}
-		switch {
-		case !p.HasCheap || !p.HasCostly:
-		case seeksReturn:
-			step.Feasible = *step.CVaR <= s.config.Limit
-			if step.Feasible && (best == nil || *step.Return > *best) {
-				best = step.Return
-			}
-		default:
-			step.Feasible = *step.Return >= s.config.Limit
-			if step.Feasible && (best == nil || *step.CVaR < *best) {
-				best = step.CVaR
-			}
+		if step.Feasible {
+			best = s.better(best, step)
 		}
 		step.Best = best
 		steps[i] = step
 	}
 	return steps
+}
+
+func (s *Search) seeksReturn() bool { return s.in.Task.Goal.Objective == risk.MaxReturn }
+
+// meetsLimit reports whether a point has both figures, and meets the limit on the one that the search does not optimise.
+func (s *Search) meetsLimit(p opt.Point) bool {
+	if !p.HasCheap || !p.HasCostly {
+		return false
+	}
+	if s.seeksReturn() {
+		return p.Costly.Mean <= s.config.Limit
+	}
+	return p.Cheap.Mean >= s.config.Limit
+}
+
+// better returns a step's value of the objective if that beats the best so far, which may be nil, and otherwise the best.
+func (s *Search) better(best *float64, step spec.Step) *float64 {
+	if s.seeksReturn() && (best == nil || *step.Return > *best) {
+		return step.Return
+	}
+	if !s.seeksReturn() && (best == nil || *step.CVaR < *best) {
+		return step.CVaR
+	}
+	return best
 }

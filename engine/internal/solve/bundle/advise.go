@@ -1,3 +1,7 @@
+// The next points of the level method. A step minimises the model plus a multiple of the square distance from the best
+// point, and searches for the multiple at which it closes levelShare of the gap. That costs up to levelTries programmes.
+// Probes are random points that test the gradients: one comes first, and a few more before the search may stop.
+
 package bundle
 
 import (

@@ -1,3 +1,6 @@
+// A cut, and how far noise and the rounding of printed numbers may have moved it. Holding a new cut against the others
+// costs two dot products for each, and is the test of convexity.
+
 package bundle
 
 import (

@@ -1,3 +1,6 @@
+// The bound: the optimum of the model, once each cut is lowered by as much as it may be too high. It costs one
+// programme, and runs before each step and for the result.
+
 package bundle
 
 import (

@@ -6,7 +6,6 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -28,7 +27,7 @@ const (
 	// After a step that does not help, the box is smaller than that step by the factor shrink. A descent ends under leastRadius.
 	shrink      = 4
 	leastRadius = 1e-9
-	// A descent is abandoned if stepsAhead more steps as good as its last would not bring it level with the incumbent.
+	// A descent is abandoned if stepsAhead more steps as good as its last would not bring it down to the incumbent.
 	stepsAhead = 8
 	// A step that misses a limit is solved again, up to corrections times, with the limit moved in by overshoot times the miss.
 	corrections = 3
@@ -94,11 +93,15 @@ func (d *descent) linearise(x []float64) (outcomes *linalg.Matrix, gain []float6
 // checkCosts blames the expression of a cost that is not finite at x.
 func (d *descent) checkCosts(costs [][]payoffs.Piece, x []float64) error {
 	for asset, pieces := range costs {
-		if cost, _ := pieces[0].At(x[asset]); len(pieces) == 1 && dense.NotFinite(cost) {
-			_, inTradingCost := d.formulation.Costs.Each(x)
-			var inPosition error = &mc.NonFiniteError{Part: "position", Asset: asset, At: x[asset], Value: -cost}
-			return cmp.Or(inTradingCost, inPosition)
+		cost, _ := pieces[0].At(x[asset])
+		if len(pieces) > 1 || !dense.NotFinite(cost) {
+			continue
 		}
+		if _, err := d.formulation.Costs.Each(x); err != nil {
+			return err
+		}
+		// The trading cost is finite, so the fault is in the part of the position that stands among the costs.
+		return &mc.NonFiniteError{Part: "position", Asset: asset, At: x[asset], Value: -cost}
 	}
 	return nil
 }
@@ -141,6 +144,7 @@ type trial struct {
 	promised float64
 }
 
+// try solves a programme, and works out the true figures at its optimum.
 func (d *descent) try(ctx context.Context, p convex.Program, objective convex.Figure) (trial, error) {
 	found, err := convex.Solve(ctx, p)
 	if formulate.IsInfeasible(err) {

@@ -80,7 +80,8 @@ func (d *descent) exchange(random *rand.Rand, it *iterate, forced int) []float64
 		swaps++
 		x[i], x[j] = x[j], x[i]
 		if d.formulation.Space.Polytope.Contains(x, bind.RowTolerance) {
-			if next := d.judge(it, x, offset); forced > 0 || next.beats(best) {
+			next := d.judge(it, x, offset)
+			if forced > 0 || next.beats(best) {
 				best = next
 				fruitless = 0
 				forced--
