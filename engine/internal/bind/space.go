@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
@@ -202,9 +201,6 @@ func (s *Space) shortOfMinPosition(asset int, x float64) (limit, by float64) {
 	return s.MinPosition[asset], s.MinPosition[asset] - math.Abs(x)
 }
 
-// longestList is the most characters that a list of names takes in a message.
-const longestList = 100
-
 // Breaches describes the constraints that x misses, with one entry for all the assets that miss a bound.
 func (s *Space) Breaches(x []float64, tolerance float64) []string {
 	var found []string
@@ -218,8 +214,7 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 			}
 		}
 		if names != nil {
-			list := text.Clip(strings.Join(names, ", "), longestList)
-			found = append(found, fmt.Sprintf("%s for %s, by up to %s", bound.name, list, text.Figure(most)))
+			found = append(found, fmt.Sprintf("%s for %s, by up to %s", bound.name, listed(names), text.Figure(most)))
 		}
 	}
 	for i, row := range s.Polytope.Rows {
