@@ -472,9 +472,21 @@ func TestWhatAnAccountDoesNotApplyGetsAWarning(t *testing.T) {
 	} {
 		warns(t, asItStands(t, must(onQuotes(problem))).Warnings, want)
 	}
+}
 
-	p := must(onQuotes("assets: [A, B]\nholdings: b.csv", "b.csv", "Symbol,Quantity,Price\nA,100,110\n"))
-	warns(t, must(engine.Optimize(t.Context(), p, engine.Options{Capital: 5000})).Warnings, "6000.00 more than the capital")
+func TestACapitalThatDoesNotFitItsFileIsRemarkedOn(t *testing.T) {
+	inCapital := func(file string) (*engine.Result, error) {
+		return engine.Optimize(t.Context(), must(onQuotes("assets: [A, B]\nholdings: b.csv", "b.csv", file)), engine.Options{Capital: 5000})
+	}
+	for file, want := range map[string]string{
+		"Symbol,Quantity,Price\nA,100,110": "6000.00 more than the capital",
+		"Symbol,Quantity,Price\nA,100,11":  "its history ends at 110",
+		"Symbol,Market Value\nA,3300":      `"A" counts as 5000.00, where its file has 3300.00`,
+	} {
+		warns(t, must(inCapital(file)).Warnings, want)
+	}
+	_, err := inCapital("Symbol,Owned quantity,Price,Currency,Market Value (USD)\nA,10,110,EUR,1331")
+	fails(t, err, engine.BadInput, `quoted in "EUR"`, "account")
 }
 
 func TestCurrenciesAreGroupsWhereverTheyAreNamed(t *testing.T) {

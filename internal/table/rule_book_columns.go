@@ -23,7 +23,7 @@ const (
 
 	quantityWords = "quantity qty qtyquantity shares units position pos positionsize netqty netquantity netposition " +
 		"sharesheld unitsheld quantityheld numberofshares noofshares sharesquantity sharesparvalue quantityavailable " +
-		"contracts stück stueck stückzahl stücknominale anzahl bestand aantal quantité quantite cantidad quantità " +
+		"contracts stück stueck stückzahl stücknominal stücknominale ownedquantity anzahl bestand aantal quantité quantite cantidad quantità " +
 		"quantidade antal"
 	quoteWords = "lastprice last ltp lasttradedprice lasttrade markprice mark marketprice mktprice currentprice cmp " +
 		"latestprice shareprice closeprice closingprice close closing previousclosingprice previousclose nav " +

@@ -119,7 +119,7 @@ func (b *binder) bindAccount(context.Context) error {
 	}
 	a.MinOrder = written.MinOrder / a.Value
 	a.limitSpending(u, written.MinCash)
-	u.warnOfFarQuotes()
+	u.warnOfFarQuotes(u.ownPrice)
 	u.warnOfPricesOutsideSpreads(a)
 	b.account = a
 	if mode != InWeights {

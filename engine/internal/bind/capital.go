@@ -47,7 +47,13 @@ func (b *binder) bindCapital(context.Context) error {
 	}
 	if len(quantities) > 0 {
 		u.warnOfWithdrawal(a)
+	} else {
+		u.warnOfScaledValues(capital)
 	}
+	u.warnOfFarQuotes(func(asset int) (float64, bool) {
+		price, isQuoted := quotes[u.assets[asset].Name].Values["price"]
+		return price, isQuoted && price == a.Instruments[asset].Price
+	})
 	a.limitSpending(u, 0)
 	if u.problem.Constraints.Budget == nil {
 		a.MostName = "the capital"
@@ -56,12 +62,29 @@ func (b *binder) bindCapital(context.Context) error {
 	return nil
 }
 
+// roundedOff is how far, as a share of it, a capital that is given as a round number may be from what a file adds up to.
+const roundedOff = 0.01
+
 // warnOfWithdrawal warns of a capital that is well under what the units held are worth.
 func (u *universe) warnOfWithdrawal(a *Account) {
-	const roundedOff = 0.01 // of the capital, which is often given as a round number
 	if -a.Cash > roundedOff*a.Value {
 		u.warnings.Add(warning.Input, "the units held are worth %.2f, which is %.2f more than the capital; the difference counts as a loan, or as money to withdraw",
 			a.Value-a.Cash, -a.Cash)
+	}
+}
+
+// warnOfScaledValues warns of a file of values whose weights come to other sums in the capital, and so to units that are not held.
+func (u *universe) warnOfScaledValues(capital float64) {
+	for _, position := range u.holdingsBook() {
+		asset, isAsset := u.index[position.Name]
+		if !isAsset || position.Value == nil {
+			continue
+		}
+		if taken := u.held[asset] * capital; math.Abs(taken-*position.Value) > roundedOff*capital {
+			u.warnings.Add(warning.Input, "the holdings have no quantities, so they are shares of the capital: %s counts as %.2f, where its file has %.2f; "+
+				"give quantities, or the orders may sell more than is held", text.Quoted(position.Name), taken, *position.Value)
+			return
+		}
 	}
 }
 
@@ -136,6 +159,8 @@ func (u *universe) whyNotItsPrice(asset int, quotes map[string]spec.Asset) strin
 	a, quote := u.assets[asset], quotes[u.assets[asset].Name]
 	currency := currencyOf(a)
 	isOther := func(other spec.Asset) bool { return currencyOf(other) != "" && currencyOf(other) != currency }
+	book := u.problem.Origin().Holdings.Book
+	isConverted := book != nil && book.BaseCurrency != "" && book.BaseCurrency != currency
 	switch {
 	case cmp.Or(a.Values["multiplier"], quote.Values["multiplier"], 1) != 1:
 		return "it has a multiplier"
@@ -144,7 +169,7 @@ func (u *universe) whyNotItsPrice(asset int, quotes map[string]spec.Asset) strin
 	// A column that every asset has may be a margin of profit.
 	case a.Values["margin"] > 0 && slices.ContainsFunc(u.assets, hasNoMargin):
 		return "it has a margin"
-	case currency == pence, currency != "" && slices.ContainsFunc(u.assets, isOther):
+	case currency == pence, currency != "" && (isConverted || slices.ContainsFunc(u.assets, isOther)):
 		return "it is quoted in " + text.Quoted(currency) + ", and the capital may be in another currency"
 	}
 	return ""

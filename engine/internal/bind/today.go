@@ -121,13 +121,13 @@ func (b *binder) pricesMatter() bool {
 }
 
 // warnOfFarQuotes warns of a price that is over twice or under half the history's, as after a split or in another currency.
-func (u *universe) warnOfFarQuotes() {
+func (u *universe) warnOfFarQuotes(priceOf func(asset int) (float64, bool)) {
 	const suspectFactor = 2
 	if u.last == nil || !u.last.areReal {
 		return
 	}
 	for row, a := range u.assets {
-		own, isQuoted := u.ownPrice(row)
+		own, isQuoted := priceOf(row)
 		last, hasColumn := u.lastPrice(a.Name)
 		if isQuoted && hasColumn && u.root[row] == a.Name && max(own/last, last/own) > suspectFactor {
 			u.warnings.Add(warning.Data, "the price of %s is %s, but its history ends at %s; check for a split, another currency or another asset of that name",
