@@ -112,8 +112,9 @@ func covers(a []float64, rows, rowStride, cols, colStride int) {
 	}
 }
 
-// NotFinite reports whether v is NaN or infinite.
-func NotFinite(v float64) bool { return v-v != 0 }
+// NotFinite reports whether v is NaN or infinite. The shorter v-v != 0 is wrong on arm64, where Go fuses a product in v with
+// the subtraction.
+func NotFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
 
 // SumAbs returns the 1-norm of v.
 func SumAbs(v []float64) (sum float64) {

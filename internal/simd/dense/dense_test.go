@@ -224,3 +224,11 @@ func BenchmarkSelfCheck(b *testing.B) {
 		active.agree()
 	}
 }
+
+func TestNotFiniteOfAProduct(t *testing.T) {
+	for v, want := range map[float64]bool{0: false, 0.1: false, -1e154: false, 1e155: true, math.Inf(-1): true, math.NaN(): true} {
+		if got := NotFinite(v * v); got != want {
+			t.Errorf("the square of %g gives %v", v, got)
+		}
+	}
+}
