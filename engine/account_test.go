@@ -522,3 +522,30 @@ func TestAnOutsidePricersFiguresGetNoInterest(t *testing.T) {
 	r := must(engine.Evaluate(t.Context(), p, nil, engine.Options{Evaluator: pricer{rows: numbers(invented(40, 3))}}))
 	warns(t, r.Warnings, "no interest on cash")
 }
+
+func TestEveryFigureBeforeTheOrdersIsThatOfTheAccountAsItStands(t *testing.T) {
+	p := must(onQuotes("assets: [{name: A}, {name: B}]\naccount: {positions: {A: 10}, cash: 900}\nmeasures: [mad, worst]"))
+	held := asItStands(t, p)
+	near(t, "the worst loss", held.Measures.Get("worst"), 1100*0.1/2000, 1e-12)
+	want := &engine.Figures{
+		ExpectedReturn: held.ExpectedReturn, CVaR: held.CVaR, VaR: &held.VaR,
+		AnnualVolatility: held.Annual.Volatility, Measures: &held.Measures,
+	}
+	if diff := cmp.Diff(want, optimize(t, p).Before); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestOnlyLimitsOnSharesOfAnAccountHaveThatUnit(t *testing.T) {
+	p := must(onQuotes(`assets: [{name: A, beta: 1.2}, {name: B, beta: 0.5}]
+account: {positions: {A: 10}, cash: 900}
+min_return: 0
+constraints: {max_assets: 2, max_gross: 1, linear: [{of: beta, max: 0.8}, {of: 'name == "A"', max: 0.7}]}`))
+	var units []string
+	for _, limit := range asItStands(t, p).Limits {
+		units = append(units, limit.Unit)
+	}
+	if diff := cmp.Diff([]string{"share", "share", "", "", "share", "spent"}, units); diff != "" {
+		t.Error(diff)
+	}
+}

@@ -108,6 +108,11 @@ type Figures struct {
 	ExpectedReturn float64 `json:"expected_return"`
 	CVaR           float64 `json:"cvar"`
 	CVaRStdErr     float64 `json:"cvar_stderr"`
+
+	// The rest are given under an account.
+	VaR              *float64 `json:"var,omitempty"`
+	AnnualVolatility *float64 `json:"annual_volatility,omitempty"`
+	Measures         *Weights `json:"measures,omitempty"` // as in Result
 }
 
 // Limit is a rule, and how near a portfolio is to it.
@@ -117,6 +122,10 @@ type Limit struct {
 	Limit   float64 `json:"limit"`
 	Binding bool    `json:"binding"`          // the value is at the limit, or past it
 	Missed  bool    `json:"missed,omitempty"` // it is past it, by more than its own error
+
+	// Unit is given under an account. It is "share" for a share of the account's value, "spent" for the share of it that is not
+	// free cash, and otherwise empty.
+	Unit string `json:"unit,omitempty"`
 }
 
 // Contribution is one position's mean outcome, and its mean loss over the

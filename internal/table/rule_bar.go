@@ -209,14 +209,29 @@ func (e barEvidence) allFlat() bool { return e.flat == e.rows }
 // showsOpen reports whether one inner column stays near the other's value in the row before, as an
 // open does near the close.
 func (e barEvidence) showsOpen() bool {
-	return e.rows >= shortestClock && 3*min(e.firstOpens, e.lastOpens) < max(e.firstOpens, e.lastOpens)
+	const nearer = 3 // times, than the other way round
+	return e.rows >= shortestClock && nearer*min(e.firstOpens, e.lastOpens) < max(e.firstOpens, e.lastOpens)
 }
 
 // isCoarse reports whether the prices seldom move by a whole tick. Assets like that also tie and cross.
 func (e barEvidence) isCoarse() bool { return 2*e.still > e.rows }
 
+// A crossingRate is a number of crossings: so many in each thousand rows, but no fewer than least.
+type crossingRate struct{ least, perThousand int }
+
+// An open and a close cross on about every other row. Two assets' prices seldom do.
+var (
+	firmCrossings = crossingRate{least: 6, perThousand: 300}
+	someCrossings = crossingRate{least: 4, perThousand: 200}
+	fewCrossings  = crossingRate{least: 2, perThousand: 125}
+)
+
+func (e barEvidence) crossesAtLeast(rate crossingRate) bool {
+	return e.crossings >= max(rate.least, rate.perThousand*e.rows/1000)
+}
+
 // crossesOften reports whether the inner columns cross more often than two assets do.
-func (e barEvidence) crossesOften() bool { return e.crossings >= max(6, 3*e.rows/10) }
+func (e barEvidence) crossesOften() bool { return e.crossesAtLeast(firmCrossings) }
 
 // suggestsBar reports whether evidence that is not firm is still too much to read the columns as four assets.
 func (e barEvidence) suggestsBar(usualOrder bool) bool {
@@ -228,7 +243,7 @@ func (e barEvidence) suggestsBar(usualOrder bool) bool {
 	if rebased {
 		return false
 	}
-	return e.crossings >= max(4, e.rows/5) || usualOrder && e.crossings >= max(2, e.rows/8)
+	return e.crossesAtLeast(someCrossings) || usualOrder && e.crossesAtLeast(fewCrossings)
 }
 
 // readBar weighs the evidence that four columns are a bar.

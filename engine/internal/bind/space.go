@@ -231,15 +231,30 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 	return found
 }
 
+// The values of spec.Limit.Unit.
+const (
+	ShareUnit = "share"
+	SpentUnit = "spent"
+)
+
+// sumsWeights reports whether a row only adds up or takes away weights, as a group's does and a beta's does not.
+func sumsWeights(row polytope.Row) bool {
+	return !slices.ContainsFunc(row.Coef, func(c float64) bool { return c != 0 && math.Abs(c) != 1 })
+}
+
 // Limits says how near x is to each rule and inequality, and lists the bounds that it is on, other than 0.
 func (s *Space) Limits(x []float64) []spec.Limit {
 	const near = 1e-7
 	var limits []spec.Limit
-	add := func(name string, value, limit, slack float64) {
-		limits = append(limits, spec.Limit{Name: name, Value: value, Limit: limit, Binding: slack <= near, Missed: slack < -near})
+	add := func(name string, isShare bool, value, limit, slack float64) {
+		state := spec.Limit{Name: name, Value: value, Limit: limit, Binding: slack <= near, Missed: slack < -near}
+		if isShare && s.paysCash {
+			state.Unit = ShareUnit
+		}
+		limits = append(limits, state)
 	}
 	for _, rule := range s.Sums {
-		add(rule.Kind.String(), rule.Of(x), rule.Max, rule.Max-rule.Of(x))
+		add(rule.Kind.String(), rule.Kind != Count, rule.Of(x), rule.Max, rule.Max-rule.Of(x))
 	}
 	for i, row := range s.Polytope.Rows {
 		sum := vector.Dot(row.Coef, x)
@@ -247,15 +262,15 @@ func (s *Space) Limits(x []float64) []spec.Limit {
 		case s.isImplied(i):
 		case row.Min == row.Max: // it always binds
 		case sum-row.Min < row.Max-sum:
-			add(s.RowNames[i], sum, row.Min, sum-row.Min)
+			add(s.RowNames[i], sumsWeights(row), sum, row.Min, sum-row.Min)
 		default:
-			add(s.RowNames[i], sum, row.Max, row.Max-sum)
+			add(s.RowNames[i], sumsWeights(row), sum, row.Max, row.Max-sum)
 		}
 	}
 	for _, bound := range s.bounds() {
 		for i, name := range s.Names {
 			if limit, by := bound.excess(i, x[i]); limit != 0 && by >= -near && !s.isFrozen(i) {
-				add(bound.name+" of "+name, x[i], limit, -by)
+				add(bound.name+" of "+name, true, x[i], limit, -by)
 			}
 		}
 	}

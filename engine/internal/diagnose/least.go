@@ -29,7 +29,7 @@ func (c Case) leastReachable(ctx context.Context, conflict []rule) string {
 // noRatio words a ratio whose numerator no weights make positive.
 func (c Case) noRatio(highest float64) error {
 	needs := "max_ratio needs weights that return more than risk_free,"
-	if c.Goal.Key() != "objective" {
+	if !c.Goal.IsNamed() {
 		needs = "the ratio needs weights that return more than its hurdle,"
 	}
 	return c.Problem.Source.Infeasiblef(c.Goal.Key(), "%s %v, but the highest reachable return is %s%s",

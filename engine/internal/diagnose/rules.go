@@ -94,7 +94,7 @@ func goalRules(goal risk.Goal) []rule {
 	if goal.Objective == risk.MaxRatio {
 		drop := func(v *variant) { v.goal.Objective = risk.MinRisk }
 		name := "a return above risk_free"
-		if goal.Key() != "objective" {
+		if !goal.IsNamed() {
 			name = fmt.Sprintf("a return above %v", goal.Hurdle)
 		}
 		rules = append(rules, rule{key: goal.Key(), name: name, drop: drop})

@@ -120,7 +120,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	if r.Annual, err = e.annual(ctx, x, r.ExpectedReturn); err != nil {
 		return Report{}, err
 	}
-	if err := e.addTrades(ctx, x, r); err != nil {
+	if err := e.addTrades(ctx, x, r, goal); err != nil {
 		return Report{}, err
 	}
 	if err := e.addLimits(ctx, x, &report, goal); err != nil {

@@ -124,6 +124,9 @@ func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, 
 	report.Warnings = append(report.Warnings, warnings...)
 	var states []spec.Limit
 	for _, s := range standings {
+		if p.Account != nil && s.figure != "" {
+			s.Limit.Unit = bind.ShareUnit
+		}
 		states = append(states, s.Limit)
 		if s.Limit.Missed {
 			report.Warnings = append(report.Warnings, missWarning(p, s, goal != nil))

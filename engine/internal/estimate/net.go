@@ -3,9 +3,11 @@
 package estimate
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -87,7 +89,7 @@ func charge(r *spec.Result, costs []float64, share float64) {
 }
 
 // addTrades adds to the result for x its trades, and the figures of the holdings where those cost no outside evaluation.
-func (e *Estimator) addTrades(ctx context.Context, x []float64, r *spec.Result) error {
+func (e *Estimator) addTrades(ctx context.Context, x []float64, r *spec.Result, goal *risk.Goal) error {
 	p := e.problem
 	if !p.Trades() {
 		return nil
@@ -104,7 +106,29 @@ func (e *Estimator) addTrades(ctx context.Context, x []float64, r *spec.Result) 
 		return err
 	}
 	r.Before = &spec.Figures{ExpectedReturn: before.Result.ExpectedReturn, CVaR: before.Result.CVaR, CVaRStdErr: before.Result.CVaRStdErr}
-	return nil
+	if p.Account == nil {
+		return nil
+	}
+	return e.completeBefore(ctx, r.Before, before, goal)
+}
+
+// completeBefore adds to the figures of the holdings those that an account's report also compares. held is Figures for the holdings.
+func (e *Estimator) completeBefore(ctx context.Context, before *spec.Figures, held Report, goal *risk.Goal) error {
+	x := e.problem.Space.Held
+	before.VaR = &held.Result.VaR
+	annual, err := e.annual(ctx, x, before.ExpectedReturn)
+	if err != nil {
+		return err
+	}
+	if annual != nil {
+		before.AnnualVolatility = annual.Volatility
+	}
+	measured := *cmp.Or(goal, &e.problem.Goal)
+	if measured.Written == nil {
+		return nil
+	}
+	before.Measures = &held.Result.Measures
+	return e.meterOf(x, held.Result).addValues(ctx, &held, measured)
 }
 
 // stressed returns the outcome of weights x in each stress scenario, after costs.

@@ -175,7 +175,10 @@ func (l *Ledger) CashLimit() spec.Limit {
 		}
 	}
 	binding := a.MostSpent-l.spent() < cheapest && !math.IsInf(cheapest, 1)
-	return spec.Limit{Name: a.MostName, Value: l.spent(), Limit: a.MostSpent, Binding: binding || l.Overspends(), Missed: l.Overspends()}
+	return spec.Limit{
+		Name: a.MostName, Value: l.spent(), Limit: a.MostSpent, Unit: bind.SpentUnit,
+		Binding: binding || l.Overspends(), Missed: l.Overspends(),
+	}
 }
 
 // Breaches describes the account's own rules that the orders miss.

@@ -25,8 +25,6 @@ const (
 	mostRepairs = 8
 	// A limit that is missed again moves in by overshoot times the miss, so that rounding does not land on the same lots.
 	overshoot = 1.5
-	// repairNodes bounds the branching behind one rounding, which runs only where simple repairs fail.
-	repairNodes = 300
 )
 
 // ErrNoLots says that no whole lots were found that meet the limits.
@@ -78,7 +76,6 @@ func (r Repair) round(ctx context.Context, f *formulate.Formulation, target, at 
 		goal.Floor = r.Goal.Floor
 	}
 	p := f.Program(goal, nil, tradingCosts(f, at))
-	p.MaxNodes = repairNodes
 	for _, limit := range slices.Sorted(maps.Keys(planes)) {
 		p.Space.Rows = append(p.Space.Rows, *planes[limit])
 	}

@@ -165,13 +165,18 @@ func (g Goal) OnFrontier() Goal {
 	return g.Further().Seeking(MinRisk).Restated(g.Written.Expression.Text.Key)
 }
 
+const namedKey = "objective"
+
 // Key returns the one that sets the objective.
 func (g Goal) Key() string {
 	if g.Written == nil {
-		return "objective"
+		return namedKey
 	}
 	return g.Written.Expression.Text.Key
 }
+
+// IsNamed reports whether the objective is one of those that the key "objective" names, and no expression or risk budget.
+func (g Goal) IsNamed() bool { return g.Key() == namedKey }
 
 // Texts lists all that the goal was written in: the objective, the limits, and the measures to report.
 func (g Goal) Texts() []Text {

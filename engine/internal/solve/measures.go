@@ -12,7 +12,7 @@ func refuseMeasures(search string, goal risk.Goal) *bind.Obstacle {
 	if c := goal.HeadlineCap(); !isCVaR && goal.Objective == risk.MaxReturn { // the risk is that cap's
 		return &bind.Obstacle{Key: c.Rule.Key, Why: keeps + c.Rule.Name}
 	}
-	isWrittenRatio := goal.Objective == risk.MaxRatio && goal.Key() != "objective"
+	isWrittenRatio := goal.Objective == risk.MaxRatio && !goal.IsNamed()
 	if !isCVaR || isWrittenRatio || goal.Budget != nil {
 		return &bind.Obstacle{Key: goal.Key(), Why: keeps + goal.Written.Label}
 	}
@@ -30,7 +30,7 @@ func unbounded(p *bind.Problem, goal risk.Goal) error {
 	case goal.Budget != nil:
 		return p.Source.Badf(goal.Key(), "some allowed weights have a %s of 0 or less, so there is no risk to share; "+
 			"give any riskless asset a share of 0, and use payoffs that are net returns", goal.Risk)
-	case goal.Key() != "objective":
+	case !goal.IsNamed():
 		return p.Source.Badf(goal.Key(), "the ratio has no maximum, as some weights earn more than its hurdle with a %s of 0 or less", goal.Risk)
 	}
 	return p.Source.Bad("objective", "max_ratio has no maximum, as some weights earn more than risk_free with a CVaR of 0 or less; "+

@@ -27,6 +27,21 @@ func amountCells(a *engine.Statement, share, stdErr float64) []string {
 	return []string{amount, finePercent(share)}
 }
 
+func cellsIfKnown(a *engine.Statement, share *float64) []string {
+	if share == nil {
+		return nil
+	}
+	return amountCells(a, *share, 0)
+}
+
+// before returns the figures of the holdings, which are empty if the result has none.
+func before(r *engine.Result) engine.Figures {
+	if r.Before == nil {
+		return engine.Figures{}
+	}
+	return *r.Before
+}
+
 // riskGrid sets the figures after the orders beside those before them, if there are any orders.
 func riskGrid(r *engine.Result, t timing) grid {
 	rows := slices.Concat(tailRows(r), returnRows(r), measureRows(r))
@@ -55,7 +70,7 @@ func tailRows(r *engine.Result) []riskRow {
 		rows[0].before = amountCells(a, b.CVaR, b.CVaRStdErr)
 	}
 	if r.HasVaR() {
-		rows = append(rows, riskRow{label: "VaR" + at, after: amountCells(a, r.VaR, 0)})
+		rows = append(rows, riskRow{label: "VaR" + at, before: cellsIfKnown(a, before(r).VaR), after: amountCells(a, r.VaR, 0)})
 	}
 	if f := r.Forecast; f != nil {
 		rows = append(rows,
@@ -84,7 +99,7 @@ func returnRows(r *engine.Result) []riskRow {
 	}
 	rows := []riskRow{expected, annual}
 	if v := r.Annual.Volatility; v != nil {
-		rows = append(rows, riskRow{label: "Annual volatility", after: amountCells(a, *v, 0)})
+		rows = append(rows, riskRow{label: "Annual volatility", before: cellsIfKnown(a, before(r).AnnualVolatility), after: amountCells(a, *v, 0)})
 	}
 	return rows
 }
@@ -102,15 +117,26 @@ func measureRows(r *engine.Result) []riskRow {
 	if r.Ratio != nil {
 		rows = append(rows, riskRow{label: "Ratio of return to CVaR", after: []string{significant(*r.Ratio, 4), ""}})
 	}
+	var held engine.Weights
+	if measures := before(r).Measures; measures != nil {
+		held = *measures
+	}
 	for _, m := range r.Measures {
-		stdErr := r.MeasureStdErrs.Get(m.Name)
-		row := riskRow{label: m.Name, after: []string{briefly(m.Value, stdErr), ""}}
-		if isShareOfValue(m.Name) {
-			row.after = amountCells(r.Account, m.Value, stdErr)
+		row := riskRow{label: m.Name, after: measureCells(r.Account, m, r.MeasureStdErrs.Get(m.Name))}
+		i := slices.IndexFunc(held, func(w engine.Weight) bool { return w.Name == m.Name })
+		if i >= 0 {
+			row.before = measureCells(r.Account, held[i], 0)
 		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+func measureCells(a *engine.Statement, m engine.Weight, stdErr float64) []string {
+	if isShareOfValue(m.Name) {
+		return amountCells(a, m.Value, stdErr)
+	}
+	return []string{briefly(m.Value, stdErr), ""}
 }
 
 // nearness is the share of a limit within which whole lots are as good as on it.
@@ -119,15 +145,18 @@ const nearness = 0.01
 // accountLimitsGrid lists the limits that are missed, then those that bind, then those that nearly do.
 func accountLimitsGrid(r *engine.Result, problem *engine.Problem) grid {
 	var missed, binding, near [][]string
-	for i, l := range r.Limits {
+	for _, l := range r.Limits {
 		var cells []string
-		if isCash := i == len(r.Limits)-1; isCash { // the engine adds it last, as the share of the value that is spent
+		switch l.Unit {
+		case "spent":
 			l.Name = "free cash, by " + l.Name
 			l.Limit = (1 - l.Limit) * r.Account.Value
 			l.Value = (1 - l.Value) * r.Account.Value
 			cells = []string{money(l.Limit), money(l.Value)}
-		} else {
-			cells = limitCells(l)
+		case "share":
+			cells = []string{finePercent(l.Limit), finePercent(l.Value)}
+		default:
+			cells = []string{significant(l.Limit, 4), significant(l.Value, 4)}
 		}
 		row := func(state string) []string { return append([]string{l.Name, state}, cells...) }
 		switch {
@@ -141,15 +170,6 @@ func accountLimitsGrid(r *engine.Result, problem *engine.Problem) grid {
 	}
 	near = append(near, nearBoundRows(r, problem.Constraints)...)
 	return grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Rows: slices.Concat(missed, binding, near), Labels: 2}
-}
-
-// limitCells give a limit and its value in percent, unless it is a count or too large for a share, as a duration is.
-func limitCells(l engine.Limit) []string {
-	const largestShare = 3
-	if l.Name == "max_assets" || math.Abs(l.Limit) > largestShare {
-		return []string{significant(l.Limit, 4), significant(l.Value, 4)}
-	}
-	return []string{finePercent(l.Limit), finePercent(l.Value)}
 }
 
 // nearBoundRows count the positions that whole lots leave just inside min_weight or max_weight, where that is one number.
