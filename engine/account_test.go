@@ -542,7 +542,7 @@ account: {positions: {A: 10}, cash: 900}
 min_return: 0
 constraints: {max_assets: 2, max_gross: 1, linear: [{of: beta, max: 0.8}, {of: 'name == "A"', max: 0.7}]}`))
 	var units []string
-	for _, limit := range asItStands(t, p).Limits {
+	for _, limit := range optimize(t, p).Limits {
 		units = append(units, limit.Unit)
 	}
 	if diff := cmp.Diff([]string{"share", "share", "", "", "share", "spent"}, units); diff != "" {
