@@ -27,11 +27,12 @@ const (
 // findMoments sets each payoff's moments, and the index's mean.
 func (m *Model) findMoments(ctx context.Context) error {
 	var simulated []int // columns
+	q := &quadrature{market: &m.market}
 	for asset := range m.book.Assets {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		known, err := m.computeMoments(asset)
+		known, err := m.computeMoments(q, asset)
 		if err != nil {
 			return err
 		}
@@ -49,7 +50,7 @@ func (m *Model) findMoments(ctx context.Context) error {
 }
 
 // computeMoments sets what can be known of a payoff's moments without scenarios, and reports whether that is all of them.
-func (m *Model) computeMoments(asset int) (known bool, err error) {
+func (m *Model) computeMoments(q *quadrature, asset int) (known bool, err error) {
 	program := m.simulation.columns[asset].program
 	shocks := program.Inputs()
 	if len(shocks) == 0 {
@@ -61,9 +62,9 @@ func (m *Model) computeMoments(asset int) (known bool, err error) {
 		return true, nil
 	}
 	if len(shocks) > 1 || m.simulation.isPath(shocks[0]) {
-		return false, m.checkTails(asset)
+		return false, m.checkTails(q, asset)
 	}
-	m.moments[asset], err = integrate(&m.market, asset, program)
+	m.moments[asset], err = q.integrate(asset, program)
 	if err != nil {
 		return false, err
 	}
@@ -75,7 +76,7 @@ func (m *Model) computeMoments(asset int) (known bool, err error) {
 func (sim *simulation) isPath(input int) bool { return input >= sim.underlyings }
 
 // checkTails looks for heavy tails in a payoff of one underlying's path, by those of the same payoff of its last price.
-func (m *Model) checkTails(asset int) error {
+func (m *Model) checkTails(q *quadrature, asset int) error {
 	sim := m.simulation
 	if sim.student == nil {
 		return nil
@@ -88,7 +89,7 @@ func (m *Model) checkTails(asset int) error {
 	if len(program.Inputs()) != 1 {
 		return nil
 	}
-	moments, err := integrate(&m.market, asset, program)
+	moments, err := q.integrate(asset, program)
 	if e, ok := errors.AsType[*NonFiniteError](err); ok && e.isHeavyTail() {
 		return err
 	}

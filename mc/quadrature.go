@@ -2,6 +2,7 @@ package mc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -39,18 +40,51 @@ type integrator struct {
 	doubt               float64 // the estimated error of first
 }
 
+// quadrature integrates the payoffs of one market. Most of the work on a smooth payoff is to place the first nodes,
+// so it keeps those for the next.
+type quadrature struct {
+	market *Market
+
+	firstStarts               []float64
+	firstShocks, firstWeights []float64
+
+	integrator integrator // for its memory
+}
+
+// begin returns an integrator whose nodes are those of the first panels, which it also returns.
+func (r *quadrature) begin(program *payoffs.Program, underlying int) (*integrator, []float64) {
+	q := &r.integrator
+	*q = integrator{
+		density: r.market.shockDensity(),
+		program: program,
+		inputs:  make([][]float64, underlying+1),
+		shocks:  q.shocks,
+		weights: q.weights,
+		values:  q.values,
+	}
+	starts := firstPanels(r.market.reach(underlying))
+	if len(starts) != len(r.firstStarts) {
+		q.place(starts, firstStep)
+		r.firstStarts = starts
+		r.firstShocks = slices.Clone(q.shocks)
+		r.firstWeights = slices.Clone(q.weights)
+	}
+	q.shocks = append(q.shocks[:0], r.firstShocks...)
+	q.weights = append(q.weights[:0], r.firstWeights...)
+	return q, starts
+}
+
 // integrate returns the moments of an asset whose compiled payoff reads one shock.
-func integrate(market *Market, asset int, program *payoffs.Program) (Moments, error) {
-	underlying := program.Inputs()[0]
-	q := integrator{density: market.shockDensity(), program: program, inputs: make([][]float64, underlying+1)}
+func (r *quadrature) integrate(asset int, program *payoffs.Program) (Moments, error) {
+	market, underlying := r.market, program.Inputs()[0]
+	q, starts := r.begin(program, underlying)
 	fault := func(node int) error {
 		return &NonFiniteError{"payoff", asset, market.priceAt(underlying, q.shocks[node]), float64(float32(q.values[node]))}
 	}
 	var result Moments
-	starts := firstPanels(market.reach(underlying))
 	width := firstStep
 	for round := 0; len(starts) > 0; round++ {
-		if bad := q.evaluate(starts, width); bad >= 0 {
+		if bad := q.evaluate(); bad >= 0 {
 			return Moments{}, fault(bad)
 		}
 		if round == 0 {
@@ -68,6 +102,7 @@ func integrate(market *Market, asset int, program *payoffs.Program) (Moments, er
 		}
 		starts = halves
 		width /= 2
+		q.place(starts, width)
 	}
 	first, second := q.first/q.mass, q.second/q.mass
 	result.Mean = q.centre + first
@@ -121,9 +156,8 @@ func (q *integrator) keepOrHalve(starts []float64, width float64, lastRound bool
 	return halves, -1
 }
 
-// evaluate fills the nodes of the given panels. It returns the likeliest node
-// within reach whose value is not a finite float32, or -1.
-func (q *integrator) evaluate(starts []float64, width float64) (bad int) {
+// place sets the nodes of the given panels.
+func (q *integrator) place(starts []float64, width float64) {
 	q.shocks, q.weights = q.shocks[:0], q.weights[:0]
 	for _, start := range starts {
 		for node := range panelNodes {
@@ -133,6 +167,10 @@ func (q *integrator) evaluate(starts []float64, width float64) (bad int) {
 			q.weights = append(q.weights, q.density(shock)*(e+1/e)/2)
 		}
 	}
+}
+
+// evaluate values the payoff at the nodes. It returns the likeliest node within reach whose value is not a finite float32, or -1.
+func (q *integrator) evaluate() (bad int) {
 	q.values = append(q.values[:0], q.shocks...)
 	for from := 0; from < len(q.shocks); from += blockSize {
 		q.inputs[len(q.inputs)-1] = q.shocks[from:]

@@ -56,7 +56,7 @@ type Result struct {
 	Limits []Limit  `json:"limits,omitempty"` // where the problem has holdings or rules beyond linear ones
 
 	Market        string  `json:"market,omitempty"` // in words: any period, half-life, fit and views
-	Sampling      string  `json:"sampling"`         // plain, importance, history or evaluator
+	Sampling      string  `json:"sampling"`         // plain, importance, closed_form, history or evaluator
 	Samples       int     `json:"samples,omitempty"`
 	TailScenarios float64 `json:"tail_scenarios,omitempty"` // behind the CVaR; their effective number under importance sampling
 	// EffectiveScenarios, on a history or under views, is how many equally likely scenarios would have the same entropy.
@@ -160,9 +160,9 @@ type Evaluations struct {
 // Proof is a certificate for the objective: CVaR, return or ratio. The exact method's holds on
 // the scenarios that were solved, and one from an Evaluator's gradients if its CVaR is convex.
 type Proof struct {
-	Scenarios int     `json:"scenarios"`
-	Value     float64 `json:"value"` // of the weights found
-	Bound     float64 `json:"bound"` // no allowed weights do better
+	Scenarios int     `json:"scenarios"` // 0 for a closed form
+	Value     float64 `json:"value"`     // of the weights found
+	Bound     float64 `json:"bound"`     // no allowed weights do better
 	// Branch and bound and gradients add the distance between them, as a share of the value, and how many nodes or gradients it took.
 	Gap       *float64 `json:"gap,omitempty"`
 	Nodes     int      `json:"nodes,omitempty"`

@@ -148,7 +148,7 @@ func (b *binder) finish(ctx context.Context) (*Problem, error) {
 	} else {
 		steps = append(steps, b.checkMarket, b.bindBook, b.bindShares, b.bindSource, b.findEmpty, b.bindModel, b.bindStresses)
 	}
-	steps = append(steps, b.bindStructure, b.checkMeasures, b.checkBudget, b.bindPath, b.checkForecast)
+	steps = append(steps, b.bindStructure, b.checkMeasures, b.checkBudget, b.bindPath, b.bindClosedForm, b.checkForecast)
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, err

@@ -179,6 +179,7 @@ func (p *Problem) On(ctx context.Context, source market.Source) (*Problem, error
 	}
 	other.Model = model
 	other.Structure = analyse(&other)
+	other.ClosedForm = closedFormOf(&other)
 	return &other, nil
 }
 

@@ -35,6 +35,9 @@ type Problem struct {
 	Past     *Past // nil unless the market is a history, or is fitted to one
 	Path     Path
 
+	// ClosedForm is nil unless the solve and the tail's figures take it in place of scenarios.
+	ClosedForm *market.Elliptical
+
 	Structure Structure
 	Guide     *Problem // with search.guide, the same problem without its outside pricer
 	// Account is nil unless the problem has one, and is not bound InWeights. The answer itself is then in its lots.

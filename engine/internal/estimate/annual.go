@@ -24,6 +24,10 @@ func (e *Estimator) annual(ctx context.Context, x []float64, expected float64) (
 	if p.Pricing == bind.Outside {
 		return annual, nil
 	}
+	if p.ClosedForm != nil {
+		annual.Volatility = new(p.ClosedForm.SD(x) * math.Sqrt(horizons))
+		return annual, nil
+	}
 	draws := SamplerOf(p).draws(detailStream, min(p.Settings.Samples, volatilitySamples))
 	outcomes, mass, err := p.Model.Scenarios(draws).Outcomes(ctx, x)
 	if err != nil {

@@ -22,6 +22,7 @@ const Schema = 1
 const (
 	plain         = "plain"
 	importance    = "importance"
+	inClosedForm  = "closed_form"
 	fromHistory   = "history"
 	fromEvaluator = "evaluator"
 )

@@ -96,6 +96,9 @@ func (s *simulator) contributions(x []float64, r *spec.Result, returns, cvars []
 // doubts warns of all that makes an estimate of x's tail less sure than its error bar says.
 func (s *simulator) doubts(x []float64, tail attributed) warning.List {
 	p := s.problem
+	if p.ClosedForm != nil {
+		return nil
+	}
 	var warnings warning.List
 	if s.sampler.ByImportance(s.tail()) && tail.sampling != importance {
 		warnings.Add(warning.Sampling, "importance sampling covered this portfolio's tail no better than plain sampling, so the figures come from plain sampling")
@@ -121,8 +124,12 @@ func (s *simulator) doubts(x []float64, tail attributed) warning.List {
 	return warnings
 }
 
-// bestTail estimates by importance sampling where that applies and serves better, and otherwise on the plain draws.
+// bestTail takes a closed form, or estimates by importance sampling where that applies and serves better, or else on the plain draws.
 func (s *simulator) bestTail(ctx context.Context, x []float64, draws mc.Options) (attributed, error) {
+	if form := s.problem.ClosedForm; form != nil {
+		risk, parts := form.Attribute(s.tail(), x)
+		return attributed{risk: risk, parts: parts, sampling: inClosedForm}, ctx.Err()
+	}
 	if s.sampler.ByImportance(s.tail()) {
 		tail, serves, err := s.weightedTail(ctx, x, draws)
 		if serves || err != nil {
@@ -170,6 +177,10 @@ func (s *simulator) attribute(ctx context.Context, x []float64, set *mc.Set, sam
 }
 
 func (s *simulator) describe(summary *spec.Summary) warning.List {
+	if s.problem.ClosedForm != nil {
+		summary.Sampling = inClosedForm
+		return nil
+	}
 	summary.Samples = s.problem.Model.Scenarios(s.sampler.draws(reportStream, s.problem.Settings.Samples)).Len()
 	if s.sampler.ByImportance(s.tail()) {
 		summary.Sampling = importance

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/linalg"
@@ -31,6 +32,8 @@ type Formulation struct {
 	Trades    bool          // the problem speaks of trades
 	Account   *bind.Account // whose rules the answer must meet, or nil
 
+	// ClosedForm is the problem's, or nil.
+	ClosedForm *market.Elliptical
 	// Gain is the return of the outcome's linear part, if it has one: a slope for each asset, and then a constant.
 	Gain []float64
 	// Line is nil unless the problem is linear, and has only linear constraints.
@@ -58,6 +61,8 @@ func Unranged(ctx context.Context, p *bind.Problem) (f *Formulation, err error) 
 		Search:    p.Source.Search,
 		Trades:    p.Trades(),
 		Account:   p.Account,
+
+		ClosedForm: p.ClosedForm,
 	}
 	if p.Structure.HasMatrix() && p.Space.Empty == nil {
 		f.Gain, err = estimate.ReturnPlane(ctx, p)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/opt/convex"
 )
@@ -40,6 +41,10 @@ func (f *Formulation) poseMatrix(ctx context.Context, goal risk.Goal, set *mc.Se
 	if err != nil {
 		return convex.Program{}, err
 	}
+	return f.poseOutcomes(ctx, goal, outcomes, mass)
+}
+
+func (f *Formulation) poseOutcomes(ctx context.Context, goal risk.Goal, outcomes *linalg.Matrix, mass []float64) (convex.Program, error) {
 	p := f.Program(goal, outcomes, f.Structure.Pieces())
 	p.Mass = mass
 	for _, limit := range goal.Stresses {

@@ -9,6 +9,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
+// closedForm is the sampling of figures that need no scenarios.
+const closedForm = "closed_form"
+
 // fact is a labelled line of a summary.
 type fact struct{ Label, Value string }
 
@@ -20,6 +23,8 @@ func basis(sampling string, samples int) string {
 		return "all " + n + " scenarios of the history; the figures are in-sample"
 	case "evaluator":
 		return "the outside evaluator"
+	case closedForm:
+		return "the closed form of a linear book in this market, with no sampling error"
 	case "importance":
 		return n + " fresh scenarios, importance-sampled"
 	}
@@ -60,8 +65,12 @@ func searchFacts(r *engine.Result) []fact {
 		}
 		return []fact{method, effort, {"Bound", bound}}
 	}
-	proof := fmt.Sprintf("%s on %s scenarios: value %s, proven bound %s on %s",
-		r.Stop, grouped(float64(p.Scenarios), 0), significant(p.Value, 9), significant(p.Bound, 9), bounded(r))
+	solvedOn := "on " + grouped(float64(p.Scenarios), 0) + " scenarios"
+	if p.Scenarios == 0 {
+		solvedOn = "in closed form"
+	}
+	proof := fmt.Sprintf("%s %s: value %s, proven bound %s on %s",
+		r.Stop, solvedOn, significant(p.Value, 9), significant(p.Bound, 9), bounded(r))
 	if p.Gap != nil {
 		proof += fmt.Sprintf("; gap %s%% after %s", fixed(*p.Gap*100, 3), count(p.Nodes, "node"))
 	}
@@ -77,7 +86,7 @@ func sourceFact(r *engine.Result) fact {
 	if r.EffectiveScenarios > 0 && r.EffectiveScenarios < float64(r.Samples)-0.5 {
 		from += "; reweighted, they count for " + grouped(r.EffectiveScenarios, 0)
 	}
-	if !r.InSample {
+	if !r.InSample && r.Sampling != closedForm {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}
 	return fact{"Figures from", from}

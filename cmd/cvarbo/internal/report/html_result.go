@@ -94,6 +94,8 @@ func readingNote(r *engine.Result, cvar float64) string {
 		return note + "The figures are in-sample: they describe this history, and the future may be worse."
 	case r.InSample:
 		return note + "The figures are in-sample: the weights were chosen on the history that measures them, so expect more risk in future."
+	case r.Sampling == closedForm:
+		return note + "The return, VaR and CVaR are exact for the market model, and carry any errors in that model."
 	case !r.HasVaR():
 		return note + "The figures are the outside evaluator's, which gives no VaR, distribution or contributions."
 	}

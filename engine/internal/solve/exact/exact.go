@@ -31,10 +31,7 @@ const Briefly = 3 * time.Second
 // Solve solves a task on at most so many simulated scenarios.
 // If no weights meet the caps on risk, the error comes with the least risky ones.
 func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples int) (task.Solution, error) {
-	plan := sampled.Plan{Sampler: f.Sampler, Assets: f.Assets(), Task: t, Samples: samples, Most: mostSamples(f, t.Goal)}
-	answer, err := sampled.Solve(ctx, plan, func(ctx context.Context, draws mc.Options, start []float64) (sampled.Answer, error) {
-		return solveOn(ctx, f, t, draws, start)
-	})
+	answer, err := answerTo(ctx, f, t, samples)
 	found := answer.Solution
 	switch {
 	case formulate.IsInfeasible(err) && found.Stop == convex.Optimal:
@@ -51,6 +48,9 @@ func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples i
 	answer.Solution.Value += leftOut
 	answer.Solution.Bound += leftOut
 	s := answer.AsSolution()
+	if f.HasClosedForm(t.Goal) {
+		s.InSample = nil
+	}
 	s.Evaluations = spec.Evaluations{CVaR: answer.Rounds, Return: answer.Rounds}
 	s.Marginal = f.Weights(found.Marginal)
 	s.Proof = proofOf(answer, f.Space.IsDiscrete())
@@ -62,6 +62,21 @@ func Solve(ctx context.Context, f *formulate.Formulation, t task.Task, samples i
 			found.Nodes, 100*formulate.RelativeGap(found.Value, found.Bound))
 	}
 	return s, err
+}
+
+func answerTo(ctx context.Context, f *formulate.Formulation, t task.Task, samples int) (sampled.Answer, error) {
+	if f.HasClosedForm(t.Goal) {
+		p, err := f.PoseClosedForm(ctx, t.Goal)
+		if err != nil {
+			return sampled.Answer{}, err
+		}
+		found, err := solveProgram(ctx, f, t, p, t.Start())
+		return sampled.Answer{Solution: found, Rounds: 1}, err
+	}
+	plan := sampled.Plan{Sampler: f.Sampler, Assets: f.Assets(), Task: t, Samples: samples, Most: mostSamples(f, t.Goal)}
+	return sampled.Solve(ctx, plan, func(ctx context.Context, draws mc.Options, start []float64) (sampled.Answer, error) {
+		return solveOn(ctx, f, t, draws, start)
+	})
 }
 
 func mostSamples(f *formulate.Formulation, goal risk.Goal) int {
@@ -98,6 +113,12 @@ func solveOn(ctx context.Context, f *formulate.Formulation, t task.Task, draws m
 	if err != nil {
 		return sampled.Answer{}, err
 	}
+	found, err := solveProgram(ctx, f, t, p, start)
+	return sampled.Answer{Solution: found, Scenarios: set.Len()}, err
+}
+
+// solveProgram returns a solution whose X holds the weights alone.
+func solveProgram(ctx context.Context, f *formulate.Formulation, t task.Task, p convex.Program, start []float64) (convex.Solution, error) {
 	if start == nil && f.Trades {
 		start = f.Space.Held
 	}
@@ -112,7 +133,7 @@ func solveOn(ctx context.Context, f *formulate.Formulation, t task.Task, draws m
 		found = leastRisky(ctx, p, f.Space.IsDiscrete())
 	}
 	found.X = f.Weights(found.X)
-	return sampled.Answer{Solution: found, Scenarios: set.Len()}, err
+	return found, err
 }
 
 // leastRisky solves a programme for the least risk, without its caps on risk. That tells the user how far off the caps are.
