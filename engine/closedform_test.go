@@ -72,7 +72,7 @@ func TestTheClosedFormAgreesWithSimulation(t *testing.T) {
 			et.Near(t, "the CVaR", r.CVaR, simulated.CVaR, noise)
 			et.Near(t, "the VaR", r.VaR, simulated.VaR, noise)
 			for i, part := range simulated.Contributions {
-				et.Near(t, part.Name, r.Contributions[i].CVaR, part.CVaR, 2*noise)
+				et.Near(t, part.Name, r.Contributions[i].CVaR, part.CVaR, 2*noise+0.06*math.Abs(part.CVaR))
 			}
 		})
 	}

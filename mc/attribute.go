@@ -16,6 +16,7 @@ func (s *Set) Attribute(ctx context.Context, tail float64, x []float64) (Risk, [
 	if s.model.Finite() {
 		return s.model.history.attribute(h, tail)
 	}
+	s = s.readBy(h)
 	least := make([]float32, s.blocks())
 	risks, err := s.scan(ctx, []*holding{h}, tail, least)
 	if err != nil {
@@ -94,6 +95,9 @@ func (parts *tailParts) observe(h *holding, w *worker, b block, threshold float3
 		parts[side].weight += b.weight(s)
 	}
 	for asset := range h.weights {
+		if !h.reads(asset) && h.intercept[asset] == 0 {
+			continue
+		}
 		position, err := h.position(w, b, asset)
 		if err != nil {
 			return err

@@ -22,7 +22,7 @@ func (s *Set) Overlooked(ctx context.Context, tail float64, x []float64, r Risk,
 	if err != nil {
 		return false, err
 	}
-	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers})
+	plain := s.model.Scenarios(Options{Samples: s.Len(), Stream: stream, Workers: s.options.Workers}).readBy(h)
 	chunks := plain.chunks()
 	sums := make([]float64, len(chunks))
 	threshold := float32(-r.VaR - tieShare*math.Abs(r.VaR))

@@ -19,7 +19,7 @@ func (s *Set) Outcomes(ctx context.Context, x []float64) (outcomes, mass []float
 	}
 	outcomes = make([]float64, s.Len())
 	mass = make([]float64, s.Len())
-	err = s.eachBlock(ctx, s.chunks(), func(_ int, w *worker, b block) error {
+	err = s.readBy(h).eachBlock(ctx, s.chunks(), func(_ int, w *worker, b block) error {
 		values, err := h.outcomes(w, b)
 		if err != nil {
 			return err

@@ -82,6 +82,12 @@ func termsOf(weights []float64) (terms []simd.Term) {
 
 func (h *holding) isCurved(asset int) bool { return h.curved != nil && h.curved[asset] != nil }
 
+// reads reports whether the outcome depends on an asset's payoff.
+func (h *holding) reads(asset int) bool {
+	benchmark := h.model.book.Benchmark
+	return h.slope[asset] != 0 || h.isCurved(asset) || benchmark != nil && benchmark[asset] != 0
+}
+
 // positionAt returns an asset's position at a known weight, with its payoff shifted.
 func (m *Model) positionAt(asset int, weight, shift float64) *payoffs.Formula {
 	return m.book.Assets[asset].Position.Substitute(func(input int) *payoffs.Formula {
@@ -98,6 +104,12 @@ func (m *Model) positionAt(asset int, weight, shift float64) *payoffs.Formula {
 // position returns one asset's outcomes on a block, in w.scratch.
 func (h *holding) position(w *worker, b block, asset int) ([]float32, error) {
 	out := w.scratch[:blockSize]
+	if !h.reads(asset) {
+		for s := range out {
+			out[s] = float32(h.intercept[asset])
+		}
+		return out, nil
+	}
 	if !h.isCurved(asset) {
 		simd.Map(simd.Affine, out, b.column(asset), nil, nil, float32(h.slope[asset]), float32(h.intercept[asset]))
 		return out, nil

@@ -33,7 +33,7 @@ type elite struct {
 
 // draw fills the pilot with a set's scenarios, and a holding's outcome in each.
 func (p *pilot) draw(ctx context.Context, set *Set, h *holding) error {
-	return set.eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
+	return set.readBy(h).eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
 		outcomes, err := h.outcomes(w, b)
 		if err != nil {
 			return err

@@ -39,7 +39,7 @@ func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]
 		holdings[i] = h
 	}
 	if !s.model.Finite() {
-		return s.scan(ctx, holdings, tail, nil)
+		return s.readBy(holdings...).scan(ctx, holdings, tail, nil)
 	}
 	risks := make([]Risk, len(weights))
 	for i, h := range holdings {

@@ -2,6 +2,7 @@ package mc
 
 import (
 	"context"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/parallel"
 )
@@ -20,6 +21,7 @@ type Set struct {
 	model   *Model
 	options Options
 	stored  []float32 // the first blocks
+	unread  []bool    // by column, those that are left as they were when a block is made; nil means none
 }
 
 // Scenarios returns a set with nothing stored yet.
@@ -33,6 +35,18 @@ func (m *Model) Scenarios(o Options) *Set {
 		o.Samples = (o.Samples + blockSize - 1) / blockSize * blockSize
 	}
 	return &Set{model: m, options: o}
+}
+
+// readBy returns the same set for a pass that reads only some holdings. Of a large book most assets are not held, and
+// their payoffs are then not worked out.
+func (s *Set) readBy(holdings ...*holding) *Set {
+	m := s.model
+	narrow := *s
+	narrow.unread = make([]bool, len(m.formulas))
+	for asset := range m.positions {
+		narrow.unread[asset] = !slices.ContainsFunc(holdings, func(h *holding) bool { return h.reads(asset) })
+	}
+	return &narrow
 }
 
 // Len returns the number of scenarios.
@@ -69,7 +83,7 @@ func (s *Set) block(w *worker, index int) (block, error) {
 	if at := index * s.blockFloats(); at < len(s.stored) {
 		b.data = s.stored[at:][:s.blockFloats()]
 	} else {
-		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal)
+		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal, s.unread)
 		if err != nil {
 			return block{}, err
 		}

@@ -115,7 +115,8 @@ func (w *worker) derive(sim *simulation, scale []float32) {
 }
 
 // generate makes one block of scenarios: its columns in dst and, under a proposal, its weights in w.weights.
-func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal) error {
+// It passes over the columns that are unread, which may be nil.
+func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal, unread []bool) error {
 	sim := m.simulation
 	w.generator.Seed(uint64(stream))
 	w.generator.Normals(w.drivers)
@@ -132,6 +133,9 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 	}
 	w.derive(sim, scale)
 	for i, c := range sim.columns {
+		if unread != nil && unread[i] {
+			continue
+		}
 		y := dst[i*blockSize:][:blockSize]
 		if bad := w.run(c.fast, c.program, y, w.shocks); bad >= 0 {
 			return m.columnError(i, w.shocks, bad, y[bad])
