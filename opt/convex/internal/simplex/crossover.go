@@ -17,17 +17,24 @@ const (
 	// A problem is dense once denseFree variables are free, and one in denseShare of as many as could be.
 	denseFree  = 40
 	denseShare = 6
+	// Once a proposal has been refused, that share is one in degenerateShare. Where assets replicate each other, as options
+	// do, every proposal is refused, and only a far denser problem is worth another try.
+	degenerateShare = 2
 	// With more than tallSample scenarios for each variable, a working set saves more than the interior-point method.
 	tallSample = 100
 )
 
 // denseThreshold returns the number of free variables beyond which a cold solve turns to the interior-point method.
-func denseThreshold(model *lp.Model, sample *lp.Sample) int {
+func denseThreshold(model *lp.Model, sample *lp.Sample, work *Work) int {
 	scenarios := sample.Outcomes.Rows
 	if scenarios > tallSample*model.D || slices.Max(model.Multiplier) <= 0 {
 		return math.MaxInt
 	}
-	return max(denseFree, min(model.D, scenarios)/denseShare)
+	share := denseShare
+	if work.Refused > 0 {
+		share = degenerateShare
+	}
+	return max(denseFree, min(model.D, scenarios)/share)
 }
 
 // crossover moves the stage to the vertex that the interior-point method proposes, or leaves it at its point
@@ -50,6 +57,7 @@ func (s *stage) crossover(ctx context.Context) error {
 	if dense.SumAbs(pastBounds) <= lp.RoundingSnap && s.model.MeetsRows(w.x()) {
 		s.resume()
 	} else {
+		w.work.Refused++
 		s.restart(here)
 	}
 	return nil

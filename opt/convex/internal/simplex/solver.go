@@ -193,6 +193,7 @@ func (s *Solver) Minimize(ctx context.Context, enough float64, nearby bool) (Ver
 			break
 		}
 		s.shrinkNoise(attempt)
+		nearby = nearby || s.finest.coarser != nil // a thinner sample has nothing to add to this point
 	}
 	if best.X == nil {
 		s.consider(&best, m.Snap(w.z, lp.RoundingSnap))

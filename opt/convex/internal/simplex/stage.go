@@ -130,7 +130,7 @@ func (s *stage) solve(ctx context.Context, start []float64, nearby bool) error {
 	}
 	maxFree := math.MaxInt
 	if !s.warm && !nearby {
-		maxFree = denseThreshold(s.model, s.sample)
+		maxFree = denseThreshold(s.model, s.sample, s.walk.work)
 	}
 	maxFree = min(maxFree, s.giveUpAt)
 	if s.warm {

@@ -40,8 +40,9 @@ var ErrDense = errors.New("simplex: too many variables are free")
 
 // Work counts what a solver has done.
 type Work struct {
-	Pivots int
-	Effort int // pivots, each counted by its free variables: a measure of time that is the same on every run
+	Pivots  int
+	Refused int // proposals of the interior-point method that were not feasible
+	Effort  int // pivots, each counted by its free variables: a measure of time that is the same on every run
 }
 
 // walk is a point, and the basis that defines it, on one sample of the scenarios.
