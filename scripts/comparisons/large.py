@@ -111,7 +111,7 @@ def revalued_options(_: Path, options: int = 200) -> Case:
         "market": {"distribution": "lognormal", "correlation": 0.3},
         "payoffs": {f"{kind}_again": again.format(kind) for kind in ("call", "put")},
         "trading_cost": "0.002 * abs(trade)",
-        "constraints": {"fully_invested": True, "max_weight": 0.2},
+        "constraints": {"fully_invested": True, "min_weight": -0.02, "max_weight": 0.2},
         "confidence": 0.99,
     }
     return Case(f"{options:,} revalued options", problem)
