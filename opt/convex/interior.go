@@ -73,6 +73,9 @@ func (p *Program) conicPart(problem branch.Problem) (relax.Program, error) {
 	switch p.Objective {
 	case CVaR:
 		part.Objective = c.form(p.risk())
+		if p.Budget != nil { // costs would pull the solution from its shares toward what is held
+			part.Objective.Sums[conic.Cost] = 0
+		}
 	case Gain:
 		part.Objective = loss
 	case Ratio:

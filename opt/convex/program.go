@@ -80,7 +80,7 @@ type Program struct {
 	// one TailMean or Volatility, and the objective is CVaR. The solution minimises the risk over the geometric mean of
 	// x, weighted by the shares. So each variable bears its share, unless a limit binds other than the one that sets the
 	// size of x. Some limit should: otherwise that size is arbitrary. The Solution's Value is the risk, and its Bound
-	// is for the points whose geometric mean is at least that of X.
+	// is for the points whose geometric mean is at least that of X. That risk is before costs, which only the limits bear.
 	Budget []float64
 
 	// Pieces has, for the leading variables, up to 60 intervals each, in rising order and meeting at most at their ends,

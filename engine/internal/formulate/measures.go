@@ -23,25 +23,16 @@ func (f *Formulation) addMeasures(ctx context.Context, p *convex.Program, goal r
 	if goal.Budget != nil {
 		p.Budget = goal.Budget.Shares
 	}
-	if leavesCostsOut(goal) {
-		p.CostShare = leastCostShare
-	}
 	if slices.ContainsFunc(goal.Terms(), func(t risk.Term) bool { return t.Measure.Traits().Ordered }) {
 		p.Path, err = f.path(ctx)
 	}
 	return err
 }
 
-// leastCostShare takes nothing off the outcomes, while cash still pays the costs in full. A share of 0 would mean 1.
-const leastCostShare = 1e-100
-
-// leavesCostsOut reports whether a goal is solved on the outcomes before costs. A risk budget is, as costs in its CVaR would
-// pull the weights from their shares toward the holdings, unless some limit needs the outcomes after costs.
-func leavesCostsOut(goal risk.Goal) bool { return goal.Budget != nil && goal.Rules() == nil }
-
-// CostsLeftOut returns what a programme's value at weights x lacks of the goal's risk after costs.
+// CostsLeftOut returns what a programme's value at weights x lacks of the goal's risk after costs. Only the risk of a budget
+// is solved before costs.
 func (f *Formulation) CostsLeftOut(goal risk.Goal, x []float64) (float64, error) {
-	if !leavesCostsOut(goal) {
+	if goal.Budget == nil {
 		return 0, nil
 	}
 	charge, err := f.Costs.Charge(x)
