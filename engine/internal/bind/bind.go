@@ -70,11 +70,8 @@ func New(ctx context.Context, problem *spec.Problem, o Options) (*Problem, error
 	if err != nil {
 		return nil, err
 	}
-	goal, err := newGoal(source, settings)
+	goal, err := newGoal(source, settings, u.calendar)
 	if err != nil {
-		return nil, err
-	}
-	if err := addAnnualFloor(&goal, source, u.calendar); err != nil {
 		return nil, err
 	}
 	b := binder{u: u, p: &Problem{Source: source, Settings: settings, Goal: goal, options: o}}

@@ -24,7 +24,7 @@ var (
 	MaxCVaR   = risk.Rule{Key: "max_cvar", Name: "max_cvar"}
 )
 
-func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
+func newGoal(p fault.Source, s Settings, c Calendar) (risk.Goal, error) {
 	own := risk.Only(risk.CVaR{Confidence: s.Confidence})
 	g := risk.Goal{Risk: own, RiskFree: valueOr(p.RiskFree, 0)}
 	g.Hurdle = g.RiskFree
@@ -44,6 +44,9 @@ func newGoal(p fault.Source, s Settings) (risk.Goal, error) {
 		g.Caps = append(g.Caps, risk.Cap{Rule: MaxCVaR, Of: own, Max: *p.MaxCVaR, Headline: true})
 	}
 	if err := cmp.Or(checkRange(p, "risk_free", p.RiskFree), checkRange(p, MinReturn.Key, p.MinReturn), checkRange(p, MaxCVaR.Key, p.MaxCVaR)); err != nil {
+		return g, err
+	}
+	if err := addAnnualFloor(&g, p, c); err != nil {
 		return g, err
 	}
 	caps, err := furtherCaps(p, s.Confidence)
@@ -100,7 +103,8 @@ func furtherCaps(p fault.Source, ownConfidence float64) ([]risk.Cap, error) {
 			return nil, err
 		}
 		rule := risk.Rule{Key: key, Name: fmt.Sprintf("the cap on cvar at %v", confidence)}
-		caps = append(caps, risk.Cap{Rule: rule, Of: risk.Only(risk.CVaR{Confidence: confidence}), Max: *c.Max})
+		cvar := risk.Only(risk.CVaR{Confidence: confidence})
+		caps = append(caps, risk.Cap{Rule: rule, Of: cvar, Max: *c.Max, KeptOnFrontier: true})
 	}
 	return caps, nil
 }

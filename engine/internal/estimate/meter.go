@@ -219,14 +219,7 @@ func (m *meter) readQuotient(ctx context.Context, q risk.Quotient) (*reading, er
 	if err != nil {
 		return nil, err
 	}
-	resolution, rounding := m.estimator.resolution(m.x, m.own), 0.0
-	for _, term := range q.Denominator.Terms {
-		if term.Measure.Traits().Squared {
-			rounding += math.Abs(term.Weight) * resolution * resolution
-		} else {
-			rounding += math.Abs(term.Weight) * resolution
-		}
-	}
+	rounding := q.Denominator.Terms.Rounding(m.estimator.resolution(m.x, m.own))
 	ratio := numerator.value / denominator.value
 	if denominator.value <= max(rounding, noiseSigmas*denominator.stdErr) || math.IsInf(ratio, 0) {
 		return nil, nil

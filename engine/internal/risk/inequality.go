@@ -67,8 +67,7 @@ func (g Goal) With(limit *Inequality) Goal {
 	rule := limit.Rule()
 	excess := limit.excess()
 	sum, scale := excess.Terms.normalised()
-	isFloor := len(sum) == 1 && sum.WeightOf(Mean{}) < 0
-	if isFloor && g.Floor == nil {
+	if sum.isNegatedMean() && g.Floor == nil {
 		g.Floor = &Floor{Rule: rule, Min: excess.Constant / scale}
 		return g
 	}

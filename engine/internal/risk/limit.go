@@ -29,9 +29,10 @@ type Cap struct {
 	Rule Rule
 	Of   Sum
 	Max  float64
-	// Headline marks the cap on the goal's own Risk. It is the one cap that a search can honour,
-	// and the one that a frontier sets aside.
+	// Headline marks the cap on the goal's own Risk. It is the one cap that a search can honour.
 	Headline bool
+	// KeptOnFrontier marks a cap that holds along a frontier, even of the risk that it caps.
+	KeptOnFrontier bool
 }
 
 // IsOnCVaR reports whether the cap is on one CVaR and nothing more.

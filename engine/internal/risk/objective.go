@@ -48,7 +48,7 @@ func (g Goal) Optimising(direction Direction, e Expression) (Goal, error) {
 	sum, scale := loss.normalised()
 	g.Written.Risk = loss.withoutMean()
 	g.Written.Offset = e.Value.Numerator.Constant
-	if onlyReturn := len(sum) == 1 && sum.WeightOf(Mean{}) < 0; onlyReturn {
+	if sum.isNegatedMean() {
 		g.Objective = MaxReturn
 		scale = -scale
 	} else {
@@ -153,8 +153,8 @@ func (g Goal) WithHeadline(adopt bool) Goal {
 	return g
 }
 
-// OnFrontier returns the goal of a frontier's points, before their floors: the least of the risk in the objective.
-// That risk is empty if the objective is to minimise the mean.
+// OnFrontier returns the goal of a frontier's points, before their floors: the least of the risk in the objective,
+// with no floor on the mean and no cap on that risk. The risk is empty if the objective is to minimise the mean.
 func (g Goal) OnFrontier() Goal {
 	if g.Written == nil {
 		return g.Further().Seeking(MinRisk)
@@ -162,7 +162,14 @@ func (g Goal) OnFrontier() Goal {
 	if g.Objective == MinRisk {
 		g.Risk, _ = g.Risk.withoutMean().normalised()
 	}
-	return g.Further().Seeking(MinRisk).Restated(g.Written.Expression.Text.Key)
+	isSetAside := func(c Cap) bool { return c.Of.isNegatedMean() || c.Of.isMultipleOf(g.Risk) }
+	for _, c := range g.Caps {
+		if isSetAside(c) && !c.KeptOnFrontier {
+			g = g.Without(c.Rule)
+		}
+	}
+	g.Floor = nil
+	return g.Seeking(MinRisk).Restated(g.Written.Expression.Text.Key)
 }
 
 const namedKey = "objective"

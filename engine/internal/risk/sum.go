@@ -74,6 +74,22 @@ func (s Sum) WeightOf(m Measure) float64 {
 	return 0
 }
 
+// isNegatedMean reports whether the sum is a negative multiple of the mean, so that less of it is more return.
+func (s Sum) isNegatedMean() bool { return len(s) == 1 && s.WeightOf(Mean{}) < 0 }
+
+// isMultipleOf reports whether the sum is a positive multiple of another, whatever the order of their terms.
+func (s Sum) isMultipleOf(other Sum) bool {
+	const rounding = 1e-12
+	if len(s) == 0 || len(s) != len(other) {
+		return false
+	}
+	factor := s.WeightOf(other[0].Measure) / other[0].Weight
+	differs := func(t Term) bool {
+		return math.Abs(t.Weight-factor*other.WeightOf(t.Measure)) > rounding*math.Abs(t.Weight)
+	}
+	return factor > 0 && !slices.ContainsFunc(s, differs)
+}
+
 // withoutMean returns the terms that are risks.
 func (s Sum) withoutMean() Sum {
 	return slices.DeleteFunc(slices.Clone(s), func(t Term) bool { return t.Measure == Mean{} })
@@ -97,6 +113,19 @@ func (s Sum) Terms(mass []float64) []convex.Term {
 		terms = append(terms, posed)
 	}
 	return terms
+}
+
+// Rounding returns how far the sum may be off, if each outcome may be off by resolution.
+func (s Sum) Rounding(resolution float64) float64 {
+	total := 0.0
+	for _, term := range s {
+		if term.Measure.Traits().Squared {
+			total += math.Abs(term.Weight) * resolution * resolution
+		} else {
+			total += math.Abs(term.Weight) * resolution
+		}
+	}
+	return total
 }
 
 // Affine is a sum of measures, plus a constant.
