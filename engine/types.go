@@ -44,6 +44,7 @@ type (
 	Rebalance         = spec.Rebalance
 	Period            = spec.Period
 	Performance       = spec.Performance
+	Measured          = spec.Measured
 	RiskTest          = spec.RiskTest
 	Account           = spec.Account
 	Statement         = spec.Statement

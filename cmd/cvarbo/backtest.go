@@ -36,14 +36,10 @@ func (t *terminal) backtestCommand() *cli.Command {
 			if b == nil {
 				return cause
 			}
-			measured, err := withMeasures(c.Context, b, in.problem)
-			if err != nil { // not worth losing the backtest for
-				b.Warnings = append(b.Warnings, "the realised measures are left out: "+err.Error())
-			}
-			shown := show(t, measured, report.BacktestText(measured), b.Warnings)
+			shown := show(t, b, report.BacktestText(b), b.Warnings)
 			saved := t.save(c, []input{in}, cause,
 				func(w io.Writer) error { return report.BacktestCSV(w, b, in.problem) },
-				func(w io.Writer, inputs report.Inputs) error { return report.BacktestHTML(w, measured, inputs) })
+				func(w io.Writer, inputs report.Inputs) error { return report.BacktestHTML(w, b, inputs) })
 			return errors.Join(cause, shown, saved)
 		}),
 	}

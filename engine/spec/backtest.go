@@ -22,6 +22,11 @@ type BacktestResult struct {
 	EqualWeights Performance  `json:"equal_weights"`
 	Benchmark    *Performance `json:"benchmark,omitempty"`
 
+	// These are set if the problem names measures. Both sets of measures are relative to any benchmark.
+	Goal                 string    `json:"goal,omitempty"`
+	RealisedMeasures     *Measured `json:"realised_measures,omitempty"`
+	EqualWeightsMeasures *Measured `json:"equal_weights_measures,omitempty"`
+
 	InSampleTest *RiskTest `json:"in_sample_test,omitempty"`
 	ForecastTest *RiskTest `json:"forecast_test,omitempty"`
 	Warnings     []string  `json:"warnings"`
@@ -60,6 +65,12 @@ type Performance struct {
 	MaxDrawdown float64 `json:"max_drawdown"`
 	Turnover    float64 `json:"turnover"` // summed over the rebalances, as Cost is
 	Cost        float64 `json:"cost"`
+}
+
+// Measured is what a problem's objective and measures came to over a run of outcomes. A ratio that has no value is left out.
+type Measured struct {
+	ObjectiveValue *float64 `json:"objective_value,omitempty"`
+	Measures       Weights  `json:"measures"`
 }
 
 // RiskTest holds a risk figure against the losses that followed it.

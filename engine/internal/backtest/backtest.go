@@ -10,6 +10,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
@@ -38,8 +39,9 @@ type walk struct {
 	notes      notes
 	latest     *bind.Problem // the latest window, or nil
 	own, equal book
-	benchmark  *book   // nil if there is none
-	costShare  float64 // of a rebalance's cost, that its figures of risk include
+	benchmark  *book     // nil if there is none
+	goal       risk.Goal // of the latest rebalance
+	costShare  float64   // of a rebalance's cost, that its figures of risk include
 }
 
 // Run walks forward. With an error comes the result so far, if any period has passed.

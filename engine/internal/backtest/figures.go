@@ -19,6 +19,7 @@ func (w *walk) summarise() {
 		active.outcomes = vector.Difference(w.own.outcomes, w.benchmark.outcomes)
 		r.Realised = performance(r, active, func(p spec.Period) float64 { return p.Portfolio - p.Benchmark })
 	}
+	w.addMeasures()
 	r.InSampleTest = testRisk(r, w.costShare, func(b spec.Rebalance) *spec.Risk { return &spec.Risk{VaR: b.VaR, CVaR: b.CVaR} })
 	r.ForecastTest = testRisk(r, w.costShare, func(b spec.Rebalance) *spec.Risk { return b.Forecast })
 }

@@ -101,6 +101,7 @@ func (w *walk) hold(a answer, at int) error {
 	w.notes.add(rebalance.Date, a.report.Warnings...)
 	w.result.Method = cmp.Or(w.result.Method, solved.Method)
 	w.result.Confidence = solved.Confidence
+	w.goal = a.problem.Goal
 	w.costShare = a.problem.Costs.Share
 	legs, moves := w.legs(at)
 	r, err := newReplay(a.problem, w.history, moves)

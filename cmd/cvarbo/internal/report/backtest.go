@@ -10,29 +10,24 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-// Backtest is a backtest and, if its problem names measures, what they came to.
-type Backtest struct {
-	*engine.BacktestResult
-	Goal          string    `json:"goal,omitempty"`
-	OwnMeasures   *Measured `json:"realised_measures,omitempty"`
-	EqualMeasures *Measured `json:"equal_weights_measures,omitempty"`
-}
-
-// Measured is an objective and measures, taken over the periods of a backtest.
-type Measured struct {
-	ObjectiveValue *float64       `json:"objective_value,omitempty"`
-	Measures       engine.Weights `json:"measures"`
-}
-
 // realisedGrid sets the portfolio's measures beside those of equal weights.
-func realisedGrid(b Backtest) grid {
-	head := "Over " + count(len(b.Periods), "period")
+func realisedGrid(b *engine.BacktestResult) grid {
+	wholePeriods := 0
+	for _, period := range b.Periods {
+		if period.Loss != nil {
+			wholePeriods++
+		}
+	}
+	head := "Over " + count(wholePeriods, "period")
+	if b.Horizon > 1 {
+		head += " of " + count(b.Horizon, "row")
+	}
 	if b.Benchmark != nil {
 		head += ", less the benchmark"
 	}
 	print := func(v float64) string { return significant(v, 4) }
 	g := grid{Head: []string{head, "Portfolio", "Equal weights"}, Labels: 1}
-	own, equal := b.OwnMeasures, b.EqualMeasures
+	own, equal := b.RealisedMeasures, b.EqualWeightsMeasures
 	g.Rows = append(g.Rows, []string{"Objective value", optional(own.ObjectiveValue, print), optional(equal.ObjectiveValue, print)})
 	for _, m := range own.Measures {
 		g.Rows = append(g.Rows, []string{m.Name, print(m.Value), optional(measureOf(equal.Measures, m.Name), print)})
@@ -40,7 +35,7 @@ func realisedGrid(b Backtest) grid {
 	return g
 }
 
-func backtestFacts(b Backtest) []fact {
+func backtestFacts(b *engine.BacktestResult) []fact {
 	seen := "the latest " + count(b.Window, "scenario")
 	if b.Expanding {
 		seen = "all earlier scenarios, from " + grouped(float64(b.Window), 0)
@@ -109,16 +104,16 @@ func backtestNote(b *engine.BacktestResult) string {
 }
 
 // BacktestText shows a backtest.
-func BacktestText(b Backtest) string {
-	s := performanceGrid(b.BacktestResult).String() + "\n"
-	if b.OwnMeasures != nil {
+func BacktestText(b *engine.BacktestResult) string {
+	s := performanceGrid(b).String() + "\n"
+	if b.RealisedMeasures != nil {
 		s += realisedGrid(b).String() + "\n"
 	}
-	tests, verdicts := testsGrid(b.BacktestResult)
+	tests, verdicts := testsGrid(b)
 	if verdicts != nil {
 		s += tests.String() + "\n"
 	}
-	return s + factsText(append(verdicts, backtestFacts(b)...)) + "\n" + backtestNote(b.BacktestResult) + "\n"
+	return s + factsText(append(verdicts, backtestFacts(b)...)) + "\n" + backtestNote(b) + "\n"
 }
 
 // BacktestCSV writes each period's outcomes, and the figures that were in force.

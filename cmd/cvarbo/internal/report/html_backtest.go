@@ -33,18 +33,17 @@ func timeAxis(b *engine.BacktestResult) (chart.Axis, []float64) {
 }
 
 // BacktestHTML writes the report on a backtest.
-func BacktestHTML(w io.Writer, measured Backtest, in Inputs) error {
-	b := measured.BacktestResult
+func BacktestHTML(w io.Writer, b *engine.BacktestResult, in Inputs) error {
 	p := newPage("Backtest", in)
 	if in.Cause != nil {
 		p.unfinished("The run was cut short after "+count(len(b.Rebalances), "rebalance")+".", in.Cause)
 	}
 	p.warnings(b.Warnings)
 	tests, verdicts := testsGrid(b)
-	p.facts(append(verdicts, backtestFacts(measured)...))
+	p.facts(append(verdicts, backtestFacts(b)...))
 	p.table(performanceGrid(b), false)
-	if measured.OwnMeasures != nil {
-		p.table(realisedGrid(measured), false)
+	if b.RealisedMeasures != nil {
+		p.table(realisedGrid(b), false)
 	}
 	if verdicts != nil {
 		p.table(tests, false)
