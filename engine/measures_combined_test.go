@@ -49,7 +49,7 @@ func TestAFrontierSetsAsideEveryFloorAndEveryCapOnItsRisk(t *testing.T) {
 	for objective, limits := range map[string]string{
 		"minimize: mad\n":               "min_return: 1\nsubject_to: [mean >= 2, mad <= 1e-5, 2 * mad <= 1e-5]",
 		"minimize: volatility - mean\n": "min_annual_return: 9\nsubject_to: [mean >= 2, volatility <= 1e-5]",
-		"minimize: cvar - mean\n":       "max_cvar: 1e-5",
+		"minimize: cvar - mean\n":       "max_cvar: 1e-5\nsubject_to: [cvar - mean <= 1e-5]",
 		"minimize: mad + 3 * worst\n":   "subject_to: [0.3 * worst + 0.1 * mad <= 1e-5]",
 	} {
 		want := frontier(objective)

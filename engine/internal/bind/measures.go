@@ -70,7 +70,8 @@ func withMeasures(p fault.Source, s Settings, g risk.Goal) (risk.Goal, error) {
 		}
 		g.Reported = append(g.Reported, e)
 	}
-	return g.WithHeadline(p.MaxCVaR == nil && p.Constraints.CVaR == nil), checkMeasureCount(p, g)
+	hasOnlyWrittenCaps := p.MaxCVaR == nil && p.Constraints.CVaR == nil
+	return g.WithHeadline(hasOnlyWrittenCaps), checkMeasureCount(p, g)
 }
 
 func withObjective(p fault.Source, scope risk.Scope, g risk.Goal) (risk.Goal, error) {
@@ -138,7 +139,8 @@ func (b *binder) checkMeasures(context.Context) error {
 			return err
 		}
 	}
-	if isPlainRatio := g.Objective == risk.MaxRatio && g.Hurdle == 0; isPlainRatio && g.RiskFree != 0 {
+	isPlainRatio := g.Objective == risk.MaxRatio && g.Hurdle == 0
+	if isPlainRatio && g.RiskFree != 0 {
 		b.u.warnings.Add(warning.Input, "%s is taken as it is written, so risk_free does not come off the return; "+
 			"for that, write (mean - risk_free)", g.Key())
 	}

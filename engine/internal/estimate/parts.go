@@ -60,7 +60,9 @@ func (m *meter) partsBySlopes(ctx context.Context, measure risk.Measure) ([]floa
 	}
 	dense.Axpy(parts, 1, shifts)
 
-	if hasCashAndBenchmark := len(m.own.Contributions) == len(parts)+2; hasCashAndBenchmark {
+	// Cash and a benchmark each have a row after the assets. The last such row takes what is left of the measure.
+	hasCashAndBenchmark := len(m.own.Contributions) == len(parts)+2
+	if hasCashAndBenchmark {
 		parts = append(parts, cash)
 	}
 	if len(parts) == len(m.own.Contributions) {

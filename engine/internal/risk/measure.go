@@ -2,6 +2,8 @@
 //
 // Each measure is a type in a file of its own, and has a line in the list `catalogue`. parse.go reads expressions
 // in the measures, and objective.go and inequality.go turn those into a Goal.
+//
+// Where a figure is to be printed, v + 0 and 0 - v stand for v and -v, as they never give a negative zero.
 package risk
 
 import "github.com/cvarbo/cvarbo/opt/convex"

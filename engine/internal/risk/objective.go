@@ -113,7 +113,9 @@ func (g Goal) Budgeting(e Expression) (Goal, error) {
 // Restated returns the goal with its own objective for the written one, under a key.
 func (g Goal) Restated(key string) Goal {
 	w := &Written{Risk: g.Risk, Solved: g.Objective, Scale: 1}
-	value, source, direction := Quotient{Numerator: Affine{Terms: Only(Mean{})}}, Mean{}.String(), Maximize
+	value := Quotient{Numerator: Affine{Terms: Only(Mean{})}}
+	source := Mean{}.String()
+	direction := Maximize
 	switch g.Objective {
 	case MinRisk:
 		value.Numerator.Terms = g.Risk
@@ -141,7 +143,8 @@ func (g Goal) Restated(key string) Goal {
 func (g Goal) WithHeadline(adopt bool) Goal {
 	g.Caps = slices.Clone(g.Caps)
 	isRisk := func(c Cap) bool { return c.Of.WeightOf(Mean{}) == 0 }
-	if first := slices.IndexFunc(g.Caps, isRisk); adopt && g.Objective == MaxReturn && first >= 0 {
+	first := slices.IndexFunc(g.Caps, isRisk)
+	if adopt && g.Objective == MaxReturn && first >= 0 {
 		g.Risk = g.Caps[first].Of
 	}
 	headline := slices.IndexFunc(g.Caps, func(c Cap) bool {
@@ -168,8 +171,7 @@ func (g Goal) OnFrontier() Goal {
 			g = g.Without(c.Rule)
 		}
 	}
-	g.Floor = nil
-	return g.Seeking(MinRisk).Restated(g.Written.Expression.Text.Key)
+	return g.Further().Seeking(MinRisk).Restated(g.Written.Expression.Text.Key)
 }
 
 const namedKey = "objective"
