@@ -57,6 +57,7 @@ func (e *Estimator) meterOf(x []float64, own *spec.Result) *meter {
 }
 
 // figuresAt returns the portfolio's figures at a confidence. Their warnings are those that the result's own lack.
+// At another confidence than the problem's, they have no contributions.
 func (m *meter) figuresAt(ctx context.Context, confidence float64) (Report, error) {
 	e := m.estimator
 	if confidence == e.problem.Settings.Confidence {
@@ -65,7 +66,7 @@ func (m *meter) figuresAt(ctx context.Context, confidence float64) (Report, erro
 	if report, ok := m.figures[confidence]; ok {
 		return report, nil
 	}
-	report, err := New(e.problem.At(confidence), e.options).Figures(ctx, m.x, nil)
+	report, err := New(e.problem.At(confidence), e.options).Briefly().Figures(ctx, m.x, nil)
 	if err == nil {
 		m.figures[confidence] = report
 	}

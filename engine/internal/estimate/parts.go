@@ -19,13 +19,23 @@ func (m *meter) parts(ctx context.Context, measure risk.Measure) ([]float64, err
 	case risk.Mean:
 		return column(m.own, func(c spec.Contribution) float64 { return c.Return }), nil
 	case risk.CVaR:
-		figures, err := m.figuresAt(ctx, measure.Confidence)
+		figures, err := m.contributionsAt(ctx, measure.Confidence)
 		if err != nil {
 			return nil, err
 		}
-		return column(figures.Result, func(c spec.Contribution) float64 { return c.CVaR }), nil
+		return column(figures, func(c spec.Contribution) float64 { return c.CVaR }), nil
 	}
 	return m.partsBySlopes(ctx, measure)
+}
+
+// contributionsAt returns the portfolio's figures at a confidence, with their contributions.
+func (m *meter) contributionsAt(ctx context.Context, confidence float64) (*spec.Result, error) {
+	e := m.estimator
+	if confidence == e.problem.Settings.Confidence {
+		return m.own, nil
+	}
+	report, err := New(e.problem.At(confidence), e.options).Figures(ctx, m.x, nil)
+	return report.Result, err
 }
 
 func column(r *spec.Result, field func(spec.Contribution) float64) []float64 {

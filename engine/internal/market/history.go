@@ -33,6 +33,12 @@ func (h History) prices(input int) []float64 {
 	}
 	prices := make([]float64, h.Series.Scenarios()) // as Along would give, in half the time
 	today, column := h.Today[input], h.Columns[input]
+	if !h.Series.Prices && h.Series.Horizon == 1 { // the usual case, in a loop short enough to wait for many rows at once
+		for s, returns := range h.Series.Table.Rows {
+			prices[s] = today * (1 + returns[column])
+		}
+		return prices
+	}
 	for s := range prices {
 		prices[s] = today * h.Series.Growth(s, h.Series.Horizon, column)
 	}

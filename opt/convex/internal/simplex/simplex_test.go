@@ -141,3 +141,21 @@ func TestTheTableauInvertsTheActiveConstraints(t *testing.T) {
 		}
 	}
 }
+
+// Each asset has a twin, so no optimum is a single vertex.
+func TestARefusedProposalIsNotAskedForAgain(t *testing.T) {
+	const d = 140
+	s := newSolver(t, 5000, d, 0)
+	for st := s.finest; st != nil; st = st.coarser {
+		for i := range st.sample.Outcomes.Rows {
+			row := st.sample.Outcomes.Row(i)
+			for j := range row {
+				row[j] = row[j%50]
+			}
+		}
+	}
+	minimize(t, s, false)
+	if refused := s.Work().Refused; refused != 1 {
+		t.Errorf("%d proposals were refused", refused)
+	}
+}
