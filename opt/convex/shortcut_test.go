@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/cvarbo/cvarbo/linalg"
 )
 
 // bySimplex solves a whole program by the simplex method alone.
@@ -118,11 +120,44 @@ func TestManyCapsOnAWorkingSet(t *testing.T) {
 	}
 }
 
+func TestOnlyTheCapThatBindsAndTheScenariosNearItsTailAreSolved(t *testing.T) {
+	p := longAndShort(16000, 6)
+	p.Objective = Gain
+	p.Limits = []Limit{{CVaR, 0.4, 1}, {CVaR, 0.2, 1}, {CVaR, 0.01, netCVaR(p, repeat(1.0/6, 6), 0.01)}}
+	want, err := Solve(t.Context(), p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, problem, err := p.prepare()
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := newScreen(p)
+	got, err := s.solve(t.Context(), problem)
+	if diff := cmp.Diff(want, got); diff != "" || err != nil {
+		t.Fatal("Solve took another way", err, diff)
+	}
+	part := s.part(nil)
+	const inTail = 160
+	if rows := part.Outcomes.Rows; len(part.Caps) != 1 || rows < 2*inTail || rows > 8*inTail {
+		t.Errorf("%d caps and %d scenarios", len(part.Caps), rows)
+	}
+}
+
+func TestASampleIsThinnedOnlyIfEnoughIsLeft(t *testing.T) {
+	for size, want := range map[[2]int]bool{{2000, 2}: false, {20000, 2}: true, {20000, 250}: false} {
+		p := Program{Problem: Problem{Outcomes: &linalg.Matrix{Rows: size[0], Cols: size[1]}}}
+		if p.isTall() != want {
+			t.Errorf("%v: want %v", size, want)
+		}
+	}
+}
+
 func TestADenseProgramLeavesTheSimplexMethod(t *testing.T) {
 	underCap := longAndShort(600, 250)
 	underCap.Objective = Gain
 	underCap.Limits = []Limit{{CVaR, 0.05, 0.002}}
-	for name, p := range map[string]Program{"gross": underGross(500, 80), "tall": underGross(8000, 60), "cap": underCap} {
+	for name, p := range map[string]Program{"gross": underGross(500, 80), "tall": underGross(9600, 60), "cap": underCap} {
 		t.Run(name, func(t *testing.T) {
 			got, want := agreesWithSimplex(t, p)
 			if got.Iterations > want.Iterations/4 {
@@ -176,7 +211,7 @@ func (c endsAfter) Err() error {
 }
 
 func TestAShortcutThatIsCutShortGivesAFeasiblePointAndABound(t *testing.T) {
-	for name, p := range map[string]Program{"caps": capped(3), "dense": underGross(8000, 60)} {
+	for name, p := range map[string]Program{"caps": capped(3), "dense": underGross(9600, 60)} {
 		const plenty = 1 << 30
 		left := plenty
 		want, err := Solve(endsAfter{t.Context(), &left}, p)
