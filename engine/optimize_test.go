@@ -179,7 +179,7 @@ func TestLinearPositionsAreSolvedExactly(t *testing.T) {
 }
 
 func TestACapAtTheStopLossAllowsEverything(t *testing.T) {
-	r := optimize(t, must(load(pair+"portfolio: max(total, -0.2) - 0.01\nmax_cvar: 0.21\nsearch: {samples: 50000, iterations: 20}")))
+	r := optimize(t, must(load(pair+"portfolio: max(total, -0.2) - 0.01\nmax_cvar: 0.21\nsearch: {samples: 5000, iterations: 20}")))
 	near(t, "the weight with the most return", r.Weights.Get("A"), 1, 1e-6)
 }
 

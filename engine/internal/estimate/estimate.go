@@ -111,7 +111,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	r.Weights = p.Names.Label(x)
 	r.Benchmark = slices.Clone(p.Source.Benchmark)
 	r.Tables = slices.Clone(p.Source.Origin().Readings)
-	r.Ratio = e.ratio(x, r)
+	r.Ratio = e.ratio(x, &report)
 	if goal != nil {
 		describeGoal(r, p, *goal)
 	}
