@@ -31,7 +31,7 @@ const (
 	thinning = 8
 	// A programme is tall if that sample has leastThin scenarios, and thinPerVariable for each variable. A smaller one says too little.
 	leastThin       = 1000
-	thinPerVariable = 20
+	thinPerVariable = 10
 	// marginWidth is how far beyond the tail the working set reaches, in standard errors of the thinner sample's optimum.
 	marginWidth = 4
 )

@@ -145,7 +145,7 @@ func TestOnlyTheCapThatBindsAndTheScenariosNearItsTailAreSolved(t *testing.T) {
 }
 
 func TestASampleIsThinnedOnlyIfEnoughIsLeft(t *testing.T) {
-	for size, want := range map[[2]int]bool{{2000, 2}: false, {20000, 2}: true, {20000, 250}: false} {
+	for size, want := range map[[2]int]bool{{2000, 2}: false, {20000, 2}: true, {20000, 500}: false} {
 		p := Program{Problem: Problem{Outcomes: &linalg.Matrix{Rows: size[0], Cols: size[1]}}}
 		if p.isTall() != want {
 			t.Errorf("%v: want %v", size, want)
