@@ -132,7 +132,9 @@ func (s *stage) solve(ctx context.Context, start []float64, nearby bool) error {
 	if !s.warm && !nearby {
 		maxFree = denseThreshold(s.model, s.sample, s.walk.work)
 	}
-	maxFree = min(maxFree, s.giveUpAt)
+	if maxFree > s.giveUpAt/2 { // so near giving up, a crossover would mostly be wasted
+		maxFree = s.giveUpAt
+	}
 	if s.warm {
 		s.resume()
 	} else {
