@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
-from .common import HEADER, RANDOM, daily_returns, real_returns, row, save_returns, seconds, solve
+from .common import RANDOM, daily_returns, real_returns, save_returns, seconds, solve
 
 Floats = NDArray[np.float64]
 TAIL = 0.05
@@ -36,7 +36,7 @@ ACCOUNTS = [
 ]
 
 
-def highs(y: Floats, price: Floats, a: Account) -> tuple[float, float]:
+def highs(y: Floats, price: Floats, a: Account, gap: float) -> tuple[float, float]:
     """The least CVaR in money, and the solver's own seconds."""
     warnings.simplefilter("ignore")
     rows, assets = y.shape
@@ -63,7 +63,7 @@ def highs(y: Floats, price: Floats, a: Account) -> tuple[float, float]:
         rules.append(cp.sum(gains) / rows >= a.min_return * value)
     threshold = cp.Variable()
     problem = cp.Problem(cp.Minimize(threshold + cp.sum(cp.pos(-gains - threshold)) / (rows * TAIL)), rules)
-    problem.solve("HIGHS", threads=1, mip_rel_gap=1e-3, time_limit=300.0)
+    problem.solve("HIGHS", threads=1, mip_rel_gap=gap, time_limit=300.0)
     took = problem.solver_stats.solve_time
     assert took is not None
     return float(problem.value), took
@@ -97,15 +97,17 @@ def last_prices(path: str) -> Floats:
 def main(prices: str | None = None) -> None:
     y = real_returns(prices) if prices else daily_returns(895, 20) + 0.0005
     price = last_prices(prices) if prices else RANDOM.uniform(20, 500, 20).round(2)
-    print(HEADER)
+    print("| Account | cvarbo | HiGHS to the optimum | Ratio | HiGHS to our gap | Ratio |\n|---|---|---|---|---|---|")
     excess = []
     for a in ACCOUNTS:
         result, mine, _ = solve(problem_of(y, price, a), repeats=5)
-        best, theirs = highs(y, price, a)
+        best, to_optimum = highs(y, price, a, gap=1e-6)
+        _, to_our_gap = highs(y, price, a, gap=1e-3)
         excess.append(result["account"]["cvar"] / best - 1)
-        row(a.name, mine, "HiGHS", theirs)
+        peer = " | ".join(f"{seconds(theirs)} | {theirs / mine:.1f}" for theirs in (to_optimum, to_our_gap))
+        print(f"| {a.name} | {seconds(mine)} | {peer} |", flush=True)
     assert max(excess) < 0.005, "the optima differ"
-    print(f"\nOur CVaR is from {min(excess):+.3%} to {max(excess):+.3%} of HiGHS's, both stopping at a gap of 0.1%.")
+    print(f"\nOur CVaR is at most {max(excess):.3%} above the optimum.")
 
     y = daily_returns(2000, 500)
     price = RANDOM.uniform(20, 500, 500).round(2)

@@ -122,6 +122,7 @@ func TestNoRatioOverACVaRThatIsRounding(t *testing.T) {
 			if r.Ratio != nil {
 				t.Errorf("%s: replica %d has a ratio of %v over a CVaR of %v", name, i, *r.Ratio, r.CVaR)
 			}
+			et.Warns(t, r.Warnings, "the CVaR cannot be told from 0")
 		}
 		r := et.Evaluate(c.problem, 0.301, 0.699)
 		if r.Ratio == nil || results[1].Ratio == nil {
