@@ -451,6 +451,7 @@ account: {positions: {P: 1}}`)))
 func TestAFileThatLeavesAUnitsWorthInDoubtIsRefused(t *testing.T) {
 	for _, c := range []struct{ columns, file, want string }{
 		{"currency: GBp", "Symbol,Quantity,Price,Currency\nA,1000,1.10,GBP", `its price in "GBP"`},
+		{"currency: GBP", "Symbol,Quantity,Price\nA,10,$133.10", `its price in "$"`},
 		{"margin: 900", "Symbol,Asset Class,Quantity,Price\nA,Futures,-1,110", "how many times its price this future"},
 	} {
 		p := must(onQuotes("join: [{name: A, "+c.columns+"}]\naccount: {positions: b.csv, cash: 5000, currency: GBP}", "b.csv", c.file))

@@ -13,6 +13,7 @@ type Account struct {
 
 	// Quotes has the columns price, currency and multiplier as the positions' file gives them, or unit_value where it
 	// has a value and no price. An asset's own columns win. The label kind is "future" or "option" where the file says so.
+	// The label currency_sign is a sign such as $, where that is all that the file says of its currency.
 	Quotes []Asset `json:"quotes,omitempty"`
 	// Balances is that file's rows of cash, summed by currency. The name "" is the account's own.
 	Balances Weights `json:"balances,omitempty"`

@@ -16,8 +16,10 @@ type Book struct {
 	Cash      []Cash
 	// BaseCurrency is that of the base values, if the file has them and names it.
 	BaseCurrency string
-	Reading      Reading
-	Warnings     warning.List
+	// Sign is one that several currencies share, such as $, if that is all that the file says of its currency.
+	Sign     string
+	Reading  Reading
+	Warnings warning.List
 	// JSON is the text of a file that holds a JSON object, as a pipe can be read only once. Nothing else is then set.
 	JSON []byte
 
@@ -90,7 +92,7 @@ func (b *Book) For(isAsset func(name string) bool) (*Book, error) {
 
 // gather merges the entries of each name, and sets the cash apart. It does not change g.
 func (g *ledger) gather(isAsset func(name string) bool) (*Book, error) {
-	b := &Book{BaseCurrency: g.baseCurrency, Warnings: abridge(g.sheet.warnings, "about the file"), ledger: g}
+	b := &Book{BaseCurrency: g.baseCurrency, Sign: g.soleSign, Warnings: abridge(g.sheet.warnings, "about the file"), ledger: g}
 	var names []string
 	lots := map[string][]*entry{}
 	for _, e := range g.entries {

@@ -45,6 +45,7 @@ type ledger struct {
 	hasSummaries bool        // some row is marked as the sum of its lots
 	signed       bool        // applySides made some weight negative
 	baseCurrency string
+	soleSign     string   // such as $, if it is all that the file says of its currency
 	findings     []string // what the rules did, for the reading
 }
 

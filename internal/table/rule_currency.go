@@ -16,6 +16,19 @@ var currencySigns = map[string]string{
 	"US$": "USD", "CA$": "CAD", "C$": "CAD", "AU$": "AUD", "A$": "AUD", "HK$": "HKD", "NZ$": "NZD", "S$": "SGD",
 }
 
+// SignRulesOut reports whether a currency, given as a code, is never written with a sign that several others share.
+func SignRulesOut(sign, code string) bool {
+	switch strings.TrimSuffix(sign, ".") {
+	case "$": // dollars, pesos and the real
+		return !strings.HasSuffix(code, "D") && !isWord(code, "mxn ars clp cop uyu brl")
+	case "¥":
+		return !isWord(code, "jpy cny cnh")
+	case "kr":
+		return !isWord(code, "sek nok dkk isk")
+	}
+	return false
+}
+
 // isCurrencyCode reports whether s has the form of one, or is GBp for pence.
 func isCurrencyCode(s string) bool {
 	isCapitals := !strings.ContainsFunc(s, func(r rune) bool { return r < 'A' || r > 'Z' })
@@ -134,6 +147,7 @@ func (g *ledger) resolveSigns() {
 	switch {
 	case len(all) == 1 && !isCurrencyCode(all[0]) && currencyLength(all[0]) > 0:
 		resolved[all[0]] = ""
+		g.soleSign = all[0]
 	case slices.Contains(all, "USD"):
 		resolved["$"] = "USD"
 	}

@@ -29,3 +29,17 @@ func TestASharedSignNamesNoCurrency(t *testing.T) {
 	same(t, readBook(t, "Symbol,Qty,Price\nA,6,$1.50\n").Positions[0].Currency, "")
 	same(t, readBook(t, "Symbol,Qty,Price,Ccy\nA,6,150,GBp\n").Positions[0].Currency, "GBX")
 }
+
+func TestASharedSignRulesOutOnlyCurrenciesThatNeverUseIt(t *testing.T) {
+	for _, c := range []struct {
+		sign, code string
+		want       bool
+	}{
+		{"$", "EUR", true}, {"$", "GBX", true}, {"$", "CAD", false}, {"$", "MXN", false},
+		{"¥", "USD", true}, {"¥", "CNY", false}, {"kr.", "EUR", true}, {"kr", "SEK", false}, {"", "EUR", false},
+	} {
+		if got := SignRulesOut(c.sign, c.code); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}

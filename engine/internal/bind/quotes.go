@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/engine/internal/problemfile"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
@@ -53,6 +54,9 @@ func (u *universe) checkQuotedCurrency(asset int) error {
 	quote := u.quote(asset)
 	own, quoted := u.currencyOf(asset), currencyCode(quote.Labels[currencyColumn])
 	_, isQuoted := quote.Values["price"]
+	if sign := quote.Labels[problemfile.SignLabel]; own != "" && table.SignRulesOut(sign, own) {
+		quoted = sign
+	}
 	if !isQuoted || hasPrice(u.rows[asset]) || quoted == "" || quoted == own || u.isValuedInPounds(asset) {
 		return nil
 	}

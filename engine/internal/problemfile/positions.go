@@ -81,7 +81,11 @@ func (f *File) setPositions(b *brokerBook) (err error) {
 		}
 		units = append(units, spec.Weight{Name: p.Name, Value: *p.Quantity})
 		places = append(places, hidden.Place{File: file, Line: p.Line})
-		quotes = append(quotes, QuoteOf(p))
+		quote := QuoteOf(p)
+		if b.seen.Sign != "" {
+			quote.Labels[SignLabel] = b.seen.Sign
+		}
+		quotes = append(quotes, quote)
 	}
 	f.Account.Positions = units
 	f.Account.Quotes = quotes
@@ -102,6 +106,9 @@ const (
 	FutureKind = "future"
 	OptionKind = "option"
 )
+
+// SignLabel is the label of a quote that holds table.Book.Sign.
+const SignLabel = "currency_sign"
 
 // QuoteOf returns the columns that a position's row gives its asset, as spec.Account.Quotes holds them.
 func QuoteOf(p table.Position) spec.Asset {
