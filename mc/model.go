@@ -234,4 +234,4 @@ func take[T any](pool *sync.Pool) *T {
 }
 
 // finite reports whether v is neither NaN nor infinite.
-func finite[T float32 | float64](v T) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }
+func finite[T float32 | float64](v T) bool { return !dense.NotFinite(float64(v)) }

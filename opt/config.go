@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/polytope"
 )
 
@@ -209,5 +210,5 @@ func (c *Config) hasFloor() bool { return c.Goal == MinimizeWithFloor && !math.I
 func (c *Config) uses(k Kind) bool { return k == Costly || c.Goal != Minimize }
 
 func finite(values ...float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return !slices.ContainsFunc(values, dense.NotFinite)
 }

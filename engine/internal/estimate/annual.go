@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
@@ -33,12 +34,10 @@ func (e *Estimator) annual(ctx context.Context, x []float64, expected float64) (
 	if err != nil {
 		return nil, p.Explain(err)
 	}
-	mean, variance := dense.Dot(mass, outcomes), 0.0
-	for s, outcome := range outcomes {
-		variance += mass[s] * (outcome - mean) * (outcome - mean)
+	if dense.Dot(mass, mass) >= 1 { // one scenario has all the probability
+		return annual, nil
 	}
-	if bessel := 1 - dense.Dot(mass, mass); bessel > 0 {
-		annual.Volatility = new(math.Sqrt(variance / bessel * horizons))
-	}
+	variance := risk.Variance{}.Of(risk.Sample{Outcomes: outcomes, Mass: mass})
+	annual.Volatility = new(math.Sqrt(variance * horizons))
 	return annual, nil
 }

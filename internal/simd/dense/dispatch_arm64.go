@@ -104,9 +104,3 @@ func (set kernels) solveUpper(u []float64, uStride int, inv, b []float64, bStrid
 		scale(row, inv[i])
 	}
 }
-
-func scale(v []float64, factor float64) {
-	for i := range v {
-		v[i] *= factor
-	}
-}

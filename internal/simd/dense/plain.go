@@ -53,14 +53,12 @@ func mulAddGo(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float
 }
 
 func solveLowerGo(u []float64, uStride int, inv, b []float64, bStride, n int) {
-	for i, scale := range inv {
+	for i, factor := range inv {
 		row := b[i*bStride:][:n]
 		for p := range i {
 			axpyGo(row, -u[p*uStride+i], b[p*bStride:][:n])
 		}
-		for j := range row {
-			row[j] *= scale
-		}
+		scale(row, factor)
 	}
 }
 
@@ -70,8 +68,12 @@ func solveUpperGo(u []float64, uStride int, inv, b []float64, bStride, n int) {
 		for p := i + 1; p < len(inv); p++ {
 			axpyGo(row, -u[i*uStride+p], b[p*bStride:][:n])
 		}
-		for j := range row {
-			row[j] *= inv[i]
-		}
+		scale(row, inv[i])
+	}
+}
+
+func scale(v []float64, factor float64) {
+	for i := range v {
+		v[i] *= factor
 	}
 }
