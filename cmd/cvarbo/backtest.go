@@ -29,7 +29,7 @@ func (t *terminal) backtestCommand() *cli.Command {
 			if err != nil {
 				return err
 			}
-			spendMemory(in.problem)
+			t.spendMemory(in.problem)
 			o.Progress = func(p engine.Progress) { t.status(fmt.Sprintf("%d/%d rebalances", p.Done, p.Total)) }
 			schedule := engine.Schedule{Window: wholeValue(c, "window"), Every: wholeValue(c, "every"), Expanding: c.Bool("expanding")}
 			b, cause := engine.Backtest(c.Context, in.problem, schedule, o)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -16,6 +17,16 @@ import (
 
 func usagef(format string, args ...any) error {
 	return &engine.Error{Kind: engine.BadInput, Message: fmt.Sprintf(format, args...)}
+}
+
+// guarded returns a panic in work as an error, with the place where it happened.
+func guarded(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = &engine.Error{Kind: engine.Internal, Message: fmt.Sprintf("a fault in cvarbo itself: %v\n%s", cause, debug.Stack())}
+		}
+	}()
+	return work()
 }
 
 func exitCode(kind engine.Kind) int {

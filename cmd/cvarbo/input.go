@@ -13,6 +13,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 	"github.com/cvarbo/cvarbo/fixtures"
 	"github.com/cvarbo/cvarbo/internal/atomicfile"
+	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
@@ -51,7 +52,7 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 	err := untilDone(c.Context, func() (err error) {
 		if name == "-" {
 			name = "<stdin>"
-			p, err = engine.Read(io.TeeReader(t.stdin, &source), name)
+			p, err = t.readProblem(io.TeeReader(t.stdin, &source), name)
 			return err
 		}
 		file, err := os.Open(name)
@@ -59,21 +60,29 @@ func (t *terminal) readFile(c *cli.Context, name string) (input, error) {
 			return &engine.Error{Kind: engine.BadInput, File: name, Message: "cannot read the file: " + atomicfile.Cause(err).Error()}
 		}
 		defer file.Close()
-		p, err = engine.Read(io.TeeReader(file, &source), name)
+		p, err = t.readProblem(io.TeeReader(file, &source), name)
 		return err
 	})
 	if err != nil {
 		return input{}, err
 	}
 	override(c, p)
-	spareMemory(p)
+	t.spareMemory(p)
 	return input{name, source.String(), p}, protect(c, p.Tables())
+}
+
+// readProblem is engine.Read. A request shares its tables with the others.
+func (t *terminal) readProblem(r io.Reader, name string) (*engine.Problem, error) {
+	if t.service != nil {
+		r = table.CachingReader{Reader: r, Cache: t.service.tables}
+	}
+	return engine.Read(r, name)
 }
 
 // untilDone runs read, but stops waiting for it when ctx ends: a pipe or a terminal may never deliver.
 func untilDone(ctx context.Context, read func() error) error {
 	done := make(chan error, 1)
-	go func() { done <- read() }()
+	go func() { done <- guarded(read) }()
 	select {
 	case err := <-done:
 		return err

@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -30,12 +31,49 @@ func main() {
 // run is the whole program. It returns the exit code.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	t := &terminal{stdin: stdin, stdout: stdout, stderr: stderr, args: args, json: asksForJSON(args)}
-	app := newApp(t)
-	args, err := t.flagsFirst(app, args)
-	if err == nil {
-		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	return t.finish(t.execute(ctx))
+}
+
+// execute runs the terminal's command line.
+func (t *terminal) execute(ctx context.Context) error {
+	chosen, err := t.parse(ctx)
+	if err != nil || chosen.action == nil {
+		return err
 	}
-	return t.finish(err)
+	if err := t.service.admit(chosen.context); err != nil {
+		return err
+	}
+	return chosen.action(chosen.context)
+}
+
+// invocation is a command's action, with its flags and arguments.
+type invocation struct {
+	action  cli.ActionFunc
+	context *cli.Context
+}
+
+// parsing is held while urfave/cli runs, as every App writes to the same help command, help flag and version flag.
+var parsing sync.Mutex
+
+// parse returns the command that the command line asks for. There is none if it asks for help or the version, which parse prints.
+func (t *terminal) parse(ctx context.Context) (invocation, error) {
+	app := newApp(t)
+	var chosen invocation
+	for _, command := range app.Commands {
+		action := command.Action
+		command.Action = func(c *cli.Context) error {
+			chosen = invocation{action, c}
+			return nil
+		}
+	}
+	args, err := t.flagsFirst(app, t.args)
+	if err != nil {
+		return invocation{}, err
+	}
+	parsing.Lock()
+	defer parsing.Unlock()
+	err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	return chosen, err
 }
 
 func newApp(t *terminal) *cli.App {
@@ -53,7 +91,7 @@ func newApp(t *terminal) *cli.App {
 Exit codes: 0 done, 2 bad input, 3 no feasible portfolio, 130 interrupted, 1 anything else.`,
 		Commands: []*cli.Command{
 			t.optimizeCommand(), t.evaluateCommand(), t.frontierCommand(), t.backtestCommand(), t.checkCommand(), t.studyCommand(),
-			t.initCommand(), t.schemaCommand(), t.completionCommand(),
+			t.serveCommand(), t.initCommand(), t.schemaCommand(), t.completionCommand(),
 		},
 		Writer:         t.stdout,
 		ErrWriter:      t.stderr,

@@ -10,7 +10,7 @@ import (
 
 // spareMemory makes the collector keep up with a large problem, where by default garbage may match all that is live.
 // It changes no result.
-func spareMemory(p *engine.Problem) {
+func (t *terminal) spareMemory(p *engine.Problem) {
 	const (
 		largeCells     = 1 << 21 // 16 MB of history, of which a solve makes several copies
 		manyAssets     = 1000    // whose covariance alone is 8 MB
@@ -18,7 +18,7 @@ func spareMemory(p *engine.Problem) {
 	)
 	history := cmp.Or(p.Market.Prices, p.Market.Returns)
 	hasLargeHistory := history != nil && len(history.Rows)*len(history.Names) > largeCells
-	if !hasLargeHistory && len(p.Assets) <= manyAssets || userTunesCollector() {
+	if !hasLargeHistory && len(p.Assets) <= manyAssets || !t.mayTuneCollector() {
 		return
 	}
 	debug.SetGCPercent(garbagePercent)
@@ -26,13 +26,13 @@ func spareMemory(p *engine.Problem) {
 }
 
 // spendMemory does the opposite for many small solves, where the collector would otherwise run every few of them.
-func spendMemory(p *engine.Problem) {
+func (t *terminal) spendMemory(p *engine.Problem) {
 	const (
 		smallCells     = 1 << 19 // 4 MB of history, so that five times what is live is still little
 		garbagePercent = 400
 	)
 	history := cmp.Or(p.Market.Prices, p.Market.Returns)
-	if history == nil || p.Market.Fit != "" || userTunesCollector() {
+	if history == nil || p.Market.Fit != "" || !t.mayTuneCollector() {
 		return
 	}
 	rows := len(history.Rows) + len(history.Partial)
@@ -41,4 +41,15 @@ func spendMemory(p *engine.Problem) {
 	}
 }
 
-func userTunesCollector() bool { return os.Getenv("GOGC") != "" }
+// mayTuneCollector is false where the user has tuned it, and for a request, which shares it with others.
+func (t *terminal) mayTuneCollector() bool { return os.Getenv("GOGC") == "" && t.service == nil }
+
+// ballast returns memory for a resident process to hold and never touch, so that it takes no room. The collector counts it
+// as live, and so waits for as much more garbage. Without it a small heap is collected several times in each request.
+func (t *terminal) ballast() []byte {
+	const size = 48 << 20 // a few requests on 1,000 x 300
+	if !t.mayTuneCollector() {
+		return nil
+	}
+	return make([]byte, size)
+}

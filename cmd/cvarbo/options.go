@@ -146,6 +146,9 @@ const (
 
 // newPool returns the outside evaluator that the flags describe.
 func (t *terminal) newPool(c *cli.Context) (*pricer.Pool, error) {
+	if t.service != nil && !t.service.allowsEvaluator {
+		return nil, usagef("a request cannot use --evaluator, which runs a program, unless serve was started with --allow-evaluator")
+	}
 	timeout := c.Duration("evaluator-timeout")
 	retries := c.Uint("evaluator-retries")
 	if timeout <= 0 || retries > maxRetries {

@@ -19,6 +19,7 @@ type terminal struct {
 	stdout, stderr io.Writer
 	args           []string
 	json           bool
+	service        *service // nil unless the command line is a request to `serve`
 
 	printed    bool // a result, so a failure must not add a second object to stdout
 	lastStatus time.Time

@@ -4,10 +4,13 @@ package atomicfile
 import (
 	"bufio"
 	"errors"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync"
 )
 
 // blockSize is how much Check writes, to learn whether the disk has room.
@@ -32,6 +35,7 @@ func (s fileSystem) write(path string, write func(io.Writer) error) error {
 		err = writeBuffered(stream, write)
 		return errors.Join(err, stream.Close())
 	}
+	defer takeTurn(path)()
 	temporary, target, err := s.createTemporary(path)
 	if err != nil {
 		return err
@@ -55,6 +59,7 @@ func (s fileSystem) check(path string) error {
 	if isStream(path) {
 		return nil // opening and closing a pipe would end its reader
 	}
+	defer takeTurn(path)()
 	temporary, _, err := s.createTemporary(path)
 	if err != nil {
 		return err
@@ -62,6 +67,20 @@ func (s fileSystem) check(path string) error {
 	_, err = temporary.Write(make([]byte, blockSize))
 	err = errors.Join(err, temporary.Close())
 	return errors.Join(err, s.discard(temporary.Name()))
+}
+
+// turns keep two writers in this process from using the same temporary file. Names that share a turn only wait longer.
+var turns [64]sync.Mutex
+
+// takeTurn waits until no other goroutine is writing a file, and returns the function that lets the next one start.
+func takeTurn(path string) (done func()) {
+	if target, err := filepath.EvalSymlinks(path); err == nil { // the file need not exist yet
+		path = target
+	}
+	name := strings.ToLower(filepath.Base(path))
+	turn := &turns[crc32.ChecksumIEEE([]byte(name))%uint32(len(turns))]
+	turn.Lock()
+	return turn.Unlock
 }
 
 func writeBuffered(file *os.File, write func(io.Writer) error) error {

@@ -3,7 +3,9 @@ package parallel
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,6 +18,7 @@ const spinTime = 300 * time.Microsecond
 // For runs tasks 0 to n-1, starting them in order, on at most the given number
 // of workers, of which the caller is one. No later task starts after one has failed.
 // The error is that of the lowest task that failed, so it does not depend on timing.
+// If a task panics, so does the caller, once the other tasks have ended.
 func For(n, workers int, task func(worker, i int) error) error {
 	errs := make([]error, n)
 	var next, finished, failedAt atomic.Int64
@@ -29,7 +32,7 @@ func For(n, workers int, task func(worker, i int) error) error {
 				return
 			}
 			if i < failedAt.Load() {
-				errs[i] = task(worker, int(i))
+				errs[i] = catching(task, worker, int(i))
 			}
 			if errs[i] != nil {
 				failedAt.Store(i)
@@ -47,7 +50,29 @@ func For(n, workers int, task func(worker, i int) error) error {
 		runtime.Gosched()
 	}
 	tasks.Wait()
+	for _, err := range errs {
+		if p, ok := err.(*taskPanic); ok {
+			panic(p)
+		}
+	}
 	return cmp.Or(errs...)
+}
+
+// taskPanic carries a panic to the caller's goroutine, where it can be recovered.
+type taskPanic struct {
+	cause any
+	stack []byte
+}
+
+func (p *taskPanic) Error() string { return fmt.Sprintf("%v\n%s", p.cause, p.stack) }
+
+func catching(task func(worker, i int) error, worker, i int) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = &taskPanic{cause, debug.Stack()}
+		}
+	}()
+	return task(worker, i)
 }
 
 // Each is For, for tasks that cannot fail.

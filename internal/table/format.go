@@ -24,7 +24,8 @@ type Format struct {
 	NameColumn  string `json:"name_column,omitempty" doc:"The column of the assets' names in a long history."`
 	ValueColumn string `json:"value_column,omitempty" doc:"The column or field of a history's prices or returns, where there is one to choose."`
 
-	Files fs.FS // where paths are opened; nil means the machine's own files
+	Files fs.FS  // where paths are opened; nil means the machine's own files
+	Cache *Cache // what a problem's tables are read through; it may be nil
 }
 
 // delimiters are in order of preference: the comma comes last because it is

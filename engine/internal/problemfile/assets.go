@@ -120,7 +120,7 @@ func (f *File) columnOf(key string, e entry, all []entry) string {
 // readRows reads a table with an asset to a row, which a key names, and passes on each row.
 func (f *File) readRows(key, path string, add func(spec.Asset, hidden.Place)) error {
 	file := f.tablePath(path)
-	assets, err := table.ReadAssets(file, f.format)
+	assets, err := f.format.Cache.ReadAssets(file, f.format)
 	if err != nil {
 		return f.blame(key, err)
 	}

@@ -83,6 +83,10 @@ func Read(r io.Reader, name string, files fs.FS, binder Binder) (*spec.Problem, 
 		return nil, f.Bad("tables."+key, err.Error())
 	}
 	f.format.Files = files
+	if caching, ok := r.(table.CachingReader); ok {
+		f.format.Cache = caching.Cache
+		f.Origin().Format.Cache = caching.Cache
+	}
 	if err := cmp.Or(f.readAssetTable("assets"), f.readAssetTable("factors"), f.readJoinedTables()); err != nil {
 		return nil, err
 	}

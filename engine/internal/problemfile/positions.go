@@ -36,7 +36,7 @@ func (f *File) readBook() (*brokerBook, error) {
 	if !given {
 		return nil, nil
 	}
-	book, err := table.ReadBook(f.tablePath(path), f.format)
+	book, err := f.format.Cache.ReadBook(f.tablePath(path), f.format)
 	if err != nil {
 		return nil, f.blame(positionsKey, err)
 	}

@@ -128,14 +128,14 @@ func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, err
 
 func (f *File) readSeries(prices []string, returns string, wanted []string) error {
 	if prices != nil {
-		series, err := table.ReadPrices(prices, wanted, f.format)
+		series, err := f.format.Cache.ReadPrices(prices, wanted, f.format)
 		if err != nil {
 			return f.blame(pricesKey, f.suggestProxy(err))
 		}
 		f.Market.Prices = f.adopt(series)
 	}
 	if returns != "" {
-		series, err := table.ReadReturns(returns, wanted, f.format)
+		series, err := f.format.Cache.ReadReturns(returns, wanted, f.format)
 		if err != nil {
 			return f.blame(returnsKey, f.suggestProxy(err))
 		}
@@ -157,7 +157,7 @@ func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
 		return nil, nil
 	}
 	file := f.tablePath(f.paths[key])
-	m, err := table.ReadMatrix(file, wanted, key == correlationKey, f.format)
+	m, err := f.format.Cache.ReadMatrix(file, wanted, key == correlationKey, f.format)
 	if err != nil {
 		return nil, f.blame(key, err)
 	}

@@ -70,7 +70,7 @@ func ReadSource(written string, format table.Format) (Source, error) {
 }
 
 func readWeightsFile(path string, format table.Format) (Source, error) {
-	book, err := table.ReadBook(path, format)
+	book, err := format.Cache.ReadBook(path, format)
 	if err != nil {
 		return Source{}, err
 	}
