@@ -15,14 +15,16 @@ type row struct {
 
 // block holds assets that share their rows: a wide file, or one ticker of a long one.
 type block struct {
-	file   string
-	header int // the header's line
-	names  []string
-	kind   stampKind
-	rows   []row
-	values []float64 // stride to a row, in the file's order; NaN where missing
-	stride int
-	lines  []int // of each asset, if the dates run across
+	file     string
+	header   int // the header's line
+	names    []string
+	kind     stampKind
+	rows     []row
+	values   []float64 // stride to a row, in the file's order; NaN where missing
+	stride   int
+	lines    []int             // of each asset, if the dates run across
+	splits   map[int32]float64 // the ratios that a column of splits gives, by line
+	adjusted bool              // for splits, by its header's word
 }
 
 func (b *block) at(r row) []float64 {
@@ -72,9 +74,11 @@ type blockReader struct {
 	tests   []rowTest
 	long    *longAssets // nil unless the table is long
 
-	current record
-	block   *block
-	dates   cellList // of the block's rows, if the table is dated
+	current  record
+	block    *block
+	dates    cellList // of the block's rows, if the table is dated
+	times    []moment // of day, likewise, if they have a column
+	hasHalts bool
 }
 
 // readSeries reads the wanted assets in blocks, oldest first, and lists all the file's assets.
@@ -116,7 +120,7 @@ func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) 
 	if err != nil {
 		return nil, err
 	}
-	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns)}
+	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns), adjusted: l.adjusted}
 	b.rows = make([]row, 0, s.rowsAtMost())
 	b.values = make([]float64, 0, s.rowsAtMost()*b.stride)
 	if s.across != nil {
@@ -144,14 +148,21 @@ func (in *blockReader) readAll() ([]moment, error) {
 	if err := in.sheet.eachRow(in.readRow); err != nil {
 		return nil, err
 	}
-	if in.layout.reversed && !in.layout.isDated() {
+	if in.layout.reversed && !in.layout.isDated() && in.layout.scenario == absent {
 		in.block.reverse()
 	}
 	if len(in.dates) == 0 {
 		return nil, nil
 	}
 	lineOf := func(i int) int { return int(in.block.rows[i].line) }
-	return in.sheet.parseDates(dateColumn{cells: in.dates, column: in.layout.date, lineOf: lineOf})
+	dates, err := in.sheet.parseDates(dateColumn{cells: in.dates, column: in.layout.date, lineOf: lineOf})
+	if err != nil {
+		return nil, err
+	}
+	for i, clock := range in.times {
+		dates[i] = dates[i].at(clock)
+	}
+	return dates, nil
 }
 
 func (in *blockReader) readRow(r record) error {
@@ -165,16 +176,31 @@ func (in *blockReader) readRow(r record) error {
 	if err := in.readValues(&in.current); err != nil {
 		return err
 	}
-	if l := in.layout; l.isDated() {
-		date := r.cells[l.date]
-		if len(date.text) > longestDate {
-			return in.sheet.notDate(r.line, l.date, date)
-		}
-		in.dates = append(in.dates, date)
+	if err := in.readDate(r); err != nil {
+		return err
 	}
 	index := len(in.block.rows)
 	in.block.rows = append(in.block.rows, row{stamp: int64(index), line: int32(r.line), index: int32(index)})
 	return nil
+}
+
+// readDate keeps a row's date and its time of day, if it has them.
+func (in *blockReader) readDate(r record) error {
+	l := in.layout
+	if !l.isDated() {
+		return nil
+	}
+	date := r.cells[l.date]
+	if len(date.text) > longestDate {
+		return in.sheet.notDate(r.line, l.date, date)
+	}
+	in.dates = append(in.dates, date)
+	if l.time == absent {
+		return nil
+	}
+	clock, err := in.sheet.readTime(l, r)
+	in.times = append(in.times, clock)
+	return err
 }
 
 func (in *blockReader) readValues(r *record) error {
@@ -186,6 +212,9 @@ func (in *blockReader) readValues(r *record) error {
 			if !c.isMissing() {
 				return in.sheet.notNumber(*r, column, in.decimal)
 			}
+			v = math.NaN()
+		}
+		if v == 0 && in.isHalt(r, i) {
 			v = math.NaN()
 		}
 		if err := in.check(r, i, v); err != nil {

@@ -87,6 +87,9 @@ func checkJumps(c *coverage, within span) warning.List {
 			advice = fmt.Sprintf(", and back on line %d; "+
 				"check for a slip of units, such as pence for pounds", jumps[back].line)
 		}
+		if c.kind != undated {
+			advice = " on " + c.format(first.rows.to-1) + advice
+		}
 		factor := max(first.to/first.from, first.from/first.to)
 		w := c.about(rows, warning.Data, "%s:%d: the price of %s jumps %.0f times, from %v to %v%s",
 			a.file, first.line, quote(a.name), factor, first.from, first.to, advice)
@@ -101,7 +104,7 @@ func checkJumps(c *coverage, within span) warning.List {
 func (a assetCoverage) jumpsWithin(within span) []jump {
 	var jumps []jump
 	for _, j := range a.jumps {
-		if j.rows.within(within) == j.rows {
+		if within.covers(j.rows) {
 			jumps = append(jumps, j)
 		}
 	}

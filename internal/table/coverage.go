@@ -35,6 +35,7 @@ type assetCoverage struct {
 	span       span   // from its first value to its last
 	gaps       []span // inside span, in order
 	jumps      []jump
+	splits     []move
 }
 
 // span is the indices into a calendar from from up to, but not including, to.
@@ -46,6 +47,8 @@ func (s span) within(bounds span) span {
 	to := max(from, min(s.to, bounds.to))
 	return span{from, to}
 }
+
+func (s span) covers(part span) bool { return s.from <= part.from && part.to <= s.to }
 
 // newCoverage returns the blocks' calendar, with no values noted yet.
 func newCoverage(noun string, blocks []*block, tracks []track) *coverage {
@@ -86,6 +89,17 @@ func (a *assetCoverage) add(at int) {
 }
 
 func (c *coverage) isComplete(at int) bool { return int(c.counts[at]) == len(c.assets) }
+
+// completeSpan returns s from its first complete row to its last.
+func (c *coverage) completeSpan(s span) span {
+	for s.from < s.to && !c.isComplete(s.from) {
+		s.from++
+	}
+	for s.from < s.to && !c.isComplete(s.to-1) {
+		s.to--
+	}
+	return s
+}
 
 func (c *coverage) format(at int) string { return c.kind.format(c.stamps[at]) }
 

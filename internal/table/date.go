@@ -87,6 +87,9 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 	if m, ok := parseNumericDate(s); ok {
 		return m, true
 	}
+	if m, ok := parseRunTogether(s); ok {
+		return m, true
+	}
 	date, clock := s, ""
 	if colon := strings.IndexByte(s, ':'); colon >= 0 {
 		start := colon
@@ -103,6 +106,17 @@ func parseDate(s string, order dateOrder) (moment, bool) {
 	m, ok := parseClock(clock)
 	m.local += midnight
 	return m, ok
+}
+
+// parseRunTogether reads 20240131 093000, with a space or a T.
+func parseRunTogether(s string) (moment, bool) {
+	const at = len("20240131")
+	if len(s) != len("20240131T093000") || s[at] != ' ' && s[at] != 'T' || !allDigits(s[:at]) || !allDigits(s[at+1:]) {
+		return moment{}, false
+	}
+	date, isDate := parseNumericDate(s[:at])
+	clock, isTime := clockOf(int64(atoi(s[at+1:])))
+	return date.at(clock), isDate && isTime
 }
 
 func isISO(s string) bool {

@@ -29,21 +29,28 @@ type layout struct {
 	prices bool // or else returns
 	want   wishes
 
-	header  header
-	rows    []record   // a sample of the values
-	samples []cellList // the same by column, less the missing values
+	header     header
+	headerless bool       // the header is the columns' numbers, as the file has none
+	rows       []record   // a sample of the values
+	samples    []cellList // the same by column, less the missing values
 
 	date          int
+	time          int // of day, if the dates have it in a column of its own
+	timeSpelling  timeSpelling
 	repeatedDates []int // further columns of dates, which must agree with date
 	labels        []int // row numbers, clocks without a calendar, and names of scenarios
 	reversed      bool  // there are no dates, but a label shows that the newest row is first
 	probability   int
 
-	ticker  int // in a long table, where columns holds only the values
-	names   []string
-	columns []int    // of the names
-	offered []string // the names, before those that are not wanted were left out
-	shifts  []int    // for each of columns, the power of ten that makes a fraction of it; nil for none
+	ticker   int // in a long table, where columns holds only the values
+	scenario int // in a long table without dates
+	names    []string
+	columns  []int    // of the names
+	offered  []string // the names, before those that are not wanted were left out
+	shifts   []int    // for each of columns, the power of ten that makes a fraction of it; nil for none
+
+	adjusted  bool          // the headers say that the prices are adjusted
+	witnesses map[int][]int // for a column of prices, its asset's other fields; see rule_halt.go
 }
 
 // setSample makes rows the evidence for the rules.
@@ -73,9 +80,12 @@ func (l *layout) isDated() bool { return l.date != absent }
 
 func (l *layout) isLong() bool { return l.ticker != absent }
 
+// placing lists the columns that say where a value belongs, some of which may be absent.
+func (l *layout) placing() []int { return []int{l.date, l.time, l.ticker, l.scenario, l.probability} }
+
 // isFree reports whether a column has no role yet.
 func (l *layout) isFree(column int) bool {
-	if column == l.date || column == l.ticker || column == l.probability {
+	if slices.Contains(l.placing(), column) {
 		return false
 	}
 	return !slices.Contains(l.labels, column) && !slices.Contains(l.repeatedDates, column)
@@ -124,9 +134,16 @@ func (l *layout) sampleDates() [][]moment {
 	}
 	var readings [][]moment
 	for _, order := range []dateOrder{dayFirst, monthFirst} {
-		if dates := parseAll(cells, order); len(dates) == len(cells) {
-			readings = append(readings, dates)
+		dates := parseAll(cells, order)
+		if len(dates) < len(cells) {
+			continue
 		}
+		for i, r := range l.rows {
+			if clock, ok := l.timeSpelling.read(r.cell(l.time)); ok {
+				dates[i] = dates[i].at(clock)
+			}
+		}
+		readings = append(readings, dates)
 	}
 	return readings
 }

@@ -72,6 +72,15 @@ func (r record) find(words string) int {
 	return absent
 }
 
+// numberless returns a header without the numbers that some vendors put before their words, as in "4. close".
+func (r record) numberless() record {
+	r = r.clone()
+	for i := range r.cells {
+		r.cells[i].text = strings.TrimLeft(r.cells[i].text, "0123456789")
+	}
+	return r
+}
+
 const (
 	nameWords  = "ticker symbol name"
 	totalWords = "total totals sum grandtotal summe gesamt"

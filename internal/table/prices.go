@@ -86,7 +86,7 @@ func (s *sheet) priceCheck(l *layout) cellCheck {
 }
 
 // priceChecks give the warnings about the rows of a history of prices.
-var priceChecks = []rangeCheck{checkLostPeriods, checkEmptyRows, checkHole, checkJumps}
+var priceChecks = []rangeCheck{checkLostPeriods, checkEmptyRows, checkHole, checkJumps, checkSplits}
 
 func (h *history) series() (*Series, error) {
 	tracks, err := selectTracks(h.blocks, h.want, h.offered, h.notFound)
@@ -100,6 +100,7 @@ func (h *history) series() (*Series, error) {
 	if err := p.findJumps(); err != nil {
 		return nil, err
 	}
+	p.findSplits(true)
 	out, err := p.series(2) // one return takes two prices
 	if err != nil {
 		return nil, err

@@ -85,7 +85,7 @@ func TestBadPrices(t *testing.T) {
 		{"A,B,C\n1,2,3\n1,234.5,2,\n", 3, "put quotes around"},
 		{"A,B,C\n1,2,3\n1,2", 3, "2 of the header's 3 cells"},
 		{"A,B\n1,2\n\"1,2\n", 3, "never closed"},
-		{"2024-01-02,1.5\n2024-01-03,1.6\n", 1, "add a header row"},
+		{"2024-01-02,1.5,2.5\n2024-01-03,1.6,2.4\n", 1, "add a header row"},
 		{"A,B\n48,05,12,33\n48,06,12,34\n48,07,12,35\n", 2, "only numbers"},
 		{"Date,A,Shares volume\n2024-01-02,1,1\n2024-01-03,1,1\n", 1, "trading volume"},
 	})

@@ -73,6 +73,9 @@ func (s *sheet) describeSeries(l *layout, blocks []*block) {
 	r.From = kind.format(stamps[0])
 	r.To = kind.format(stamps[len(stamps)-1])
 	r.DateColumn = s.describeDateColumn(l.date)
+	if l.time != absent {
+		r.DateColumn += " and " + s.describeDateColumn(l.time)
+	}
 	r.Frequency = describeFrequency(kind, stamps)
 }
 

@@ -11,7 +11,7 @@ func ReadReturns(path string, want []string, f Format) (*Series, error) {
 }
 
 // returnChecks give the warnings about the rows of a history of returns.
-var returnChecks = []rangeCheck{checkLostPeriods, checkEmptyRows}
+var returnChecks = []rangeCheck{checkLostPeriods, checkEmptyRows, checkSplits}
 
 func (s *sheet) returns(want wishes) (*Series, error) {
 	l, err := s.findLayout(want, false)
@@ -44,6 +44,9 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 		if err != nil {
 			return nil, err
 		}
+	}
+	if l.isDated() && l.probability == absent {
+		p.findSplits(false)
 	}
 	out, err := p.series(1)
 	if err != nil {

@@ -2,13 +2,13 @@ package table
 
 // This rule recognises one asset's open, high, low and close by their numbers, where the headers are in a
 // language that it does not know. It tries each four neighbouring columns of the sample: two of them must
-// bound the other two, which must keep crossing. It runs on every file of prices that no header explains.
+// bound the other two, which must keep crossing. Funds that track one index may do that too, so the bounds must also be ragged.
+// It runs on every file of prices that no header explains.
 
 import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
@@ -21,6 +21,13 @@ const (
 	mostBarColumns = 16
 	// rowsPerFault allows for the odd bar of a vendor's in which the high or the low is no bound.
 	rowsPerFault = 20
+	// An open leans on the last close by plainLean in a market that trades all night, and by someLean in one that gaps.
+	plainLean = 3
+	someLean  = 1.5
+	// Funds that stay in order are less ragged than someRaggedness as a rule, and never reach plainRaggedness over a longSample.
+	someRaggedness  = 0.55
+	plainRaggedness = 0.8
+	longSample      = 40
 	// otherCloseWords only choose between the two inner columns of what the numbers show to be a bar.
 	otherCloseWords = "close last zamkniecie zamknięcie cierre último ultimo clôture cloture dernier chiusura " +
 		"fechamento slot slotkoers zuletzt letzter kapanış закрытие 收盘 收盘价 收盤價 終値 종가"
@@ -123,6 +130,10 @@ func foursFrom(c []int) [][4]int {
 // quotes is one row of what may be a bar.
 type quotes struct{ high, low, first, last float64 }
 
+func (q quotes) upperWick() float64 { return apart(q.high, max(q.first, q.last)) }
+
+func (q quotes) lowerWick() float64 { return apart(q.low, min(q.first, q.last)) }
+
 func (q quotes) isBounded() bool {
 	return q.low <= q.first && q.first <= q.high && q.low <= q.last && q.last <= q.high
 }
@@ -163,10 +174,12 @@ type barEvidence struct {
 	crossings int // of the two inner columns
 	still     int // rows in which an inner column is as in the row before
 
-	spread     float64 // from low to high
-	move       float64 // of the last column from row to row
-	firstOpens float64 // from the last column to the first column of the next row
-	lastOpens  float64 // from the first column to the last column of the next row
+	spread      float64 // from low to high
+	move        float64 // of the last column from row to row
+	firstOpens  float64 // from the last column to the first column of the next row
+	lastOpens   float64 // from the first column to the last column of the next row
+	wicks       float64 // from the low up to the inner columns, and from them up to the high
+	wickChanges float64 // of those two from row to row
 }
 
 // weighBar returns false if too many rows are not bounded.
@@ -198,6 +211,8 @@ func weighBar(rows []quotes) (barEvidence, bool) {
 		e.move += apart(q.last, before.last)
 		e.firstOpens += apart(q.first, before.last)
 		e.lastOpens += apart(q.last, before.first)
+		e.wicks += q.upperWick() + q.lowerWick()
+		e.wickChanges += math.Abs(q.upperWick()-before.upperWick()) + math.Abs(q.lowerWick()-before.lowerWick())
 	}
 	oldest, newest := rows[0], rows[len(rows)-1]
 	e.flatEnd = oldest.high == oldest.low || newest.high == newest.low
@@ -206,11 +221,30 @@ func weighBar(rows []quotes) (barEvidence, bool) {
 
 func (e barEvidence) allFlat() bool { return e.flat == e.rows }
 
-// showsOpen reports whether one inner column stays near the other's value in the row before, as an
-// open does near the close.
-func (e barEvidence) showsOpen() bool {
-	const nearer = 3 // times, than the other way round
-	return e.rows >= shortestClock && nearer*min(e.firstOpens, e.lastOpens) < max(e.firstOpens, e.lastOpens)
+// leans reports whether one inner column is so many times nearer to the other's value in the row before than the other way round.
+// An open follows the last close, while neither of two assets leads the other.
+func (e barEvidence) leans(times float64) bool {
+	return e.rows >= shortestClock && times*min(e.firstOpens, e.lastOpens) < max(e.firstOpens, e.lastOpens)
+}
+
+// showsOpen reports whether one inner column plainly follows the other.
+func (e barEvidence) showsOpen() bool { return e.leans(plainLean) }
+
+// isRagged reports whether the wicks change from row to row by some share of their length. A bar's change by about 0.8 or
+// more, while funds keep their distance.
+func (e barEvidence) isRagged(share float64) bool { return e.wickChanges >= share*e.wicks }
+
+// behavesAsBar reports whether columns that cross often do so as no funds on one index would.
+func (e barEvidence) behavesAsBar() bool {
+	if e.leans(someLean) {
+		return e.rows >= 2*shortestClock && e.isRagged(someRaggedness)
+	}
+	return e.rows >= longSample && e.isRagged(plainRaggedness)
+}
+
+// behavesAsFunds reports whether nothing but their order makes the columns like a bar.
+func (e barEvidence) behavesAsFunds() bool {
+	return e.rows >= 2*shortestClock && !e.leans(someLean) && !e.isRagged(someRaggedness)
 }
 
 // isCoarse reports whether the prices seldom move by a whole tick. Assets like that also tie and cross.
@@ -240,7 +274,7 @@ func (e barEvidence) suggestsBar(usualOrder bool) bool {
 	}
 	// Assets that start from one base may stay in order for a while, and cross now and then.
 	rebased := e.flat > 0 && !e.allFlat() && e.flatEnd
-	if rebased {
+	if rebased || e.behavesAsFunds() {
 		return false
 	}
 	return e.crossesAtLeast(someCrossings) || usualOrder && e.crossesAtLeast(fewCrossings)
@@ -262,14 +296,15 @@ func readBar(values [][]float64, four [4]int, header record) (bar, bool) {
 	if !b.named && e.isCoarse() {
 		return b, false
 	}
-	b.firm = b.named || traded || e.showsOpen() || e.crossesOften()
+	b.firm = b.named || traded || e.showsOpen() || e.crossesOften() && e.behavesAsBar()
 	return b, b.firm || e.suggestsBar(usualOrder)
 }
 
 // headedClose returns the first of four columns whose header is some language's word for the close, or absent.
 func headedClose(four [4]int, header record) int {
+	header = header.numberless()
 	for _, column := range four {
-		if isWord(strings.TrimLeft(header.cells[column].text, "0123456789"), otherCloseWords) {
+		if header.cells[column].is(otherCloseWords) {
 			return column
 		}
 	}

@@ -99,3 +99,69 @@ func TestABarMayHaveTheOddFault(t *testing.T) {
 	})
 	holds(t, true, Format{}, 45, "A", map[string]string{"high and low swapped": content})
 }
+
+// Funds on one index keep their order, and the inner two cross. They must never pass for a bar, and are as a rule read.
+func TestTrackersAreNoBars(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	const trials = 600
+	refused := 0
+	for trial := range trials {
+		noise := []float64{0.0002, 0.001, 0.004}[trial%3]
+		apart := noise * []float64{5, 10, 25}[trial/3%3]
+		index := 300.0
+		content := "Date,A,B,C,D\n" + lines(20+random.IntN(60), func(i int) string {
+			index *= 1 + 0.01*random.NormFloat64()
+			row := iso(i)
+			for _, offset := range []float64{0, apart, -apart, 0} {
+				row += fmt.Sprintf(",%.2f", index*(1+offset+noise*random.NormFloat64()))
+			}
+			return row
+		})
+		s, _ := newSheet("t.csv", []byte(content), Format{})
+		l, err := s.findLayout(newWishes(nil), true)
+		if err != nil {
+			refused++
+			continue
+		}
+		if len(l.names) != 4 {
+			t.Fatalf("read as one asset:\n%s", content)
+		}
+	}
+	if refused > trials/50 {
+		t.Errorf("refused %d of %d", refused, trials)
+	}
+}
+
+// A share that moves much overnight has an open far from its last close. Its bars must never pass for four assets, and are as a rule read.
+func TestBarsWithGapsAreNoAssets(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	const trials = 600
+	const ticks = 30 // in a day
+	refused := 0
+	for trial := range trials {
+		gap := []float64{0.3, 0.7, 1.5}[trial%3] * 0.01
+		v := 100.0
+		content := "Pvm,Avaus,Ylin,Alin,Päätös\n" + lines(60, func(i int) string {
+			v *= 1 + gap*random.NormFloat64()
+			open, high, low := v, v, v
+			for range ticks {
+				v *= 1 + 0.01*random.NormFloat64()/math.Sqrt(ticks)
+				high = max(high, v)
+				low = min(low, v)
+			}
+			return fmt.Sprintf("%s,%.2f,%.2f,%.2f,%.2f", iso(i), open, high, low, v)
+		})
+		s, _ := newSheet("t.csv", []byte(content), Format{})
+		l, err := s.findLayout(newWishes(nil), true)
+		if err != nil {
+			refused++
+			continue
+		}
+		if len(l.columns) != 1 || l.columns[0] != 4 {
+			t.Fatalf("read columns %v of:\n%s", l.columns, content)
+		}
+	}
+	if refused > trials/50 {
+		t.Errorf("refused %d of %d", refused, trials)
+	}
+}

@@ -59,7 +59,6 @@ func TestClocks(t *testing.T) {
 	holds(t, true, Format{DateColumn: "t"}, 14, "A B", map[string]string{"named": middle, "newest first": backward(middle)})
 	checkRefusals(t, readPrices, []refusal{
 		{wide(9, "x", func(i int) string { return weekdayAt(i).Format("02012006") }), 2, "is not a date"},
-		{"Date,Kello,A\n2024-01-02,09:30,1.5\n2024-01-02,10:30,1.6\n2024-01-03,09:30,1.5\n2024-01-03,10:30,1.7\n", 2, `"09:30" is not a finite number`},
 		{"Pvm,Kurssi,Vaihto\n" + lines(40, func(i int) string { return fmt.Sprintf("%s,%v,%.0f", iso(i), price(i, 0), 1e5*math.Exp(20*gain(i, 1))) }), 1, "trading volume"},
 		{"date,variable,value\n2024-01-02,Open,1\n2024-01-02,Close,2\n2024-01-03,Open,1\n2024-01-03,Close,2\n", 1, "fields, not assets"},
 		{middle, 1, "tables.date_column"},

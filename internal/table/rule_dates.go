@@ -49,6 +49,12 @@ func takeNamedDates(s *sheet, l *layout) error {
 		l.reversed = runsBackward(cells)
 		return nil
 	}
+	numbersScenarios := !l.prices && cells.all(cell.isInteger) && !cells.all(cell.isNumericDate)
+	namesScenarios := !l.prices && s.format.NameColumn != "" && !cells.some(cell.isDateOrPeriod) && !cells.some(cell.isNumber)
+	if numbersScenarios || namesScenarios {
+		l.labels = []int{column}
+		return nil
+	}
 	l.date = column
 	return nil
 }

@@ -68,11 +68,16 @@ func (s *sheet) takeBestFields(l *layout, names, fields []string) error {
 	}
 	rank := func(column int) int { return slices.Index(preference, word(fields[column])) }
 	index := map[string]int{}
+	owned := map[string][]int{}
 	for column := range min(len(names), len(fields)) {
-		if !l.isFree(column) || names[column] == "" || rank(column) < 0 {
+		if !l.isFree(column) || names[column] == "" {
 			continue
 		}
 		name := cleanName(names[column])
+		owned[name] = append(owned[name], column)
+		if rank(column) < 0 {
+			continue
+		}
 		i, seen := index[name]
 		switch {
 		case !seen, rank(column) == rank(l.columns[i]): // a tie is kept, to be refused as a duplicate
@@ -83,9 +88,11 @@ func (s *sheet) takeBestFields(l *layout, names, fields []string) error {
 		}
 	}
 	var taken []string
-	for _, column := range l.columns {
+	for i, column := range l.columns {
+		l.addWitnesses(column, owned[l.names[i]])
 		taken = append(taken, fields[column])
 	}
+	l.adjusted = count(taken, saysAdjusted) == len(taken)
 	slices.Sort(taken)
 	s.reading.Layout = "several fields to an asset, of which " + listed(slices.Compact(taken))
 	return nil

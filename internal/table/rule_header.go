@@ -28,6 +28,9 @@ func findSeriesHeader(s *sheet, l *layout) error {
 func setSeriesHeader(s *sheet, l *layout) error {
 	h := l.header
 	if i := slices.IndexFunc(h.names.cells, cell.isValue); i >= 0 {
+		if isHeaderless(l) {
+			return s.numberColumns(l)
+		}
 		return s.errorf(Malformed, h.names.line, "%s stands where a column's name should; "+
 			"add a header row with as many names as the rows have cells, or set tables.delimiter",
 			h.names.cells[i].quoted())

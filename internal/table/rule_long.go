@@ -25,9 +25,9 @@ func takeLong(s *sheet, l *layout) (bool, error) {
 	if err != nil || !l.isLong() {
 		return false, err
 	}
-	if l.probability != absent || !l.isDated() && !l.prices {
-		return false, s.cellError(Malformed, s.header.line, l.ticker, "returns with one asset to a row need dates, "+
-			"and take no probabilities; set tables.date_column, or give each asset a column")
+	if l.probability != absent && l.isDated() {
+		return false, s.cellError(Malformed, s.header.line, l.ticker,
+			"dated returns with one asset to a row take no probabilities; give each asset a column")
 	}
 	if values == absent {
 		values, err = findLongValues(s, l)
@@ -65,7 +65,7 @@ func findLongNames(s *sheet, l *layout, headed, values int) (int, error) {
 		return s.named("name_column", s.format.NameColumn, s.header)
 	}
 	if !l.isDated() && !l.prices {
-		return findUndatedNames(s, l, headed), nil
+		return l.ticker, nil // as findScenarios found it
 	}
 	// Among returns, "Value" may be a style of investing, with a column like any other asset.
 	valuesAreSure := values != absent && (l.prices || !l.headerOf(values).is("value"))
@@ -75,7 +75,7 @@ func findLongNames(s *sheet, l *layout, headed, values int) (int, error) {
 	if !l.isDated() || s.across != nil {
 		return absent, nil
 	}
-	return s.findDistinguishing(l.date, nameCandidates(l, headed)), nil
+	return s.findDistinguishing(l, nameCandidates(l, headed)), nil
 }
 
 // nameCandidates lists the columns that could name the assets: the one so headed, then those of text, then those of codes.
@@ -83,7 +83,7 @@ func nameCandidates(l *layout, headed int) []int {
 	var texts, codes []int
 	for column := range l.samples {
 		first := l.rows[0].cell(column)
-		if column == l.date || first.isEmpty() || first.isValue() || first.isPeriod() {
+		if column == l.date || column == l.time || first.isEmpty() || first.isValue() || first.isPeriod() {
 			continue
 		}
 		switch {
@@ -116,7 +116,7 @@ func holdsCodes(l *layout, column int) bool {
 }
 
 // findDistinguishing returns the first of candidates that tells apart the first two rows of one date, or absent.
-func (s *sheet) findDistinguishing(dateColumn int, candidates []int) int {
+func (s *sheet) findDistinguishing(l *layout, candidates []int) int {
 	if len(candidates) == 0 {
 		return absent
 	}
@@ -124,7 +124,7 @@ func (s *sheet) findDistinguishing(dateColumn int, candidates []int) int {
 	starts := map[string]position{}
 	start := s.body
 	err := s.eachRow(func(r record) error {
-		date := r.cells[dateColumn].text
+		date := r.cells[l.date].text + r.cell(l.time).text
 		if other, repeated := starts[date]; repeated && date != "" {
 			in := s.rowsFrom(other)
 			in.next()
@@ -146,23 +146,6 @@ func (s *sheet) findDistinguishing(dateColumn int, candidates []int) int {
 	return absent
 }
 
-// findUndatedNames returns a column of text that repeats beside the scenarios' labels and one column of numbers, or absent.
-func findUndatedNames(s *sheet, l *layout, headed int) int {
-	measures := slices.DeleteFunc(l.numeric(), func(column int) bool { return !l.samples[column].some(cell.isMeasure) })
-	if len(measures) != 1 || s.header.width() < 3 || l.isWanted(measures[0]) {
-		return absent
-	}
-	for column, cells := range l.samples {
-		if len(cells) == 0 || cells[0].isNumber() {
-			continue
-		}
-		if isKey(cells) || column == headed && s.header.find(returnWords) != absent {
-			return column
-		}
-	}
-	return absent
-}
-
 // isKey reports whether cells repeat as codes do: all of them, in runs or in cycles.
 func isKey(cells cellList) bool { return 2*cells.distinct() <= len(cells) }
 
@@ -171,7 +154,7 @@ func findLongValues(s *sheet, l *layout) (int, error) {
 	columns := slices.DeleteFunc(l.numeric(), func(column int) bool {
 		cells := l.samples[column]
 		isCount := !cells.some(cell.isMeasure) && (isKey(cells) || !l.prices)
-		return isCount || isHeadedVolume(l.headerOf(column))
+		return isCount || isHeadedVolume(l.headerOf(column)) || isHeadedSize(l.headerOf(column))
 	})
 	if len(columns) == 0 {
 		columns = l.numeric()
@@ -213,6 +196,8 @@ type longAssets struct {
 	owners []*block // of each row that is read
 	names  []string // wanted or not
 	unread []string // quoted
+
+	scenarios scenarioList // if the table has no dates
 }
 
 func newLongAssets(s *sheet, l *layout) *longAssets {
@@ -222,6 +207,8 @@ func newLongAssets(s *sheet, l *layout) *longAssets {
 		byCell: map[string]*block{},
 		byName: map[string]*block{},
 		owners: make([]*block, 0, s.rowsAtMost()),
+
+		scenarios: scenarioList{numbers: map[string]int32{}},
 	}
 }
 
@@ -247,6 +234,9 @@ func skipUnwantedAssets(in *blockReader) rowTest {
 			return true, nil
 		}
 		a.owners = append(a.owners, owner)
+		if a.layout.scenario != absent {
+			a.scenarios.addRow(r.cells[a.layout.scenario].text)
+		}
 		return false, nil
 	}
 }
@@ -270,7 +260,7 @@ func (a *longAssets) blockFor(name string, line int) *block {
 	return b
 }
 
-// divide gives each wanted asset its rows of the block that has them all.
+// divide gives each wanted asset its rows of the block that has them all. Scenarios come back together, in one block.
 func (a *longAssets) divide(all *block) ([]*block, error) {
 	areFields := len(a.names) > 1 && isFieldRow(record{cells: textCells(a.names...)})
 	if areFields && a.layout.want.isAll() {
@@ -283,7 +273,13 @@ func (a *longAssets) divide(all *block) ([]*block, error) {
 	}
 	for _, b := range a.blocks {
 		b.values = all.values
+		b.splits = all.splits
+		b.adjusted = all.adjusted
 	}
 	a.sheet.leaveOutAll("asset", a.unread)
-	return a.blocks, nil
+	if a.layout.scenario == absent || len(a.blocks) == 0 {
+		return a.blocks, nil
+	}
+	wide, err := a.gather(all)
+	return []*block{wide}, err
 }

@@ -38,7 +38,6 @@ func TestLongTables(t *testing.T) {
 		}
 	}
 	same(t, prices(t, Format{}, nil, wide(9, "Date,Name", func(i int) string { return iso(i) + ",book" })).Names, []string{"A", "B"})
-	checkRefusals(t, readReturns, []refusal{{"scenario,asset,return\n1,A,0.1\n1,B,-0.1\n", 1, "need dates"}, {"Fall,Anlage,x\n1,A,0.1\n1,B,-0.1\n2,A,0\n2,B,0.1\n", 1, "need dates"}})
 	same(t, returns(t, nil, "Date,Name,Value,Growth\n2024-01-02,us,0.1,-0.1\n2024-01-03,us,-0.1,0.2\n").Names, []string{"Value", "Growth"})
 	same(t, returns(t, nil, "name,value\nup,0.1\ndown,-0.1\n").Names, []string{"value"})
 }

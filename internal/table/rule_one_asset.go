@@ -11,8 +11,13 @@ func takeOneAsset(s *sheet, l *layout) (bool, error) {
 	if err != nil || column == absent {
 		return false, err
 	}
+	return true, s.takeOneColumn(l, column)
+}
+
+// takeOneColumn makes a column the prices of the file's one asset.
+func (s *sheet) takeOneColumn(l *layout, column int) error {
 	s.reading.Layout = "one asset, from column " + s.columnName(column)
-	return true, s.takeOnly(l, column)
+	return s.takeOnly(l, column)
 }
 
 // findOnePrice returns the column that the key names, or else the close by its header, or else the close by the numbers.
@@ -45,6 +50,8 @@ func (s *sheet) takeOnly(l *layout, values int) error {
 		}
 	}
 	l.addAsset(baseName(s.file), values)
+	l.adjusted = saysAdjusted(l.headerOf(values).text)
+	l.addWitnesses(values, l.numeric())
 	return nil
 }
 

@@ -33,8 +33,8 @@ func (s *sheet) duplicateHeader(first, second int, name string) error {
 
 // unreadColumns names the columns that hold something and are not read.
 func (s *sheet) unreadColumns(l *layout) []string {
-	read := map[int]bool{l.date: true, l.ticker: true, l.probability: true}
-	for _, column := range l.columns {
+	read := map[int]bool{}
+	for _, column := range slices.Concat(l.placing(), l.columns) {
 		read[column] = true
 	}
 	var unread []string

@@ -2,7 +2,7 @@ package table
 
 // This file lists every guess in the order in which it is made. Each is in the rule_*.go file that
 // its line names. Opening a text makes two before these, rule_delimiter.go and rule_corner.go, and
-// reading numbers and dates makes three after them, rule_decimal.go, rule_date_order.go and rule_trading_day.go.
+// reading numbers and dates makes four after them: rule_decimal.go, rule_halt.go, rule_date_order.go and rule_trading_day.go.
 //
 // In a history, a line is left out only by narrowToTable, setSeriesHeader or one of rowRules, and a
 // column only by one of indexRules or assetRules or by keepWanted. Joining then leaves out the rows
@@ -13,9 +13,11 @@ var seriesRules = []func(*sheet, *layout) error{
 	narrowToTable,      // extent: leaves out the notes below the table, and other tables
 	findSeriesHeader,   // header: finds the rows of names and of fields
 	turnDatesAcross,    // orientation: turns a table whose dates run along the top
-	setSeriesHeader,    // header: leaves out the lines above the values
+	setSeriesHeader,    // header: leaves out the lines above the values; headerless: numbers the columns
 	refusePriceHeaders, // fields: a file of returns has no Open and Close
 	findDateColumn,     // dates
+	findTimeOfDay,      // time_of_day: in a column beside the dates
+	findScenarios,      // scenario: a long table of returns without dates
 	findIndexColumns,   // indexRules, below
 	findProbabilities,  // probability
 	findAssetColumns,   // assetRules, below
@@ -35,11 +37,13 @@ var indexRules = []func(*sheet, *layout, candidate) (taken bool, err error){
 
 // assetRules are tried in turn. The first that takes the table says which columns hold values, and whose they are.
 var assetRules = []func(*sheet, *layout) (taken bool, err error){
-	takeFieldRows, // fields: a row of tickers and a row of Open, Close and the like
-	takeLong,      // long: one value to a row, beside its date and its asset's name
-	takePrefixed,  // prefixed: headers such as A.Close
-	takeOneAsset,  // one_asset: Open, High, Low and Close, by their headers or by their numbers (rule_bar.go)
-	takeWide,      // wide: every column that is left, unless it holds text
+	takeFieldRows,   // fields: a row of tickers and a row of Open, Close and the like
+	takeLong,        // long: one value to a row, beside its date and its asset's name
+	takePrefixed,    // prefixed: headers such as A.Close
+	takeOneAsset,    // one_asset: Open, High, Low and Close, by their headers or by their numbers (rule_bar.go)
+	takeSizedRecord, // size: a fund's price beside its shares and its net assets
+	takeHeaderless,  // headerless: one column of prices
+	takeWide,        // wide: every column that is left, unless it holds text
 }
 
 // rowRules each make a test for the rows of a history, or nil if they do not apply to it.
@@ -49,6 +53,7 @@ var rowRules = []func(*blockReader) rowTest{
 	skipSummaries,      // summary: the mean, the sum or another statistic of the rows above
 	checkRepeatedDates, // repeated_dates: refuses a row whose dates differ
 	skipEmptyFirstRow,  // empty_rows: what differencing prices leaves
+	noteSplits,         // check_split.go: leaves out nothing
 	skipUnwantedAssets, // long: the rows of assets that the caller does not ask for
 }
 
@@ -73,7 +78,7 @@ var bookRules = []func(*ledger) error{
 
 // findLayout runs the rules for a series.
 func (s *sheet) findLayout(want wishes, prices bool) (*layout, error) {
-	l := &layout{prices: prices, want: want, date: absent, ticker: absent, probability: absent}
+	l := &layout{prices: prices, want: want, date: absent, time: absent, ticker: absent, scenario: absent, probability: absent}
 	for _, rule := range seriesRules {
 		if err := rule(s, l); err != nil {
 			return nil, err

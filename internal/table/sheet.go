@@ -142,10 +142,14 @@ func (s *sheet) lead(r record) string {
 	return r.firstText()
 }
 
-// setHeader names the columns, and starts the body after head[last]. used lists any other lines above that are read.
+// setHeader names the columns, and starts the body after head[last], or at the top if last is -1.
+// used lists any other lines above that are read.
 func (s *sheet) setHeader(header record, last int, used ...int) error {
 	s.header = header
-	s.body = s.head[last].after
+	s.body = s.start
+	if last >= 0 {
+		s.body = s.head[last].after
+	}
 	var skipped []record
 	for _, r := range s.head[:last+1] {
 		isRead := r.line == header.line || slices.Contains(used, r.line)

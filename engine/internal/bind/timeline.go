@@ -36,6 +36,7 @@ func NewTimeline(problem *spec.Problem) (*Timeline, error) {
 	line := &Timeline{Prices: p.Market.Prices != nil, Spare: spareRows(&p.Market), Warnings: slices.Clone(p.Origin().Warnings)}
 	if read := p.Origin().History; read != nil {
 		line.Warnings = append(line.Warnings, read.WarningsBetween(p.Market.From, lastDay(problem))...)
+		line.Warnings = append(line.Warnings, read.PartialSplitsBetween(p.Market.From, lastDay(problem))...)
 	}
 	if table.Partial != nil && len(table.Dates) == len(table.Rows) {
 		table = withPartialRows(table)
