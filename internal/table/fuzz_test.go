@@ -33,6 +33,10 @@ func FuzzReaders(f *testing.F) {
 		"S,Header,x\nS,Data,y\nOpen Positions,Header,Currency,Symbol,Quantity,Value\nOpen Positions,Data,USD,A,3,60\nCash Report,Data,Ending Cash,USD,5\n",
 		"Symbol,Qty\nA,1\n\nSymbol,Qty\nB,2\nTotal,2\n",
 		workbook("", "S", "Date,A,B\nd45323,1,p0.5\nd45324,r2,f3"),
+		"draw,fund,ret,prob\n1,A,0.1,0.5\n1,B,-0.1,0.5\n2,B,0.2,0.5\n2,A,0,0.5\n",
+		"2020.08.06,09:00,2,4,1,3.5,70\n2020.08.06,10:00,3,5,1,2,900\n2020.08.06,11:00,2,6,2,5,40\n2020.08.07,09:00,5,6,3,4,800\n",
+		"Date,Time,Open,Close,Split\n20240102,930,1,8,1\n20240102,1030,0,0,\n20240102,1130,1,2,4:1\n",
+		"Date,NAV,Units,AUM\n2024-01-02,2,100001,200002\n2024-01-03,3,100001,300003\n",
 		"\xff\xfeA\x00,\x001\x00",
 	} {
 		f.Add([]byte(seed), uint8(0))
