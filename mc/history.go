@@ -242,8 +242,7 @@ func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error
 	}
 	position := make([]float64, len(outcomes))
 	for asset := range h.weights {
-		clear(position)
-		if err := hist.addPosition(position, h, asset); err != nil {
+		if err := hist.setPosition(position, rows, h, asset); err != nil {
 			return Risk{}, nil, err
 		}
 		for side := range parts {
@@ -253,4 +252,20 @@ func (hist *history) attribute(h *holding, tail float64) (Risk, []float64, error
 		}
 	}
 	return risk, parts.contributions(tail), nil
+}
+
+// setPosition writes one asset's outcomes in some rows. It may write the other rows too.
+func (hist *history) setPosition(position []float64, rows [sides][]int, h *holding, asset int) error {
+	slope, intercept := h.slope[asset], h.intercept[asset]
+	if h.isCurved(asset) || slope == 0 {
+		clear(position)
+		return hist.addPosition(position, h, asset)
+	}
+	payoff := hist.column(asset)
+	for _, side := range rows {
+		for _, s := range side {
+			position[s] = float64(slope*payoff[s]) + intercept
+		}
+	}
+	return nil
 }

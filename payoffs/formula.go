@@ -57,11 +57,11 @@ func combine(o op, args ...*Formula) *Formula {
 	if simpler := simplify(o, args); simpler != nil {
 		return simpler
 	}
-	f := &Formula{op: o}
-	copy(f.args[:], args)
 	var v [3]float64
 	for i, arg := range args {
 		if arg.op != opNumber {
+			f := &Formula{op: o}
+			copy(f.args[:], args)
 			return f
 		}
 		v[i] = arg.number
@@ -111,8 +111,9 @@ func fold[T any](f *Formula, visit func(f *Formula, args []T) T) T {
 		for i := range args {
 			args[i] = walk(f.args[i])
 		}
-		done[f] = visit(f, args)
-		return done[f]
+		result := visit(f, args)
+		done[f] = result
+		return result
 	}
 	return walk(f)
 }

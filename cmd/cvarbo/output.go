@@ -100,7 +100,11 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	if r == nil {
 		return cause
 	}
-	shown := show(t, r, report.ResultText(r, in.problem), r.Warnings)
+	asText := ""
+	if !t.json {
+		asText = report.ResultText(r, in.problem)
+	}
+	shown := show(t, r, asText, r.Warnings)
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })

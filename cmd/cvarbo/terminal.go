@@ -63,7 +63,11 @@ func (t *terminal) print(s string) error {
 // show prints a document as JSON or as text, and then its warnings.
 func show[T report.Document](t *terminal, document T, asText string, warnings []string) (err error) {
 	if t.json {
-		asText, err = report.JSON(document)
+		encode := report.JSON[T]
+		if t.service != nil {
+			encode = report.JSONLine[T]
+		}
+		asText, err = encode(document)
 		if err != nil {
 			return err
 		}

@@ -75,7 +75,7 @@ func (u *universe) spelling(name string) string {
 func ownCell(a spec.Asset, column string) *payoffs.Formula {
 	label := a.Labels[column]
 	spelled, isCode := text.Number(label)
-	if !isCode && table.InPercent(column) {
+	if label != "" && !isCode && table.InPercent(column) {
 		if v, ok := text.Number(strings.TrimRight(label, " %")); ok {
 			return payoffs.Number(v)
 		}

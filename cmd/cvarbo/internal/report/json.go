@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -34,7 +35,20 @@ func JSON[T Document](document T) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	return escapeInvisible(data) + "\n", nil
+}
 
+// JSONLine is JSON with no spaces and no line break.
+func JSONLine[T Document](document T) (string, error) {
+	data, err := json.Marshal(document)
+	return escapeInvisible(data), err
+}
+
+func escapeInvisible(data []byte) string {
+	const lastVisibleASCII = '~'
+	if !slices.ContainsFunc(data, func(b byte) bool { return b > lastVisibleASCII }) {
+		return string(data)
+	}
 	var b strings.Builder
 	for _, r := range string(data) {
 		if r == '\n' || unicode.IsGraphic(r) {
@@ -45,5 +59,5 @@ func JSON[T Document](document T) (string, error) {
 			fmt.Fprintf(&b, `\u%04x`, unit)
 		}
 	}
-	return b.String() + "\n", nil
+	return b.String()
 }

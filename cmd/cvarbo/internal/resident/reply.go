@@ -34,7 +34,16 @@ func refusal(err error) Outcome {
 
 func interruption() Outcome { return failure(exitInterrupted, engine.Interrupted, "interrupted") }
 
-// formatReply returns one line of JSON. Output that is no JSON object, such as help, becomes the result's text.
+// asResult returns a command's output as a JSON object on one line. Any other output, such as help, becomes the object's text.
+func asResult(stdout []byte) []byte {
+	var compact bytes.Buffer
+	if bytes.HasPrefix(stdout, []byte("{")) && json.Compact(&compact, stdout) == nil {
+		return compact.Bytes()
+	}
+	return fmt.Appendf(nil, `{"schema":1,"text":%s}`, quote(string(stdout)))
+}
+
+// formatReply returns one line of JSON.
 func formatReply(id json.RawMessage, o Outcome) []byte {
 	var line bytes.Buffer
 	line.WriteString(`{"id":`)
@@ -42,10 +51,7 @@ func formatReply(id json.RawMessage, o Outcome) []byte {
 		line.WriteString("null")
 	}
 	fmt.Fprintf(&line, `,"exit":%d,"result":`, o.Exit)
-	isObject := bytes.HasPrefix(o.Stdout, []byte("{"))
-	if !isObject || json.Compact(&line, o.Stdout) != nil {
-		fmt.Fprintf(&line, `{"schema":1,"text":%s}`, quote(string(o.Stdout)))
-	}
+	line.Write(asResult(o.Stdout))
 	if o.Stderr != "" {
 		fmt.Fprintf(&line, `,"stderr":%s`, quote(o.Stderr))
 	}
