@@ -122,7 +122,12 @@ func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) 
 	}
 	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns), adjusted: l.adjusted}
 	b.rows = make([]row, 0, s.rowsAtMost())
-	b.values = make([]float64, 0, s.rowsAtMost()*b.stride)
+	if s.frame != nil {
+		b.values = s.frame.spareValues(b.stride)
+	}
+	if b.values == nil {
+		b.values = make([]float64, 0, s.rowsAtMost()*b.stride)
+	}
 	if s.across != nil {
 		for _, column := range l.columns {
 			b.lines = append(b.lines, s.across.lines[column])
@@ -145,7 +150,7 @@ func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) 
 
 // readAll fills the block, and returns the dates of its rows if they have any.
 func (in *blockReader) readAll() ([]moment, error) {
-	if err := in.sheet.eachRow(in.readRow); err != nil {
+	if err := in.readRows(); err != nil {
 		return nil, err
 	}
 	if in.layout.reversed && !in.layout.isDated() && in.layout.scenario == absent {
@@ -165,17 +170,37 @@ func (in *blockReader) readAll() ([]moment, error) {
 	return dates, nil
 }
 
+func (in *blockReader) readRows() error {
+	if f := in.sheet.frame; f != nil {
+		return newFrameReader(in, f).readAll()
+	}
+	return in.sheet.eachRow(in.readRow)
+}
+
 func (in *blockReader) readRow(r record) error {
-	for _, test := range in.tests {
-		leftOut, err := test(r)
-		if leftOut || err != nil {
-			return err
-		}
+	leftOut, err := in.leavesOut(r)
+	if leftOut || err != nil {
+		return err
 	}
 	in.current = r
 	if err := in.readValues(&in.current); err != nil {
 		return err
 	}
+	return in.addRow(r)
+}
+
+func (in *blockReader) leavesOut(r record) (bool, error) {
+	for _, test := range in.tests {
+		leftOut, err := test(r)
+		if leftOut || err != nil {
+			return leftOut, err
+		}
+	}
+	return false, nil
+}
+
+// addRow gives the block the row whose values it has just gained.
+func (in *blockReader) addRow(r record) error {
 	if err := in.readDate(r); err != nil {
 		return err
 	}

@@ -54,13 +54,32 @@ type cacheEntry struct {
 // cacheable is a table that can estimate the bytes that it holds.
 type cacheable interface{ footprint() int }
 
-func (c *Cache) ReadPrices(paths, want []string, f Format) (*Series, error) {
-	return through(c, paths, f, fmt.Sprintf("prices %#v", want), func() (*Series, error) { return ReadPrices(paths, want, f) })
+func (c *Cache) Prices(inputs []Input, want []string, f Format) (*Series, error) {
+	read := func() (*Series, error) { return Prices(inputs, want, f) }
+	return c.history(inputs, f, fmt.Sprintf("prices %#v", want), read)
 }
 
-func (c *Cache) ReadReturns(path string, want []string, f Format) (*Series, error) {
-	read := func() (*Series, error) { return ReadReturns(path, want, f) }
-	return through(c, []string{path}, f, fmt.Sprintf("returns %#v", want), read)
+func (c *Cache) Returns(in Input, want []string, f Format) (*Series, error) {
+	read := func() (*Series, error) { return Returns(in, want, f) }
+	return c.history([]Input{in}, f, fmt.Sprintf("returns %#v", want), read)
+}
+
+// history keeps a series if all of it comes from files.
+func (c *Cache) history(inputs []Input, f Format, purpose string, read func() (*Series, error)) (*Series, error) {
+	var paths []string
+	for _, in := range inputs {
+		if in.Inline == nil {
+			paths = append(paths, in.Path)
+			purpose += fmt.Sprintf(" %q", in.Columns)
+		}
+	}
+	if c == nil || len(paths) == len(inputs) {
+		return through(c, paths, f, purpose, read)
+	}
+	if _, err := c.regularFiles(paths); err != nil {
+		return nil, err
+	}
+	return read()
 }
 
 func (c *Cache) ReadMatrix(path string, want []string, isCorrelation bool, f Format) (*Matrix, error) {

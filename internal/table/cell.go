@@ -23,6 +23,9 @@ type cell struct {
 	// number is a stored number, in which 1% is 0.01, or a stored date in microseconds since 1970.
 	number float64
 	kind   cellKind
+	// zoned is set for a stored date whose clock is offset seconds east of UTC.
+	zoned  bool
+	offset int32
 }
 
 func (c cell) isEmpty() bool { return c.text == "" }
@@ -129,7 +132,7 @@ func (c cell) scaled(mark byte, shift int) (float64, bool) {
 // date returns the date in c. The order applies only where the spelling does not show it.
 func (c cell) date(order dateOrder) (moment, bool) {
 	if c.kind == dateCell {
-		return moment{local: int64(c.number)}, true
+		return moment{local: int64(c.number), offset: c.offset, zoned: c.zoned}, true
 	}
 	return parseDate(c.text, order)
 }

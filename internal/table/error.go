@@ -32,7 +32,7 @@ type Error struct {
 }
 
 func newError(kind ErrorKind, file string, line int, format string, args ...any) *Error {
-	return &Error{Kind: kind, File: file, Line: line, Message: fmt.Sprintf(format, args...)}
+	return &Error{Kind: kind, File: file, Line: max(line, 0), Message: fmt.Sprintf(format, args...)}
 }
 
 // Error returns "file:line: message", leaving out the parts that are unknown.

@@ -54,6 +54,10 @@ func readBytes(files fs.FS, path string) ([]byte, error) {
 		return nil, readError(path, err)
 	}
 	defer file.Close()
+	return readOpened(path, file)
+}
+
+func readOpened(path string, file fs.File) ([]byte, error) {
 	info, err := file.Stat()
 	seeker, canSeek := file.(io.ReadSeeker)
 	if err != nil || !info.Mode().IsRegular() || !canSeek {
@@ -71,6 +75,29 @@ func open(files fs.FS, path string) (fs.File, error) {
 	}
 	return os.Open(path)
 }
+
+// inPlace returns a reader of any part of a file, or nil if it can only be read from start to end.
+func inPlace(file fs.File) *io.SectionReader {
+	info, err := file.Stat()
+	parts, hasParts := file.(io.ReaderAt)
+	if err != nil || !info.Mode().IsRegular() || !hasParts {
+		return nil
+	}
+	return io.NewSectionReader(parts, 0, info.Size())
+}
+
+func inMemory(raw []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw)))
+}
+
+// hasMark reports whether a file has some bytes at an offset.
+func hasMark(file *io.SectionReader, offset int64, mark string) bool {
+	found := make([]byte, len(mark))
+	n, _ := file.ReadAt(found, offset) // a fault is met again when the file is read
+	return string(found[:n]) == mark
+}
+
+func holdsFrame(file *io.SectionReader) bool { return hasMark(file, 0, npyMark) }
 
 // peekGzip returns a reader of all of r, and whether that is gzip data. A fault in reading is met again by the reader.
 func peekGzip(r io.Reader) (io.Reader, bool) {

@@ -2,16 +2,16 @@ package table
 
 import "github.com/cvarbo/cvarbo/internal/warning"
 
-// ReadPrices reads price histories and joins them by date. It returns the rows
+// Prices reads price histories and joins them by date. It returns the rows
 // in which every wanted asset has a price, oldest first, with the assets in
 // want's order. If want is nil it takes every asset, in the files' order.
-func ReadPrices(paths []string, want []string, f Format) (*Series, error) {
-	if len(paths) == 0 {
+func Prices(inputs []Input, want []string, f Format) (*Series, error) {
+	if len(inputs) == 0 {
 		return nil, &Error{Kind: Missing, Message: "no price file is given"}
 	}
 	h := history{want: newWishes(want)}
-	for _, path := range paths {
-		s, err := openSheet(path, f)
+	for _, in := range inputs {
+		s, err := in.open(f)
 		if err != nil {
 			return nil, err
 		}

@@ -1,9 +1,9 @@
 package table
 
-// ReadReturns reads simple returns, one scenario to a row, with the assets in
+// Returns reads simple returns, one scenario to a row, with the assets in
 // want's order. If want is nil it takes every asset, in the file's order.
-func ReadReturns(path string, want []string, f Format) (*Series, error) {
-	s, err := openSheet(path, f)
+func Returns(in Input, want []string, f Format) (*Series, error) {
+	s, err := in.open(f)
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,9 @@ func (s *sheet) detectDecimal(each rowWalk, columns []int) (decimal, error) {
 		return decimal{mark: s.format.Decimal[0]}, nil
 	}
 	found := decimal{mark: '.'}
+	if s.frame != nil && !s.frame.hasText(columns) {
+		return found, nil
+	}
 	var doubt error
 	hasStoredFraction := false
 	err := each(func(r record) error {

@@ -28,12 +28,12 @@ func TestStoredNumbersSayNothingOfTheMarkInText(t *testing.T) {
 		}
 		return sum, nil
 	}
-	sum, err := read(cell{"2.5", 2.5, numberCell}, cell{text: "1,25"})
+	sum, err := read(cell{text: "2.5", number: 2.5, kind: numberCell}, cell{text: "1,25"})
 	if err != nil || sum != 3.75 {
 		t.Errorf("got %v, %v", sum, err)
 	}
 	// Text that is spelled 1.234 arrives as a stored number.
-	if sum, err := read(cell{"1.234", 1.234, numberCell}, cell{text: "1,25"}); err == nil {
+	if sum, err := read(cell{text: "1.234", number: 1.234, kind: numberCell}, cell{text: "1,25"}); err == nil {
 		t.Errorf("got %v, where 1.234 may be a thousand times that", sum)
 	}
 }

@@ -37,7 +37,7 @@ type summaries struct {
 
 func skipSummaries(in *blockReader) rowTest {
 	s, l := in.sheet, in.layout
-	if l.probability != absent || s.across != nil {
+	if l.probability != absent || s.across != nil || s.isDeclared() {
 		return nil
 	}
 	w := &summaries{sheet: s, layout: l, above: newRowsAbove(in.block, l, in.decimal), label: l.date}

@@ -79,7 +79,11 @@ var bookRules = []func(*ledger) error{
 // findLayout runs the rules for a series.
 func (s *sheet) findLayout(want wishes, prices bool) (*layout, error) {
 	l := &layout{prices: prices, want: want, date: absent, time: absent, ticker: absent, scenario: absent, probability: absent}
-	for _, rule := range seriesRules {
+	rules := seriesRules
+	if s.isDeclared() {
+		rules = declaredRules
+	}
+	for _, rule := range rules {
 		if err := rule(s, l); err != nil {
 			return nil, err
 		}

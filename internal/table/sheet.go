@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -17,6 +18,7 @@ type sheet struct {
 	file       string
 	format     Format
 	source     source
+	frame      *frame   // the source, if that is a frame
 	start, end position // of the table, titles included
 	size       int      // of the source's text, in bytes
 	delimiter  byte     // a comma for a workbook
@@ -33,21 +35,40 @@ type sheet struct {
 	reading  Reading
 }
 
-func openSheet(path string, f Format) (*sheet, error) {
-	raw, err := readBytes(f.Files, path)
+func openSheet(path string, f Format) (*sheet, error) { return openFile(path, nil, f) }
+
+// openFile is openSheet with the names for the columns of a .npy array. It reads
+// an array or a Parquet file in place if it can, so that the numbers are held once.
+func openFile(path string, columns []string, f Format) (*sheet, error) {
+	name, _ := SplitSheet(path)
+	file, err := open(f.Files, name)
+	if err != nil {
+		return nil, readError(name, err)
+	}
+	defer file.Close()
+	if whole := inPlace(file); whole != nil && holdsFrame(whole) {
+		return newFrameSheet(path, whole, columns, f)
+	}
+	raw, err := readOpened(name, file)
 	if err != nil {
 		return nil, err
 	}
-	return newSheet(path, raw, f)
+	return newSheetWithColumns(path, raw, columns, f)
 }
 
 // newSheet takes ownership of raw.
 func newSheet(path string, raw []byte, f Format) (*sheet, error) {
-	if key, err := f.Validate(); err != nil {
-		return nil, newError(BadKey, path, 0, "tables.%s: %v", key, err)
+	return newSheetWithColumns(path, raw, nil, f)
+}
+
+func newSheetWithColumns(path string, raw []byte, columns []string, f Format) (*sheet, error) {
+	if whole := inMemory(raw); holdsFrame(whole) {
+		return newFrameSheet(path, whole, columns, f)
 	}
-	s := &sheet{file: path, format: f, start: position{0, 1}}
-	s.reading.File, _ = SplitSheet(path)
+	s, err := blankSheet(path, f)
+	if err != nil {
+		return nil, err
+	}
 	open := s.openText
 	if bytes.HasPrefix(raw, []byte(zipMark)) {
 		open = s.openWorkbook
@@ -55,6 +76,29 @@ func newSheet(path string, raw []byte, f Format) (*sheet, error) {
 	if err := open(raw); err != nil {
 		return nil, err
 	}
+	return s, s.readHead()
+}
+
+// blankSheet returns a sheet that has no source yet.
+func blankSheet(path string, f Format) (*sheet, error) {
+	if key, err := f.Validate(); err != nil {
+		return nil, newError(BadKey, path, 0, "tables.%s: %v", key, err)
+	}
+	s := &sheet{file: path, format: f, start: position{0, 1}}
+	s.reading.File, _ = SplitSheet(path)
+	return s, nil
+}
+
+func newFrameSheet(path string, file *io.SectionReader, columns []string, f Format) (*sheet, error) {
+	s, err := blankSheet(path, f)
+	if err != nil {
+		return nil, err
+	}
+	read, err := readNpy(path, file, columns)
+	if err != nil {
+		return nil, err
+	}
+	s.setFrame(read)
 	return s, s.readHead()
 }
 
@@ -77,6 +121,7 @@ func (s *sheet) openWorkbook(raw []byte) error {
 // setGrid makes g the source, with its first row on the given line.
 func (s *sheet) setGrid(g *grid, line int) {
 	s.source = g
+	s.frame = nil
 	s.start = position{0, line}
 	s.end = position{len(g.rows), line + len(g.rows)}
 }
@@ -163,7 +208,7 @@ func (s *sheet) setHeader(header record, last int, used ...int) error {
 		s.leaveOut("%s above the values, from line %d: %s",
 			plural(len(skipped), "line"), skipped[0].line, quote(s.lead(skipped[0])))
 	}
-	if s.cellsAtMost() > maxCells {
+	if s.frame == nil && s.cellsAtMost() > maxCells {
 		return tooManyCells(s.file, maxCells)
 	}
 	return nil
@@ -249,6 +294,9 @@ func (s *sheet) named(key, name string, header record) (int, error) {
 
 // errorf places a message at a line.
 func (s *sheet) errorf(kind ErrorKind, line int, format string, args ...any) error {
+	if s.frame != nil && line > 0 {
+		return newError(kind, s.file, 0, s.where(line)+": "+format, args...)
+	}
 	if s.across != nil && line > s.header.line {
 		return newError(kind, s.file, s.header.line, s.where(line)+": "+format, args...)
 	}
@@ -261,13 +309,16 @@ func (s *sheet) cellError(kind ErrorKind, line, column int, format string, args 
 	if s.across != nil {
 		return newError(kind, s.file, s.across.lines[column], "%s: %s", s.where(line), message)
 	}
-	return newError(kind, s.file, line, "column %s: %s", s.columnName(column), message)
+	return s.errorf(kind, line, "column %s: %s", s.columnName(column), message)
 }
 
 // where names a row's place in the file.
 func (s *sheet) where(line int) string {
 	if s.across != nil {
 		return fmt.Sprint("column ", s.across.columns[line-s.header.line])
+	}
+	if s.frame != nil {
+		return fmt.Sprint("row ", line)
 	}
 	return fmt.Sprint("line ", line)
 }

@@ -2,7 +2,7 @@ package table
 
 import "slices"
 
-// source is where a sheet's cells come from: delimited text, or a grid of cells in memory.
+// source is where a sheet's cells come from: delimited text, a grid of cells in memory, or a frame of typed columns.
 type source interface {
 	// read fills r with the row at a position, reusing r's memory. A comment has no cells.
 	read(at position, r *record) error

@@ -22,6 +22,20 @@ func write(t testing.TB, name, content string) string {
 	return path
 }
 
+// ReadPrices is Prices for files.
+func ReadPrices(paths []string, want []string, f Format) (*Series, error) {
+	var inputs []Input
+	for _, path := range paths {
+		inputs = append(inputs, Input{Path: path})
+	}
+	return Prices(inputs, want, f)
+}
+
+// ReadReturns is Returns for a file.
+func ReadReturns(path string, want []string, f Format) (*Series, error) {
+	return Returns(Input{Path: path}, want, f)
+}
+
 func same[T any](t *testing.T, got, want T) {
 	t.Helper()
 	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings", "coverage"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"reflect"
+	"slices"
 
 	"go.yaml.in/yaml/v3"
 
@@ -19,9 +20,10 @@ import (
 
 // Input past these limits is refused before it costs time or memory. docs/reference/limits.md lists them.
 const (
-	maxFileBytes  = 2 << 20 // 5,000 inline assets of 400 bytes
-	maxYAMLValues = 500_000 // after aliases are expanded
-	maxNesting    = 64
+	maxFileBytes   = 2 << 20  // 5,000 inline assets of 400 bytes
+	maxInlineBytes = 64 << 20 // with the rows of inline matrices: 10,000 by 300 with all their digits
+	maxYAMLValues  = 500_000  // after aliases are expanded
+	maxNesting     = 64
 )
 
 // document declares every key of a problem file.
@@ -46,8 +48,8 @@ var specialForms = map[string]specialForm{
 	positionsKey:   {oneOfTypes("object", "string"), (*File).readPositions},
 	correlationKey: {oneOfTypes("number", "string"), (*File).readCorrelation},
 	covarianceKey:  {schema{Type: "string"}, (*File).readPath},
-	pricesKey:      {pathOrList(schema{Type: "string"}), (*File).readPrices},
-	returnsKey:     {schema{Type: "string"}, (*File).readPath},
+	pricesKey:      {schema{AnyOf: append(historyForms(), schema{Type: "array", Items: &schema{AnyOf: historyForms()}})}, (*File).readPrices},
+	returnsKey:     {schema{AnyOf: historyForms()}, (*File).readReturns},
 }
 
 // File is a problem being read, with the paths that remain to be followed.
@@ -56,9 +58,11 @@ type File struct {
 	decoder
 	format table.Format
 
-	paths  map[string]string // by key; for holdings and benchmark, whatever text the key holds
-	prices []string
-	joins  []string
+	paths   map[string]string // by key; for holdings and benchmark, whatever text the key holds
+	prices  []table.Input
+	returns *table.Input
+	joins   []string
+	lifted  []liftedRows
 }
 
 // Binder answers what only the problem's expressions can.
@@ -75,7 +79,7 @@ func Read(r io.Reader, name string, files fs.FS, binder Binder) (*spec.Problem, 
 	if err != nil {
 		return nil, err
 	}
-	f, err := decode(name, normalise(source))
+	f, err := decodeWithRows(name, source)
 	if err != nil {
 		return nil, err
 	}
@@ -109,12 +113,12 @@ func Read(r io.Reader, name string, files fs.FS, binder Binder) (*spec.Problem, 
 }
 
 func readText(r io.Reader, name string) ([]byte, error) {
-	raw, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	raw, err := io.ReadAll(io.LimitReader(r, maxInlineBytes+1))
 	if err != nil {
 		return nil, fault.Unreadable(name, err)
 	}
-	if len(raw) > maxFileBytes {
-		return nil, fault.In(name, 0, fmt.Sprintf("a problem file is limited to %d MB; put long lists of assets in a table", maxFileBytes>>20))
+	if len(raw) > maxInlineBytes {
+		return nil, tooLong(name)
 	}
 	source, err := table.DecodeText(raw)
 	if e, ok := errors.AsType[*table.Error](err); ok {
@@ -123,13 +127,35 @@ func readText(r io.Reader, name string) ([]byte, error) {
 	return source, err
 }
 
-func decode(name string, source []byte) (*File, error) {
+func tooLong(name string) error {
+	return fault.In(name, 0, fmt.Sprintf("a problem file is limited to %d MB, or %d MB with inline rows that hold only numbers; "+
+		"put long lists of assets and long histories in tables", maxFileBytes>>20, maxInlineBytes>>20))
+}
+
+// decodeWithRows decodes a source whose inline rows are lifted out first. What looked like
+// rows may have stood in a comment or a string, so the whole source has the last word if it is short enough.
+func decodeWithRows(name string, source []byte) (*File, error) {
+	rest, lifted := liftRows(source)
+	f, err := decode(name, rest, lifted)
+	isSound := err == nil && !slices.ContainsFunc(lifted, func(rows liftedRows) bool { return !rows.taken })
+	if isSound || len(lifted) == 0 || len(source) > maxFileBytes {
+		return f, err
+	}
+	return decode(name, source, nil)
+}
+
+func decode(name string, source []byte, lifted []liftedRows) (*File, error) {
+	if len(source) > maxFileBytes {
+		return nil, tooLong(name)
+	}
+	source = normalise(source)
 	root, err := parseYAML(name, source)
 	if err != nil {
 		return nil, err
 	}
 	var doc document
 	f := &File{Source: fault.Source{Problem: &doc.Problem}, decoder: newDecoder(name, source), paths: map[string]string{}}
+	f.lifted = lifted
 	origin := f.Origin()
 	*origin = hidden.Origin{
 		File:    name,

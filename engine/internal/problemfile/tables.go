@@ -17,8 +17,18 @@ import (
 func (f *File) readPath(key string, n *yaml.Node) { f.paths[key] = f.text(key, n) }
 
 func (f *File) readPrices(key string, n *yaml.Node) {
-	for _, item := range f.oneOrList(key, n) {
-		f.prices = append(f.prices, f.text(key, item))
+	items := []*yaml.Node{n}
+	if n.Kind == yaml.SequenceNode {
+		items = f.list(key, n)
+	}
+	for _, item := range items {
+		f.prices = append(f.prices, f.readInput(key, item))
+	}
+}
+
+func (f *File) readReturns(key string, n *yaml.Node) {
+	if in := f.readInput(key, n); in.Path != "" {
+		f.returns = &in
 	}
 }
 
@@ -57,7 +67,11 @@ func (f *File) note(holds string, r table.Reading) {
 
 // blame moves a fault with a whole table, such as its absence, to the line that names it.
 func (f *File) blame(key string, err error) error {
-	if e, ok := errors.AsType[*table.Error](err); ok && e.Line == 0 {
+	e, ok := errors.AsType[*table.Error](err)
+	switch {
+	case ok && e.File == key: // an inline matrix
+		return f.Bad(key, e.Message)
+	case ok && e.Line == 0:
 		return f.Bad(key, e.Error())
 	}
 	return err
@@ -75,7 +89,7 @@ type neededColumns = func(p *spec.Problem, withHistory bool) ([]string, error)
 // readMarket follows the market's paths. It reads only the columns that needed
 // lists, so that the others cost no periods and raise no errors.
 func (f *File) readMarket(needed neededColumns) error {
-	hasHistory := f.prices != nil || f.paths[returnsKey] != ""
+	hasHistory := f.prices != nil || f.returns != nil
 	hasCovariance := f.paths[covarianceKey] != ""
 	if !hasHistory && !hasCovariance && f.paths[correlationKey] == "" {
 		return nil
@@ -101,16 +115,14 @@ func (f *File) readMarket(needed neededColumns) error {
 // readHistory reads the wanted columns. Their prices can show that more are needed, so it reads again until none is.
 // It returns all that were.
 func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, error) {
-	var prices []string
-	for _, name := range f.prices {
-		prices = append(prices, f.tablePath(name))
+	for i := range f.prices {
+		f.locate(&f.prices[i])
 	}
-	returns := f.paths[returnsKey]
-	if returns != "" {
-		returns = f.tablePath(returns)
+	if f.returns != nil {
+		f.locate(f.returns)
 	}
 	for {
-		if err := f.readSeries(prices, returns, wanted); err != nil {
+		if err := f.readSeries(wanted); err != nil {
 			return nil, err
 		}
 		more, err := needed(f.Problem, true)
@@ -126,16 +138,27 @@ func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, err
 	}
 }
 
-func (f *File) readSeries(prices []string, returns string, wanted []string) error {
-	if prices != nil {
-		series, err := f.format.Cache.ReadPrices(prices, wanted, f.format)
+// locate completes the input of a history that is in a file.
+func (f *File) locate(in *table.Input) {
+	if in.Inline != nil {
+		return
+	}
+	in.Path = f.tablePath(in.Path)
+	for _, a := range f.Assets {
+		in.Columns = append(in.Columns, a.Name)
+	}
+}
+
+func (f *File) readSeries(wanted []string) error {
+	if f.prices != nil {
+		series, err := f.format.Cache.Prices(f.prices, wanted, f.format)
 		if err != nil {
 			return f.blame(pricesKey, f.suggestProxy(err))
 		}
 		f.Market.Prices = f.adopt(series)
 	}
-	if returns != "" {
-		series, err := f.format.Cache.ReadReturns(returns, wanted, f.format)
+	if f.returns != nil {
+		series, err := f.format.Cache.Returns(*f.returns, wanted, f.format)
 		if err != nil {
 			return f.blame(returnsKey, f.suggestProxy(err))
 		}

@@ -1,0 +1,131 @@
+// Reading a history that is written in the problem file, as {names: [...], rows: [[...]]}.
+
+package problemfile
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/cvarbo/cvarbo/internal/table"
+	"github.com/cvarbo/cvarbo/internal/text"
+)
+
+// historyForms describes a path and an inline matrix.
+func historyForms() []schema {
+	listOf := func(item schema, doc string) schema { return schema{Type: "array", Items: &item, Description: doc} }
+	inline := schema{Type: "object", Required: []string{"names", "rows"}, Additional: json.RawMessage("false")}
+	inline.Properties = map[string]schema{
+		"names":       listOf(oneOfTypes("string", "number"), "The asset of each column."),
+		"rows":        listOf(listOf(oneOfTypes("number", "null"), ""), "A row for each period or scenario."),
+		"dates":       listOf(oneOfTypes("string", "number"), "The date of each row."),
+		"probability": listOf(schema{Type: "number"}, "For returns, the probability of each row."),
+	}
+	return []schema{{Type: "string"}, inline}
+}
+
+// readInput reads a history's path, or the history itself.
+func (f *File) readInput(key string, n *yaml.Node) table.Input {
+	switch n.Kind {
+	case yaml.ScalarNode:
+		return table.Input{Path: f.text(key, n)}
+	case yaml.SequenceNode:
+		f.fail(n.Line, key, "expected a path, or a matrix such as {names: [A, B], rows: [[0.01, -0.02]]}")
+		return table.Input{}
+	}
+	return table.Input{Path: key, Inline: f.readInline(key, n)}
+}
+
+func (f *File) readInline(key string, n *yaml.Node) *table.Inline {
+	m := &table.Inline{}
+	var rows numberRows
+	for _, e := range f.entries(key, n) {
+		inner := within(key, e.key)
+		switch {
+		case e.key == "names":
+			m.Names = f.readLabels(inner, e.value)
+		case e.key == "rows":
+			rows = f.readNumberRows(inner, e.value)
+		case e.key == "dates" && !isNull(e.value):
+			m.Dates = f.readLabels(inner, e.value)
+		case e.key == "probability" && key == returnsKey && !isNull(e.value):
+			m.Probability = f.appendNumbers([]float64{}, inner, e.value)
+		case e.key != "dates" && e.key != "probability", !isNull(e.value):
+			f.fail(e.line, key, fmt.Sprintf("unknown key %q; the keys are names, rows, dates and, for returns, probability",
+				text.Clip(e.key, 40)))
+		}
+	}
+	m.Values = rows.values
+	if fault := misshapen(m, rows.widths); fault != "" {
+		f.fail(n.Line, key, fault)
+	}
+	return m
+}
+
+// misshapen says what is wrong with a matrix whose rows have the given widths, or returns "".
+func misshapen(m *table.Inline, widths []int32) string {
+	odd := slices.IndexFunc(widths, func(width int32) bool { return int(width) != len(m.Names) })
+	switch {
+	case len(m.Names) == 0 || len(widths) == 0:
+		return "a matrix needs names and rows, as in {names: [A, B], rows: [[0.01, -0.02]]}"
+	case odd >= 0:
+		return fmt.Sprintf("row %d has %d values for %d names", odd+1, widths[odd], len(m.Names))
+	case m.Dates != nil && len(m.Dates) != len(widths):
+		return fmt.Sprintf("there are %d dates for %d rows", len(m.Dates), len(widths))
+	case m.Probability != nil && len(m.Probability) != len(widths):
+		return fmt.Sprintf("there are %d probabilities for %d rows", len(m.Probability), len(widths))
+	}
+	return ""
+}
+
+// readLabels reads a list of names or dates.
+func (f *File) readLabels(key string, n *yaml.Node) []string {
+	labels := []string{}
+	for i, item := range f.list(key, n) {
+		label := f.text(key, item)
+		if label == "" {
+			f.fail(item.Line, key, fmt.Sprintf("entry %d is empty", i+1))
+		}
+		labels = append(labels, label)
+	}
+	return labels
+}
+
+func (f *File) readNumberRows(key string, n *yaml.Node) numberRows {
+	for i := range f.lifted {
+		if n.Value == placeholder(i) {
+			f.lifted[i].taken = true
+			return f.lifted[i].rows
+		}
+	}
+	var rows numberRows
+	for _, item := range f.list(key, n) {
+		rows.values = f.appendNumbers(rows.values, key, item)
+		rows.widths = append(rows.widths, int32(len(item.Content)))
+	}
+	return rows
+}
+
+// appendNumbers reads a list of numbers, with NaN for those that are missing.
+func (f *File) appendNumbers(values []float64, key string, n *yaml.Node) []float64 {
+	for _, item := range f.list(key, n) {
+		if isNull(item) || isMissingMark(item.Value) {
+			values = append(values, math.NaN())
+		} else {
+			values = append(values, f.number(key, item))
+		}
+	}
+	return values
+}
+
+// isMissingMark reports whether a word is how YAML, JSON or Python's json module writes no number.
+func isMissingMark(word string) bool {
+	switch word {
+	case "null", "~", ".nan", ".NaN", "NaN", "nan":
+		return true
+	}
+	return false
+}
