@@ -124,6 +124,7 @@ func (b *bridges) fill(w *worker, scale []float32) {
 	k := walker{bridges: b, w: w, scale: scale}
 	half := b.steps / 2
 	k.setEnds(half)
+	k.startStatistics()
 	k.walkTo(middleDisplacement, half)
 	k.walkTo(lastDisplacement, b.steps-half)
 }
@@ -132,20 +133,38 @@ func (k *walker) part(kind walkPart, walk int) []float32 {
 	return k.w.walking[(int(kind)*len(k.bridges.walks)+walk)*blockSize:][:blockSize]
 }
 
-// spare is scratch memory that noise and record both overwrite.
+// spare is scratch memory that noise overwrites.
 func (k *walker) spare() []float32 { return k.w.scratch[blockSize : 2*blockSize] }
 
 // noise returns a walk's shocks, correlated and scaled, given a block of independent normals for each walk.
 func (k *walker) noise(walk int, normals []float32) []float32 {
-	own := normals[walk*blockSize:][:blockSize]
-	if k.bridges.mixing != nil {
-		own = k.spare()
-		simd.Combine(own, normals, k.bridges.mixing[walk], 0)
+	if k.bridges.mixing == nil {
+		return k.scaled(normals[walk*blockSize:][:blockSize])
 	}
+	simd.Combine(k.spare(), normals, k.bridges.mixing[walk], 0)
+	return k.scaled(k.spare())
+}
+
+// stepNoise returns a walk's shocks for the latest step, and is called for each walk in order.
+// Without correlation it draws them only when they are needed, so that they stay in the first-level cache.
+func (k *walker) stepNoise(walk int) []float32 {
+	if k.bridges.mixing == nil {
+		k.w.generator.Normals(k.spare())
+		return k.scaled(k.spare())
+	}
+	normals := k.w.walking[:len(k.bridges.walks)*blockSize] // every walk's stepNormals
+	if walk == 0 {
+		k.w.generator.Normals(normals)
+	}
+	return k.noise(walk, normals)
+}
+
+// scaled turns normal shocks into Student-t's, if the market has those.
+func (k *walker) scaled(normals []float32) []float32 {
 	if k.scale == nil {
-		return own
+		return normals
 	}
-	simd.Map(simd.Mul, k.spare(), own, k.scale, nil, 0, 0)
+	simd.Map(simd.Mul, k.spare(), normals, k.scale, nil, 0, 0)
 	return k.spare()
 }
 
@@ -178,49 +197,46 @@ func (k *walker) walkTo(end walkPart, steps int) {
 			simd.Map(simd.Sub, q, q, k.part(middleDisplacement, i), nil, 0, 0)
 		}
 		simd.Map(simd.Affine, q, q, nil, nil, 1/float32(steps), 0)
-		k.record(path, k.part(end, i))
+		k.record(path, k.part(end, i), q, 0)
 	}
-	displacement := k.w.scratch[:blockSize]
-	normals := k.w.walking[:len(b.walks)*blockSize] // every walk's stepNormals
 	for m := float64(steps); m > 1; m-- {
 		k.steps++
-		k.w.generator.Normals(normals)
+		root := math.Sqrt(float64(b.steps) * m * (m - 1))
 		for i, path := range b.walks {
 			q := k.part(pace, i)
-			sd := float64(path.spread) / math.Sqrt(float64(b.steps)*m*(m-1))
-			simd.Map(simd.AddScaled, q, k.noise(i, normals), q, nil, float32(sd), 0)
-			simd.Map(simd.AddScaled, displacement, q, k.part(end, i), nil, float32(1-m), 0)
-			k.record(path, displacement)
+			simd.Map(simd.AddScaled, q, k.stepNoise(i), q, nil, float32(float64(path.spread)/root), 0)
+			k.record(path, k.part(end, i), q, float32(m-1))
 		}
 	}
 }
 
-// record takes the latest step's displacements into a walk's statistics.
-func (k *walker) record(path walk, displacement []float32) {
-	k.accumulate(simd.Max, path.inputs[Highest], displacement)
-	k.accumulate(simd.Min, path.inputs[Lowest], displacement)
-	sum := path.inputs[Average]
-	if sum == 0 || !k.bridges.logarithmic {
-		k.accumulate(simd.Add, sum, displacement)
-		return
-	}
-	simd.Map(simd.Exp, k.spare(), displacement, nil, nil, 0, 0)
-	k.accumulate(simd.Add, sum, k.spare())
-	if k.steps%flushEvery == 0 || k.steps == k.bridges.steps {
-		sinceFlush := (k.steps-1)%flushEvery + 1
-		simd.Map(simd.Affine, k.w.shocks[sum], k.w.shocks[sum], nil, nil, 1, -float32(sinceFlush))
+// startStatistics sets each statistic to that of no steps.
+func (k *walker) startStatistics() {
+	starts := [...]float64{Highest: math.Inf(-1), Lowest: math.Inf(1), Average: 0}
+	for _, path := range k.bridges.walks {
+		for of, input := range path.inputs {
+			if input != 0 {
+				simd.Map(simd.Fill, k.w.shocks[input], nil, nil, nil, float32(starts[of]), 0)
+			}
+		}
 	}
 }
 
-// accumulate combines values into an input, unless that is 0, which stands for none.
-func (k *walker) accumulate(op simd.Op, input int, values []float32) {
-	if input == 0 {
-		return
+// record takes into a walk's statistics the latest step, whose displacement is end - stepsLeft*q.
+func (k *walker) record(path walk, end, q []float32, stepsLeft float32) {
+	ops := [...]simd.Op{Highest: simd.MaxScaled, Lowest: simd.MinScaled, Average: simd.SumScaled}
+	if k.bridges.logarithmic {
+		ops[Average] = simd.SumExp
 	}
-	statistic := k.w.shocks[input]
-	if k.steps == 1 {
-		copy(statistic, values)
-		return
+	for of, input := range path.inputs {
+		if input != 0 {
+			simd.Map(ops[of], k.w.shocks[input], q, end, k.w.shocks[input], -stepsLeft, 0)
+		}
 	}
-	simd.Map(op, statistic, statistic, values, nil, 0, 0)
+	sum := path.inputs[Average]
+	flushes := k.steps%flushEvery == 0 || k.steps == k.bridges.steps
+	if flushes && sum != 0 && k.bridges.logarithmic {
+		sinceFlush := (k.steps-1)%flushEvery + 1
+		simd.Map(simd.Affine, k.w.shocks[sum], k.w.shocks[sum], nil, nil, 1, -float32(sinceFlush))
+	}
 }

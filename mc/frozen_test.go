@@ -26,9 +26,9 @@ func TestBroadProposalsAndPathsAreFrozen(t *testing.T) {
 	if err := binary.Write(hash, binary.LittleEndian, append(outcomes, mass...)); err != nil {
 		t.Fatal(err)
 	}
-	if got, want := hash.Sum64(), uint64(0x1b6344cc8ab76d09); got != want {
+	if got, want := hash.Sum64(), uint64(0x640fc6a1a1f17987); got != want {
 		t.Errorf("the scenarios hash to %#x, want %#x", got, want)
 	}
 	r := must(m.Scenarios(o).Risks(t.Context(), 1e-3, equalWeights(m)))[0]
-	near(t, "the standard error", r.StdErr, 0.00562013777, 1e-9)
+	near(t, "the standard error", r.StdErr, 0.00562013973, 1e-9)
 }

@@ -128,13 +128,17 @@ func (m *Model) momentSet() *Set {
 	return m.Scenarios(o)
 }
 
-// simulateMoments finds the moments of some columns: payoffs, or the index.
+// simulateMoments finds the moments of some columns, in rising order: payoffs, or the index.
 // Without views, a payoff's own shock is a control variate.
 func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
 	if len(columns) == 0 {
 		return nil
 	}
 	set := m.momentSet() // it has one worker, which takes the blocks in order
+	set.read = m.columnsWhere(func(column int) bool {
+		_, wanted := slices.BinarySearch(columns, column)
+		return wanted || column >= m.firstView
+	})
 	fits := make([]regression, len(columns))
 	noControl := make([]float32, blockSize)
 	err := set.eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
@@ -146,7 +150,7 @@ func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
 			if b.index == 0 {
 				fits[j].origin = float64(b.column(column)[0])
 			}
-			fits[j].observe(b, control, b.column(column))
+			fits[j].observeQuickly(w, b, control, b.column(column))
 		}
 		return nil
 	})

@@ -104,7 +104,7 @@ func jump(w *worker, sim *simulation, stream Stream) {
 	w.generator.Normals(extra)
 	clear(squares)
 	for ; len(extra) > 0; extra = extra[slotSize:] {
-		simd.Map(simd.AddSquare, squares, extra, squares, nil, 1, 0)
+		simd.Map(simd.AddSquare, squares, extra, squares, nil, 0, 0)
 	}
 	for s, square := range squares {
 		which, _ := bits.Mul64(uint64(stream.Split(uint64(s))), uint64(sim.drivers+len(sim.mixing)))
@@ -142,19 +142,15 @@ func (p *Proposal) weigh(w *worker, sim *simulation) {
 	}
 
 	// Each slot of a normal adds exp((Σv² - Σu²)/2)/Πscale, where u is a driver v before it was scaled and shifted.
-	before, after := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
+	spare := w.scratch[:blockSize]
 	for _, n := range p.normals {
-		clear(w.scratch[:2*blockSize])
+		clear(spare)
 		for _, d := range n.drivers {
-			v := w.driver(d.index)
-			simd.Map(simd.AddSquare, after, v, after, nil, 1, 0)
-			simd.Map(simd.AddSquare, before, v, before, nil, 1/d.scale, -d.shift/d.scale)
+			simd.Map(simd.AddSquareGap, spare, w.driver(d.index), spare, nil, 1/d.scale, -d.shift/d.scale)
 		}
-		simd.Map(simd.Sub, after, after, before, nil, 0, 0)
-		simd.Map(simd.Affine, after, after, nil, nil, 0.5, -n.logScale)
-		simd.Map(simd.Exp, after, after, nil, nil, 0, 0)
-		simd.Map(simd.AddScaled, density, after, density, nil, float32(n.slots), 0)
+		simd.Map(simd.Exp, spare, spare, nil, nil, 0.5, -n.logScale)
+		simd.Map(simd.AddScaled, density, spare, density, nil, float32(n.slots), 0)
 	}
-	simd.Map(simd.Fill, after, nil, nil, nil, slots, 0)
-	simd.Map(simd.Div, w.weights, after, density, nil, 0, 0)
+	simd.Map(simd.Fill, spare, nil, nil, nil, slots, 0)
+	simd.Map(simd.Div, w.weights, spare, density, nil, 0, 0)
 }

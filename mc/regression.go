@@ -3,6 +3,9 @@ package mc
 import (
 	"context"
 	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
 // This file estimates a mean with a control variate: mean(y) - slope*(mean(x) - known), where x has a known mean and
@@ -69,6 +72,28 @@ func (r *regression) observe(b block, xs, ys []float32) {
 	r.w, r.ww = sw, ww
 	r.x, r.y = sx, sy
 	r.xx, r.xy, r.yy = xx, xy, yy
+}
+
+// ones is a block of 1s, whose dot product with a block is its sum.
+var ones = slices.Repeat([]float32{1}, blockSize)
+
+// observeQuickly is observe for an x whose known mean is 0, on vector instructions where it can be. Its sums within a block are
+// in float32, which errs far less than the sampling does. It overwrites w.scratch.
+func (r *regression) observeQuickly(w *worker, b block, xs, ys []float32) {
+	const leastSquares = 1e-25 // below this, float32 may have lost squares to underflow
+	if b.weights != nil {
+		r.observe(b, xs, ys)
+		return
+	}
+	y := w.scratch[:blockSize]
+	simd.Map(simd.Affine, y, ys, nil, nil, 1, -float32(r.origin))
+	dot := func(a, b []float32) float64 { return simd.Dot(a, b, &w.sums) }
+	yy := dot(y, y)
+	if !finite(yy) || yy < leastSquares {
+		r.observe(b, xs, ys)
+		return
+	}
+	r.merge(regression{w: blockSize, ww: blockSize, x: dot(xs, ones), y: dot(y, ones), xx: dot(xs, xs), xy: dot(xs, y), yy: yy})
 }
 
 // mean returns the estimate of the mean of y.

@@ -52,10 +52,9 @@ func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]
 	return risks, ctx.Err()
 }
 
-// scan estimates simulated risks. If least is not nil it receives, for each
-// block, the first holding's least outcome, where that may be in the tail.
-func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, least []float32) ([]Risk, error) {
-	risks, err := s.scanUntilBracketed(ctx, holdings, tail, least)
+// scan estimates simulated risks. If parts is not nil, there is one holding, and parts gathers its positions over its tail.
+func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, parts *attribution) ([]Risk, error) {
+	risks, err := s.scanUntilBracketed(ctx, holdings, tail, parts)
 	if err != nil {
 		return nil, err
 	}
@@ -76,10 +75,13 @@ func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, least
 }
 
 // scanUntilBracketed repeats a pass with ever wider brackets until none misses. An infinite one cannot.
-func (s *Set) scanUntilBracketed(ctx context.Context, holdings []*holding, tail float64, least []float32) ([]Risk, error) {
+func (s *Set) scanUntilBracketed(ctx context.Context, holdings []*holding, tail float64, parts *attribution) ([]Risk, error) {
 	from := sample{size: s.Len(), stratified: s.options.Proposal != nil, tilted: s.model.tilt != nil}
 	for sigmas := float64(bracketSigmas); ; sigmas *= sigmas {
-		tallies, err := s.tally(ctx, holdings, tail, sigmas, least)
+		if parts != nil {
+			parts.restart()
+		}
+		tallies, err := s.tally(ctx, holdings, tail, sigmas, parts)
 		if err != nil {
 			return nil, err
 		}
@@ -108,7 +110,7 @@ func stageEnds(blocks int) []int {
 }
 
 // tally passes once over the set, in stages, narrowing each holding's bracket between them.
-func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float64, least []float32) ([]*tally, error) {
+func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float64, parts *attribution) ([]*tally, error) {
 	tallies := make([]*tally, len(holdings))
 	for i := range tallies {
 		tallies[i] = newTally()
@@ -119,18 +121,26 @@ func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float
 	from := 0
 	for _, end := range stageEnds(s.blocks()) {
 		chunks := split(from, end)
-		parts := (*pooled)[:len(chunks)*len(holdings)] // by chunk, and then by holding
-		for i := range parts {
-			parts[i].reset(tallies[i%len(holdings)])
+		byChunk := (*pooled)[:len(chunks)*len(holdings)] // and then by holding
+		for i := range byChunk {
+			byChunk[i].reset(tallies[i%len(holdings)])
+		}
+		var stage []*tailChunk
+		if parts != nil {
+			stage = parts.beginStage(len(chunks), tallies[0].low, tallies[0].high)
 		}
 		err := s.eachBlock(ctx, chunks, func(chunk int, w *worker, b block) error {
-			return observeBlock(parts[chunk*len(holdings):], holdings, w, b, least)
+			outcomes, err := observeBlock(byChunk[chunk*len(holdings):], holdings, w, b)
+			if err != nil || parts == nil {
+				return err
+			}
+			return parts.observe(stage[chunk], w, b, outcomes)
 		})
 		if err != nil {
 			return nil, err
 		}
 		for i, t := range tallies {
-			t.merge(parts[i:], len(holdings))
+			t.merge(byChunk[i:], len(holdings))
 			if end < s.blocks() {
 				t.narrow(tail*float64(end*blockSize), sigmas)
 			}
@@ -140,20 +150,16 @@ func (s *Set) tally(ctx context.Context, holdings []*holding, tail, sigmas float
 	return tallies, nil
 }
 
-// observeBlock gives each holding's outcomes on a block to its tally. least is as for scan.
-func observeBlock(tallies []tally, holdings []*holding, w *worker, b block, least []float32) error {
+// observeBlock gives each holding's outcomes on a block to its tally, and returns those of the last.
+func observeBlock(tallies []tally, holdings []*holding, w *worker, b block) (outcomes []float32, err error) {
 	for i, h := range holdings {
-		outcomes, err := h.uncheckedOutcomes(w, b)
+		outcomes, err = h.uncheckedOutcomes(w, b)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		low, allFinite := tallies[i].observe(w, b, outcomes)
-		if !allFinite {
-			return errOverflow()
-		}
-		if least != nil && i == 0 {
-			least[b.index] = low
+		if !tallies[i].observe(w, b, outcomes) {
+			return nil, errOverflow()
 		}
 	}
-	return nil
+	return outcomes, nil
 }

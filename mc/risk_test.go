@@ -120,7 +120,7 @@ func TestScenariosAreFrozen(t *testing.T) {
 			}
 		}
 	}
-	if got, want := hash.Sum64(), uint64(0xf834bb4e431b8d1e); got != want {
+	if got, want := hash.Sum64(), uint64(0x5141b86ef45a8214); got != want {
 		t.Errorf("the scenarios hash to %#x, want %#x", got, want)
 	}
 }

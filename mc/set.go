@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/parallel"
+	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
 // Options choose a set of scenarios. A finite market ignores them: its set is every row.
@@ -20,8 +21,8 @@ type Options struct {
 type Set struct {
 	model   *Model
 	options Options
-	stored  []float32 // the first blocks
-	unread  []bool    // by column, those that are left as they were when a block is made; nil means none
+	stored  []float32   // the first blocks
+	read    []simd.Term // the columns that are worked out when a block is made, each with a weight of 0
 }
 
 // Scenarios returns a set with nothing stored yet.
@@ -34,7 +35,18 @@ func (m *Model) Scenarios(o Options) *Set {
 	case o.Proposal != nil:
 		o.Samples = (o.Samples + blockSize - 1) / blockSize * blockSize
 	}
-	return &Set{model: m, options: o}
+	return &Set{model: m, options: o, read: m.columnsWhere(func(int) bool { return true })}
+}
+
+// columnsWhere lists some columns of a block, each with a weight of 0.
+func (m *Model) columnsWhere(wanted func(column int) bool) []simd.Term {
+	terms := make([]simd.Term, 0, len(m.formulas))
+	for column := range m.formulas {
+		if wanted(column) {
+			terms = append(terms, simd.Term{Offset: int32(column * blockSize)})
+		}
+	}
+	return terms
 }
 
 // readBy returns the same set for a pass that reads only some holdings. Of a large book most assets are not held, and
@@ -42,10 +54,10 @@ func (m *Model) Scenarios(o Options) *Set {
 func (s *Set) readBy(holdings ...*holding) *Set {
 	m := s.model
 	narrow := *s
-	narrow.unread = make([]bool, len(m.formulas))
-	for asset := range m.positions {
-		narrow.unread[asset] = !slices.ContainsFunc(holdings, func(h *holding) bool { return h.reads(asset) })
-	}
+	narrow.read = m.columnsWhere(func(column int) bool {
+		isPayoff := column < len(m.positions)
+		return !isPayoff || slices.ContainsFunc(holdings, func(h *holding) bool { return h.reads(column) })
+	})
 	return &narrow
 }
 
@@ -83,7 +95,7 @@ func (s *Set) block(w *worker, index int) (block, error) {
 	if at := index * s.blockFloats(); at < len(s.stored) {
 		b.data = s.stored[at:][:s.blockFloats()]
 	} else {
-		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal, s.unread)
+		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal, s.read)
 		if err != nil {
 			return block{}, err
 		}

@@ -44,8 +44,7 @@ func newStudentScale(dof float64) *studentScale {
 func (series *studentScale) apply(dst, g, scratch []float32) {
 	n := len(dst)
 	t, last, older := scratch[:n], scratch[n:2*n], scratch[2*n:3*n]
-	simd.Map(simd.AtLeast, t, g, nil, nil, -studentReach, 0)
-	simd.Map(simd.AtMost, t, t, nil, nil, studentReach, 0)
+	simd.Clamp(t, g, -studentReach, studentReach)
 	clear(scratch[n : 3*n])
 	for k := studentTerms - 1; k >= 0; k-- {
 		twice := float32(1 + min(k, 1)) // but for the last step
@@ -54,7 +53,7 @@ func (series *studentScale) apply(dst, g, scratch []float32) {
 		simd.Map(simd.AddScaled, older, dst, older, nil, twice/studentReach, 0)
 		last, older = older, last
 	}
-	simd.Map(simd.Exp, dst, last, nil, nil, 0, 0)
+	simd.Map(simd.Exp, dst, last, nil, nil, 1, 0)
 }
 
 // chiSquareQuantile returns the w with P(W <= w) = Φ(g), by bisection on ln w.

@@ -2,9 +2,11 @@ package mc
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
+	"github.com/cvarbo/cvarbo/internal/simd"
 )
 
 // This file gathers the lower tail of more scenarios than memory holds. It is the reduction of quantile.Tail, taken
@@ -79,26 +81,32 @@ func (t *tally) reset(parent *tally) {
 	*t = tally{low: parent.low, high: parent.high, origin: parent.origin, inside: t.inside[:0]}
 }
 
-// observe takes a block's outcomes. It returns the least that is not above the bracket, or +Inf,
-// and whether all were finite.
-func (t *tally) observe(w *worker, b block, outcomes []float32) (least float32, ok bool) {
-	least = float32(math.Inf(1))
-	for s := range w.atOrBelow(outcomes, t.high) {
-		value, weight := outcomes[s], b.weight(s)
-		if !finite(value) {
-			return least, false
+// observe takes a block's outcomes, and reports whether all were finite.
+func (t *tally) observe(w *worker, b block, outcomes []float32) bool {
+	simd.Mask(w.marks[:], outcomes, t.high)
+	// Masks tell the outcomes below the bracket from those in it, since a branch on each would often be mispredicted.
+	below := &w.lowerMarks
+	simd.Mask(below[:], outcomes, math.Nextafter32(t.low, float32(math.Inf(-1))))
+	for slot := range (len(outcomes) + slotSize - 1) / slotSize {
+		if w.marks[slot] == 0 {
+			continue
 		}
-
-		if value < least {
-			least = value
+		sums := &t.below[slot]
+		for marks := below[slot]; marks != 0; marks &= marks - 1 {
+			s := slot*slotSize + bits.TrailingZeros64(marks)
+			weight := b.weight(s)
+			sums.add(weight, weight*weight, t.origin-float64(outcomes[s]))
 		}
-		if value < t.low {
-			t.below[s/slotSize].add(weight, weight*weight, t.origin-float64(value))
-		} else {
-			t.place(point{Value: float64(value), Weight: weight, Squared: weight * weight, Index: s / slotSize})
+		if !finite(sums.wg) { // a mask marks any outcome that is not
+			return false
+		}
+		for marks := w.marks[slot] &^ below[slot]; marks != 0; marks &= marks - 1 {
+			s := slot*slotSize + bits.TrailingZeros64(marks)
+			weight := b.weight(s)
+			t.place(point{Value: float64(outcomes[s]), Weight: weight, Squared: weight * weight, Index: slot})
 		}
 	}
-	return least, true
+	return true
 }
 
 // place sums, keeps or drops a point, by where it lies against the bracket.

@@ -140,14 +140,13 @@ func (t *tilt) weigh(w *worker, b block, firstView int) []float32 {
 	clear(w.tilted)
 	for k, slope := range t.slope {
 		centre := float32(t.least[k]/2 + t.most[k]/2)
-		simd.Map(simd.AtLeast, value, b.column(firstView+k), nil, nil, float32(t.least[k]), 0)
-		simd.Map(simd.AtMost, value, value, nil, nil, float32(t.most[k]), 0)
+		simd.Clamp(value, b.column(firstView+k), float32(t.least[k]), float32(t.most[k]))
 		simd.Map(simd.Affine, value, value, nil, nil, 1, -centre)
 		simd.Map(simd.AddScaled, w.tilted, value, w.tilted, nil, float32(slope), 0)
 		shift += slope * float64(centre)
 	}
 	simd.Map(simd.Affine, w.tilted, w.tilted, nil, nil, 1, float32(shift))
-	simd.Map(simd.Exp, w.tilted, w.tilted, nil, nil, 0, 0)
+	simd.Map(simd.Exp, w.tilted, w.tilted, nil, nil, 1, 0)
 	if b.weights != nil {
 		simd.Map(simd.Mul, w.tilted, w.tilted, b.weights, nil, 0, 0)
 	}

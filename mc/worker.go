@@ -41,10 +41,13 @@ func (b block) weight(scenario int) float64 {
 
 // worker is one goroutine's scratch memory.
 type worker struct {
-	generator *simd.Generator // allocated alone, which puts it on a cache line
-	space     payoffs.Workspace
-	marks     [slots]uint64
-	inputs    [InputPrice + 1][]float32
+	generator  *simd.Generator // allocated alone, which puts it on a cache line
+	space      payoffs.Workspace
+	marks      [slots]uint64
+	lowerMarks [slots]uint64
+	members    [insideBracket + 1][blockSize]int16
+	sums       simd.Scratch
+	inputs     [InputPrice + 1][]float32
 
 	drivers   []float32
 	shockData []float32   // shares memory with drivers where the two are equal
@@ -55,6 +58,7 @@ type worker struct {
 	tilted    []float32 // those times the views' likelihood ratios
 	total     []float32 // of the positions
 	outcomes  []float32
+	grouped   []float32 // a block of weights for each group of a tailChunk
 	scratch   []float32 // three blocks
 }
 
@@ -81,6 +85,7 @@ func newWorker(sim *simulation) *worker {
 		tilted:    aligned(blockSize),
 		total:     aligned(blockSize),
 		outcomes:  aligned(blockSize),
+		grouped:   aligned(insideBracket * blockSize),
 		scratch:   aligned(3 * blockSize),
 	}
 	w.shockData = w.drivers[:sim.underlyings*blockSize]
@@ -115,8 +120,8 @@ func (w *worker) derive(sim *simulation, scale []float32) {
 }
 
 // generate makes one block of scenarios: its columns in dst and, under a proposal, its weights in w.weights.
-// It passes over the columns that are unread, which may be nil.
-func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal, unread []bool) error {
+// It works out only the columns that are read.
+func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal, read []simd.Term) error {
 	sim := m.simulation
 	w.generator.Seed(uint64(stream))
 	w.generator.Normals(w.drivers)
@@ -132,16 +137,34 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 		scale = w.scaleShocks(sim)
 	}
 	w.derive(sim, scale)
-	for i, c := range sim.columns {
-		if unread != nil && unread[i] {
-			continue
-		}
-		y := dst[i*blockSize:][:blockSize]
-		if bad := w.run(c.fast, c.program, y, w.shocks); bad >= 0 {
+	if w.runColumnsQuickly(sim, dst, read) {
+		return nil
+	}
+	for _, term := range read {
+		i := int(term.Offset) / blockSize
+		y := dst[term.Offset:][:blockSize]
+		if bad := w.run(sim.columns[i].fast, sim.columns[i].program, y, w.shocks); bad >= 0 {
 			return m.columnError(i, w.shocks, bad, y[bad])
 		}
 	}
 	return nil
+}
+
+// runColumnsQuickly works out the columns that are read, and reports whether all are finite.
+// It checks them all at once: their sum with weights of 0 is NaN wherever one is not.
+func (w *worker) runColumnsQuickly(sim *simulation, dst []float32, read []simd.Term) bool {
+	for _, term := range read {
+		c := &sim.columns[term.Offset/blockSize]
+		y := dst[term.Offset:][:blockSize]
+		if c.fast == nil {
+			c.program.RunCarefully(y, w.shocks, &w.space)
+			continue
+		}
+		c.fast.Run(y, w.shocks, &w.space)
+	}
+	sum := w.scratch[:blockSize]
+	simd.Combine(sum, dst, read, 0)
+	return w.firstNonFinite(sum) < 0
 }
 
 // scaleShocks turns normal shocks into Student-t's. It returns each scenario's multiplier, in w.total.

@@ -15,11 +15,14 @@ type code[O op | simd.Op] struct {
 // instruction reads and writes places. Before registers are assigned, place i
 // is the result of instruction i; afterwards it is register i.
 type instruction[O op | simd.Op] struct {
-	op   O
-	dst  place
-	args [3]place
-	p, q float64 // the operation's constants
+	op      O
+	dst     place
+	args    [3]place
+	scalars scalars
 }
+
+// scalars are an operation's constants.
+type scalars struct{ p, q, r float64 }
 
 // place is a register if not negative, else nowhere, the result or an input.
 type place int
@@ -39,11 +42,39 @@ func (p place) isInput() bool { return p <= firstInput }
 func (p place) input() int { return int(firstInput - p) }
 
 // emit appends an instruction and returns the place of its value.
-func (c *code[O]) emit(o O, p, q float64, args ...place) place {
-	in := instruction[O]{op: o, args: [3]place{nowhere, nowhere, nowhere}, p: p, q: q}
+func (c *code[O]) emit(o O, s scalars, args ...place) place {
+	in := instruction[O]{op: o, args: [3]place{nowhere, nowhere, nowhere}, scalars: s}
 	copy(in.args[:], args)
 	c.instructions = append(c.instructions, in)
 	return place(len(c.instructions) - 1)
+}
+
+// keepOnlyFor drops the instructions that a value does not need, which leaves its own as the last.
+func (c *code[O]) keepOnlyFor(value place) {
+	needed := make([]bool, value+1)
+	needed[value] = true
+	for i, in := range slices.Backward(c.instructions[:value+1]) {
+		for _, arg := range in.args {
+			if needed[i] && arg.isComputed() {
+				needed[arg] = true
+			}
+		}
+	}
+	movedTo := make([]place, len(needed))
+	kept := c.instructions[:0]
+	for i, in := range c.instructions[:value+1] {
+		if !needed[i] {
+			continue
+		}
+		for j, arg := range in.args {
+			if arg.isComputed() {
+				in.args[j] = movedTo[arg]
+			}
+		}
+		movedTo[i] = place(len(kept))
+		kept = append(kept, in)
+	}
+	c.instructions = kept
 }
 
 // assignRegisters reuses each register after its last reader, which keeps a block's work in the first-level cache.

@@ -48,13 +48,13 @@ func (f *Formula) compile() *Program {
 		k := key{op: f.op, bits: math.Float64bits(f.number)}
 		copy(k.args[:], args)
 		if _, ok := emitted[k]; !ok {
-			emitted[k] = p.exact.emit(f.op, f.number, 0, args...)
+			emitted[k] = p.exact.emit(f.op, scalars{p: f.number}, args...)
 		}
 		return emitted[k]
 	})
 	if last.isInput() { // some instruction must write the result
-		one := p.exact.emit(opNumber, 1, 0)
-		p.exact.emit(opMul, 0, 0, last, one)
+		one := p.exact.emit(opNumber, scalars{p: 1})
+		p.exact.emit(opMul, scalars{}, last, one)
 	}
 	if vector := vectorise(p.exact.instructions); vector != nil {
 		p.link(vector)
@@ -79,7 +79,7 @@ func (p *Program) link(vector *code[simd.Op]) {
 		p.steps = append(p.steps, simd.Step{
 			Op: in.op, Dst: index(in.dst),
 			A: index(in.args[0]), B: index(in.args[1]), C: index(in.args[2]),
-			P: float32(in.p), Q: float32(in.q),
+			P: float32(in.scalars.p), Q: float32(in.scalars.q), R: float32(in.scalars.r),
 		})
 	}
 }

@@ -77,7 +77,7 @@ func (p *Program) Run64(dst []float64, inputs [][]float64, w *Workspace) {
 		a := locate(in.args[0], dst, registers, inputs)
 		b := locate(in.args[1], dst, registers, inputs)
 		c := locate(in.args[2], dst, registers, inputs)
-		run64(in.op, out, a[:len(out)], b[:len(out)], c[:len(out)], in.p)
+		run64(in.op, out, a[:len(out)], b[:len(out)], c[:len(out)], in.scalars.p)
 	}
 }
 

@@ -38,8 +38,11 @@ func (f form) times(c float64) form {
 	return form{f.value, float64(f.scale * c), float64(f.shift * c)} // conversions forbid fusing with a later sum
 }
 
+// at returns what the form comes to where its value is x.
+func (f form) at(x float64) float64 { return float64(f.scale*x) + f.shift }
+
 var kernels = map[op]simd.Op{
-	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opExp: simd.Exp, opLog: simd.Log,
+	opAbs: simd.Abs, opFloor: simd.Floor, opCeil: simd.Ceil, opSqrt: simd.Sqrt, opLog: simd.Log,
 	opNormCDF: simd.NormCDF, opMul: simd.Mul, opDiv: simd.Div, opMax: simd.Max, opMin: simd.Min,
 	opLess: simd.Less, opLessEqual: simd.LessEqual, opEqual: simd.Equal, opSelect: simd.Select,
 }
@@ -57,20 +60,23 @@ type vectoriser struct {
 func vectorise(exact []instruction[op]) *code[simd.Op] {
 	v := vectoriser{exact: exact, forms: map[place]form{}, computed: map[form]place{}}
 	answer := v.compute(v.formOf(place(len(exact) - 1)))
-	if !answer.isComputed() || int(answer) != len(v.vector.instructions)-1 {
-		v.vector.emit(simd.Affine, 1, 0, answer) // a copy, since the last instruction writes the result
+	if !answer.isComputed() {
+		answer = v.vector.emit(simd.Affine, scalars{p: 1}, answer) // a copy, since the last instruction writes the result
 	}
+	v.vector.keepOnlyFor(answer)
 	if v.failed {
 		return nil
 	}
 	for _, in := range v.vector.instructions {
-		if !fitsFloat32(in.p) || !fitsFloat32(in.q) {
+		if !in.scalars.fitFloat32() {
 			return nil
 		}
 	}
 	v.vector.assignRegisters()
 	return &v.vector
 }
+
+func (s scalars) fitFloat32() bool { return fitsFloat32(s.p) && fitsFloat32(s.q) && fitsFloat32(s.r) }
 
 func fitsFloat32(c float64) bool {
 	return c == 0 || smallestConstant < math.Abs(c) && math.Abs(c) < largestConstant
@@ -83,22 +89,53 @@ func (v *vectoriser) compute(f form) place {
 	}
 	at, ok := v.computed[f]
 	if !ok {
-		if f.isConstant() {
-			at = v.vector.emit(simd.Fill, f.shift, 0)
-		} else {
-			at = v.vector.emit(simd.Affine, f.scale, f.shift, f.value)
-		}
+		at = v.emitForm(f)
 		v.computed[f] = at
 	}
 	return at
 }
+
+// otherBound gives the bound that a negative scale turns each into.
+var otherBound = map[simd.Op]simd.Op{simd.AtLeast: simd.AtMost, simd.AtMost: simd.AtLeast}
+
+// emitForm emits one instruction for a form. Where the form's value is a bound, its scale and shift go inside:
+// max(z - k, 0)/bid - 1 is max(z/bid - k/bid - 1, -1).
+func (v *vectoriser) emitForm(f form) place {
+	if f.isConstant() {
+		return v.vector.emit(simd.Fill, scalars{p: f.shift})
+	}
+	if f.value.isComputed() && f.scale != 0 {
+		in := v.vector.instructions[f.value]
+		flipped, isBound := otherBound[in.op]
+		if f.scale < 0 {
+			in.op = flipped
+		}
+		inner := in.scalars
+		folded := scalars{p: inner.p * f.scale, q: f.at(inner.q), r: f.at(inner.r)}
+		if isBound && folded.fitFloat32() {
+			return v.vector.emit(in.op, folded, in.args[0])
+		}
+	}
+	return v.vector.emit(simd.Affine, scalars{p: f.scale, q: f.shift}, f.value)
+}
+
+// scaledKernel emits a kernel that applies the scale and shift of its first argument itself.
+func (v *vectoriser) scaledKernel(o simd.Op, first form, r float64, rest ...place) form {
+	if first.isConstant() {
+		first = plain(v.compute(first))
+	}
+	args := append([]place{first.value}, rest...)
+	return plain(v.vector.emit(o, scalars{p: first.scale, q: first.shift, r: r}, args...))
+}
+
+func (v *vectoriser) exp(x form) form { return v.scaledKernel(simd.Exp, x, 0) }
 
 func (v *vectoriser) kernel(o simd.Op, args ...form) form {
 	places := make([]place, len(args))
 	for i, arg := range args {
 		places[i] = v.compute(arg)
 	}
-	return plain(v.vector.emit(o, 0, 0, places...))
+	return plain(v.vector.emit(o, scalars{}, places...))
 }
 
 // formOf translates an exact instruction when it is first needed, so that one which a rewrite skips costs nothing.
@@ -116,7 +153,7 @@ func (v *vectoriser) formOf(at place) form {
 
 func (v *vectoriser) translate(in instruction[op]) form {
 	if in.op == opNumber {
-		return constant(in.p)
+		return constant(in.scalars.p)
 	}
 	magnifiesError := in.op == opFloor || in.op == opCeil || in.op == opEqual
 	if magnifiesError && v.hasInexactPower(in, powerReach) {
@@ -136,6 +173,8 @@ func (v *vectoriser) translate(in instruction[op]) form {
 		return v.sum(args[0], args[1].times(-1))
 	case opPow:
 		return v.power(args[0], args[1])
+	case opExp:
+		return v.exp(args[0])
 	case opBlack:
 		return v.black(args[0], args[1], args[2])
 	case opMul, opMax, opMin:
@@ -159,17 +198,17 @@ func (v *vectoriser) withConstant(o op, a form, c float64) form {
 	case opDiv:
 		return form{a.value, a.scale / c, a.shift / c}
 	case opMax:
-		return plain(v.vector.emit(simd.AtLeast, c, 0, v.compute(a)))
+		return v.scaledKernel(simd.AtLeast, a, c)
 	}
-	return plain(v.vector.emit(simd.AtMost, c, 0, v.compute(a)))
+	return v.scaledKernel(simd.AtMost, a, c)
 }
 
 // black translates opBlack.
 func (v *vectoriser) black(logMoneyness, width, moneyness form) form {
-	centre := v.kernel(simd.Div, logMoneyness, width)
-	d1 := v.sum(width.times(0.5), centre)
-	d2 := v.sum(width.times(-0.5), centre)
-	return v.kernel(simd.Black, d1, d2, moneyness)
+	if moneyness.isConstant() || moneyness.shift != 0 {
+		moneyness = plain(v.compute(moneyness))
+	}
+	return v.scaledKernel(simd.Black, logMoneyness, moneyness.scale, v.compute(width), moneyness.value)
 }
 
 // hasInexactPower reports whether a power that is found by logarithms stands within some steps below an instruction.
@@ -189,7 +228,7 @@ func (v *vectoriser) hasInexactPower(in instruction[op], steps int) bool {
 }
 
 func (v *vectoriser) isMultipleOfHalf(at place) bool {
-	return at.isComputed() && v.exact[at].op == opNumber && math.Mod(v.exact[at].p, 0.5) == 0
+	return at.isComputed() && v.exact[at].op == opNumber && math.Mod(v.exact[at].scalars.p, 0.5) == 0
 }
 
 // kink recognises a conditional whose two straight branches meet where it
@@ -248,19 +287,19 @@ func (v *vectoriser) sum(a, b form) form {
 	case b.isConstant(), a.value == b.value:
 		return form{a.value, a.scale + b.scale, shift}
 	}
-	return form{v.vector.emit(simd.AddScaled, a.scale/b.scale, 0, a.value, b.value), b.scale, shift}
+	return form{v.vector.emit(simd.AddScaled, scalars{p: a.scale / b.scale}, a.value, b.value), b.scale, shift}
 }
 
 func (v *vectoriser) power(base, exponent form) form {
 	e := exponent.shift
 	switch {
 	case base.isConstant() && base.shift > 0:
-		return v.kernel(simd.Exp, exponent.times(math.Log(base.shift)))
+		return v.exp(exponent.times(math.Log(base.shift)))
 	case !exponent.isConstant(), e == math.Trunc(e) && math.Abs(e) > maxUnrolledPower:
 		v.failed = true // exp(e log b) is wrong for a negative base and a whole exponent
 		return base
 	case 2*e != math.Trunc(2*e) || math.Abs(e) > maxUnrolledPower:
-		return v.kernel(simd.Exp, v.kernel(simd.Log, base).times(e))
+		return v.exp(v.kernel(simd.Log, base).times(e))
 	case e < 0:
 		return v.kernel(simd.Div, constant(1), v.power(base, constant(-e)))
 	case e == 0:

@@ -11,72 +11,78 @@ func assemblyFor(set isa.Set) *assembly {
 	case isa.AVX2:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:       mapFillAVX2,
-				Affine:     mapAffineAVX2,
-				AddScaled:  mapAddScaledAVX2,
-				AddSquare:  mapAddSquareAVX2,
-				AddPower16: mapAddPower16AVX2,
-				AtLeast:    mapAtLeastAVX2,
-				AtMost:     mapAtMostAVX2,
-				Add:        mapAddAVX2,
-				Sub:        mapSubAVX2,
-				Mul:        mapMulAVX2,
-				Div:        mapDivAVX2,
-				Max:        mapMaxAVX2,
-				Min:        mapMinAVX2,
-				Less:       mapLessAVX2,
-				LessEqual:  mapLessEqualAVX2,
-				Equal:      mapEqualAVX2,
-				Select:     mapSelectAVX2,
-				Abs:        mapAbsAVX2,
-				Floor:      mapFloorAVX2,
-				Ceil:       mapCeilAVX2,
-				Sqrt:       mapSqrtAVX2,
-				Exp:        mapExpAVX2,
-				Log:        mapLogAVX2,
-				NormCDF:    mapNormCDFAVX2,
-				Black:      mapBlackAVX2,
-				opRadius:   mapRadiusAVX2,
-				opSine:     mapSineAVX2,
-				opCosine:   mapCosineAVX2,
+				Fill:         mapFillAVX2,
+				Affine:       mapAffineAVX2,
+				AtLeast:      mapAtLeastAVX2,
+				AtMost:       mapAtMostAVX2,
+				AddScaled:    mapAddScaledAVX2,
+				AddSquare:    mapAddSquareAVX2,
+				AddSquareGap: mapAddSquareGapAVX2,
+				AddPower16:   mapAddPower16AVX2,
+				MaxScaled:    mapMaxScaledAVX2,
+				MinScaled:    mapMinScaledAVX2,
+				SumScaled:    mapSumScaledAVX2,
+				SumExp:       mapSumExpAVX2,
+				Add:          mapAddAVX2,
+				Sub:          mapSubAVX2,
+				Mul:          mapMulAVX2,
+				Div:          mapDivAVX2,
+				Max:          mapMaxAVX2,
+				Min:          mapMinAVX2,
+				Less:         mapLessAVX2,
+				LessEqual:    mapLessEqualAVX2,
+				Equal:        mapEqualAVX2,
+				Select:       mapSelectAVX2,
+				Abs:          mapAbsAVX2,
+				Floor:        mapFloorAVX2,
+				Ceil:         mapCeilAVX2,
+				Sqrt:         mapSqrtAVX2,
+				Exp:          mapExpAVX2,
+				Log:          mapLogAVX2,
+				NormCDF:      mapNormCDFAVX2,
+				Black:        mapBlackAVX2,
 			},
-			bits:    bitsAVX2,
+			normals: normalsAVX2,
+			dot:     dotAVX2,
 			mask:    maskAVX2,
 			combine: combineAVX2,
 		}
 	case isa.AVX512:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:       mapFillAVX512,
-				Affine:     mapAffineAVX512,
-				AddScaled:  mapAddScaledAVX512,
-				AddSquare:  mapAddSquareAVX512,
-				AddPower16: mapAddPower16AVX512,
-				AtLeast:    mapAtLeastAVX512,
-				AtMost:     mapAtMostAVX512,
-				Add:        mapAddAVX512,
-				Sub:        mapSubAVX512,
-				Mul:        mapMulAVX512,
-				Div:        mapDivAVX512,
-				Max:        mapMaxAVX512,
-				Min:        mapMinAVX512,
-				Less:       mapLessAVX512,
-				LessEqual:  mapLessEqualAVX512,
-				Equal:      mapEqualAVX512,
-				Select:     mapSelectAVX512,
-				Abs:        mapAbsAVX512,
-				Floor:      mapFloorAVX512,
-				Ceil:       mapCeilAVX512,
-				Sqrt:       mapSqrtAVX512,
-				Exp:        mapExpAVX512,
-				Log:        mapLogAVX512,
-				NormCDF:    mapNormCDFAVX512,
-				Black:      mapBlackAVX512,
-				opRadius:   mapRadiusAVX512,
-				opSine:     mapSineAVX512,
-				opCosine:   mapCosineAVX512,
+				Fill:         mapFillAVX512,
+				Affine:       mapAffineAVX512,
+				AtLeast:      mapAtLeastAVX512,
+				AtMost:       mapAtMostAVX512,
+				AddScaled:    mapAddScaledAVX512,
+				AddSquare:    mapAddSquareAVX512,
+				AddSquareGap: mapAddSquareGapAVX512,
+				AddPower16:   mapAddPower16AVX512,
+				MaxScaled:    mapMaxScaledAVX512,
+				MinScaled:    mapMinScaledAVX512,
+				SumScaled:    mapSumScaledAVX512,
+				SumExp:       mapSumExpAVX512,
+				Add:          mapAddAVX512,
+				Sub:          mapSubAVX512,
+				Mul:          mapMulAVX512,
+				Div:          mapDivAVX512,
+				Max:          mapMaxAVX512,
+				Min:          mapMinAVX512,
+				Less:         mapLessAVX512,
+				LessEqual:    mapLessEqualAVX512,
+				Equal:        mapEqualAVX512,
+				Select:       mapSelectAVX512,
+				Abs:          mapAbsAVX512,
+				Floor:        mapFloorAVX512,
+				Ceil:         mapCeilAVX512,
+				Sqrt:         mapSqrtAVX512,
+				Exp:          mapExpAVX512,
+				Log:          mapLogAVX512,
+				NormCDF:      mapNormCDFAVX512,
+				Black:        mapBlackAVX512,
 			},
-			bits:    bitsAVX512,
+			normals: normalsAVX512,
+			dot:     dotAVX512,
 			mask:    maskAVX512,
 			combine: combineAVX512,
 		}
@@ -85,91 +91,100 @@ func assemblyFor(set isa.Set) *assembly {
 }
 
 //go:noescape
-func mapFillAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapFillAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAffineAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAffineAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddScaledAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAtLeastAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddSquareAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAtMostAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddPower16AVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAddScaledAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtLeastAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtMostAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareGapAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAddPower16AVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSubAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxScaledAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMulAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapMinScaledAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapDivAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSumScaledAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMaxAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSumExpAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMinAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAddAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSubAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessEqualAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapMulAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapEqualAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapDivAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSelectAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAbsAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapMinAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapFloorAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapLessAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCeilAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapLessEqualAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSqrtAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapEqualAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapExpAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSelectAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLogAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapAbsAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapNormCDFAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapFloorAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapBlackAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapCeilAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapRadiusAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapSqrtAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSineAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapExpAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCosineAVX2(dst, a, b, c *float32, n int, p, q float32)
+func mapLogAVX2(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func bitsAVX2(dst *float32, state *uint32, n int)
+func mapNormCDFAVX2(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func mapBlackAVX2(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func normalsAVX2(dst *float32, state *uint32)
+
+//go:noescape
+func dotAVX2(dst, a, b *float32, n int)
 
 //go:noescape
 func maskAVX2(dst *uint64, a *float32, n int, p float32)
@@ -178,91 +193,100 @@ func maskAVX2(dst *uint64, a *float32, n int, p float32)
 func combineAVX2(dst, a *float32, terms *Term, count, n int, p float32)
 
 //go:noescape
-func mapFillAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapFillAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAffineAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAffineAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddScaledAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAtLeastAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddSquareAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAtMostAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddPower16AVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAddScaledAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtLeastAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtMostAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareGapAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAddPower16AVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSubAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxScaledAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMulAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapMinScaledAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapDivAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSumScaledAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMaxAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSumExpAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMinAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAddAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSubAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessEqualAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapMulAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapEqualAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapDivAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSelectAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAbsAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapMinAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapFloorAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapLessAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCeilAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapLessEqualAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSqrtAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapEqualAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapExpAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSelectAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLogAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapAbsAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapNormCDFAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapFloorAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapBlackAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapCeilAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapRadiusAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapSqrtAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSineAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapExpAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCosineAVX512(dst, a, b, c *float32, n int, p, q float32)
+func mapLogAVX512(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func bitsAVX512(dst *float32, state *uint32, n int)
+func mapNormCDFAVX512(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func mapBlackAVX512(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func normalsAVX512(dst *float32, state *uint32)
+
+//go:noescape
+func dotAVX512(dst, a, b *float32, n int)
 
 //go:noescape
 func maskAVX512(dst *uint64, a *float32, n int, p float32)

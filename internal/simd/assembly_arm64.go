@@ -11,36 +11,39 @@ func assemblyFor(set isa.Set) *assembly {
 	case isa.NEON:
 		return &assembly{
 			maps: [opCount]mapKernel{
-				Fill:       mapFillNEON,
-				Affine:     mapAffineNEON,
-				AddScaled:  mapAddScaledNEON,
-				AddSquare:  mapAddSquareNEON,
-				AddPower16: mapAddPower16NEON,
-				AtLeast:    mapAtLeastNEON,
-				AtMost:     mapAtMostNEON,
-				Add:        mapAddNEON,
-				Sub:        mapSubNEON,
-				Mul:        mapMulNEON,
-				Div:        mapDivNEON,
-				Max:        mapMaxNEON,
-				Min:        mapMinNEON,
-				Less:       mapLessNEON,
-				LessEqual:  mapLessEqualNEON,
-				Equal:      mapEqualNEON,
-				Select:     mapSelectNEON,
-				Abs:        mapAbsNEON,
-				Floor:      mapFloorNEON,
-				Ceil:       mapCeilNEON,
-				Sqrt:       mapSqrtNEON,
-				Exp:        mapExpNEON,
-				Log:        mapLogNEON,
-				NormCDF:    mapNormCDFNEON,
-				Black:      mapBlackNEON,
-				opRadius:   mapRadiusNEON,
-				opSine:     mapSineNEON,
-				opCosine:   mapCosineNEON,
+				Fill:         mapFillNEON,
+				Affine:       mapAffineNEON,
+				AtLeast:      mapAtLeastNEON,
+				AtMost:       mapAtMostNEON,
+				AddScaled:    mapAddScaledNEON,
+				AddSquare:    mapAddSquareNEON,
+				AddSquareGap: mapAddSquareGapNEON,
+				AddPower16:   mapAddPower16NEON,
+				MaxScaled:    mapMaxScaledNEON,
+				MinScaled:    mapMinScaledNEON,
+				SumScaled:    mapSumScaledNEON,
+				SumExp:       mapSumExpNEON,
+				Add:          mapAddNEON,
+				Sub:          mapSubNEON,
+				Mul:          mapMulNEON,
+				Div:          mapDivNEON,
+				Max:          mapMaxNEON,
+				Min:          mapMinNEON,
+				Less:         mapLessNEON,
+				LessEqual:    mapLessEqualNEON,
+				Equal:        mapEqualNEON,
+				Select:       mapSelectNEON,
+				Abs:          mapAbsNEON,
+				Floor:        mapFloorNEON,
+				Ceil:         mapCeilNEON,
+				Sqrt:         mapSqrtNEON,
+				Exp:          mapExpNEON,
+				Log:          mapLogNEON,
+				NormCDF:      mapNormCDFNEON,
+				Black:        mapBlackNEON,
 			},
-			bits:    bitsNEON,
+			normals: normalsNEON,
+			dot:     dotNEON,
 			mask:    maskNEON,
 			combine: combineNEON,
 		}
@@ -49,91 +52,100 @@ func assemblyFor(set isa.Set) *assembly {
 }
 
 //go:noescape
-func mapFillNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapFillNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAffineNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAffineNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddScaledNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAtLeastNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddSquareNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAtMostNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddPower16NEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAddScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtLeastNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAtMostNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAddSquareGapNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAddNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAddPower16NEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSubNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMulNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapMinScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapDivNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSumScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMaxNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSumExpNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapMinNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAddNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSubNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLessEqualNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapMulNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapEqualNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapDivNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSelectNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapMaxNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapAbsNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapMinNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapFloorNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapLessNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCeilNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapLessEqualNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSqrtNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapEqualNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapExpNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSelectNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapLogNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapAbsNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapFloorNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapBlackNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapCeilNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapSqrtNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapSineNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapExpNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func mapCosineNEON(dst, a, b, c *float32, n int, p, q float32)
+func mapLogNEON(dst, a, b, c *float32, n int, p, q, r float32)
 
 //go:noescape
-func bitsNEON(dst *float32, state *uint32, n int)
+func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func mapBlackNEON(dst, a, b, c *float32, n int, p, q, r float32)
+
+//go:noescape
+func normalsNEON(dst *float32, state *uint32)
+
+//go:noescape
+func dotNEON(dst, a, b *float32, n int)
 
 //go:noescape
 func maskNEON(dst *uint64, a *float32, n int, p float32)

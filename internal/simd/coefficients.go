@@ -2,59 +2,23 @@
 
 package simd
 
-// logPoly approximates (ln(1+x) - x) / x² on [√½ - 1, √2 - 1]; ln's relative error is 3e-8.
-func logPoly(x float32) float32 {
-	y := float32(0.08980334)
-	y = float32(y*x) - 0.14426382
-	y = float32(y*x) + 0.14883195
-	y = float32(y*x) - 0.16551857
-	y = float32(y*x) + 0.19963533
-	y = float32(y*x) - 0.2500258
-	y = float32(y*x) + 0.3333393
-	y = float32(y*x) - 0.49999982
-	return y
-}
+// logPoly approximates ln(1+x) / x on [√½ - 1, √2 - 1], to a relative 3e-8.
+var logPoly = []float32{0.08980334, -0.14426382, 0.14883195, -0.16551857, 0.19963533, -0.2500258, 0.3333393, -0.49999982, 1}
 
-// expPoly approximates (exp(x) - 1 - x) / x² for |x| <= ln(2)/2; exp's error is 3e-9.
-func expPoly(x float32) float32 {
-	y := float32(0.0013949793)
-	y = float32(y*x) + 0.008368891
-	y = float32(y*x) + 0.041666213
-	y = float32(y*x) + 0.16666518
-	y = float32(y*x) + 0.5
-	return y
-}
+// radiusPoly approximates -2 ln(1+x) / x in the same way.
+var radiusPoly = []float32{-0.17960668, 0.28852764, -0.2976639, 0.33103713, -0.39927065, 0.5000516, -0.6666786, 0.99999964, -2}
+
+// expPoly approximates exp(x) for |x| <= ln(2)/2, to 3e-9.
+var expPoly = []float32{0.0013949793, 0.008368891, 0.041666213, 0.16666518, 0.5, 1, 1}
+
+// densityPoly approximates exp(-x/2) for |x| <= ln(2), to 3e-9.
+var densityPoly = []float32{2.1796552e-05, -0.00026152784, 0.0026041383, -0.020833148, 0.125, -0.5, 1}
 
 // sinPoly approximates sin(πt/2) / t at x = t² <= 1, to 7e-9.
-func sinPoly(x float32) float32 {
-	y := float32(0.00015167853)
-	y = float32(y*x) - 0.0046741576
-	y = float32(y*x) + 0.07968993
-	y = float32(y*x) - 0.6459638
-	y = float32(y*x) + 1.5707964
-	return y
-}
+var sinPoly = []float32{0.00015167853, -0.0046741576, 0.07968993, -0.6459638, 1.5707964}
 
 // cosPoly approximates cos(πt/2) at x = t² <= 1, to 5e-8.
-func cosPoly(x float32) float32 {
-	y := float32(0.00085819064)
-	y = float32(y*x) - 0.020810628
-	y = float32(y*x) + 0.25365075
-	y = float32(y*x) - 1.2336982
-	y = float32(y*x) + 0.99999994
-	return y
-}
+var cosPoly = []float32{0.00085819064, -0.020810628, 0.25365075, -1.2336982, 0.99999994}
 
 // cdfPoly approximates Φ(-v) exp(v²/2) / x at x = 4/(4+v), 0 <= v <= 14.5, to a relative 6e-8.
-func cdfPoly(x float32) float32 {
-	y := float32(0.025174893)
-	y = float32(y*x) - 0.15011114
-	y = float32(y*x) + 0.29047105
-	y = float32(y*x) - 0.19921598
-	y = float32(y*x) + 0.19713625
-	y = float32(y*x) + 0.034940675
-	y = float32(y*x) + 0.103218146
-	y = float32(y*x) + 0.098593235
-	y = float32(y*x) + 0.09979284
-	return y
-}
+var cdfPoly = []float32{0.025174893, -0.15011114, 0.29047105, -0.19921598, 0.19713625, 0.034940675, 0.103218146, 0.098593235, 0.09979284}

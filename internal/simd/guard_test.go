@@ -28,18 +28,21 @@ func TestKernelsStayInsideTheirOperands(t *testing.T) {
 				dst, a, b, c, data, marks := vector(n), vector(n), vector(n), vector(n), vector(n+3), guardpage.Slice[uint64](t, (n+63)/64, atStart)
 				if faults(func() {
 					for op := range opCount {
-						k.apply(op, dst, a, b, c, 1, 2)
+						k.apply(op, dst, a, b, c, 1, 2, 3)
+					}
+					if n%mapStep == 0 {
+						k.applyDot(a, b, (*Scratch)(vector(dotSums)))
 					}
 					k.applyMask(marks, a, 0)
 					k.applyCombine(dst, data, []Term{{0, 1}, {3, 2}}, 0)
-					k.normals((*Generator)(unsafe.Pointer(&vector(int(unsafe.Sizeof(Generator{}) / 4))[0])), vector(normalRun))
+					k.applyNormals((*Generator)(unsafe.Pointer(&vector(int(unsafe.Sizeof(Generator{}) / 4))[0])), vector(normalRun))
 				}) {
 					t.Errorf("%s, length %d: a kernel left its operands", set, n)
 				}
 			}
 		}
 		short := unsafe.Slice(&guardpage.Slice[float32](t, mapStep-1, false)[0], mapStep)
-		if !faults(func() { k.apply(Fill, short, nil, nil, nil, 0, 0) }) {
+		if !faults(func() { k.apply(Fill, short, nil, nil, nil, 0, 0, 0) }) {
 			t.Errorf("%s: the guard page missed an overrun", set)
 		}
 	}

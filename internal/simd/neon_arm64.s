@@ -4,1852 +4,2651 @@
 
 #include "textflag.h"
 
-DATA constantsNEON<>+0(SB)/4, $0x3f800000
-DATA constantsNEON<>+4(SB)/4, $0x00000000
-DATA constantsNEON<>+8(SB)/4, $0x7fffffff
-DATA constantsNEON<>+12(SB)/4, $0x42b20000
-DATA constantsNEON<>+16(SB)/4, $0xc2d00000
-DATA constantsNEON<>+20(SB)/4, $0x3fb8aa3b
-DATA constantsNEON<>+24(SB)/4, $0x4b400000
-DATA constantsNEON<>+28(SB)/4, $0x3f318000
-DATA constantsNEON<>+32(SB)/4, $0xb95e8083
-DATA constantsNEON<>+36(SB)/4, $0x3ab6d7bd
-DATA constantsNEON<>+40(SB)/4, $0x3c091dac
-DATA constantsNEON<>+44(SB)/4, $0x3d2aaa31
-DATA constantsNEON<>+48(SB)/4, $0x3e2aaa47
-DATA constantsNEON<>+52(SB)/4, $0x3f000000
-DATA constantsNEON<>+56(SB)/4, $0x4b3fff02
-DATA constantsNEON<>+60(SB)/4, $0x00800000
-DATA constantsNEON<>+64(SB)/4, $0x4b000000
-DATA constantsNEON<>+68(SB)/4, $0x3f3504f3
-DATA constantsNEON<>+72(SB)/4, $0x007fffff
-DATA constantsNEON<>+76(SB)/4, $0x3db7ead0
-DATA constantsNEON<>+80(SB)/4, $0xbe13b9e5
-DATA constantsNEON<>+84(SB)/4, $0x3e186767
-DATA constantsNEON<>+88(SB)/4, $0xbe297db3
-DATA constantsNEON<>+92(SB)/4, $0x3e4c6d34
-DATA constantsNEON<>+96(SB)/4, $0xbe800362
-DATA constantsNEON<>+100(SB)/4, $0x3eaaab73
-DATA constantsNEON<>+104(SB)/4, $0xbefffffa
-DATA constantsNEON<>+108(SB)/4, $0x3f317218
-DATA constantsNEON<>+112(SB)/4, $0x417f1402
-DATA constantsNEON<>+116(SB)/4, $0x7f800000
-DATA constantsNEON<>+120(SB)/4, $0x7fc00000
-DATA constantsNEON<>+124(SB)/4, $0xff800000
-DATA constantsNEON<>+128(SB)/4, $0xbf000000
-DATA constantsNEON<>+132(SB)/4, $0x40800000
-DATA constantsNEON<>+136(SB)/4, $0x3cce3b94
-DATA constantsNEON<>+140(SB)/4, $0xbe19b6bc
-DATA constantsNEON<>+144(SB)/4, $0x3e94b89f
-DATA constantsNEON<>+148(SB)/4, $0xbe4bff46
-DATA constantsNEON<>+152(SB)/4, $0x3e49de16
-DATA constantsNEON<>+156(SB)/4, $0x3d0f1df4
-DATA constantsNEON<>+160(SB)/4, $0x3dd36409
-DATA constantsNEON<>+164(SB)/4, $0x3dc9eb40
-DATA constantsNEON<>+168(SB)/4, $0x3dcc6030
-DATA constantsNEON<>+172(SB)/4, $0x80000000
-DATA constantsNEON<>+176(SB)/4, $0xc2fe0000
-DATA constantsNEON<>+180(SB)/4, $0xbf38aa3b
-DATA constantsNEON<>+184(SB)/4, $0x4b40007f
-DATA constantsNEON<>+188(SB)/4, $0x00000001
-DATA constantsNEON<>+192(SB)/4, $0x4eb504f3
-DATA constantsNEON<>+196(SB)/4, $0xc0000000
-DATA constantsNEON<>+200(SB)/4, $0x30000000
-DATA constantsNEON<>+204(SB)/4, $0x391f0be5
-DATA constantsNEON<>+208(SB)/4, $0xbb9929ad
-DATA constantsNEON<>+212(SB)/4, $0x3da33479
-DATA constantsNEON<>+216(SB)/4, $0xbf255de2
-DATA constantsNEON<>+220(SB)/4, $0x3fc90fdb
-DATA constantsNEON<>+224(SB)/4, $0x3a60f833
-DATA constantsNEON<>+228(SB)/4, $0xbcaa7b0d
-DATA constantsNEON<>+232(SB)/4, $0x3e81de83
-DATA constantsNEON<>+236(SB)/4, $0xbf9de9d3
-DATA constantsNEON<>+240(SB)/4, $0x3f7fffff
-GLOBL constantsNEON<>(SB), RODATA|NOPTR, $244
+DATA constantsNEON<>+0(SB)/4, $0xc2d00000
+DATA constantsNEON<>+4(SB)/4, $0x42b20000
+DATA constantsNEON<>+8(SB)/4, $0x3fb8aa3b
+DATA constantsNEON<>+12(SB)/4, $0x4b4000fe
+DATA constantsNEON<>+16(SB)/4, $0xbf318000
+DATA constantsNEON<>+20(SB)/4, $0x395e8083
+DATA constantsNEON<>+24(SB)/4, $0x3ab6d7bd
+DATA constantsNEON<>+28(SB)/4, $0x3c091dac
+DATA constantsNEON<>+32(SB)/4, $0x3d2aaa31
+DATA constantsNEON<>+36(SB)/4, $0x3e2aaa47
+DATA constantsNEON<>+40(SB)/4, $0x3f000000
+DATA constantsNEON<>+44(SB)/4, $0x3f800000
+DATA constantsNEON<>+48(SB)/4, $0x00000000
+DATA constantsNEON<>+52(SB)/4, $0x7fffffff
+DATA constantsNEON<>+56(SB)/4, $0x00800000
+DATA constantsNEON<>+60(SB)/4, $0x4b000000
+DATA constantsNEON<>+64(SB)/4, $0x3f3504f3
+DATA constantsNEON<>+68(SB)/4, $0x007fffff
+DATA constantsNEON<>+72(SB)/4, $0x3db7ead0
+DATA constantsNEON<>+76(SB)/4, $0xbe13b9e5
+DATA constantsNEON<>+80(SB)/4, $0x3e186767
+DATA constantsNEON<>+84(SB)/4, $0xbe297db3
+DATA constantsNEON<>+88(SB)/4, $0x3e4c6d34
+DATA constantsNEON<>+92(SB)/4, $0xbe800362
+DATA constantsNEON<>+96(SB)/4, $0x3eaaab73
+DATA constantsNEON<>+100(SB)/4, $0xbefffffa
+DATA constantsNEON<>+104(SB)/4, $0x3f317218
+DATA constantsNEON<>+108(SB)/4, $0x417f1402
+DATA constantsNEON<>+112(SB)/4, $0x7f800000
+DATA constantsNEON<>+116(SB)/4, $0x7fc00000
+DATA constantsNEON<>+120(SB)/4, $0xff800000
+DATA constantsNEON<>+124(SB)/4, $0xbf000000
+DATA constantsNEON<>+128(SB)/4, $0x40800000
+DATA constantsNEON<>+132(SB)/4, $0x3cce3b94
+DATA constantsNEON<>+136(SB)/4, $0xbe19b6bc
+DATA constantsNEON<>+140(SB)/4, $0x3e94b89f
+DATA constantsNEON<>+144(SB)/4, $0xbe4bff46
+DATA constantsNEON<>+148(SB)/4, $0x3e49de16
+DATA constantsNEON<>+152(SB)/4, $0x3d0f1df4
+DATA constantsNEON<>+156(SB)/4, $0x3dd36409
+DATA constantsNEON<>+160(SB)/4, $0x3dc9eb40
+DATA constantsNEON<>+164(SB)/4, $0x3dcc6030
+DATA constantsNEON<>+168(SB)/4, $0x80000000
+DATA constantsNEON<>+172(SB)/4, $0x43300000
+DATA constantsNEON<>+176(SB)/4, $0xbf38aa3b
+DATA constantsNEON<>+180(SB)/4, $0x4b40007f
+DATA constantsNEON<>+184(SB)/4, $0x3fb17218
+DATA constantsNEON<>+188(SB)/4, $0x37b6d7bd
+DATA constantsNEON<>+192(SB)/4, $0xb9891dac
+DATA constantsNEON<>+196(SB)/4, $0x3b2aaa31
+DATA constantsNEON<>+200(SB)/4, $0xbcaaaa47
+DATA constantsNEON<>+204(SB)/4, $0x3e000000
+DATA constantsNEON<>+208(SB)/4, $0x00000001
+DATA constantsNEON<>+212(SB)/4, $0x4eb504f3
+DATA constantsNEON<>+216(SB)/4, $0xbfb17218
+DATA constantsNEON<>+220(SB)/4, $0xbe37ead0
+DATA constantsNEON<>+224(SB)/4, $0x3e93b9e5
+DATA constantsNEON<>+228(SB)/4, $0xbe986767
+DATA constantsNEON<>+232(SB)/4, $0x3ea97db3
+DATA constantsNEON<>+236(SB)/4, $0xbecc6d34
+DATA constantsNEON<>+240(SB)/4, $0x3f000362
+DATA constantsNEON<>+244(SB)/4, $0xbf2aab73
+DATA constantsNEON<>+248(SB)/4, $0x3f7ffffa
+DATA constantsNEON<>+252(SB)/4, $0xc0000000
+DATA constantsNEON<>+256(SB)/4, $0x30000000
+DATA constantsNEON<>+260(SB)/4, $0x3a60f833
+DATA constantsNEON<>+264(SB)/4, $0x391f0be5
+DATA constantsNEON<>+268(SB)/4, $0xbcaa7b0d
+DATA constantsNEON<>+272(SB)/4, $0xbb9929ad
+DATA constantsNEON<>+276(SB)/4, $0x3e81de83
+DATA constantsNEON<>+280(SB)/4, $0x3da33479
+DATA constantsNEON<>+284(SB)/4, $0xbf9de9d3
+DATA constantsNEON<>+288(SB)/4, $0xbf255de2
+DATA constantsNEON<>+292(SB)/4, $0x3f7fffff
+DATA constantsNEON<>+296(SB)/4, $0x3fc90fdb
+GLOBL constantsNEON<>(SB), RODATA|NOPTR, $300
 
-// func mapFillNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapFillNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
+// func mapFillNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapFillNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
+	FMOVS p+40(FP), F0
+	VDUP V0.S[0], V0.S4
 	FMOVQ F0, 0(R0)
 	FMOVQ F0, 16(R0)
 	FMOVQ F0, 32(R0)
 	FMOVQ F0, 48(R0)
-	ADD $64, R0
-	SUBS $16, R4
+	FMOVQ F0, 64(R0)
+	FMOVQ F0, 80(R0)
+	FMOVQ F0, 96(R0)
+	FMOVQ F0, 112(R0)
+	ADD $128, R0
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapAffineNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAffineNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS q+44(FP), F1
-	VDUP V1.S[0], V1.S4
+// func mapAffineNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAffineNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
-	FMOVQ 0(R1), F2
-	FMOVQ 16(R1), F3
-	FMOVQ 32(R1), F4
-	FMOVQ 48(R1), F5
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
-	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
-	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
-	FMOVQ F2, 0(R0)
-	FMOVQ F3, 16(R0)
-	FMOVQ F4, 32(R0)
-	FMOVQ F5, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS q+44(FP), F9
+	VDUP V9.S[0], V9.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e28cc20 // fmla v0.4s, v1.4s, v8.4s
+	VMOV V9.B16, V1.B16
+	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
+	VMOV V9.B16, V2.B16
+	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
+	VMOV V9.B16, V3.B16
+	WORD $0x4e28cc83 // fmla v3.4s, v4.4s, v8.4s
+	VMOV V9.B16, V4.B16
+	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
+	VMOV V9.B16, V5.B16
+	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	FMOVQ F10, 0(R0)
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 32(R0)
+	FMOVQ F2, 48(R0)
+	FMOVQ F3, 64(R0)
+	FMOVQ F4, 80(R0)
+	FMOVQ F5, 96(R0)
+	FMOVQ F9, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapAddScaledNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAddScaledNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
+// func mapAtLeastNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAtLeastNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS q+44(FP), F9
+	VDUP V9.S[0], V9.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e28cc20 // fmla v0.4s, v1.4s, v8.4s
+	VMOV V9.B16, V1.B16
+	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
+	VMOV V9.B16, V2.B16
+	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
+	VMOV V9.B16, V3.B16
+	WORD $0x4e28cc83 // fmla v3.4s, v4.4s, v8.4s
+	VMOV V9.B16, V4.B16
+	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
+	VMOV V9.B16, V5.B16
+	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	FMOVS r+48(FP), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x6eaae4df // fcmgt v31.4s, v6.4s, v10.4s
+	VBSL V10.B16, V6.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea0e4df // fcmgt v31.4s, v6.4s, v0.4s
+	VBSL V0.B16, V6.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea1e4df // fcmgt v31.4s, v6.4s, v1.4s
+	VBSL V1.B16, V6.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea2e4df // fcmgt v31.4s, v6.4s, v2.4s
+	VBSL V2.B16, V6.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea3e4df // fcmgt v31.4s, v6.4s, v3.4s
+	VBSL V3.B16, V6.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea4e4df // fcmgt v31.4s, v6.4s, v4.4s
+	VBSL V4.B16, V6.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea5e4df // fcmgt v31.4s, v6.4s, v5.4s
+	VBSL V5.B16, V6.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea9e4df // fcmgt v31.4s, v6.4s, v9.4s
+	VBSL V9.B16, V6.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	FMOVQ F10, 0(R0)
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 32(R0)
+	FMOVQ F2, 48(R0)
+	FMOVQ F3, 64(R0)
+	FMOVQ F4, 80(R0)
+	FMOVQ F5, 96(R0)
+	FMOVQ F6, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAtMostNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAtMostNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS q+44(FP), F9
+	VDUP V9.S[0], V9.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e28cc20 // fmla v0.4s, v1.4s, v8.4s
+	VMOV V9.B16, V1.B16
+	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
+	VMOV V9.B16, V2.B16
+	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
+	VMOV V9.B16, V3.B16
+	WORD $0x4e28cc83 // fmla v3.4s, v4.4s, v8.4s
+	VMOV V9.B16, V4.B16
+	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
+	VMOV V9.B16, V5.B16
+	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	FMOVS r+48(FP), F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x6ea6e55f // fcmgt v31.4s, v10.4s, v6.4s
+	VBSL V10.B16, V6.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea6e41f // fcmgt v31.4s, v0.4s, v6.4s
+	VBSL V0.B16, V6.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea6e43f // fcmgt v31.4s, v1.4s, v6.4s
+	VBSL V1.B16, V6.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea6e45f // fcmgt v31.4s, v2.4s, v6.4s
+	VBSL V2.B16, V6.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea6e47f // fcmgt v31.4s, v3.4s, v6.4s
+	VBSL V3.B16, V6.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea6e49f // fcmgt v31.4s, v4.4s, v6.4s
+	VBSL V4.B16, V6.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea6e4bf // fcmgt v31.4s, v5.4s, v6.4s
+	VBSL V5.B16, V6.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea6e53f // fcmgt v31.4s, v9.4s, v6.4s
+	VBSL V9.B16, V6.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	FMOVQ F10, 0(R0)
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 32(R0)
+	FMOVQ F2, 48(R0)
+	FMOVQ F3, 64(R0)
+	FMOVQ F4, 80(R0)
+	FMOVQ F5, 96(R0)
+	FMOVQ F6, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAddScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAddScaledNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
-	FMOVQ 0(R1), F1
-	FMOVQ 16(R1), F2
-	FMOVQ 32(R1), F3
-	FMOVQ 48(R1), F4
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	FMOVQ 0(R2), F5
-	FMOVQ 16(R2), F6
-	FMOVQ 32(R2), F7
-	FMOVQ 48(R2), F8
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	FMOVQ F1, 0(R0)
-	FMOVQ F2, 16(R0)
-	FMOVQ F3, 32(R0)
-	FMOVQ F4, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVQ 0(R2), F9
+	FMOVQ 16(R2), F10
+	FMOVQ 32(R2), F11
+	FMOVQ 48(R2), F12
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
+	WORD $0x4e28cc4b // fmla v11.4s, v2.4s, v8.4s
+	WORD $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	FMOVQ F9, 0(R0)
+	FMOVQ F10, 16(R0)
+	FMOVQ F11, 32(R0)
+	FMOVQ F12, 48(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 80(R0)
+	FMOVQ F15, 96(R0)
+	FMOVQ F16, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapAddSquareNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAddSquareNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS q+44(FP), F1
-	VDUP V1.S[0], V1.S4
+// func mapAddSquareNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAddSquareNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
-	FMOVQ 0(R1), F2
-	FMOVQ 16(R1), F3
-	FMOVQ 32(R1), F4
-	FMOVQ 48(R1), F5
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
-	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
-	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
-	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x4e20cc08 // fmla v8.4s, v0.4s, v0.4s
+	WORD $0x4e21cc29 // fmla v9.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4a // fmla v10.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8c // fmla v12.4s, v4.4s, v4.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	FMOVQ F8, 0(R0)
+	FMOVQ F9, 16(R0)
+	FMOVQ F10, 32(R0)
+	FMOVQ F11, 48(R0)
+	FMOVQ F12, 64(R0)
+	FMOVQ F13, 80(R0)
+	FMOVQ F14, 96(R0)
+	FMOVQ F15, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAddSquareGapNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAddSquareGapNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS q+44(FP), F9
+	VDUP V9.S[0], V9.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc2b // fmla v11.4s, v1.4s, v8.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e28cc6d // fmla v13.4s, v3.4s, v8.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
+	VMOV V9.B16, V15.B16
+	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	WORD $0x4eaad408 // fsub v8.4s, v0.4s, v10.4s
+	WORD $0x4eabd431 // fsub v17.4s, v1.4s, v11.4s
+	WORD $0x4eacd452 // fsub v18.4s, v2.4s, v12.4s
+	WORD $0x4eadd473 // fsub v19.4s, v3.4s, v13.4s
+	WORD $0x4eaed494 // fsub v20.4s, v4.4s, v14.4s
+	WORD $0x4eafd4b5 // fsub v21.4s, v5.4s, v15.4s
+	WORD $0x4eb0d4d6 // fsub v22.4s, v6.4s, v16.4s
+	WORD $0x4ea9d4f7 // fsub v23.4s, v7.4s, v9.4s
+	WORD $0x4e2ad400 // fadd v0.4s, v0.4s, v10.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
+	WORD $0x4e2ed484 // fadd v4.4s, v4.4s, v14.4s
+	WORD $0x4e2fd4a5 // fadd v5.4s, v5.4s, v15.4s
+	WORD $0x4e30d4c6 // fadd v6.4s, v6.4s, v16.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	FMOVQ 0(R2), F9
+	FMOVQ 16(R2), F10
+	FMOVQ 32(R2), F11
+	FMOVQ 48(R2), F12
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e20cd09 // fmla v9.4s, v8.4s, v0.4s
+	WORD $0x4e21ce2a // fmla v10.4s, v17.4s, v1.4s
+	WORD $0x4e22ce4b // fmla v11.4s, v18.4s, v2.4s
+	WORD $0x4e23ce6c // fmla v12.4s, v19.4s, v3.4s
+	WORD $0x4e24ce8d // fmla v13.4s, v20.4s, v4.4s
+	WORD $0x4e25ceae // fmla v14.4s, v21.4s, v5.4s
+	WORD $0x4e26cecf // fmla v15.4s, v22.4s, v6.4s
+	WORD $0x4e27cef0 // fmla v16.4s, v23.4s, v7.4s
+	FMOVQ F9, 0(R0)
+	FMOVQ F10, 16(R0)
+	FMOVQ F11, 32(R0)
+	FMOVQ F12, 48(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 80(R0)
+	FMOVQ F15, 96(R0)
+	FMOVQ F16, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAddPower16NEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAddPower16NEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	FMOVQ 0(R2), F6
-	FMOVQ 16(R2), F7
-	FMOVQ 32(R2), F8
-	FMOVQ 48(R2), F9
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	FMOVQ F2, 0(R0)
-	FMOVQ F3, 16(R0)
-	FMOVQ F4, 32(R0)
-	FMOVQ F5, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapAddPower16NEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAddPower16NEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F1
-	FMOVQ 16(R1), F2
-	FMOVQ 32(R1), F3
-	FMOVQ 48(R1), F4
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	FMOVQ 0(R2), F5
-	FMOVQ 16(R2), F6
-	FMOVQ 32(R2), F7
-	FMOVQ 48(R2), F8
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	FMOVQ F1, 0(R0)
-	FMOVQ F2, 16(R0)
-	FMOVQ F3, 32(R0)
-	FMOVQ F4, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x4e20cc08 // fmla v8.4s, v0.4s, v0.4s
+	WORD $0x4e21cc29 // fmla v9.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4a // fmla v10.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8c // fmla v12.4s, v4.4s, v4.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	FMOVQ F8, 0(R0)
+	FMOVQ F9, 16(R0)
+	FMOVQ F10, 32(R0)
+	FMOVQ F11, 48(R0)
+	FMOVQ F12, 64(R0)
+	FMOVQ F13, 80(R0)
+	FMOVQ F14, 96(R0)
+	FMOVQ F15, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapAtLeastNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAtLeastNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
+// func mapMaxScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapMaxScaledNEON(SB), NOSPLIT, $0-52
 	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F1
-	FMOVQ 16(R1), F2
-	FMOVQ 32(R1), F3
-	FMOVQ 48(R1), F4
-	WORD $0x6ea1e41f // fcmgt v31.4s, v0.4s, v1.4s
-	VBSL V1.B16, V0.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea2e41f // fcmgt v31.4s, v0.4s, v2.4s
-	VBSL V2.B16, V0.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea3e41f // fcmgt v31.4s, v0.4s, v3.4s
-	VBSL V3.B16, V0.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	WORD $0x6ea4e41f // fcmgt v31.4s, v0.4s, v4.4s
-	VBSL V4.B16, V0.B16, V31.B16
-	VMOV V31.B16, V4.B16
-	FMOVQ F1, 0(R0)
-	FMOVQ F2, 16(R0)
-	FMOVQ F3, 32(R0)
-	FMOVQ F4, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapAtMostNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAtMostNEON(SB), NOSPLIT, $0-48
-	FMOVS p+40(FP), F0
-	VDUP V0.S[0], V0.S4
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F1
-	FMOVQ 16(R1), F2
-	FMOVQ 32(R1), F3
-	FMOVQ 48(R1), F4
-	WORD $0x6ea0e43f // fcmgt v31.4s, v1.4s, v0.4s
-	VBSL V1.B16, V0.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea0e45f // fcmgt v31.4s, v2.4s, v0.4s
-	VBSL V2.B16, V0.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea0e47f // fcmgt v31.4s, v3.4s, v0.4s
-	VBSL V3.B16, V0.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	WORD $0x6ea0e49f // fcmgt v31.4s, v4.4s, v0.4s
-	VBSL V4.B16, V0.B16, V31.B16
-	VMOV V31.B16, V4.B16
-	FMOVQ F1, 0(R0)
-	FMOVQ F2, 16(R0)
-	FMOVQ F3, 32(R0)
-	FMOVQ F4, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapAddNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAddNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapSubNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapSubNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
-	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
-	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
-	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapMulNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapMulNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapDivNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapDivNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6e24fc00 // fdiv v0.4s, v0.4s, v4.4s
-	WORD $0x6e25fc21 // fdiv v1.4s, v1.4s, v5.4s
-	WORD $0x6e26fc42 // fdiv v2.4s, v2.4s, v6.4s
-	WORD $0x6e27fc63 // fdiv v3.4s, v3.4s, v7.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapMaxNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapMaxNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6ea4e41f // fcmgt v31.4s, v0.4s, v4.4s
-	VBSL V4.B16, V0.B16, V31.B16
-	VMOV V31.B16, V4.B16
-	WORD $0x6ea5e43f // fcmgt v31.4s, v1.4s, v5.4s
-	VBSL V5.B16, V1.B16, V31.B16
-	VMOV V31.B16, V5.B16
-	WORD $0x6ea6e45f // fcmgt v31.4s, v2.4s, v6.4s
-	VBSL V6.B16, V2.B16, V31.B16
-	VMOV V31.B16, V6.B16
-	WORD $0x6ea7e47f // fcmgt v31.4s, v3.4s, v7.4s
-	VBSL V7.B16, V3.B16, V31.B16
-	VMOV V31.B16, V7.B16
-	WORD $0x4e20e41f // fcmeq v31.4s, v0.4s, v0.4s
-	VBSL V0.B16, V4.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x4e21e43f // fcmeq v31.4s, v1.4s, v1.4s
-	VBSL V1.B16, V5.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x4e22e45f // fcmeq v31.4s, v2.4s, v2.4s
-	VBSL V2.B16, V6.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x4e23e47f // fcmeq v31.4s, v3.4s, v3.4s
-	VBSL V3.B16, V7.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapMinNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapMinNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6ea0e49f // fcmgt v31.4s, v4.4s, v0.4s
-	VBSL V4.B16, V0.B16, V31.B16
-	VMOV V31.B16, V4.B16
-	WORD $0x6ea1e4bf // fcmgt v31.4s, v5.4s, v1.4s
-	VBSL V5.B16, V1.B16, V31.B16
-	VMOV V31.B16, V5.B16
-	WORD $0x6ea2e4df // fcmgt v31.4s, v6.4s, v2.4s
-	VBSL V6.B16, V2.B16, V31.B16
-	VMOV V31.B16, V6.B16
-	WORD $0x6ea3e4ff // fcmgt v31.4s, v7.4s, v3.4s
-	VBSL V7.B16, V3.B16, V31.B16
-	VMOV V31.B16, V7.B16
-	WORD $0x4e20e41f // fcmeq v31.4s, v0.4s, v0.4s
-	VBSL V0.B16, V4.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x4e21e43f // fcmeq v31.4s, v1.4s, v1.4s
-	VBSL V1.B16, V5.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x4e22e45f // fcmeq v31.4s, v2.4s, v2.4s
-	VBSL V2.B16, V6.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x4e23e47f // fcmeq v31.4s, v3.4s, v3.4s
-	VBSL V3.B16, V7.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapLessNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapLessNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $4, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x6ea0e49f // fcmgt v31.4s, v4.4s, v0.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea1e4bf // fcmgt v31.4s, v5.4s, v1.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea2e4df // fcmgt v31.4s, v6.4s, v2.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea3e4ff // fcmgt v31.4s, v7.4s, v3.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapLessEqualNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapLessEqualNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $4, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x6e20e49f // fcmge v31.4s, v4.4s, v0.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6e21e4bf // fcmge v31.4s, v5.4s, v1.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6e22e4df // fcmge v31.4s, v6.4s, v2.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6e23e4ff // fcmge v31.4s, v7.4s, v3.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapEqualNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapEqualNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $4, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4e20e49f // fcmeq v31.4s, v4.4s, v0.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x4e21e4bf // fcmeq v31.4s, v5.4s, v1.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x4e22e4df // fcmeq v31.4s, v6.4s, v2.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x4e23e4ff // fcmeq v31.4s, v7.4s, v3.4s
-	VBSL V9.B16, V8.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapSelectNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapSelectNEON(SB), NOSPLIT, $0-48
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
 	MOVD b+16(FP), R2
 	MOVD c+24(FP), R3
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	ADD $4, R5, R6
-	VLD1R (R6), [V4.S4]
-	FMOVQ 0(R3), F5
-	FMOVQ 16(R3), F6
-	FMOVQ 32(R3), F7
-	FMOVQ 48(R3), F8
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
 	FMOVQ 0(R2), F9
 	FMOVQ 16(R2), F10
 	FMOVQ 32(R2), F11
 	FMOVQ 48(R2), F12
-	WORD $0x4e20e49f // fcmeq v31.4s, v4.4s, v0.4s
-	VBSL V9.B16, V5.B16, V31.B16
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
+	WORD $0x4e28cc4b // fmla v11.4s, v2.4s, v8.4s
+	WORD $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	FMOVQ 64(R3), F4
+	FMOVQ 80(R3), F5
+	FMOVQ 96(R3), F6
+	FMOVQ 112(R3), F7
+	WORD $0x6ea0e53f // fcmgt v31.4s, v9.4s, v0.4s
+	VBSL V0.B16, V9.B16, V31.B16
 	VMOV V31.B16, V0.B16
-	WORD $0x4e21e49f // fcmeq v31.4s, v4.4s, v1.4s
-	VBSL V10.B16, V6.B16, V31.B16
+	WORD $0x6ea1e55f // fcmgt v31.4s, v10.4s, v1.4s
+	VBSL V1.B16, V10.B16, V31.B16
 	VMOV V31.B16, V1.B16
-	WORD $0x4e22e49f // fcmeq v31.4s, v4.4s, v2.4s
-	VBSL V11.B16, V7.B16, V31.B16
+	WORD $0x6ea2e57f // fcmgt v31.4s, v11.4s, v2.4s
+	VBSL V2.B16, V11.B16, V31.B16
 	VMOV V31.B16, V2.B16
-	WORD $0x4e23e49f // fcmeq v31.4s, v4.4s, v3.4s
-	VBSL V12.B16, V8.B16, V31.B16
+	WORD $0x6ea3e59f // fcmgt v31.4s, v12.4s, v3.4s
+	VBSL V3.B16, V12.B16, V31.B16
 	VMOV V31.B16, V3.B16
+	WORD $0x6ea4e5bf // fcmgt v31.4s, v13.4s, v4.4s
+	VBSL V4.B16, V13.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea5e5df // fcmgt v31.4s, v14.4s, v5.4s
+	VBSL V5.B16, V14.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea6e5ff // fcmgt v31.4s, v15.4s, v6.4s
+	VBSL V6.B16, V15.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6ea7e61f // fcmgt v31.4s, v16.4s, v7.4s
+	VBSL V7.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
 	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	ADD $64, R3
-	SUBS $16, R4
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapAbsNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapAbsNEON(SB), NOSPLIT, $0-48
+// func mapMinScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapMinScaledNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	ADD $8, R5, R6
-	VLD1R (R6), [V4.S4]
-	VAND V4.B16, V0.B16, V0.B16
-	VAND V4.B16, V1.B16, V1.B16
-	VAND V4.B16, V2.B16, V2.B16
-	VAND V4.B16, V3.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapFloorNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapFloorNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	WORD $0x4e219800 // frintm v0.4s, v0.4s
-	WORD $0x4e219821 // frintm v1.4s, v1.4s
-	WORD $0x4e219842 // frintm v2.4s, v2.4s
-	WORD $0x4e219863 // frintm v3.4s, v3.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapCeilNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapCeilNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	WORD $0x4ea18800 // frintp v0.4s, v0.4s
-	WORD $0x4ea18821 // frintp v1.4s, v1.4s
-	WORD $0x4ea18842 // frintp v2.4s, v2.4s
-	WORD $0x4ea18863 // frintp v3.4s, v3.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapSqrtNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapSqrtNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
-	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
-	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
-	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapExpNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapExpNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	ADD $12, R5, R6
-	VLD1R (R6), [V4.S4]
-	ADD $16, R5, R6
-	VLD1R (R6), [V5.S4]
-	WORD $0x6ea0e4bf // fcmgt v31.4s, v5.4s, v0.4s
-	VBSL V0.B16, V5.B16, V31.B16
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVQ 0(R2), F9
+	FMOVQ 16(R2), F10
+	FMOVQ 32(R2), F11
+	FMOVQ 48(R2), F12
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
+	WORD $0x4e28cc4b // fmla v11.4s, v2.4s, v8.4s
+	WORD $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	FMOVQ 64(R3), F4
+	FMOVQ 80(R3), F5
+	FMOVQ 96(R3), F6
+	FMOVQ 112(R3), F7
+	WORD $0x6ea9e41f // fcmgt v31.4s, v0.4s, v9.4s
+	VBSL V0.B16, V9.B16, V31.B16
 	VMOV V31.B16, V0.B16
-	WORD $0x6ea1e4bf // fcmgt v31.4s, v5.4s, v1.4s
-	VBSL V1.B16, V5.B16, V31.B16
+	WORD $0x6eaae43f // fcmgt v31.4s, v1.4s, v10.4s
+	VBSL V1.B16, V10.B16, V31.B16
 	VMOV V31.B16, V1.B16
-	WORD $0x6ea2e4bf // fcmgt v31.4s, v5.4s, v2.4s
-	VBSL V2.B16, V5.B16, V31.B16
+	WORD $0x6eabe45f // fcmgt v31.4s, v2.4s, v11.4s
+	VBSL V2.B16, V11.B16, V31.B16
 	VMOV V31.B16, V2.B16
-	WORD $0x6ea3e4bf // fcmgt v31.4s, v5.4s, v3.4s
-	VBSL V3.B16, V5.B16, V31.B16
+	WORD $0x6eace47f // fcmgt v31.4s, v3.4s, v12.4s
+	VBSL V3.B16, V12.B16, V31.B16
 	VMOV V31.B16, V3.B16
-	WORD $0x6ea4e41f // fcmgt v31.4s, v0.4s, v4.4s
-	VBSL V0.B16, V4.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea4e43f // fcmgt v31.4s, v1.4s, v4.4s
-	VBSL V1.B16, V4.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea4e45f // fcmgt v31.4s, v2.4s, v4.4s
-	VBSL V2.B16, V4.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea4e47f // fcmgt v31.4s, v3.4s, v4.4s
-	VBSL V3.B16, V4.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	ADD $20, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc05 // fmul v5.4s, v0.4s, v4.4s
-	WORD $0x6e24dc26 // fmul v6.4s, v1.4s, v4.4s
-	WORD $0x6e24dc47 // fmul v7.4s, v2.4s, v4.4s
-	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	ADD $28, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
-	WORD $0x6e28dcca // fmul v10.4s, v6.4s, v8.4s
-	WORD $0x6e28dceb // fmul v11.4s, v7.4s, v8.4s
-	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
-	ADD $32, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
-	WORD $0x6e28dcca // fmul v10.4s, v6.4s, v8.4s
-	WORD $0x6e28dceb // fmul v11.4s, v7.4s, v8.4s
-	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
-	ADD $36, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e20dd09 // fmul v9.4s, v8.4s, v0.4s
-	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
-	WORD $0x6e22dd0b // fmul v11.4s, v8.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $40, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $44, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $48, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $52, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6eade49f // fcmgt v31.4s, v4.4s, v13.4s
+	VBSL V4.B16, V13.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6eaee4bf // fcmgt v31.4s, v5.4s, v14.4s
+	VBSL V5.B16, V14.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6eafe4df // fcmgt v31.4s, v6.4s, v15.4s
+	VBSL V6.B16, V15.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6eb0e4ff // fcmgt v31.4s, v7.4s, v16.4s
+	VBSL V7.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapSumScaledNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapSumScaledNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVQ 0(R2), F9
+	FMOVQ 16(R2), F10
+	FMOVQ 32(R2), F11
+	FMOVQ 48(R2), F12
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
+	WORD $0x4e28cc4b // fmla v11.4s, v2.4s, v8.4s
+	WORD $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	FMOVQ 64(R3), F4
+	FMOVQ 80(R3), F5
+	FMOVQ 96(R3), F6
+	FMOVQ 112(R3), F7
 	WORD $0x4e20d520 // fadd v0.4s, v9.4s, v0.4s
 	WORD $0x4e21d541 // fadd v1.4s, v10.4s, v1.4s
 	WORD $0x4e22d562 // fadd v2.4s, v11.4s, v2.4s
-	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
+	WORD $0x4e23d583 // fadd v3.4s, v12.4s, v3.4s
+	WORD $0x4e24d5a4 // fadd v4.4s, v13.4s, v4.4s
+	WORD $0x4e25d5c5 // fadd v5.4s, v14.4s, v5.4s
+	WORD $0x4e26d5e6 // fadd v6.4s, v15.4s, v6.4s
+	WORD $0x4e27d607 // fadd v7.4s, v16.4s, v7.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapSumExpNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapSumExpNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVQ 0(R2), F9
+	FMOVQ 16(R2), F10
+	FMOVQ 32(R2), F11
+	FMOVQ 48(R2), F12
+	FMOVQ 64(R2), F13
+	FMOVQ 80(R2), F14
+	FMOVQ 96(R2), F15
+	FMOVQ 112(R2), F16
+	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
+	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
+	WORD $0x4e28cc4b // fmla v11.4s, v2.4s, v8.4s
+	WORD $0x4e28cc6c // fmla v12.4s, v3.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
 	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
-	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	VLD1R (R6), [V0.S4]
+	WORD $0x6ea9e41f // fcmgt v31.4s, v0.4s, v9.4s
+	VBSL V9.B16, V0.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6eaae41f // fcmgt v31.4s, v0.4s, v10.4s
+	VBSL V10.B16, V0.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6eabe41f // fcmgt v31.4s, v0.4s, v11.4s
+	VBSL V11.B16, V0.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6eace41f // fcmgt v31.4s, v0.4s, v12.4s
+	VBSL V12.B16, V0.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6eade41f // fcmgt v31.4s, v0.4s, v13.4s
+	VBSL V13.B16, V0.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6eaee41f // fcmgt v31.4s, v0.4s, v14.4s
+	VBSL V14.B16, V0.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6eafe41f // fcmgt v31.4s, v0.4s, v15.4s
+	VBSL V15.B16, V0.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	WORD $0x6eb0e41f // fcmgt v31.4s, v0.4s, v16.4s
+	VBSL V16.B16, V0.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	ADD $4, R5, R6
+	VLD1R (R6), [V1.S4]
+	WORD $0x6ea1e53f // fcmgt v31.4s, v9.4s, v1.4s
+	VBSL V9.B16, V1.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6ea1e55f // fcmgt v31.4s, v10.4s, v1.4s
+	VBSL V10.B16, V1.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea1e57f // fcmgt v31.4s, v11.4s, v1.4s
+	VBSL V11.B16, V1.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6ea1e59f // fcmgt v31.4s, v12.4s, v1.4s
+	VBSL V12.B16, V1.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6ea1e5bf // fcmgt v31.4s, v13.4s, v1.4s
+	VBSL V13.B16, V1.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6ea1e5df // fcmgt v31.4s, v14.4s, v1.4s
+	VBSL V14.B16, V1.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6ea1e5ff // fcmgt v31.4s, v15.4s, v1.4s
+	VBSL V15.B16, V1.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	WORD $0x6ea1e41f // fcmgt v31.4s, v0.4s, v1.4s
+	VBSL V0.B16, V1.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	ADD $8, R5, R6
+	VLD1R (R6), [V1.S4]
+	ADD $12, R5, R6
+	VLD1R (R6), [V2.S4]
+	VMOV V2.B16, V3.B16
+	WORD $0x4e21cd23 // fmla v3.4s, v9.4s, v1.4s
+	VMOV V2.B16, V4.B16
+	WORD $0x4e21cd44 // fmla v4.4s, v10.4s, v1.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e21cd65 // fmla v5.4s, v11.4s, v1.4s
+	VMOV V2.B16, V6.B16
+	WORD $0x4e21cd86 // fmla v6.4s, v12.4s, v1.4s
+	VMOV V2.B16, V7.B16
+	WORD $0x4e21cda7 // fmla v7.4s, v13.4s, v1.4s
+	VMOV V2.B16, V8.B16
+	WORD $0x4e21cdc8 // fmla v8.4s, v14.4s, v1.4s
+	VMOV V2.B16, V16.B16
+	WORD $0x4e21cdf0 // fmla v16.4s, v15.4s, v1.4s
+	WORD $0x4e21cc02 // fmla v2.4s, v0.4s, v1.4s
+	ADD $12, R5, R6
+	VLD1R (R6), [V1.S4]
+	WORD $0x4ea1d471 // fsub v17.4s, v3.4s, v1.4s
+	WORD $0x4ea1d492 // fsub v18.4s, v4.4s, v1.4s
+	WORD $0x4ea1d4b3 // fsub v19.4s, v5.4s, v1.4s
+	WORD $0x4ea1d4d4 // fsub v20.4s, v6.4s, v1.4s
+	WORD $0x4ea1d4f5 // fsub v21.4s, v7.4s, v1.4s
+	WORD $0x4ea1d516 // fsub v22.4s, v8.4s, v1.4s
+	WORD $0x4ea1d617 // fsub v23.4s, v16.4s, v1.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	ADD $16, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce29 // fmla v9.4s, v17.4s, v24.4s
+	WORD $0x4e38ce4a // fmla v10.4s, v18.4s, v24.4s
+	WORD $0x4e38ce6b // fmla v11.4s, v19.4s, v24.4s
+	WORD $0x4e38ce8c // fmla v12.4s, v20.4s, v24.4s
+	WORD $0x4e38cead // fmla v13.4s, v21.4s, v24.4s
+	WORD $0x4e38cece // fmla v14.4s, v22.4s, v24.4s
+	WORD $0x4e38ceef // fmla v15.4s, v23.4s, v24.4s
+	WORD $0x4e38cc20 // fmla v0.4s, v1.4s, v24.4s
+	ADD $20, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce29 // fmla v9.4s, v17.4s, v24.4s
+	WORD $0x4e38ce4a // fmla v10.4s, v18.4s, v24.4s
+	WORD $0x4e38ce6b // fmla v11.4s, v19.4s, v24.4s
+	WORD $0x4e38ce8c // fmla v12.4s, v20.4s, v24.4s
+	WORD $0x4e38cead // fmla v13.4s, v21.4s, v24.4s
+	WORD $0x4e38cece // fmla v14.4s, v22.4s, v24.4s
+	WORD $0x4e38ceef // fmla v15.4s, v23.4s, v24.4s
+	WORD $0x4e38cc20 // fmla v0.4s, v1.4s, v24.4s
 	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	ADD $56, R5, R6
-	VLD1R (R6), [V8.S4]
-	VSUB V8.S4, V5.S4, V5.S4
-	VSUB V8.S4, V6.S4, V6.S4
-	VSUB V8.S4, V7.S4, V7.S4
-	VSUB V8.S4, V4.S4, V4.S4
-	WORD $0x4f3f04a8 // sshr v8.4s, v5.4s, #1
-	WORD $0x4f3f04c9 // sshr v9.4s, v6.4s, #1
-	WORD $0x4f3f04ea // sshr v10.4s, v7.4s, #1
-	WORD $0x4f3f048b // sshr v11.4s, v4.4s, #1
-	VSUB V8.S4, V5.S4, V5.S4
-	VSUB V9.S4, V6.S4, V6.S4
-	VSUB V10.S4, V7.S4, V7.S4
-	VSUB V11.S4, V4.S4, V4.S4
+	VLD1R (R6), [V1.S4]
+	ADD $28, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e29cc32 // fmla v18.4s, v1.4s, v9.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2acc33 // fmla v19.4s, v1.4s, v10.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2bcc34 // fmla v20.4s, v1.4s, v11.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2ccc35 // fmla v21.4s, v1.4s, v12.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2dcc36 // fmla v22.4s, v1.4s, v13.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2ecc37 // fmla v23.4s, v1.4s, v14.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2fcc38 // fmla v24.4s, v1.4s, v15.4s
+	WORD $0x4e20cc31 // fmla v17.4s, v1.4s, v0.4s
+	ADD $32, R5, R6
+	VLD1R (R6), [V1.S4]
+	VMOV V1.B16, V25.B16
+	WORD $0x4e29ce59 // fmla v25.4s, v18.4s, v9.4s
+	VMOV V1.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
+	VMOV V1.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	VMOV V1.B16, V21.B16
+	WORD $0x4e2dced5 // fmla v21.4s, v22.4s, v13.4s
+	VMOV V1.B16, V22.B16
+	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
+	VMOV V1.B16, V23.B16
+	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
+	WORD $0x4e20ce21 // fmla v1.4s, v17.4s, v0.4s
+	ADD $36, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e29cf38 // fmla v24.4s, v25.4s, v9.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2ace59 // fmla v25.4s, v18.4s, v10.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2bce72 // fmla v18.4s, v19.4s, v11.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2cce93 // fmla v19.4s, v20.4s, v12.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2eced5 // fmla v21.4s, v22.4s, v14.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2fcef6 // fmla v22.4s, v23.4s, v15.4s
+	WORD $0x4e20cc31 // fmla v17.4s, v1.4s, v0.4s
+	ADD $40, R5, R6
+	VLD1R (R6), [V1.S4]
+	VMOV V1.B16, V23.B16
+	WORD $0x4e29cf17 // fmla v23.4s, v24.4s, v9.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e2acf38 // fmla v24.4s, v25.4s, v10.4s
+	VMOV V1.B16, V25.B16
+	WORD $0x4e2bce59 // fmla v25.4s, v18.4s, v11.4s
+	VMOV V1.B16, V18.B16
+	WORD $0x4e2cce72 // fmla v18.4s, v19.4s, v12.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
+	VMOV V1.B16, V20.B16
+	WORD $0x4e2eceb4 // fmla v20.4s, v21.4s, v14.4s
+	VMOV V1.B16, V21.B16
+	WORD $0x4e2fced5 // fmla v21.4s, v22.4s, v15.4s
+	WORD $0x4e20ce21 // fmla v1.4s, v17.4s, v0.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e29cef6 // fmla v22.4s, v23.4s, v9.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2acf17 // fmla v23.4s, v24.4s, v10.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2bcf38 // fmla v24.4s, v25.4s, v11.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2cce59 // fmla v25.4s, v18.4s, v12.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2fceb4 // fmla v20.4s, v21.4s, v15.4s
+	WORD $0x4e20cc31 // fmla v17.4s, v1.4s, v0.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V1.S4]
+	VMOV V1.B16, V21.B16
+	WORD $0x4e29ced5 // fmla v21.4s, v22.4s, v9.4s
+	VMOV V1.B16, V9.B16
+	WORD $0x4e2acee9 // fmla v9.4s, v23.4s, v10.4s
+	VMOV V1.B16, V10.B16
+	WORD $0x4e2bcf0a // fmla v10.4s, v24.4s, v11.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e2ccf2b // fmla v11.4s, v25.4s, v12.4s
+	VMOV V1.B16, V12.B16
+	WORD $0x4e2dce4c // fmla v12.4s, v18.4s, v13.4s
+	VMOV V1.B16, V13.B16
+	WORD $0x4e2ece6d // fmla v13.4s, v19.4s, v14.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2fce8e // fmla v14.4s, v20.4s, v15.4s
+	WORD $0x4e20ce21 // fmla v1.4s, v17.4s, v0.4s
+	WORD $0x4f3f0460 // sshr v0.4s, v3.4s, #1
+	WORD $0x4f3f048f // sshr v15.4s, v4.4s, #1
+	WORD $0x4f3f04b1 // sshr v17.4s, v5.4s, #1
+	WORD $0x4f3f04d2 // sshr v18.4s, v6.4s, #1
+	WORD $0x4f3f04f3 // sshr v19.4s, v7.4s, #1
+	WORD $0x4f3f0514 // sshr v20.4s, v8.4s, #1
+	WORD $0x4f3f0616 // sshr v22.4s, v16.4s, #1
+	WORD $0x4f3f0457 // sshr v23.4s, v2.4s, #1
+	VSUB V0.S4, V3.S4, V3.S4
+	VSUB V15.S4, V4.S4, V4.S4
+	VSUB V17.S4, V5.S4, V5.S4
+	VSUB V18.S4, V6.S4, V6.S4
+	VSUB V19.S4, V7.S4, V7.S4
+	VSUB V20.S4, V8.S4, V8.S4
+	VSUB V22.S4, V16.S4, V16.S4
+	VSUB V23.S4, V2.S4, V2.S4
+	VSHL $23, V0.S4, V0.S4
+	VSHL $23, V15.S4, V15.S4
+	VSHL $23, V17.S4, V17.S4
+	VSHL $23, V18.S4, V18.S4
+	VSHL $23, V19.S4, V19.S4
+	VSHL $23, V20.S4, V20.S4
+	VSHL $23, V22.S4, V22.S4
+	VSHL $23, V23.S4, V23.S4
+	WORD $0x6e20dea0 // fmul v0.4s, v21.4s, v0.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	WORD $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e36ddce // fmul v14.4s, v14.4s, v22.4s
+	WORD $0x6e37dc21 // fmul v1.4s, v1.4s, v23.4s
+	VSHL $23, V3.S4, V3.S4
+	VSHL $23, V4.S4, V4.S4
+	VSHL $23, V5.S4, V5.S4
+	VSHL $23, V6.S4, V6.S4
+	VSHL $23, V7.S4, V7.S4
 	VSHL $23, V8.S4, V8.S4
-	VSHL $23, V9.S4, V9.S4
-	VSHL $23, V10.S4, V10.S4
-	VSHL $23, V11.S4, V11.S4
+	VSHL $23, V16.S4, V16.S4
+	VSHL $23, V2.S4, V2.S4
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
+	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
+	WORD $0x6e25dd45 // fmul v5.4s, v10.4s, v5.4s
+	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
+	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
+	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R3), F2
+	FMOVQ 16(R3), F3
+	FMOVQ 32(R3), F9
+	FMOVQ 48(R3), F10
+	FMOVQ 64(R3), F11
+	FMOVQ 80(R3), F12
+	FMOVQ 96(R3), F13
+	FMOVQ 112(R3), F15
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
+	WORD $0x4e2fd421 // fadd v1.4s, v1.4s, v15.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F3, 16(R0)
+	FMOVQ F5, 32(R0)
+	FMOVQ F6, 48(R0)
+	FMOVQ F7, 64(R0)
+	FMOVQ F8, 80(R0)
+	FMOVQ F13, 96(R0)
+	FMOVQ F1, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAddNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAddNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
+	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x4e2fd4e7 // fadd v7.4s, v7.4s, v15.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapSubNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapSubNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x4ea8d400 // fsub v0.4s, v0.4s, v8.4s
+	WORD $0x4ea9d421 // fsub v1.4s, v1.4s, v9.4s
+	WORD $0x4eaad442 // fsub v2.4s, v2.4s, v10.4s
+	WORD $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
+	WORD $0x4eacd484 // fsub v4.4s, v4.4s, v12.4s
+	WORD $0x4eadd4a5 // fsub v5.4s, v5.4s, v13.4s
+	WORD $0x4eaed4c6 // fsub v6.4s, v6.4s, v14.4s
+	WORD $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapMulNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapMulNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
 	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
 	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
 	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	VSHL $23, V5.S4, V5.S4
-	VSHL $23, V6.S4, V6.S4
-	VSHL $23, V7.S4, V7.S4
-	VSHL $23, V4.S4, V4.S4
-	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
 	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
 	BGT loop
 	RET
 
-// func mapLogNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapLogNEON(SB), NOSPLIT, $0-48
+// func mapDivNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapDivNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
 	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	ADD $60, R5, R6
-	VLD1R (R6), [V4.S4]
-	ADD $64, R5, R6
-	VLD1R (R6), [V5.S4]
-	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
-	WORD $0x6e25dc27 // fmul v7.4s, v1.4s, v5.4s
-	WORD $0x6e25dc48 // fmul v8.4s, v2.4s, v5.4s
-	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
-	WORD $0x6ea0e49f // fcmgt v31.4s, v4.4s, v0.4s
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x6e28fc00 // fdiv v0.4s, v0.4s, v8.4s
+	WORD $0x6e29fc21 // fdiv v1.4s, v1.4s, v9.4s
+	WORD $0x6e2afc42 // fdiv v2.4s, v2.4s, v10.4s
+	WORD $0x6e2bfc63 // fdiv v3.4s, v3.4s, v11.4s
+	WORD $0x6e2cfc84 // fdiv v4.4s, v4.4s, v12.4s
+	WORD $0x6e2dfca5 // fdiv v5.4s, v5.4s, v13.4s
+	WORD $0x6e2efcc6 // fdiv v6.4s, v6.4s, v14.4s
+	WORD $0x6e2ffce7 // fdiv v7.4s, v7.4s, v15.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapMaxNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapMaxNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x6ea8e41f // fcmgt v31.4s, v0.4s, v8.4s
+	VBSL V8.B16, V0.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	WORD $0x6ea9e43f // fcmgt v31.4s, v1.4s, v9.4s
+	VBSL V9.B16, V1.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6eaae45f // fcmgt v31.4s, v2.4s, v10.4s
+	VBSL V10.B16, V2.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6eabe47f // fcmgt v31.4s, v3.4s, v11.4s
+	VBSL V11.B16, V3.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6eace49f // fcmgt v31.4s, v4.4s, v12.4s
+	VBSL V12.B16, V4.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6eade4bf // fcmgt v31.4s, v5.4s, v13.4s
+	VBSL V13.B16, V5.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6eaee4df // fcmgt v31.4s, v6.4s, v14.4s
+	VBSL V14.B16, V6.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6eafe4ff // fcmgt v31.4s, v7.4s, v15.4s
+	VBSL V15.B16, V7.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	WORD $0x4e20e41f // fcmeq v31.4s, v0.4s, v0.4s
+	VBSL V0.B16, V8.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x4e21e43f // fcmeq v31.4s, v1.4s, v1.4s
+	VBSL V1.B16, V9.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x4e22e45f // fcmeq v31.4s, v2.4s, v2.4s
+	VBSL V2.B16, V10.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x4e23e47f // fcmeq v31.4s, v3.4s, v3.4s
+	VBSL V3.B16, V11.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x4e24e49f // fcmeq v31.4s, v4.4s, v4.4s
+	VBSL V4.B16, V12.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x4e25e4bf // fcmeq v31.4s, v5.4s, v5.4s
+	VBSL V5.B16, V13.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x4e26e4df // fcmeq v31.4s, v6.4s, v6.4s
+	VBSL V6.B16, V14.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x4e27e4ff // fcmeq v31.4s, v7.4s, v7.4s
+	VBSL V7.B16, V15.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapMinNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapMinNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	WORD $0x6ea0e51f // fcmgt v31.4s, v8.4s, v0.4s
+	VBSL V8.B16, V0.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	WORD $0x6ea1e53f // fcmgt v31.4s, v9.4s, v1.4s
+	VBSL V9.B16, V1.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6ea2e55f // fcmgt v31.4s, v10.4s, v2.4s
+	VBSL V10.B16, V2.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea3e57f // fcmgt v31.4s, v11.4s, v3.4s
+	VBSL V11.B16, V3.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6ea4e59f // fcmgt v31.4s, v12.4s, v4.4s
+	VBSL V12.B16, V4.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6ea5e5bf // fcmgt v31.4s, v13.4s, v5.4s
+	VBSL V13.B16, V5.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6ea6e5df // fcmgt v31.4s, v14.4s, v6.4s
+	VBSL V14.B16, V6.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6ea7e5ff // fcmgt v31.4s, v15.4s, v7.4s
+	VBSL V15.B16, V7.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	WORD $0x4e20e41f // fcmeq v31.4s, v0.4s, v0.4s
+	VBSL V0.B16, V8.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x4e21e43f // fcmeq v31.4s, v1.4s, v1.4s
+	VBSL V1.B16, V9.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x4e22e45f // fcmeq v31.4s, v2.4s, v2.4s
+	VBSL V2.B16, V10.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x4e23e47f // fcmeq v31.4s, v3.4s, v3.4s
+	VBSL V3.B16, V11.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x4e24e49f // fcmeq v31.4s, v4.4s, v4.4s
+	VBSL V4.B16, V12.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x4e25e4bf // fcmeq v31.4s, v5.4s, v5.4s
+	VBSL V5.B16, V13.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x4e26e4df // fcmeq v31.4s, v6.4s, v6.4s
+	VBSL V6.B16, V14.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x4e27e4ff // fcmeq v31.4s, v7.4s, v7.4s
+	VBSL V7.B16, V15.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapLessNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapLessNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $48, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x6ea0e51f // fcmgt v31.4s, v8.4s, v0.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea1e53f // fcmgt v31.4s, v9.4s, v1.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea2e55f // fcmgt v31.4s, v10.4s, v2.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea3e57f // fcmgt v31.4s, v11.4s, v3.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea4e59f // fcmgt v31.4s, v12.4s, v4.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea5e5bf // fcmgt v31.4s, v13.4s, v5.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea6e5df // fcmgt v31.4s, v14.4s, v6.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6ea7e5ff // fcmgt v31.4s, v15.4s, v7.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapLessEqualNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapLessEqualNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $48, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x6e20e51f // fcmge v31.4s, v8.4s, v0.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6e21e53f // fcmge v31.4s, v9.4s, v1.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6e22e55f // fcmge v31.4s, v10.4s, v2.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6e23e57f // fcmge v31.4s, v11.4s, v3.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6e24e59f // fcmge v31.4s, v12.4s, v4.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6e25e5bf // fcmge v31.4s, v13.4s, v5.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6e26e5df // fcmge v31.4s, v14.4s, v6.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6e27e5ff // fcmge v31.4s, v15.4s, v7.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapEqualNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapEqualNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVQ 64(R2), F12
+	FMOVQ 80(R2), F13
+	FMOVQ 96(R2), F14
+	FMOVQ 112(R2), F15
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $48, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4e20e51f // fcmeq v31.4s, v8.4s, v0.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x4e21e53f // fcmeq v31.4s, v9.4s, v1.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x4e22e55f // fcmeq v31.4s, v10.4s, v2.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x4e23e57f // fcmeq v31.4s, v11.4s, v3.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x4e24e59f // fcmeq v31.4s, v12.4s, v4.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x4e25e5bf // fcmeq v31.4s, v13.4s, v5.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x4e26e5df // fcmeq v31.4s, v14.4s, v6.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x4e27e5ff // fcmeq v31.4s, v15.4s, v7.4s
+	VBSL V17.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapSelectNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapSelectNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	ADD $48, R5, R6
+	VLD1R (R6), [V8.S4]
+	FMOVQ 0(R3), F9
+	FMOVQ 16(R3), F10
+	FMOVQ 32(R3), F11
+	FMOVQ 48(R3), F12
+	FMOVQ 64(R3), F13
+	FMOVQ 80(R3), F14
+	FMOVQ 96(R3), F15
+	FMOVQ 112(R3), F16
+	FMOVQ 0(R2), F17
+	FMOVQ 16(R2), F18
+	FMOVQ 32(R2), F19
+	FMOVQ 48(R2), F20
+	FMOVQ 64(R2), F21
+	FMOVQ 80(R2), F22
+	FMOVQ 96(R2), F23
+	FMOVQ 112(R2), F24
+	WORD $0x4e20e51f // fcmeq v31.4s, v8.4s, v0.4s
+	VBSL V17.B16, V9.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x4e21e51f // fcmeq v31.4s, v8.4s, v1.4s
+	VBSL V18.B16, V10.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x4e22e51f // fcmeq v31.4s, v8.4s, v2.4s
+	VBSL V19.B16, V11.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x4e23e51f // fcmeq v31.4s, v8.4s, v3.4s
+	VBSL V20.B16, V12.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x4e24e51f // fcmeq v31.4s, v8.4s, v4.4s
+	VBSL V21.B16, V13.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x4e25e51f // fcmeq v31.4s, v8.4s, v5.4s
+	VBSL V22.B16, V14.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x4e26e51f // fcmeq v31.4s, v8.4s, v6.4s
+	VBSL V23.B16, V15.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x4e27e51f // fcmeq v31.4s, v8.4s, v7.4s
+	VBSL V24.B16, V16.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapAbsNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapAbsNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	ADD $52, R5, R6
+	VLD1R (R6), [V8.S4]
+	VAND V8.B16, V0.B16, V0.B16
+	VAND V8.B16, V1.B16, V1.B16
+	VAND V8.B16, V2.B16, V2.B16
+	VAND V8.B16, V3.B16, V3.B16
+	VAND V8.B16, V4.B16, V4.B16
+	VAND V8.B16, V5.B16, V5.B16
+	VAND V8.B16, V6.B16, V6.B16
+	VAND V8.B16, V7.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapFloorNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapFloorNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	WORD $0x4e219800 // frintm v0.4s, v0.4s
+	WORD $0x4e219821 // frintm v1.4s, v1.4s
+	WORD $0x4e219842 // frintm v2.4s, v2.4s
+	WORD $0x4e219863 // frintm v3.4s, v3.4s
+	WORD $0x4e219884 // frintm v4.4s, v4.4s
+	WORD $0x4e2198a5 // frintm v5.4s, v5.4s
+	WORD $0x4e2198c6 // frintm v6.4s, v6.4s
+	WORD $0x4e2198e7 // frintm v7.4s, v7.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapCeilNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapCeilNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	WORD $0x4ea18800 // frintp v0.4s, v0.4s
+	WORD $0x4ea18821 // frintp v1.4s, v1.4s
+	WORD $0x4ea18842 // frintp v2.4s, v2.4s
+	WORD $0x4ea18863 // frintp v3.4s, v3.4s
+	WORD $0x4ea18884 // frintp v4.4s, v4.4s
+	WORD $0x4ea188a5 // frintp v5.4s, v5.4s
+	WORD $0x4ea188c6 // frintp v6.4s, v6.4s
+	WORD $0x4ea188e7 // frintp v7.4s, v7.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapSqrtNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapSqrtNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
+	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapExpNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapExpNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	FMOVS p+40(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS q+44(FP), F9
+	VDUP V9.S[0], V9.S4
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e28cc20 // fmla v0.4s, v1.4s, v8.4s
+	VMOV V9.B16, V1.B16
+	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
+	VMOV V9.B16, V2.B16
+	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
+	VMOV V9.B16, V3.B16
+	WORD $0x4e28cc83 // fmla v3.4s, v4.4s, v8.4s
+	VMOV V9.B16, V4.B16
+	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
+	VMOV V9.B16, V5.B16
+	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	ADD $0, R5, R6
+	VLD1R (R6), [V6.S4]
+	WORD $0x6eaae4df // fcmgt v31.4s, v6.4s, v10.4s
+	VBSL V10.B16, V6.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea0e4df // fcmgt v31.4s, v6.4s, v0.4s
 	VBSL V0.B16, V6.B16, V31.B16
 	VMOV V31.B16, V0.B16
-	WORD $0x6ea1e49f // fcmgt v31.4s, v4.4s, v1.4s
+	WORD $0x6ea1e4df // fcmgt v31.4s, v6.4s, v1.4s
+	VBSL V1.B16, V6.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea2e4df // fcmgt v31.4s, v6.4s, v2.4s
+	VBSL V2.B16, V6.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea3e4df // fcmgt v31.4s, v6.4s, v3.4s
+	VBSL V3.B16, V6.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea4e4df // fcmgt v31.4s, v6.4s, v4.4s
+	VBSL V4.B16, V6.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea5e4df // fcmgt v31.4s, v6.4s, v5.4s
+	VBSL V5.B16, V6.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea9e4df // fcmgt v31.4s, v6.4s, v9.4s
+	VBSL V9.B16, V6.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	ADD $4, R5, R6
+	VLD1R (R6), [V7.S4]
+	WORD $0x6ea7e55f // fcmgt v31.4s, v10.4s, v7.4s
+	VBSL V10.B16, V7.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea7e41f // fcmgt v31.4s, v0.4s, v7.4s
+	VBSL V0.B16, V7.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea7e43f // fcmgt v31.4s, v1.4s, v7.4s
 	VBSL V1.B16, V7.B16, V31.B16
 	VMOV V31.B16, V1.B16
-	WORD $0x6ea2e49f // fcmgt v31.4s, v4.4s, v2.4s
-	VBSL V2.B16, V8.B16, V31.B16
+	WORD $0x6ea7e45f // fcmgt v31.4s, v2.4s, v7.4s
+	VBSL V2.B16, V7.B16, V31.B16
 	VMOV V31.B16, V2.B16
-	WORD $0x6ea3e49f // fcmgt v31.4s, v4.4s, v3.4s
-	VBSL V3.B16, V5.B16, V31.B16
+	WORD $0x6ea7e47f // fcmgt v31.4s, v3.4s, v7.4s
+	VBSL V3.B16, V7.B16, V31.B16
 	VMOV V31.B16, V3.B16
+	WORD $0x6ea7e49f // fcmgt v31.4s, v4.4s, v7.4s
+	VBSL V4.B16, V7.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea7e4bf // fcmgt v31.4s, v5.4s, v7.4s
+	VBSL V5.B16, V7.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea7e4df // fcmgt v31.4s, v6.4s, v7.4s
+	VBSL V6.B16, V7.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	ADD $8, R5, R6
+	VLD1R (R6), [V7.S4]
+	ADD $12, R5, R6
+	VLD1R (R6), [V8.S4]
+	VMOV V8.B16, V9.B16
+	WORD $0x4e27cd49 // fmla v9.4s, v10.4s, v7.4s
+	VMOV V8.B16, V11.B16
+	WORD $0x4e27cc0b // fmla v11.4s, v0.4s, v7.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e27cc2c // fmla v12.4s, v1.4s, v7.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e27cc4d // fmla v13.4s, v2.4s, v7.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e27cc6e // fmla v14.4s, v3.4s, v7.4s
+	VMOV V8.B16, V15.B16
+	WORD $0x4e27cc8f // fmla v15.4s, v4.4s, v7.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e27ccb0 // fmla v16.4s, v5.4s, v7.4s
+	WORD $0x4e27ccc8 // fmla v8.4s, v6.4s, v7.4s
+	ADD $12, R5, R6
+	VLD1R (R6), [V7.S4]
+	WORD $0x4ea7d531 // fsub v17.4s, v9.4s, v7.4s
+	WORD $0x4ea7d572 // fsub v18.4s, v11.4s, v7.4s
+	WORD $0x4ea7d593 // fsub v19.4s, v12.4s, v7.4s
+	WORD $0x4ea7d5b4 // fsub v20.4s, v13.4s, v7.4s
+	WORD $0x4ea7d5d5 // fsub v21.4s, v14.4s, v7.4s
+	WORD $0x4ea7d5f6 // fsub v22.4s, v15.4s, v7.4s
+	WORD $0x4ea7d617 // fsub v23.4s, v16.4s, v7.4s
+	WORD $0x4ea7d507 // fsub v7.4s, v8.4s, v7.4s
+	ADD $16, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce2a // fmla v10.4s, v17.4s, v24.4s
+	WORD $0x4e38ce40 // fmla v0.4s, v18.4s, v24.4s
+	WORD $0x4e38ce61 // fmla v1.4s, v19.4s, v24.4s
+	WORD $0x4e38ce82 // fmla v2.4s, v20.4s, v24.4s
+	WORD $0x4e38cea3 // fmla v3.4s, v21.4s, v24.4s
+	WORD $0x4e38cec4 // fmla v4.4s, v22.4s, v24.4s
+	WORD $0x4e38cee5 // fmla v5.4s, v23.4s, v24.4s
+	WORD $0x4e38cce6 // fmla v6.4s, v7.4s, v24.4s
+	ADD $20, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce2a // fmla v10.4s, v17.4s, v24.4s
+	WORD $0x4e38ce40 // fmla v0.4s, v18.4s, v24.4s
+	WORD $0x4e38ce61 // fmla v1.4s, v19.4s, v24.4s
+	WORD $0x4e38ce82 // fmla v2.4s, v20.4s, v24.4s
+	WORD $0x4e38cea3 // fmla v3.4s, v21.4s, v24.4s
+	WORD $0x4e38cec4 // fmla v4.4s, v22.4s, v24.4s
+	WORD $0x4e38cee5 // fmla v5.4s, v23.4s, v24.4s
+	WORD $0x4e38cce6 // fmla v6.4s, v7.4s, v24.4s
+	ADD $24, R5, R6
+	VLD1R (R6), [V7.S4]
+	ADD $28, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2accf2 // fmla v18.4s, v7.4s, v10.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e20ccf3 // fmla v19.4s, v7.4s, v0.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e21ccf4 // fmla v20.4s, v7.4s, v1.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e22ccf5 // fmla v21.4s, v7.4s, v2.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e23ccf6 // fmla v22.4s, v7.4s, v3.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e24ccf7 // fmla v23.4s, v7.4s, v4.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e25ccf8 // fmla v24.4s, v7.4s, v5.4s
+	WORD $0x4e26ccf1 // fmla v17.4s, v7.4s, v6.4s
+	ADD $32, R5, R6
+	VLD1R (R6), [V7.S4]
+	VMOV V7.B16, V25.B16
+	WORD $0x4e2ace59 // fmla v25.4s, v18.4s, v10.4s
+	VMOV V7.B16, V18.B16
+	WORD $0x4e20ce72 // fmla v18.4s, v19.4s, v0.4s
+	VMOV V7.B16, V19.B16
+	WORD $0x4e21ce93 // fmla v19.4s, v20.4s, v1.4s
+	VMOV V7.B16, V20.B16
+	WORD $0x4e22ceb4 // fmla v20.4s, v21.4s, v2.4s
+	VMOV V7.B16, V21.B16
+	WORD $0x4e23ced5 // fmla v21.4s, v22.4s, v3.4s
+	VMOV V7.B16, V22.B16
+	WORD $0x4e24cef6 // fmla v22.4s, v23.4s, v4.4s
+	VMOV V7.B16, V23.B16
+	WORD $0x4e25cf17 // fmla v23.4s, v24.4s, v5.4s
+	WORD $0x4e26ce27 // fmla v7.4s, v17.4s, v6.4s
+	ADD $36, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2acf38 // fmla v24.4s, v25.4s, v10.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e20ce59 // fmla v25.4s, v18.4s, v0.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e22ce93 // fmla v19.4s, v20.4s, v2.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e24ced5 // fmla v21.4s, v22.4s, v4.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e25cef6 // fmla v22.4s, v23.4s, v5.4s
+	WORD $0x4e26ccf1 // fmla v17.4s, v7.4s, v6.4s
+	ADD $40, R5, R6
+	VLD1R (R6), [V7.S4]
+	VMOV V7.B16, V23.B16
+	WORD $0x4e2acf17 // fmla v23.4s, v24.4s, v10.4s
+	VMOV V7.B16, V24.B16
+	WORD $0x4e20cf38 // fmla v24.4s, v25.4s, v0.4s
+	VMOV V7.B16, V25.B16
+	WORD $0x4e21ce59 // fmla v25.4s, v18.4s, v1.4s
+	VMOV V7.B16, V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VMOV V7.B16, V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	VMOV V7.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V7.B16, V21.B16
+	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
+	WORD $0x4e26ce27 // fmla v7.4s, v17.4s, v6.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2acef6 // fmla v22.4s, v23.4s, v10.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e20cf17 // fmla v23.4s, v24.4s, v0.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e22ce59 // fmla v25.4s, v18.4s, v2.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	WORD $0x4e26ccf1 // fmla v17.4s, v7.4s, v6.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V7.S4]
+	VMOV V7.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	VMOV V7.B16, V10.B16
+	WORD $0x4e20ceea // fmla v10.4s, v23.4s, v0.4s
+	VMOV V7.B16, V0.B16
+	WORD $0x4e21cf00 // fmla v0.4s, v24.4s, v1.4s
+	VMOV V7.B16, V1.B16
+	WORD $0x4e22cf21 // fmla v1.4s, v25.4s, v2.4s
+	VMOV V7.B16, V2.B16
+	WORD $0x4e23ce42 // fmla v2.4s, v18.4s, v3.4s
+	VMOV V7.B16, V3.B16
+	WORD $0x4e24ce63 // fmla v3.4s, v19.4s, v4.4s
+	VMOV V7.B16, V4.B16
+	WORD $0x4e25ce84 // fmla v4.4s, v20.4s, v5.4s
+	WORD $0x4e26ce27 // fmla v7.4s, v17.4s, v6.4s
+	WORD $0x4f3f0525 // sshr v5.4s, v9.4s, #1
+	WORD $0x4f3f0566 // sshr v6.4s, v11.4s, #1
+	WORD $0x4f3f0591 // sshr v17.4s, v12.4s, #1
+	WORD $0x4f3f05b2 // sshr v18.4s, v13.4s, #1
+	WORD $0x4f3f05d3 // sshr v19.4s, v14.4s, #1
+	WORD $0x4f3f05f4 // sshr v20.4s, v15.4s, #1
+	WORD $0x4f3f0616 // sshr v22.4s, v16.4s, #1
+	WORD $0x4f3f0517 // sshr v23.4s, v8.4s, #1
+	VSUB V5.S4, V9.S4, V9.S4
+	VSUB V6.S4, V11.S4, V11.S4
+	VSUB V17.S4, V12.S4, V12.S4
+	VSUB V18.S4, V13.S4, V13.S4
+	VSUB V19.S4, V14.S4, V14.S4
+	VSUB V20.S4, V15.S4, V15.S4
+	VSUB V22.S4, V16.S4, V16.S4
+	VSUB V23.S4, V8.S4, V8.S4
+	VSHL $23, V5.S4, V5.S4
+	VSHL $23, V6.S4, V6.S4
+	VSHL $23, V17.S4, V17.S4
+	VSHL $23, V18.S4, V18.S4
+	VSHL $23, V19.S4, V19.S4
+	VSHL $23, V20.S4, V20.S4
+	VSHL $23, V22.S4, V22.S4
+	VSHL $23, V23.S4, V23.S4
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e26dd46 // fmul v6.4s, v10.4s, v6.4s
+	WORD $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	WORD $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
+	WORD $0x6e34dc63 // fmul v3.4s, v3.4s, v20.4s
+	WORD $0x6e36dc84 // fmul v4.4s, v4.4s, v22.4s
+	WORD $0x6e37dce7 // fmul v7.4s, v7.4s, v23.4s
+	VSHL $23, V9.S4, V9.S4
+	VSHL $23, V11.S4, V11.S4
+	VSHL $23, V12.S4, V12.S4
+	VSHL $23, V13.S4, V13.S4
+	VSHL $23, V14.S4, V14.S4
+	VSHL $23, V15.S4, V15.S4
+	VSHL $23, V16.S4, V16.S4
+	VSHL $23, V8.S4, V8.S4
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	FMOVQ F5, 0(R0)
+	FMOVQ F6, 16(R0)
+	FMOVQ F0, 32(R0)
+	FMOVQ F1, 48(R0)
+	FMOVQ F2, 64(R0)
+	FMOVQ F3, 80(R0)
+	FMOVQ F4, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapLogNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapLogNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	ADD $56, R5, R6
+	VLD1R (R6), [V8.S4]
+	ADD $60, R5, R6
+	VLD1R (R6), [V9.S4]
+	WORD $0x6e29dc0a // fmul v10.4s, v0.4s, v9.4s
+	WORD $0x6e29dc2b // fmul v11.4s, v1.4s, v9.4s
+	WORD $0x6e29dc4c // fmul v12.4s, v2.4s, v9.4s
+	WORD $0x6e29dc6d // fmul v13.4s, v3.4s, v9.4s
+	WORD $0x6e29dc8e // fmul v14.4s, v4.4s, v9.4s
+	WORD $0x6e29dcaf // fmul v15.4s, v5.4s, v9.4s
+	WORD $0x6e29dcd0 // fmul v16.4s, v6.4s, v9.4s
+	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
+	WORD $0x6ea0e51f // fcmgt v31.4s, v8.4s, v0.4s
+	VBSL V0.B16, V10.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea1e51f // fcmgt v31.4s, v8.4s, v1.4s
+	VBSL V1.B16, V11.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea2e51f // fcmgt v31.4s, v8.4s, v2.4s
+	VBSL V2.B16, V12.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea3e51f // fcmgt v31.4s, v8.4s, v3.4s
+	VBSL V3.B16, V13.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
+	VBSL V4.B16, V14.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea5e51f // fcmgt v31.4s, v8.4s, v5.4s
+	VBSL V5.B16, V15.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea6e51f // fcmgt v31.4s, v8.4s, v6.4s
+	VBSL V6.B16, V16.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
+	VBSL V7.B16, V9.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V8.S4]
+	VSUB V8.S4, V0.S4, V0.S4
+	VSUB V8.S4, V1.S4, V1.S4
+	VSUB V8.S4, V2.S4, V2.S4
+	VSUB V8.S4, V3.S4, V3.S4
+	VSUB V8.S4, V4.S4, V4.S4
+	VSUB V8.S4, V5.S4, V5.S4
+	VSUB V8.S4, V6.S4, V6.S4
+	VSUB V8.S4, V7.S4, V7.S4
+	WORD $0x4f290408 // sshr v8.4s, v0.4s, #23
+	WORD $0x4f290429 // sshr v9.4s, v1.4s, #23
+	WORD $0x4f29044a // sshr v10.4s, v2.4s, #23
+	WORD $0x4f29046b // sshr v11.4s, v3.4s, #23
+	WORD $0x4f29048c // sshr v12.4s, v4.4s, #23
+	WORD $0x4f2904ad // sshr v13.4s, v5.4s, #23
+	WORD $0x4f2904ce // sshr v14.4s, v6.4s, #23
+	WORD $0x4f2904ef // sshr v15.4s, v7.4s, #23
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
 	ADD $68, R5, R6
-	VLD1R (R6), [V4.S4]
-	VSUB V4.S4, V0.S4, V0.S4
-	VSUB V4.S4, V1.S4, V1.S4
-	VSUB V4.S4, V2.S4, V2.S4
-	VSUB V4.S4, V3.S4, V3.S4
+	VLD1R (R6), [V16.S4]
+	VAND V16.B16, V0.B16, V0.B16
+	VAND V16.B16, V1.B16, V1.B16
+	VAND V16.B16, V2.B16, V2.B16
+	VAND V16.B16, V3.B16, V3.B16
+	VAND V16.B16, V4.B16, V4.B16
+	VAND V16.B16, V5.B16, V5.B16
+	VAND V16.B16, V6.B16, V6.B16
+	VAND V16.B16, V7.B16, V7.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V16.S4]
+	VADD V16.S4, V0.S4, V0.S4
+	VADD V16.S4, V1.S4, V1.S4
+	VADD V16.S4, V2.S4, V2.S4
+	VADD V16.S4, V3.S4, V3.S4
+	VADD V16.S4, V4.S4, V4.S4
+	VADD V16.S4, V5.S4, V5.S4
+	VADD V16.S4, V6.S4, V6.S4
+	VADD V16.S4, V7.S4, V7.S4
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	WORD $0x4eb0d400 // fsub v0.4s, v0.4s, v16.4s
+	WORD $0x4eb0d421 // fsub v1.4s, v1.4s, v16.4s
+	WORD $0x4eb0d442 // fsub v2.4s, v2.4s, v16.4s
+	WORD $0x4eb0d463 // fsub v3.4s, v3.4s, v16.4s
+	WORD $0x4eb0d484 // fsub v4.4s, v4.4s, v16.4s
+	WORD $0x4eb0d4a5 // fsub v5.4s, v5.4s, v16.4s
+	WORD $0x4eb0d4c6 // fsub v6.4s, v6.4s, v16.4s
+	WORD $0x4eb0d4e7 // fsub v7.4s, v7.4s, v16.4s
 	ADD $72, R5, R6
-	VLD1R (R6), [V4.S4]
-	VAND V4.B16, V0.B16, V5.B16
-	VAND V4.B16, V1.B16, V6.B16
-	VAND V4.B16, V2.B16, V7.B16
-	VAND V4.B16, V3.B16, V4.B16
-	ADD $68, R5, R6
-	VLD1R (R6), [V8.S4]
-	VADD V8.S4, V5.S4, V5.S4
-	VADD V8.S4, V6.S4, V6.S4
-	VADD V8.S4, V7.S4, V7.S4
-	VADD V8.S4, V4.S4, V4.S4
-	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	VLD1R (R6), [V16.S4]
 	ADD $76, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e25dd09 // fmul v9.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0a // fmul v10.4s, v8.4s, v6.4s
-	WORD $0x6e27dd0b // fmul v11.4s, v8.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e20ce12 // fmla v18.4s, v16.4s, v0.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e21ce13 // fmla v19.4s, v16.4s, v1.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e22ce14 // fmla v20.4s, v16.4s, v2.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e23ce15 // fmla v21.4s, v16.4s, v3.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e24ce16 // fmla v22.4s, v16.4s, v4.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e25ce17 // fmla v23.4s, v16.4s, v5.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e26ce18 // fmla v24.4s, v16.4s, v6.4s
+	WORD $0x4e27ce11 // fmla v17.4s, v16.4s, v7.4s
 	ADD $80, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V25.B16
+	WORD $0x4e20ce59 // fmla v25.4s, v18.4s, v0.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e22ce93 // fmla v19.4s, v20.4s, v2.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e24ced5 // fmla v21.4s, v22.4s, v4.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e25cef6 // fmla v22.4s, v23.4s, v5.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e26cf17 // fmla v23.4s, v24.4s, v6.4s
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
 	ADD $84, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e20cf38 // fmla v24.4s, v25.4s, v0.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e21ce59 // fmla v25.4s, v18.4s, v1.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e26cef6 // fmla v22.4s, v23.4s, v6.4s
+	WORD $0x4e27ce11 // fmla v17.4s, v16.4s, v7.4s
 	ADD $88, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V23.B16
+	WORD $0x4e20cf17 // fmla v23.4s, v24.4s, v0.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e22ce59 // fmla v25.4s, v18.4s, v2.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e26ced5 // fmla v21.4s, v22.4s, v6.4s
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
 	ADD $92, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e20cef6 // fmla v22.4s, v23.4s, v0.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e21cf17 // fmla v23.4s, v24.4s, v1.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e22cf38 // fmla v24.4s, v25.4s, v2.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e23ce59 // fmla v25.4s, v18.4s, v3.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	WORD $0x4e27ce11 // fmla v17.4s, v16.4s, v7.4s
 	ADD $96, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V21.B16
+	WORD $0x4e20ced5 // fmla v21.4s, v22.4s, v0.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e21cef6 // fmla v22.4s, v23.4s, v1.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e22cf17 // fmla v23.4s, v24.4s, v2.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e23cf38 // fmla v24.4s, v25.4s, v3.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e24ce59 // fmla v25.4s, v18.4s, v4.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
 	ADD $100, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V20.B16
+	WORD $0x4e20ceb4 // fmla v20.4s, v21.4s, v0.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e21ced5 // fmla v21.4s, v22.4s, v1.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e22cef6 // fmla v22.4s, v23.4s, v2.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e23cf17 // fmla v23.4s, v24.4s, v3.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e24cf38 // fmla v24.4s, v25.4s, v4.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e25ce59 // fmla v25.4s, v18.4s, v5.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	WORD $0x4e27ce11 // fmla v17.4s, v16.4s, v7.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V19.B16
+	WORD $0x4e20ce93 // fmla v19.4s, v20.4s, v0.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e21ceb4 // fmla v20.4s, v21.4s, v1.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e22ced5 // fmla v21.4s, v22.4s, v2.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e23cef6 // fmla v22.4s, v23.4s, v3.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e24cf17 // fmla v23.4s, v24.4s, v4.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e25cf38 // fmla v24.4s, v25.4s, v5.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e26ce59 // fmla v25.4s, v18.4s, v6.4s
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
 	ADD $104, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
-	WORD $0x4e26d546 // fadd v6.4s, v10.4s, v6.4s
-	WORD $0x4e27d567 // fadd v7.4s, v11.4s, v7.4s
-	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
-	WORD $0x4f290400 // sshr v0.4s, v0.4s, #23
-	WORD $0x4f290421 // sshr v1.4s, v1.4s, #23
-	WORD $0x4f290442 // sshr v2.4s, v2.4s, #23
-	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	VLD1R (R6), [V17.S4]
+	WORD $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	WORD $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
+	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e20ce68 // fmla v8.4s, v19.4s, v0.4s
+	WORD $0x4e21ce89 // fmla v9.4s, v20.4s, v1.4s
+	WORD $0x4e22ceaa // fmla v10.4s, v21.4s, v2.4s
+	WORD $0x4e23cecb // fmla v11.4s, v22.4s, v3.4s
+	WORD $0x4e24ceec // fmla v12.4s, v23.4s, v4.4s
+	WORD $0x4e25cf0d // fmla v13.4s, v24.4s, v5.4s
+	WORD $0x4e26cf2e // fmla v14.4s, v25.4s, v6.4s
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	ADD $56, R5, R6
+	VLD1R (R6), [V16.S4]
 	ADD $108, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4eb1d512 // fsub v18.4s, v8.4s, v17.4s
+	WORD $0x4eb1d533 // fsub v19.4s, v9.4s, v17.4s
+	WORD $0x4eb1d554 // fsub v20.4s, v10.4s, v17.4s
+	WORD $0x4eb1d575 // fsub v21.4s, v11.4s, v17.4s
+	WORD $0x4eb1d596 // fsub v22.4s, v12.4s, v17.4s
+	WORD $0x4eb1d5b7 // fsub v23.4s, v13.4s, v17.4s
+	WORD $0x4eb1d5d8 // fsub v24.4s, v14.4s, v17.4s
+	WORD $0x4eb1d5f1 // fsub v17.4s, v15.4s, v17.4s
+	WORD $0x6ea0e61f // fcmgt v31.4s, v16.4s, v0.4s
+	VBSL V8.B16, V18.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	WORD $0x6ea1e61f // fcmgt v31.4s, v16.4s, v1.4s
+	VBSL V9.B16, V19.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6ea2e61f // fcmgt v31.4s, v16.4s, v2.4s
+	VBSL V10.B16, V20.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea3e61f // fcmgt v31.4s, v16.4s, v3.4s
+	VBSL V11.B16, V21.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6ea4e61f // fcmgt v31.4s, v16.4s, v4.4s
+	VBSL V12.B16, V22.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6ea5e61f // fcmgt v31.4s, v16.4s, v5.4s
+	VBSL V13.B16, V23.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6ea6e61f // fcmgt v31.4s, v16.4s, v6.4s
+	VBSL V14.B16, V24.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6ea7e61f // fcmgt v31.4s, v16.4s, v7.4s
+	VBSL V15.B16, V17.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	ADD $112, R5, R6
+	VLD1R (R6), [V16.S4]
+	WORD $0x6ea0e61f // fcmgt v31.4s, v16.4s, v0.4s
+	VBSL V0.B16, V8.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	WORD $0x6ea1e61f // fcmgt v31.4s, v16.4s, v1.4s
+	VBSL V1.B16, V9.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6ea2e61f // fcmgt v31.4s, v16.4s, v2.4s
+	VBSL V2.B16, V10.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea3e61f // fcmgt v31.4s, v16.4s, v3.4s
+	VBSL V3.B16, V11.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6ea4e61f // fcmgt v31.4s, v16.4s, v4.4s
+	VBSL V4.B16, V12.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6ea5e61f // fcmgt v31.4s, v16.4s, v5.4s
+	VBSL V5.B16, V13.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6ea6e61f // fcmgt v31.4s, v16.4s, v6.4s
+	VBSL V6.B16, V14.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6ea7e61f // fcmgt v31.4s, v16.4s, v7.4s
+	VBSL V7.B16, V15.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	ADD $48, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $116, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x6ea0e61f // fcmgt v31.4s, v16.4s, v0.4s
+	VBSL V8.B16, V17.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	WORD $0x6ea1e61f // fcmgt v31.4s, v16.4s, v1.4s
+	VBSL V9.B16, V17.B16, V31.B16
+	VMOV V31.B16, V9.B16
+	WORD $0x6ea2e61f // fcmgt v31.4s, v16.4s, v2.4s
+	VBSL V10.B16, V17.B16, V31.B16
+	VMOV V31.B16, V10.B16
+	WORD $0x6ea3e61f // fcmgt v31.4s, v16.4s, v3.4s
+	VBSL V11.B16, V17.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6ea4e61f // fcmgt v31.4s, v16.4s, v4.4s
+	VBSL V12.B16, V17.B16, V31.B16
+	VMOV V31.B16, V12.B16
+	WORD $0x6ea5e61f // fcmgt v31.4s, v16.4s, v5.4s
+	VBSL V13.B16, V17.B16, V31.B16
+	VMOV V31.B16, V13.B16
+	WORD $0x6ea6e61f // fcmgt v31.4s, v16.4s, v6.4s
+	VBSL V14.B16, V17.B16, V31.B16
+	VMOV V31.B16, V14.B16
+	WORD $0x6ea7e61f // fcmgt v31.4s, v16.4s, v7.4s
+	VBSL V15.B16, V17.B16, V31.B16
+	VMOV V31.B16, V15.B16
+	ADD $48, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $120, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4e20e61f // fcmeq v31.4s, v16.4s, v0.4s
+	VBSL V8.B16, V17.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x4e21e61f // fcmeq v31.4s, v16.4s, v1.4s
+	VBSL V9.B16, V17.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x4e22e61f // fcmeq v31.4s, v16.4s, v2.4s
+	VBSL V10.B16, V17.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x4e23e61f // fcmeq v31.4s, v16.4s, v3.4s
+	VBSL V11.B16, V17.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x4e24e61f // fcmeq v31.4s, v16.4s, v4.4s
+	VBSL V12.B16, V17.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x4e25e61f // fcmeq v31.4s, v16.4s, v5.4s
+	VBSL V13.B16, V17.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x4e26e61f // fcmeq v31.4s, v16.4s, v6.4s
+	VBSL V14.B16, V17.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x4e27e61f // fcmeq v31.4s, v16.4s, v7.4s
+	VBSL V15.B16, V17.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapNormCDFNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 64(R1), F4
+	FMOVQ 80(R1), F5
+	FMOVQ 96(R1), F6
+	FMOVQ 112(R1), F7
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	ADD $124, R5, R6
 	VLD1R (R6), [V8.S4]
 	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
 	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	WORD $0x4e21d4c1 // fadd v1.4s, v6.4s, v1.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	ADD $60, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $112, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4ea9d40a // fsub v10.4s, v0.4s, v9.4s
-	WORD $0x4ea9d42b // fsub v11.4s, v1.4s, v9.4s
-	WORD $0x4ea9d44c // fsub v12.4s, v2.4s, v9.4s
-	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
-	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
-	VBSL V0.B16, V10.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea5e51f // fcmgt v31.4s, v8.4s, v5.4s
-	VBSL V1.B16, V11.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea6e51f // fcmgt v31.4s, v8.4s, v6.4s
-	VBSL V2.B16, V12.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
-	VBSL V3.B16, V9.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	ADD $116, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
-	VBSL V4.B16, V0.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea5e51f // fcmgt v31.4s, v8.4s, v5.4s
-	VBSL V5.B16, V1.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea6e51f // fcmgt v31.4s, v8.4s, v6.4s
-	VBSL V6.B16, V2.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
-	VBSL V7.B16, V3.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	ADD $4, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $120, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
-	VBSL V0.B16, V9.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea5e51f // fcmgt v31.4s, v8.4s, v5.4s
-	VBSL V1.B16, V9.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea6e51f // fcmgt v31.4s, v8.4s, v6.4s
-	VBSL V2.B16, V9.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
-	VBSL V3.B16, V9.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	ADD $4, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $124, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4e24e51f // fcmeq v31.4s, v8.4s, v4.4s
-	VBSL V0.B16, V9.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x4e25e51f // fcmeq v31.4s, v8.4s, v5.4s
-	VBSL V1.B16, V9.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x4e26e51f // fcmeq v31.4s, v8.4s, v6.4s
-	VBSL V2.B16, V9.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x4e27e51f // fcmeq v31.4s, v8.4s, v7.4s
-	VBSL V3.B16, V9.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapNormCDFNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapNormCDFNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	ADD $128, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	ADD $12, R5, R6
-	VLD1R (R6), [V4.S4]
-	ADD $16, R5, R6
-	VLD1R (R6), [V5.S4]
-	WORD $0x6ea0e4bf // fcmgt v31.4s, v5.4s, v0.4s
-	VBSL V0.B16, V5.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea1e4bf // fcmgt v31.4s, v5.4s, v1.4s
-	VBSL V1.B16, V5.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea2e4bf // fcmgt v31.4s, v5.4s, v2.4s
-	VBSL V2.B16, V5.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea3e4bf // fcmgt v31.4s, v5.4s, v3.4s
-	VBSL V3.B16, V5.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	WORD $0x6ea4e41f // fcmgt v31.4s, v0.4s, v4.4s
-	VBSL V0.B16, V4.B16, V31.B16
-	VMOV V31.B16, V0.B16
-	WORD $0x6ea4e43f // fcmgt v31.4s, v1.4s, v4.4s
-	VBSL V1.B16, V4.B16, V31.B16
-	VMOV V31.B16, V1.B16
-	WORD $0x6ea4e45f // fcmgt v31.4s, v2.4s, v4.4s
-	VBSL V2.B16, V4.B16, V31.B16
-	VMOV V31.B16, V2.B16
-	WORD $0x6ea4e47f // fcmgt v31.4s, v3.4s, v4.4s
-	VBSL V3.B16, V4.B16, V31.B16
-	VMOV V31.B16, V3.B16
-	ADD $20, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc05 // fmul v5.4s, v0.4s, v4.4s
-	WORD $0x6e24dc26 // fmul v6.4s, v1.4s, v4.4s
-	WORD $0x6e24dc47 // fmul v7.4s, v2.4s, v4.4s
-	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	ADD $28, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
-	WORD $0x6e28dcca // fmul v10.4s, v6.4s, v8.4s
-	WORD $0x6e28dceb // fmul v11.4s, v7.4s, v8.4s
-	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
-	ADD $32, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
-	WORD $0x6e28dcca // fmul v10.4s, v6.4s, v8.4s
-	WORD $0x6e28dceb // fmul v11.4s, v7.4s, v8.4s
-	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
-	ADD $36, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e20dd09 // fmul v9.4s, v8.4s, v0.4s
-	WORD $0x6e21dd0a // fmul v10.4s, v8.4s, v1.4s
-	WORD $0x6e22dd0b // fmul v11.4s, v8.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $40, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $44, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $48, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	ADD $52, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD $0x4e20d520 // fadd v0.4s, v9.4s, v0.4s
-	WORD $0x4e21d541 // fadd v1.4s, v10.4s, v1.4s
-	WORD $0x4e22d562 // fadd v2.4s, v11.4s, v2.4s
-	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
 	ADD $0, R5, R6
 	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
-	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	ADD $56, R5, R6
-	VLD1R (R6), [V8.S4]
-	VSUB V8.S4, V5.S4, V5.S4
-	VSUB V8.S4, V6.S4, V6.S4
-	VSUB V8.S4, V7.S4, V7.S4
-	VSUB V8.S4, V4.S4, V4.S4
-	WORD $0x4f3f04a8 // sshr v8.4s, v5.4s, #1
-	WORD $0x4f3f04c9 // sshr v9.4s, v6.4s, #1
-	WORD $0x4f3f04ea // sshr v10.4s, v7.4s, #1
-	WORD $0x4f3f048b // sshr v11.4s, v4.4s, #1
-	VSUB V8.S4, V5.S4, V5.S4
-	VSUB V9.S4, V6.S4, V6.S4
-	VSUB V10.S4, V7.S4, V7.S4
-	VSUB V11.S4, V4.S4, V4.S4
-	VSHL $23, V8.S4, V8.S4
-	VSHL $23, V9.S4, V9.S4
-	VSHL $23, V10.S4, V10.S4
-	VSHL $23, V11.S4, V11.S4
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	VSHL $23, V5.S4, V5.S4
-	VSHL $23, V6.S4, V6.S4
-	VSHL $23, V7.S4, V7.S4
-	VSHL $23, V4.S4, V4.S4
-	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	ADD $132, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $8, R5, R6
-	VLD1R (R6), [V9.S4]
-	VAND V9.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V9.B16, V6.B16, V6.B16
-	VAND V9.B16, V7.B16, V7.B16
-	ADD $132, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6e24fd04 // fdiv v4.4s, v8.4s, v4.4s
-	WORD $0x6e25fd05 // fdiv v5.4s, v8.4s, v5.4s
-	WORD $0x6e26fd06 // fdiv v6.4s, v8.4s, v6.4s
-	WORD $0x6e27fd07 // fdiv v7.4s, v8.4s, v7.4s
-	ADD $136, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e24dd09 // fmul v9.4s, v8.4s, v4.4s
-	WORD $0x6e25dd0a // fmul v10.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0b // fmul v11.4s, v8.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $140, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $144, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $148, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $152, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $156, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $160, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $164, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $168, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
-	WORD $0x6e25dd45 // fmul v5.4s, v10.4s, v5.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
-	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
-	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
-	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	ADD $4, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $0, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4ea0d52a // fsub v10.4s, v9.4s, v0.4s
-	WORD $0x4ea1d52b // fsub v11.4s, v9.4s, v1.4s
-	WORD $0x4ea2d52c // fsub v12.4s, v9.4s, v2.4s
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
-	VBSL V10.B16, V0.B16, V31.B16
+	WORD $0x6ea0e51f // fcmgt v31.4s, v8.4s, v0.4s
+	VBSL V0.B16, V8.B16, V31.B16
 	VMOV V31.B16, V0.B16
-	WORD $0x6ea5e51f // fcmgt v31.4s, v8.4s, v5.4s
-	VBSL V11.B16, V1.B16, V31.B16
+	WORD $0x6ea1e51f // fcmgt v31.4s, v8.4s, v1.4s
+	VBSL V1.B16, V8.B16, V31.B16
 	VMOV V31.B16, V1.B16
-	WORD $0x6ea6e51f // fcmgt v31.4s, v8.4s, v6.4s
-	VBSL V12.B16, V2.B16, V31.B16
+	WORD $0x6ea2e51f // fcmgt v31.4s, v8.4s, v2.4s
+	VBSL V2.B16, V8.B16, V31.B16
 	VMOV V31.B16, V2.B16
-	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
-	VBSL V9.B16, V3.B16, V31.B16
+	WORD $0x6ea3e51f // fcmgt v31.4s, v8.4s, v3.4s
+	VBSL V3.B16, V8.B16, V31.B16
 	VMOV V31.B16, V3.B16
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapBlackNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapBlackNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD c+24(FP), R3
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	ADD $132, R5, R6
-	VLD1R (R6), [V4.S4]
-	ADD $8, R5, R6
-	VLD1R (R6), [V5.S4]
-	VAND V5.B16, V0.B16, V0.B16
-	VAND V5.B16, V1.B16, V1.B16
-	VAND V5.B16, V2.B16, V2.B16
-	VAND V5.B16, V3.B16, V3.B16
-	ADD $132, R5, R6
-	VLD1R (R6), [V5.S4]
-	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x6e20fc80 // fdiv v0.4s, v4.4s, v0.4s
-	WORD $0x6e21fc81 // fdiv v1.4s, v4.4s, v1.4s
-	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
-	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
-	ADD $136, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
-	WORD $0x6e21dc86 // fmul v6.4s, v4.4s, v1.4s
-	WORD $0x6e22dc87 // fmul v7.4s, v4.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $140, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $144, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $148, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $152, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $156, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $160, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $164, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	ADD $168, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca0 // fmul v0.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
-	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
-	WORD $0x6e23dc83 // fmul v3.4s, v4.4s, v3.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	ADD $172, R5, R6
-	VLD1R (R6), [V8.S4]
-	VAND V8.B16, V4.B16, V4.B16
-	VAND V8.B16, V5.B16, V5.B16
-	VAND V8.B16, V6.B16, V6.B16
-	VAND V8.B16, V7.B16, V7.B16
-	VEOR V4.B16, V0.B16, V0.B16
-	VEOR V5.B16, V1.B16, V1.B16
-	VEOR V6.B16, V2.B16, V2.B16
-	VEOR V7.B16, V3.B16, V3.B16
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	ADD $132, R5, R6
-	VLD1R (R6), [V8.S4]
-	ADD $8, R5, R6
-	VLD1R (R6), [V9.S4]
-	VAND V9.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V9.B16, V6.B16, V6.B16
-	VAND V9.B16, V7.B16, V7.B16
-	ADD $132, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6e24fd04 // fdiv v4.4s, v8.4s, v4.4s
-	WORD $0x6e25fd05 // fdiv v5.4s, v8.4s, v5.4s
-	WORD $0x6e26fd06 // fdiv v6.4s, v8.4s, v6.4s
-	WORD $0x6e27fd07 // fdiv v7.4s, v8.4s, v7.4s
-	ADD $136, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e24dd09 // fmul v9.4s, v8.4s, v4.4s
-	WORD $0x6e25dd0a // fmul v10.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0b // fmul v11.4s, v8.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $140, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $144, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $148, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $152, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $156, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $160, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $164, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $168, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
-	WORD $0x6e25dd45 // fmul v5.4s, v10.4s, v5.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
-	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
-	FMOVQ 0(R2), F8
-	FMOVQ 16(R2), F9
-	FMOVQ 32(R2), F10
-	FMOVQ 48(R2), F11
-	ADD $172, R5, R6
-	VLD1R (R6), [V12.S4]
-	VAND V12.B16, V8.B16, V8.B16
-	VAND V12.B16, V9.B16, V9.B16
-	VAND V12.B16, V10.B16, V10.B16
-	VAND V12.B16, V11.B16, V11.B16
-	VEOR V8.B16, V4.B16, V4.B16
-	VEOR V9.B16, V5.B16, V5.B16
-	VEOR V10.B16, V6.B16, V6.B16
-	VEOR V11.B16, V7.B16, V7.B16
-	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
-	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
-	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
-	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	ADD $176, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	ADD $180, R5, R6
-	VLD1R (R6), [V9.S4]
-	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
-	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
-	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
 	WORD $0x6ea4e51f // fcmgt v31.4s, v8.4s, v4.4s
 	VBSL V4.B16, V8.B16, V31.B16
 	VMOV V31.B16, V4.B16
@@ -1862,160 +2661,880 @@ loop:
 	WORD $0x6ea7e51f // fcmgt v31.4s, v8.4s, v7.4s
 	VBSL V7.B16, V8.B16, V31.B16
 	VMOV V31.B16, V7.B16
+	ADD $4, R5, R6
+	VLD1R (R6), [V8.S4]
+	WORD $0x6ea8e41f // fcmgt v31.4s, v0.4s, v8.4s
+	VBSL V0.B16, V8.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea8e43f // fcmgt v31.4s, v1.4s, v8.4s
+	VBSL V1.B16, V8.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea8e45f // fcmgt v31.4s, v2.4s, v8.4s
+	VBSL V2.B16, V8.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea8e47f // fcmgt v31.4s, v3.4s, v8.4s
+	VBSL V3.B16, V8.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6ea8e49f // fcmgt v31.4s, v4.4s, v8.4s
+	VBSL V4.B16, V8.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6ea8e4bf // fcmgt v31.4s, v5.4s, v8.4s
+	VBSL V5.B16, V8.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6ea8e4df // fcmgt v31.4s, v6.4s, v8.4s
+	VBSL V6.B16, V8.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6ea8e4ff // fcmgt v31.4s, v7.4s, v8.4s
+	VBSL V7.B16, V8.B16, V31.B16
+	VMOV V31.B16, V7.B16
+	ADD $8, R5, R6
+	VLD1R (R6), [V8.S4]
+	ADD $12, R5, R6
+	VLD1R (R6), [V9.S4]
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc2b // fmla v11.4s, v1.4s, v8.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e28cc6d // fmla v13.4s, v3.4s, v8.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
+	VMOV V9.B16, V15.B16
+	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
+	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
+	ADD $12, R5, R6
+	VLD1R (R6), [V8.S4]
+	WORD $0x4ea8d551 // fsub v17.4s, v10.4s, v8.4s
+	WORD $0x4ea8d572 // fsub v18.4s, v11.4s, v8.4s
+	WORD $0x4ea8d593 // fsub v19.4s, v12.4s, v8.4s
+	WORD $0x4ea8d5b4 // fsub v20.4s, v13.4s, v8.4s
+	WORD $0x4ea8d5d5 // fsub v21.4s, v14.4s, v8.4s
+	WORD $0x4ea8d5f6 // fsub v22.4s, v15.4s, v8.4s
+	WORD $0x4ea8d617 // fsub v23.4s, v16.4s, v8.4s
+	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
+	ADD $16, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce20 // fmla v0.4s, v17.4s, v24.4s
+	WORD $0x4e38ce41 // fmla v1.4s, v18.4s, v24.4s
+	WORD $0x4e38ce62 // fmla v2.4s, v19.4s, v24.4s
+	WORD $0x4e38ce83 // fmla v3.4s, v20.4s, v24.4s
+	WORD $0x4e38cea4 // fmla v4.4s, v21.4s, v24.4s
+	WORD $0x4e38cec5 // fmla v5.4s, v22.4s, v24.4s
+	WORD $0x4e38cee6 // fmla v6.4s, v23.4s, v24.4s
+	WORD $0x4e38cd07 // fmla v7.4s, v8.4s, v24.4s
+	ADD $20, R5, R6
+	VLD1R (R6), [V24.S4]
+	WORD $0x4e38ce20 // fmla v0.4s, v17.4s, v24.4s
+	WORD $0x4e38ce41 // fmla v1.4s, v18.4s, v24.4s
+	WORD $0x4e38ce62 // fmla v2.4s, v19.4s, v24.4s
+	WORD $0x4e38ce83 // fmla v3.4s, v20.4s, v24.4s
+	WORD $0x4e38cea4 // fmla v4.4s, v21.4s, v24.4s
+	WORD $0x4e38cec5 // fmla v5.4s, v22.4s, v24.4s
+	WORD $0x4e38cee6 // fmla v6.4s, v23.4s, v24.4s
+	WORD $0x4e38cd07 // fmla v7.4s, v8.4s, v24.4s
 	ADD $24, R5, R6
 	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d489 // fadd v9.4s, v4.4s, v8.4s
-	WORD $0x4e28d4aa // fadd v10.4s, v5.4s, v8.4s
-	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e8 // fadd v8.4s, v7.4s, v8.4s
-	ADD $24, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
-	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
-	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
-	WORD $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
-	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
-	WORD $0x4eabd4c6 // fsub v6.4s, v6.4s, v11.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	ADD $108, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
-	ADD $184, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	VSHL $23, V9.S4, V9.S4
+	ADD $28, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e20cd12 // fmla v18.4s, v8.4s, v0.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e21cd13 // fmla v19.4s, v8.4s, v1.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e22cd14 // fmla v20.4s, v8.4s, v2.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e23cd15 // fmla v21.4s, v8.4s, v3.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e24cd16 // fmla v22.4s, v8.4s, v4.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e25cd17 // fmla v23.4s, v8.4s, v5.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e26cd18 // fmla v24.4s, v8.4s, v6.4s
+	WORD $0x4e27cd11 // fmla v17.4s, v8.4s, v7.4s
+	ADD $32, R5, R6
+	VLD1R (R6), [V8.S4]
+	VMOV V8.B16, V25.B16
+	WORD $0x4e20ce59 // fmla v25.4s, v18.4s, v0.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V8.B16, V19.B16
+	WORD $0x4e22ce93 // fmla v19.4s, v20.4s, v2.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e24ced5 // fmla v21.4s, v22.4s, v4.4s
+	VMOV V8.B16, V22.B16
+	WORD $0x4e25cef6 // fmla v22.4s, v23.4s, v5.4s
+	VMOV V8.B16, V23.B16
+	WORD $0x4e26cf17 // fmla v23.4s, v24.4s, v6.4s
+	WORD $0x4e27ce28 // fmla v8.4s, v17.4s, v7.4s
+	ADD $36, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e20cf38 // fmla v24.4s, v25.4s, v0.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e21ce59 // fmla v25.4s, v18.4s, v1.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e26cef6 // fmla v22.4s, v23.4s, v6.4s
+	WORD $0x4e27cd11 // fmla v17.4s, v8.4s, v7.4s
+	ADD $40, R5, R6
+	VLD1R (R6), [V8.S4]
+	VMOV V8.B16, V23.B16
+	WORD $0x4e20cf17 // fmla v23.4s, v24.4s, v0.4s
+	VMOV V8.B16, V24.B16
+	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
+	VMOV V8.B16, V25.B16
+	WORD $0x4e22ce59 // fmla v25.4s, v18.4s, v2.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VMOV V8.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e26ced5 // fmla v21.4s, v22.4s, v6.4s
+	WORD $0x4e27ce28 // fmla v8.4s, v17.4s, v7.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e20cef6 // fmla v22.4s, v23.4s, v0.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e21cf17 // fmla v23.4s, v24.4s, v1.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e22cf38 // fmla v24.4s, v25.4s, v2.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e23ce59 // fmla v25.4s, v18.4s, v3.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	WORD $0x4e27cd11 // fmla v17.4s, v8.4s, v7.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V8.S4]
+	VMOV V8.B16, V21.B16
+	WORD $0x4e20ced5 // fmla v21.4s, v22.4s, v0.4s
+	VMOV V8.B16, V0.B16
+	WORD $0x4e21cee0 // fmla v0.4s, v23.4s, v1.4s
+	VMOV V8.B16, V1.B16
+	WORD $0x4e22cf01 // fmla v1.4s, v24.4s, v2.4s
+	VMOV V8.B16, V2.B16
+	WORD $0x4e23cf22 // fmla v2.4s, v25.4s, v3.4s
+	VMOV V8.B16, V3.B16
+	WORD $0x4e24ce43 // fmla v3.4s, v18.4s, v4.4s
+	VMOV V8.B16, V4.B16
+	WORD $0x4e25ce64 // fmla v4.4s, v19.4s, v5.4s
+	VMOV V8.B16, V5.B16
+	WORD $0x4e26ce85 // fmla v5.4s, v20.4s, v6.4s
+	WORD $0x4e27ce28 // fmla v8.4s, v17.4s, v7.4s
+	WORD $0x4f3f0546 // sshr v6.4s, v10.4s, #1
+	WORD $0x4f3f0567 // sshr v7.4s, v11.4s, #1
+	WORD $0x4f3f0591 // sshr v17.4s, v12.4s, #1
+	WORD $0x4f3f05b2 // sshr v18.4s, v13.4s, #1
+	WORD $0x4f3f05d3 // sshr v19.4s, v14.4s, #1
+	WORD $0x4f3f05f4 // sshr v20.4s, v15.4s, #1
+	WORD $0x4f3f0616 // sshr v22.4s, v16.4s, #1
+	WORD $0x4f3f0537 // sshr v23.4s, v9.4s, #1
+	VSUB V6.S4, V10.S4, V10.S4
+	VSUB V7.S4, V11.S4, V11.S4
+	VSUB V17.S4, V12.S4, V12.S4
+	VSUB V18.S4, V13.S4, V13.S4
+	VSUB V19.S4, V14.S4, V14.S4
+	VSUB V20.S4, V15.S4, V15.S4
+	VSUB V22.S4, V16.S4, V16.S4
+	VSUB V23.S4, V9.S4, V9.S4
+	VSHL $23, V6.S4, V6.S4
+	VSHL $23, V7.S4, V7.S4
+	VSHL $23, V17.S4, V17.S4
+	VSHL $23, V18.S4, V18.S4
+	VSHL $23, V19.S4, V19.S4
+	VSHL $23, V20.S4, V20.S4
+	VSHL $23, V22.S4, V22.S4
+	VSHL $23, V23.S4, V23.S4
+	WORD $0x6e26dea6 // fmul v6.4s, v21.4s, v6.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	WORD $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	WORD $0x6e32dc42 // fmul v2.4s, v2.4s, v18.4s
+	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
+	WORD $0x6e34dc84 // fmul v4.4s, v4.4s, v20.4s
+	WORD $0x6e36dca5 // fmul v5.4s, v5.4s, v22.4s
+	WORD $0x6e37dd08 // fmul v8.4s, v8.4s, v23.4s
 	VSHL $23, V10.S4, V10.S4
 	VSHL $23, V11.S4, V11.S4
-	VSHL $23, V8.S4, V8.S4
-	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
-	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
-	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	ADD $36, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e24dd09 // fmul v9.4s, v8.4s, v4.4s
-	WORD $0x6e25dd0a // fmul v10.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0b // fmul v11.4s, v8.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $40, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $44, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	ADD $48, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	VSHL $23, V12.S4, V12.S4
+	VSHL $23, V13.S4, V13.S4
+	VSHL $23, V14.S4, V14.S4
+	VSHL $23, V15.S4, V15.S4
+	VSHL $23, V16.S4, V16.S4
+	VSHL $23, V9.S4, V9.S4
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
+	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
+	WORD $0x6e2ddc42 // fmul v2.4s, v2.4s, v13.4s
+	WORD $0x6e2edc63 // fmul v3.4s, v3.4s, v14.4s
+	WORD $0x6e2fdc84 // fmul v4.4s, v4.4s, v15.4s
+	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R1), F7
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	FMOVQ 64(R1), F12
+	FMOVQ 80(R1), F13
+	FMOVQ 96(R1), F14
+	FMOVQ 112(R1), F15
+	ADD $128, R5, R6
+	VLD1R (R6), [V16.S4]
 	ADD $52, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x4e24d524 // fadd v4.4s, v9.4s, v4.4s
-	WORD $0x4e25d545 // fadd v5.4s, v10.4s, v5.4s
-	WORD $0x4e26d566 // fadd v6.4s, v11.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	ADD $0, R5, R6
+	VLD1R (R6), [V17.S4]
+	VAND V17.B16, V7.B16, V7.B16
+	VAND V17.B16, V9.B16, V9.B16
+	VAND V17.B16, V10.B16, V10.B16
+	VAND V17.B16, V11.B16, V11.B16
+	VAND V17.B16, V12.B16, V12.B16
+	VAND V17.B16, V13.B16, V13.B16
+	VAND V17.B16, V14.B16, V14.B16
+	VAND V17.B16, V15.B16, V15.B16
+	ADD $128, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	WORD $0x4e31d54a // fadd v10.4s, v10.4s, v17.4s
+	WORD $0x4e31d56b // fadd v11.4s, v11.4s, v17.4s
+	WORD $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x6e27fe07 // fdiv v7.4s, v16.4s, v7.4s
+	WORD $0x6e29fe09 // fdiv v9.4s, v16.4s, v9.4s
+	WORD $0x6e2afe0a // fdiv v10.4s, v16.4s, v10.4s
+	WORD $0x6e2bfe0b // fdiv v11.4s, v16.4s, v11.4s
+	WORD $0x6e2cfe0c // fdiv v12.4s, v16.4s, v12.4s
+	WORD $0x6e2dfe0d // fdiv v13.4s, v16.4s, v13.4s
+	WORD $0x6e2efe0e // fdiv v14.4s, v16.4s, v14.4s
+	WORD $0x6e2ffe0f // fdiv v15.4s, v16.4s, v15.4s
+	ADD $132, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $136, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e27ce12 // fmla v18.4s, v16.4s, v7.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e29ce13 // fmla v19.4s, v16.4s, v9.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2ace14 // fmla v20.4s, v16.4s, v10.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2bce15 // fmla v21.4s, v16.4s, v11.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2cce16 // fmla v22.4s, v16.4s, v12.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2dce17 // fmla v23.4s, v16.4s, v13.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2ece18 // fmla v24.4s, v16.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	ADD $140, R5, R6
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V25.B16
+	WORD $0x4e27ce59 // fmla v25.4s, v18.4s, v7.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e2bceb4 // fmla v20.4s, v21.4s, v11.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	ADD $144, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e27cf38 // fmla v24.4s, v25.4s, v7.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e29ce59 // fmla v25.4s, v18.4s, v9.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2dced5 // fmla v21.4s, v22.4s, v13.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	ADD $148, R5, R6
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V23.B16
+	WORD $0x4e27cf17 // fmla v23.4s, v24.4s, v7.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e29cf38 // fmla v24.4s, v25.4s, v9.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2ace59 // fmla v25.4s, v18.4s, v10.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e2bce72 // fmla v18.4s, v19.4s, v11.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2cce93 // fmla v19.4s, v20.4s, v12.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e2eced5 // fmla v21.4s, v22.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	ADD $152, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e27cef6 // fmla v22.4s, v23.4s, v7.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e29cf17 // fmla v23.4s, v24.4s, v9.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2acf38 // fmla v24.4s, v25.4s, v10.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2bce59 // fmla v25.4s, v18.4s, v11.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2cce72 // fmla v18.4s, v19.4s, v12.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2eceb4 // fmla v20.4s, v21.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	ADD $156, R5, R6
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V21.B16
+	WORD $0x4e27ced5 // fmla v21.4s, v22.4s, v7.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e29cef6 // fmla v22.4s, v23.4s, v9.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e2acf17 // fmla v23.4s, v24.4s, v10.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e2bcf38 // fmla v24.4s, v25.4s, v11.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2cce59 // fmla v25.4s, v18.4s, v12.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	ADD $160, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e29ced5 // fmla v21.4s, v22.4s, v9.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2acef6 // fmla v22.4s, v23.4s, v10.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2bcf17 // fmla v23.4s, v24.4s, v11.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2ccf38 // fmla v24.4s, v25.4s, v12.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2dce59 // fmla v25.4s, v18.4s, v13.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ece72 // fmla v18.4s, v19.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	ADD $164, R5, R6
+	VLD1R (R6), [V16.S4]
+	VMOV V16.B16, V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V16.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e2bcef6 // fmla v22.4s, v23.4s, v11.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e2ccf17 // fmla v23.4s, v24.4s, v12.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2ece59 // fmla v25.4s, v18.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e29de89 // fmul v9.4s, v20.4s, v9.4s
+	WORD $0x6e2adeaa // fmul v10.4s, v21.4s, v10.4s
+	WORD $0x6e2bdecb // fmul v11.4s, v22.4s, v11.4s
+	WORD $0x6e2cdeec // fmul v12.4s, v23.4s, v12.4s
+	WORD $0x6e2ddf0d // fmul v13.4s, v24.4s, v13.4s
+	WORD $0x6e2edf2e // fmul v14.4s, v25.4s, v14.4s
+	WORD $0x6e2fde0f // fmul v15.4s, v16.4s, v15.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
+	WORD $0x6e21dd41 // fmul v1.4s, v10.4s, v1.4s
+	WORD $0x6e22dd62 // fmul v2.4s, v11.4s, v2.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
+	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	FMOVQ 0(R1), F7
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	FMOVQ 64(R1), F12
+	FMOVQ 80(R1), F13
+	FMOVQ 96(R1), F14
+	FMOVQ 112(R1), F15
+	ADD $48, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $44, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4ea6d632 // fsub v18.4s, v17.4s, v6.4s
+	WORD $0x4ea0d633 // fsub v19.4s, v17.4s, v0.4s
+	WORD $0x4ea1d634 // fsub v20.4s, v17.4s, v1.4s
+	WORD $0x4ea2d635 // fsub v21.4s, v17.4s, v2.4s
+	WORD $0x4ea3d636 // fsub v22.4s, v17.4s, v3.4s
+	WORD $0x4ea4d637 // fsub v23.4s, v17.4s, v4.4s
+	WORD $0x4ea5d638 // fsub v24.4s, v17.4s, v5.4s
+	WORD $0x4ea8d631 // fsub v17.4s, v17.4s, v8.4s
+	WORD $0x6ea7e61f // fcmgt v31.4s, v16.4s, v7.4s
+	VBSL V18.B16, V6.B16, V31.B16
+	VMOV V31.B16, V6.B16
+	WORD $0x6ea9e61f // fcmgt v31.4s, v16.4s, v9.4s
+	VBSL V19.B16, V0.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6eaae61f // fcmgt v31.4s, v16.4s, v10.4s
+	VBSL V20.B16, V1.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6eabe61f // fcmgt v31.4s, v16.4s, v11.4s
+	VBSL V21.B16, V2.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6eace61f // fcmgt v31.4s, v16.4s, v12.4s
+	VBSL V22.B16, V3.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	WORD $0x6eade61f // fcmgt v31.4s, v16.4s, v13.4s
+	VBSL V23.B16, V4.B16, V31.B16
+	VMOV V31.B16, V4.B16
+	WORD $0x6eaee61f // fcmgt v31.4s, v16.4s, v14.4s
+	VBSL V24.B16, V5.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	WORD $0x6eafe61f // fcmgt v31.4s, v16.4s, v15.4s
+	VBSL V17.B16, V8.B16, V31.B16
+	VMOV V31.B16, V8.B16
+	FMOVQ F6, 0(R0)
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 32(R0)
+	FMOVQ F2, 48(R0)
+	FMOVQ F3, 64(R0)
+	FMOVQ F4, 80(R0)
+	FMOVQ F5, 96(R0)
+	FMOVQ F8, 112(R0)
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $32, R4
+	BGT loop
+	RET
+
+// func mapBlackNEON(dst, a, b, c *float32, n int, p, q, r float32)
+TEXT ·mapBlackNEON(SB), NOSPLIT, $0-52
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
+	MOVD n+32(FP), R4
+loop:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVS p+40(FP), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS q+44(FP), F5
+	VDUP V5.S[0], V5.S4
+	VMOV V5.B16, V6.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	VMOV V5.B16, V0.B16
+	WORD $0x4e24cc20 // fmla v0.4s, v1.4s, v4.4s
+	VMOV V5.B16, V1.B16
+	WORD $0x4e24cc41 // fmla v1.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	FMOVQ 0(R2), F2
+	FMOVQ 16(R2), F3
+	FMOVQ 32(R2), F4
+	FMOVQ 48(R2), F7
+	WORD $0x6e22fcc2 // fdiv v2.4s, v6.4s, v2.4s
+	WORD $0x6e23fc00 // fdiv v0.4s, v0.4s, v3.4s
+	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
+	WORD $0x6e27fca5 // fdiv v5.4s, v5.4s, v7.4s
+	FMOVQ 0(R2), F3
+	FMOVQ 16(R2), F4
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	ADD $40, R5, R6
 	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	ADD $172, R5, R6
+	VMOV V2.B16, V9.B16
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
+	VMOV V0.B16, V10.B16
+	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
+	VMOV V5.B16, V12.B16
+	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
+	ADD $124, R5, R6
 	VLD1R (R6), [V8.S4]
-	VEOR V8.B16, V4.B16, V4.B16
-	VEOR V8.B16, V5.B16, V5.B16
-	VEOR V8.B16, V6.B16, V6.B16
-	VEOR V8.B16, V7.B16, V7.B16
-	WORD $0x4f210484 // sshr v4.4s, v4.4s, #31
-	WORD $0x4f2104a5 // sshr v5.4s, v5.4s, #31
-	WORD $0x4f2104c6 // sshr v6.4s, v6.4s, #31
-	WORD $0x4f2104e7 // sshr v7.4s, v7.4s, #31
-	FMOVQ 0(R3), F8
-	FMOVQ 16(R3), F9
-	FMOVQ 32(R3), F10
-	FMOVQ 48(R3), F11
-	VAND V8.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V10.B16, V6.B16, V6.B16
-	VAND V11.B16, V7.B16, V7.B16
-	FMOVQ 0(R2), F8
-	FMOVQ 16(R2), F9
-	FMOVQ 32(R2), F10
-	FMOVQ 48(R2), F11
-	ADD $172, R5, R6
-	VLD1R (R6), [V12.S4]
-	VEOR V12.B16, V8.B16, V8.B16
-	VEOR V12.B16, V9.B16, V9.B16
-	VEOR V12.B16, V10.B16, V10.B16
-	VEOR V12.B16, V11.B16, V11.B16
-	WORD $0x4f210508 // sshr v8.4s, v8.4s, #31
+	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e28ccc1 // fmla v1.4s, v6.4s, v8.4s
+	WORD $0x4e28cce5 // fmla v5.4s, v7.4s, v8.4s
+	ADD $128, R5, R6
+	VLD1R (R6), [V3.S4]
+	ADD $52, R5, R6
+	VLD1R (R6), [V4.S4]
+	VAND V4.B16, V9.B16, V6.B16
+	VAND V4.B16, V10.B16, V7.B16
+	VAND V4.B16, V11.B16, V8.B16
+	VAND V4.B16, V12.B16, V13.B16
+	VAND V4.B16, V2.B16, V14.B16
+	VAND V4.B16, V0.B16, V15.B16
+	VAND V4.B16, V1.B16, V16.B16
+	VAND V4.B16, V5.B16, V4.B16
+	ADD $128, R5, R6
+	VLD1R (R6), [V17.S4]
+	WORD $0x4e31d4c6 // fadd v6.4s, v6.4s, v17.4s
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	WORD $0x4e31d508 // fadd v8.4s, v8.4s, v17.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
+	WORD $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD $0x6e26fc66 // fdiv v6.4s, v3.4s, v6.4s
+	WORD $0x6e27fc67 // fdiv v7.4s, v3.4s, v7.4s
+	WORD $0x6e28fc68 // fdiv v8.4s, v3.4s, v8.4s
+	WORD $0x6e2dfc6d // fdiv v13.4s, v3.4s, v13.4s
+	WORD $0x6e2efc6e // fdiv v14.4s, v3.4s, v14.4s
+	WORD $0x6e2ffc6f // fdiv v15.4s, v3.4s, v15.4s
+	WORD $0x6e30fc70 // fdiv v16.4s, v3.4s, v16.4s
+	WORD $0x6e24fc63 // fdiv v3.4s, v3.4s, v4.4s
+	ADD $132, R5, R6
+	VLD1R (R6), [V4.S4]
+	ADD $136, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V18.B16
+	WORD $0x4e26cc92 // fmla v18.4s, v4.4s, v6.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e27cc93 // fmla v19.4s, v4.4s, v7.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e28cc94 // fmla v20.4s, v4.4s, v8.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2dcc95 // fmla v21.4s, v4.4s, v13.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2ecc96 // fmla v22.4s, v4.4s, v14.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2fcc97 // fmla v23.4s, v4.4s, v15.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e30cc98 // fmla v24.4s, v4.4s, v16.4s
+	WORD $0x4e23cc91 // fmla v17.4s, v4.4s, v3.4s
+	ADD $140, R5, R6
+	VLD1R (R6), [V4.S4]
+	VMOV V4.B16, V25.B16
+	WORD $0x4e26ce59 // fmla v25.4s, v18.4s, v6.4s
+	VMOV V4.B16, V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V4.B16, V20.B16
+	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
+	VMOV V4.B16, V21.B16
+	WORD $0x4e2eced5 // fmla v21.4s, v22.4s, v14.4s
+	VMOV V4.B16, V22.B16
+	WORD $0x4e2fcef6 // fmla v22.4s, v23.4s, v15.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e30cf17 // fmla v23.4s, v24.4s, v16.4s
+	WORD $0x4e23ce24 // fmla v4.4s, v17.4s, v3.4s
+	ADD $144, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V24.B16
+	WORD $0x4e26cf38 // fmla v24.4s, v25.4s, v6.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e27ce59 // fmla v25.4s, v18.4s, v7.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e28ce72 // fmla v18.4s, v19.4s, v8.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2eceb4 // fmla v20.4s, v21.4s, v14.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2fced5 // fmla v21.4s, v22.4s, v15.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e30cef6 // fmla v22.4s, v23.4s, v16.4s
+	WORD $0x4e23cc91 // fmla v17.4s, v4.4s, v3.4s
+	ADD $148, R5, R6
+	VLD1R (R6), [V4.S4]
+	VMOV V4.B16, V23.B16
+	WORD $0x4e26cf17 // fmla v23.4s, v24.4s, v6.4s
+	VMOV V4.B16, V24.B16
+	WORD $0x4e27cf38 // fmla v24.4s, v25.4s, v7.4s
+	VMOV V4.B16, V25.B16
+	WORD $0x4e28ce59 // fmla v25.4s, v18.4s, v8.4s
+	VMOV V4.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	VMOV V4.B16, V20.B16
+	WORD $0x4e2fceb4 // fmla v20.4s, v21.4s, v15.4s
+	VMOV V4.B16, V21.B16
+	WORD $0x4e30ced5 // fmla v21.4s, v22.4s, v16.4s
+	WORD $0x4e23ce24 // fmla v4.4s, v17.4s, v3.4s
+	ADD $152, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V22.B16
+	WORD $0x4e26cef6 // fmla v22.4s, v23.4s, v6.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e27cf17 // fmla v23.4s, v24.4s, v7.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e28cf38 // fmla v24.4s, v25.4s, v8.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2dce59 // fmla v25.4s, v18.4s, v13.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ece72 // fmla v18.4s, v19.4s, v14.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2fce93 // fmla v19.4s, v20.4s, v15.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e30ceb4 // fmla v20.4s, v21.4s, v16.4s
+	WORD $0x4e23cc91 // fmla v17.4s, v4.4s, v3.4s
+	ADD $156, R5, R6
+	VLD1R (R6), [V4.S4]
+	VMOV V4.B16, V21.B16
+	WORD $0x4e26ced5 // fmla v21.4s, v22.4s, v6.4s
+	VMOV V4.B16, V22.B16
+	WORD $0x4e27cef6 // fmla v22.4s, v23.4s, v7.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e28cf17 // fmla v23.4s, v24.4s, v8.4s
+	VMOV V4.B16, V24.B16
+	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
+	VMOV V4.B16, V25.B16
+	WORD $0x4e2ece59 // fmla v25.4s, v18.4s, v14.4s
+	VMOV V4.B16, V18.B16
+	WORD $0x4e2fce72 // fmla v18.4s, v19.4s, v15.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e30ce93 // fmla v19.4s, v20.4s, v16.4s
+	WORD $0x4e23ce24 // fmla v4.4s, v17.4s, v3.4s
+	ADD $160, R5, R6
+	VLD1R (R6), [V17.S4]
+	VMOV V17.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e27ced5 // fmla v21.4s, v22.4s, v7.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e28cef6 // fmla v22.4s, v23.4s, v8.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2dcf17 // fmla v23.4s, v24.4s, v13.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2ecf38 // fmla v24.4s, v25.4s, v14.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2fce59 // fmla v25.4s, v18.4s, v15.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e30ce72 // fmla v18.4s, v19.4s, v16.4s
+	WORD $0x4e23cc91 // fmla v17.4s, v4.4s, v3.4s
+	ADD $164, R5, R6
+	VLD1R (R6), [V4.S4]
+	VMOV V4.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VMOV V4.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V4.B16, V21.B16
+	WORD $0x4e28ced5 // fmla v21.4s, v22.4s, v8.4s
+	VMOV V4.B16, V22.B16
+	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	VMOV V4.B16, V24.B16
+	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
+	VMOV V4.B16, V25.B16
+	WORD $0x4e30ce59 // fmla v25.4s, v18.4s, v16.4s
+	WORD $0x4e23ce24 // fmla v4.4s, v17.4s, v3.4s
+	WORD $0x6e26de66 // fmul v6.4s, v19.4s, v6.4s
+	WORD $0x6e27de87 // fmul v7.4s, v20.4s, v7.4s
+	WORD $0x6e28dea8 // fmul v8.4s, v21.4s, v8.4s
+	WORD $0x6e2ddecd // fmul v13.4s, v22.4s, v13.4s
+	WORD $0x6e2edeee // fmul v14.4s, v23.4s, v14.4s
+	WORD $0x6e2fdf0f // fmul v15.4s, v24.4s, v15.4s
+	WORD $0x6e30df30 // fmul v16.4s, v25.4s, v16.4s
+	WORD $0x6e23dc83 // fmul v3.4s, v4.4s, v3.4s
+	ADD $168, R5, R6
+	VLD1R (R6), [V4.S4]
+	VAND V4.B16, V9.B16, V17.B16
+	VAND V4.B16, V10.B16, V18.B16
+	VAND V4.B16, V11.B16, V19.B16
+	VAND V4.B16, V12.B16, V4.B16
+	VEOR V17.B16, V6.B16, V6.B16
+	VEOR V18.B16, V7.B16, V7.B16
+	VEOR V19.B16, V8.B16, V8.B16
+	VEOR V4.B16, V13.B16, V4.B16
+	ADD $168, R5, R6
+	VLD1R (R6), [V13.S4]
+	VAND V13.B16, V2.B16, V17.B16
+	VAND V13.B16, V0.B16, V18.B16
+	VAND V13.B16, V1.B16, V19.B16
+	VAND V13.B16, V5.B16, V13.B16
+	VEOR V17.B16, V14.B16, V14.B16
+	VEOR V18.B16, V15.B16, V15.B16
+	VEOR V19.B16, V16.B16, V16.B16
+	VEOR V13.B16, V3.B16, V3.B16
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
 	WORD $0x4f210529 // sshr v9.4s, v9.4s, #31
 	WORD $0x4f21054a // sshr v10.4s, v10.4s, #31
 	WORD $0x4f21056b // sshr v11.4s, v11.4s, #31
-	ADD $0, R5, R6
-	VLD1R (R6), [V12.S4]
-	VAND V12.B16, V8.B16, V8.B16
-	VAND V12.B16, V9.B16, V9.B16
-	VAND V12.B16, V10.B16, V10.B16
-	VAND V12.B16, V11.B16, V11.B16
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
-	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
-	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
-	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1d4a1 // fsub v1.4s, v5.4s, v1.4s
-	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
-	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	WORD $0x4f21058c // sshr v12.4s, v12.4s, #31
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F13
+	FMOVQ 32(R3), F14
+	FMOVQ 48(R3), F15
+	FMOVS r+48(FP), F16
+	VDUP V16.S[0], V16.S4
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
+	WORD $0x4e691c84 // bic v4.16b, v4.16b, v9.16b
+	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
+	WORD $0x4e6b1dcb // bic v11.16b, v14.16b, v11.16b
+	WORD $0x4e6c1dec // bic v12.16b, v15.16b, v12.16b
+	WORD $0x4f210449 // sshr v9.4s, v2.4s, #31
+	WORD $0x4f21040d // sshr v13.4s, v0.4s, #31
+	WORD $0x4f21042e // sshr v14.4s, v1.4s, #31
+	WORD $0x4f2104af // sshr v15.4s, v5.4s, #31
+	ADD $44, R5, R6
+	VLD1R (R6), [V16.S4]
+	WORD $0x4e691e09 // bic v9.16b, v16.16b, v9.16b
+	WORD $0x4e6d1e0d // bic v13.16b, v16.16b, v13.16b
+	WORD $0x4e6e1e0e // bic v14.16b, v16.16b, v14.16b
+	WORD $0x4e6f1e0f // bic v15.16b, v16.16b, v15.16b
+	WORD $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	WORD $0x4eaed56b // fsub v11.4s, v11.4s, v14.4s
+	WORD $0x4eafd58c // fsub v12.4s, v12.4s, v15.4s
+	ADD $172, R5, R6
+	VLD1R (R6), [V9.S4]
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6ea9e45f // fcmgt v31.4s, v2.4s, v9.4s
+	VBSL V2.B16, V9.B16, V31.B16
+	VMOV V31.B16, V2.B16
+	WORD $0x6ea9e41f // fcmgt v31.4s, v0.4s, v9.4s
+	VBSL V0.B16, V9.B16, V31.B16
+	VMOV V31.B16, V0.B16
+	WORD $0x6ea9e43f // fcmgt v31.4s, v1.4s, v9.4s
+	VBSL V1.B16, V9.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	WORD $0x6ea9e4bf // fcmgt v31.4s, v5.4s, v9.4s
+	VBSL V5.B16, V9.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	ADD $176, R5, R6
+	VLD1R (R6), [V9.S4]
+	ADD $180, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e29cc4e // fmla v14.4s, v2.4s, v9.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e29cc0f // fmla v15.4s, v0.4s, v9.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e29cc30 // fmla v16.4s, v1.4s, v9.4s
+	WORD $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	ADD $180, R5, R6
+	VLD1R (R6), [V9.S4]
+	WORD $0x4ea9d5d1 // fsub v17.4s, v14.4s, v9.4s
+	WORD $0x4ea9d5f2 // fsub v18.4s, v15.4s, v9.4s
+	WORD $0x4ea9d613 // fsub v19.4s, v16.4s, v9.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	ADD $184, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x4e34ce22 // fmla v2.4s, v17.4s, v20.4s
+	WORD $0x4e34ce40 // fmla v0.4s, v18.4s, v20.4s
+	WORD $0x4e34ce61 // fmla v1.4s, v19.4s, v20.4s
+	WORD $0x4e34cd25 // fmla v5.4s, v9.4s, v20.4s
+	VSHL $23, V14.S4, V14.S4
+	VSHL $23, V15.S4, V15.S4
+	VSHL $23, V16.S4, V16.S4
+	VSHL $23, V13.S4, V13.S4
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
+	ADD $188, R5, R6
+	VLD1R (R6), [V9.S4]
+	ADD $192, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e22cd2e // fmla v14.4s, v9.4s, v2.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e20cd2f // fmla v15.4s, v9.4s, v0.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e21cd30 // fmla v16.4s, v9.4s, v1.4s
+	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	ADD $196, R5, R6
+	VLD1R (R6), [V9.S4]
+	VMOV V9.B16, V17.B16
+	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e20cdee // fmla v14.4s, v15.4s, v0.4s
+	VMOV V9.B16, V15.B16
+	WORD $0x4e21ce0f // fmla v15.4s, v16.4s, v1.4s
+	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
+	ADD $200, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V16.B16
+	WORD $0x4e22ce30 // fmla v16.4s, v17.4s, v2.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e21cdee // fmla v14.4s, v15.4s, v1.4s
+	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	ADD $204, R5, R6
+	VLD1R (R6), [V9.S4]
+	VMOV V9.B16, V15.B16
+	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
+	VMOV V9.B16, V16.B16
+	WORD $0x4e20ce30 // fmla v16.4s, v17.4s, v0.4s
+	VMOV V9.B16, V17.B16
+	WORD $0x4e21cdd1 // fmla v17.4s, v14.4s, v1.4s
+	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
+	ADD $124, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e22cdee // fmla v14.4s, v15.4s, v2.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e20ce0f // fmla v15.4s, v16.4s, v0.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e21ce30 // fmla v16.4s, v17.4s, v1.4s
+	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	ADD $44, R5, R6
+	VLD1R (R6), [V9.S4]
+	VMOV V9.B16, V17.B16
+	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
+	VMOV V9.B16, V2.B16
+	WORD $0x4e20cde2 // fmla v2.4s, v15.4s, v0.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e21ce00 // fmla v0.4s, v16.4s, v1.4s
+	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
+	WORD $0x4e31ccc4 // fmla v4.4s, v6.4s, v17.4s
+	WORD $0x4e22ccea // fmla v10.4s, v7.4s, v2.4s
+	WORD $0x4e20cd0b // fmla v11.4s, v8.4s, v0.4s
+	WORD $0x4e29cc6c // fmla v12.4s, v3.4s, v9.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F10, 16(R0)
+	FMOVQ F11, 32(R0)
+	FMOVQ F12, 48(R0)
 	ADD $64, R0
 	ADD $64, R1
 	ADD $64, R2
@@ -2024,523 +3543,2482 @@ loop:
 	BGT loop
 	RET
 
-// func mapRadiusNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapRadiusNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD n+32(FP), R4
+// func normalsNEON(dst *float32, state *uint32)
+TEXT ·normalsNEON(SB), NOSPLIT, $0-16
 	MOVD $constantsNEON<>(SB), R5
-loop:
+	MOVD state+8(FP), R1
 	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	VUSHR $1, V0.S4, V0.S4
-	VUSHR $1, V1.S4, V1.S4
-	VUSHR $1, V2.S4, V2.S4
-	VUSHR $1, V3.S4, V3.S4
-	ADD $188, R5, R6
-	VLD1R (R6), [V4.S4]
-	VORR V4.B16, V0.B16, V0.B16
-	VORR V4.B16, V1.B16, V1.B16
-	VORR V4.B16, V2.B16, V2.B16
-	VORR V4.B16, V3.B16, V3.B16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	ADD $192, R5, R6
-	VLD1R (R6), [V4.S4]
-	VSUB V4.S4, V0.S4, V0.S4
-	VSUB V4.S4, V1.S4, V1.S4
-	VSUB V4.S4, V2.S4, V2.S4
-	VSUB V4.S4, V3.S4, V3.S4
-	ADD $72, R5, R6
-	VLD1R (R6), [V4.S4]
-	VAND V4.B16, V0.B16, V5.B16
-	VAND V4.B16, V1.B16, V6.B16
-	VAND V4.B16, V2.B16, V7.B16
-	VAND V4.B16, V3.B16, V4.B16
-	ADD $68, R5, R6
-	VLD1R (R6), [V8.S4]
-	VADD V8.S4, V5.S4, V5.S4
-	VADD V8.S4, V6.S4, V6.S4
-	VADD V8.S4, V7.S4, V7.S4
-	VADD V8.S4, V4.S4, V4.S4
-	ADD $0, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	ADD $76, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e25dd09 // fmul v9.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0a // fmul v10.4s, v8.4s, v6.4s
-	WORD $0x6e27dd0b // fmul v11.4s, v8.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $80, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $84, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $88, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $92, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $96, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $100, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	ADD $104, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
-	WORD $0x4e26d546 // fadd v6.4s, v10.4s, v6.4s
-	WORD $0x4e27d567 // fadd v7.4s, v11.4s, v7.4s
-	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
-	WORD $0x4f290400 // sshr v0.4s, v0.4s, #23
-	WORD $0x4f290421 // sshr v1.4s, v1.4s, #23
-	WORD $0x4f290442 // sshr v2.4s, v2.4s, #23
-	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	ADD $108, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	WORD $0x4e21d4c1 // fadd v1.4s, v6.4s, v1.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
-	ADD $196, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
-	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
-	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
-	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapSineNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapSineNEON(SB), NOSPLIT, $0-48
+	FMOVQ 64(R1), F1
+	FMOVQ 128(R1), F2
+	FMOVQ 192(R1), F3
 	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R2), F0
-	FMOVQ 16(R2), F1
-	FMOVQ 32(R2), F2
-	FMOVQ 48(R2), F3
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	ADD $200, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
-	WORD $0x6e21dc25 // fmul v5.4s, v1.4s, v1.4s
-	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
-	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
-	ADD $204, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e24dd09 // fmul v9.4s, v8.4s, v4.4s
-	WORD $0x6e25dd0a // fmul v10.4s, v8.4s, v5.4s
-	WORD $0x6e26dd0b // fmul v11.4s, v8.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	ADD $0, R0
+	MOVD $256, R4
+lane0stage0:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V8.S4
+	VSHL $7, V8.S4, V31.S4
+	VSRI $25, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VADD V0.S4, V8.S4, V8.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V9.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V9.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V9.S4
+	VSHL $7, V9.S4, V31.S4
+	VSRI $25, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VADD V0.S4, V9.S4, V9.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V10.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V10.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V10.S4
+	VSHL $7, V10.S4, V31.S4
+	VSRI $25, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VADD V0.S4, V10.S4, V10.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V11.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V11.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V11.S4
+	VSHL $7, V11.S4, V31.S4
+	VSRI $25, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	VADD V0.S4, V11.S4, V11.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V12.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V12.B16, V2.B16, V2.B16
+	VUSHR $1, V4.S4, V4.S4
+	VUSHR $1, V5.S4, V5.S4
+	VUSHR $1, V6.S4, V6.S4
+	VUSHR $1, V7.S4, V7.S4
+	VUSHR $1, V8.S4, V8.S4
+	VUSHR $1, V9.S4, V9.S4
+	VUSHR $1, V10.S4, V10.S4
+	VUSHR $1, V11.S4, V11.S4
 	ADD $208, R5, R6
 	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	VORR V12.B16, V4.B16, V4.B16
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V8.B16, V8.B16
+	VORR V12.B16, V9.B16, V9.B16
+	VORR V12.B16, V10.B16, V10.B16
+	VORR V12.B16, V11.B16, V11.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
 	ADD $212, R5, R6
 	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	VSUB V12.S4, V4.S4, V4.S4
+	VSUB V12.S4, V5.S4, V5.S4
+	VSUB V12.S4, V6.S4, V6.S4
+	VSUB V12.S4, V7.S4, V7.S4
+	VSUB V12.S4, V8.S4, V8.S4
+	VSUB V12.S4, V9.S4, V9.S4
+	VSUB V12.S4, V10.S4, V10.S4
+	VSUB V12.S4, V11.S4, V11.S4
+	WORD $0x4f29048c // sshr v12.4s, v4.4s, #23
+	WORD $0x4f2904ad // sshr v13.4s, v5.4s, #23
+	WORD $0x4f2904ce // sshr v14.4s, v6.4s, #23
+	WORD $0x4f2904ef // sshr v15.4s, v7.4s, #23
+	WORD $0x4f290510 // sshr v16.4s, v8.4s, #23
+	WORD $0x4f290531 // sshr v17.4s, v9.4s, #23
+	WORD $0x4f290552 // sshr v18.4s, v10.4s, #23
+	WORD $0x4f290573 // sshr v19.4s, v11.4s, #23
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	ADD $68, R5, R6
+	VLD1R (R6), [V20.S4]
+	VAND V20.B16, V4.B16, V4.B16
+	VAND V20.B16, V5.B16, V5.B16
+	VAND V20.B16, V6.B16, V6.B16
+	VAND V20.B16, V7.B16, V7.B16
+	VAND V20.B16, V8.B16, V8.B16
+	VAND V20.B16, V9.B16, V9.B16
+	VAND V20.B16, V10.B16, V10.B16
+	VAND V20.B16, V11.B16, V11.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V20.S4]
+	VADD V20.S4, V4.S4, V4.S4
+	VADD V20.S4, V5.S4, V5.S4
+	VADD V20.S4, V6.S4, V6.S4
+	VADD V20.S4, V7.S4, V7.S4
+	VADD V20.S4, V8.S4, V8.S4
+	VADD V20.S4, V9.S4, V9.S4
+	VADD V20.S4, V10.S4, V10.S4
+	VADD V20.S4, V11.S4, V11.S4
+	ADD $44, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb4d4a5 // fsub v5.4s, v5.4s, v20.4s
+	WORD $0x4eb4d4c6 // fsub v6.4s, v6.4s, v20.4s
+	WORD $0x4eb4d4e7 // fsub v7.4s, v7.4s, v20.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4eb4d529 // fsub v9.4s, v9.4s, v20.4s
+	WORD $0x4eb4d54a // fsub v10.4s, v10.4s, v20.4s
+	WORD $0x4eb4d56b // fsub v11.4s, v11.4s, v20.4s
 	ADD $216, R5, R6
-	VLD1R (R6), [V12.S4]
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
-	WORD $0x6e25dd45 // fmul v5.4s, v10.4s, v5.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
-	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
+	VLD1R (R6), [V20.S4]
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e34de73 // fmul v19.4s, v19.4s, v20.4s
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 128(R0)
+	FMOVQ F15, 192(R0)
+	FMOVQ F16, 256(R0)
+	FMOVQ F17, 320(R0)
+	FMOVQ F18, 384(R0)
+	FMOVQ F19, 448(R0)
 	ADD $220, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
-	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
-	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func mapCosineNEON(dst, a, b, c *float32, n int, p, q float32)
-TEXT ·mapCosineNEON(SB), NOSPLIT, $0-48
-	MOVD dst+0(FP), R0
-	MOVD a+8(FP), R1
-	MOVD b+16(FP), R2
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-loop:
-	FMOVQ 0(R2), F0
-	FMOVQ 16(R2), F1
-	FMOVQ 32(R2), F2
-	FMOVQ 48(R2), F3
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	ADD $200, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	VLD1R (R6), [V12.S4]
 	ADD $224, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
-	WORD $0x6e21dc86 // fmul v6.4s, v4.4s, v1.4s
-	WORD $0x6e22dc87 // fmul v7.4s, v4.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e25cd8f // fmla v15.4s, v12.4s, v5.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e26cd90 // fmla v16.4s, v12.4s, v6.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e28cd92 // fmla v18.4s, v12.4s, v8.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e29cd93 // fmla v19.4s, v12.4s, v9.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
 	ADD $228, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V21.B16
+	WORD $0x4e24cdd5 // fmla v21.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
 	ADD $232, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e25cdd5 // fmla v21.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e29ce51 // fmla v17.4s, v18.4s, v9.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
 	ADD $236, R5, R6
-	VLD1R (R6), [V8.S4]
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6e20dca0 // fmul v0.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
-	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
-	WORD $0x6e23dc83 // fmul v3.4s, v4.4s, v3.4s
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e26cdd5 // fmla v21.4s, v14.4s, v6.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e2ace51 // fmla v17.4s, v18.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
 	ADD $240, R5, R6
-	VLD1R (R6), [V4.S4]
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e27cdd5 // fmla v21.4s, v14.4s, v7.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $244, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24ce51 // fmla v17.4s, v18.4s, v4.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e28cdd5 // fmla v21.4s, v14.4s, v8.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e2ace0f // fmla v15.4s, v16.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $248, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25ce51 // fmla v17.4s, v18.4s, v5.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e29cdd5 // fmla v21.4s, v14.4s, v9.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2acdee // fmla v14.4s, v15.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $252, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2acdd5 // fmla v21.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	FMOVQ 0(R0), F13
+	FMOVQ 64(R0), F14
+	FMOVQ 128(R0), F22
+	FMOVQ 192(R0), F23
+	FMOVQ 256(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 384(R0), F26
+	FMOVQ 448(R0), F27
+	WORD $0x4e24cded // fmla v13.4s, v15.4s, v4.4s
+	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
+	WORD $0x4e26ce36 // fmla v22.4s, v17.4s, v6.4s
+	WORD $0x4e27ce57 // fmla v23.4s, v18.4s, v7.4s
+	WORD $0x4e28ce78 // fmla v24.4s, v19.4s, v8.4s
+	WORD $0x4e29ce99 // fmla v25.4s, v20.4s, v9.4s
+	WORD $0x4e2aceba // fmla v26.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd9b // fmla v27.4s, v12.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 64(R0)
+	FMOVQ F22, 128(R0)
+	FMOVQ F23, 192(R0)
+	FMOVQ F24, 256(R0)
+	FMOVQ F25, 320(R0)
+	FMOVQ F26, 384(R0)
+	FMOVQ F27, 448(R0)
+	ADD $512, R0
+	SUBS $128, R4
+	BGT lane0stage0
+	MOVD dst+0(FP), R0
+	ADD $0, R0
+	MOVD $256, R4
+	MOVD dst+0(FP), R2
+	ADD $1024, R2
+lane0stage1:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	WORD $0x4e21d888 // scvtf v8.4s, v4.4s
+	WORD $0x4e21d8a9 // scvtf v9.4s, v5.4s
+	WORD $0x4e21d8ca // scvtf v10.4s, v6.4s
+	WORD $0x4e21d8eb // scvtf v11.4s, v7.4s
+	ADD $256, R5, R6
+	VLD1R (R6), [V12.S4]
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	FMOVQ 0(R0), F12
+	FMOVQ 64(R0), F13
+	FMOVQ 128(R0), F14
+	FMOVQ 192(R0), F15
 	VSHL $31, V4.S4, V4.S4
 	VSHL $31, V5.S4, V5.S4
 	VSHL $31, V6.S4, V6.S4
 	VSHL $31, V7.S4, V7.S4
-	VEOR V4.B16, V0.B16, V0.B16
-	VEOR V5.B16, V1.B16, V1.B16
+	VEOR V12.B16, V4.B16, V4.B16
+	VEOR V13.B16, V5.B16, V5.B16
+	VEOR V14.B16, V6.B16, V6.B16
+	VEOR V15.B16, V7.B16, V7.B16
+	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	ADD $260, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $264, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $268, R5, R6
+	VLD1R (R6), [V18.S4]
+	ADD $272, R5, R6
+	VLD1R (R6), [V19.S4]
+	VMOV V18.B16, V20.B16
+	WORD $0x4e28ce14 // fmla v20.4s, v16.4s, v8.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e29ce15 // fmla v21.4s, v16.4s, v9.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2ace16 // fmla v22.4s, v16.4s, v10.4s
+	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
+	VMOV V19.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V19.B16, V23.B16
+	WORD $0x4e29ce37 // fmla v23.4s, v17.4s, v9.4s
+	VMOV V19.B16, V24.B16
+	WORD $0x4e2ace38 // fmla v24.4s, v17.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	ADD $276, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $280, R5, R6
+	VLD1R (R6), [V25.S4]
+	VMOV V17.B16, V26.B16
+	WORD $0x4e28ce9a // fmla v26.4s, v20.4s, v8.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	WORD $0x4e2bce51 // fmla v17.4s, v18.4s, v11.4s
+	VMOV V25.B16, V18.B16
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	VMOV V25.B16, V16.B16
+	WORD $0x4e29cef0 // fmla v16.4s, v23.4s, v9.4s
+	VMOV V25.B16, V22.B16
+	WORD $0x4e2acf16 // fmla v22.4s, v24.4s, v10.4s
+	WORD $0x4e2bce79 // fmla v25.4s, v19.4s, v11.4s
+	ADD $284, R5, R6
+	VLD1R (R6), [V19.S4]
+	ADD $288, R5, R6
+	VLD1R (R6), [V23.S4]
+	VMOV V19.B16, V24.B16
+	WORD $0x4e28cf58 // fmla v24.4s, v26.4s, v8.4s
+	VMOV V19.B16, V26.B16
+	WORD $0x4e29ce9a // fmla v26.4s, v20.4s, v9.4s
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	VMOV V23.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V23.B16, V18.B16
+	WORD $0x4e29ce12 // fmla v18.4s, v16.4s, v9.4s
+	VMOV V23.B16, V16.B16
+	WORD $0x4e2aced0 // fmla v16.4s, v22.4s, v10.4s
+	WORD $0x4e2bcf37 // fmla v23.4s, v25.4s, v11.4s
+	ADD $292, R5, R6
+	VLD1R (R6), [V21.S4]
+	ADD $296, R5, R6
+	VLD1R (R6), [V22.S4]
+	VMOV V21.B16, V25.B16
+	WORD $0x4e28cf19 // fmla v25.4s, v24.4s, v8.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e29cf58 // fmla v24.4s, v26.4s, v9.4s
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2ace9a // fmla v26.4s, v20.4s, v10.4s
+	WORD $0x4e2bce75 // fmla v21.4s, v19.4s, v11.4s
+	VMOV V22.B16, V19.B16
+	WORD $0x4e28ce33 // fmla v19.4s, v17.4s, v8.4s
+	VMOV V22.B16, V8.B16
+	WORD $0x4e29ce48 // fmla v8.4s, v18.4s, v9.4s
+	VMOV V22.B16, V9.B16
+	WORD $0x4e2ace09 // fmla v9.4s, v16.4s, v10.4s
+	WORD $0x4e2bcef6 // fmla v22.4s, v23.4s, v11.4s
+	WORD $0x6e24df24 // fmul v4.4s, v25.4s, v4.4s
+	WORD $0x6e25df05 // fmul v5.4s, v24.4s, v5.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdecf // fmul v15.4s, v22.4s, v15.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 128(R0)
+	FMOVQ F7, 192(R0)
+	FMOVQ F12, 0(R2)
+	FMOVQ F8, 64(R2)
+	FMOVQ F9, 128(R2)
+	FMOVQ F15, 192(R2)
+	ADD $256, R0
+	ADD $256, R2
+	SUBS $64, R4
+	BGT lane0stage1
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 64(R1)
+	FMOVQ F2, 128(R1)
+	FMOVQ F3, 192(R1)
+	FMOVQ 16(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 144(R1), F2
+	FMOVQ 208(R1), F3
+	MOVD dst+0(FP), R0
+	ADD $16, R0
+	MOVD $256, R4
+lane4stage0:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
 	VEOR V6.B16, V2.B16, V2.B16
-	VEOR V7.B16, V3.B16, V3.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V8.S4
+	VSHL $7, V8.S4, V31.S4
+	VSRI $25, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VADD V0.S4, V8.S4, V8.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V9.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V9.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V9.S4
+	VSHL $7, V9.S4, V31.S4
+	VSRI $25, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VADD V0.S4, V9.S4, V9.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V10.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V10.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V10.S4
+	VSHL $7, V10.S4, V31.S4
+	VSRI $25, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VADD V0.S4, V10.S4, V10.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V11.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V11.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V11.S4
+	VSHL $7, V11.S4, V31.S4
+	VSRI $25, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	VADD V0.S4, V11.S4, V11.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V12.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V12.B16, V2.B16, V2.B16
+	VUSHR $1, V4.S4, V4.S4
+	VUSHR $1, V5.S4, V5.S4
+	VUSHR $1, V6.S4, V6.S4
+	VUSHR $1, V7.S4, V7.S4
+	VUSHR $1, V8.S4, V8.S4
+	VUSHR $1, V9.S4, V9.S4
+	VUSHR $1, V10.S4, V10.S4
+	VUSHR $1, V11.S4, V11.S4
+	ADD $208, R5, R6
+	VLD1R (R6), [V12.S4]
+	VORR V12.B16, V4.B16, V4.B16
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V8.B16, V8.B16
+	VORR V12.B16, V9.B16, V9.B16
+	VORR V12.B16, V10.B16, V10.B16
+	VORR V12.B16, V11.B16, V11.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	ADD $212, R5, R6
+	VLD1R (R6), [V12.S4]
+	VSUB V12.S4, V4.S4, V4.S4
+	VSUB V12.S4, V5.S4, V5.S4
+	VSUB V12.S4, V6.S4, V6.S4
+	VSUB V12.S4, V7.S4, V7.S4
+	VSUB V12.S4, V8.S4, V8.S4
+	VSUB V12.S4, V9.S4, V9.S4
+	VSUB V12.S4, V10.S4, V10.S4
+	VSUB V12.S4, V11.S4, V11.S4
+	WORD $0x4f29048c // sshr v12.4s, v4.4s, #23
+	WORD $0x4f2904ad // sshr v13.4s, v5.4s, #23
+	WORD $0x4f2904ce // sshr v14.4s, v6.4s, #23
+	WORD $0x4f2904ef // sshr v15.4s, v7.4s, #23
+	WORD $0x4f290510 // sshr v16.4s, v8.4s, #23
+	WORD $0x4f290531 // sshr v17.4s, v9.4s, #23
+	WORD $0x4f290552 // sshr v18.4s, v10.4s, #23
+	WORD $0x4f290573 // sshr v19.4s, v11.4s, #23
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	ADD $68, R5, R6
+	VLD1R (R6), [V20.S4]
+	VAND V20.B16, V4.B16, V4.B16
+	VAND V20.B16, V5.B16, V5.B16
+	VAND V20.B16, V6.B16, V6.B16
+	VAND V20.B16, V7.B16, V7.B16
+	VAND V20.B16, V8.B16, V8.B16
+	VAND V20.B16, V9.B16, V9.B16
+	VAND V20.B16, V10.B16, V10.B16
+	VAND V20.B16, V11.B16, V11.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V20.S4]
+	VADD V20.S4, V4.S4, V4.S4
+	VADD V20.S4, V5.S4, V5.S4
+	VADD V20.S4, V6.S4, V6.S4
+	VADD V20.S4, V7.S4, V7.S4
+	VADD V20.S4, V8.S4, V8.S4
+	VADD V20.S4, V9.S4, V9.S4
+	VADD V20.S4, V10.S4, V10.S4
+	VADD V20.S4, V11.S4, V11.S4
+	ADD $44, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb4d4a5 // fsub v5.4s, v5.4s, v20.4s
+	WORD $0x4eb4d4c6 // fsub v6.4s, v6.4s, v20.4s
+	WORD $0x4eb4d4e7 // fsub v7.4s, v7.4s, v20.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4eb4d529 // fsub v9.4s, v9.4s, v20.4s
+	WORD $0x4eb4d54a // fsub v10.4s, v10.4s, v20.4s
+	WORD $0x4eb4d56b // fsub v11.4s, v11.4s, v20.4s
+	ADD $216, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e34de73 // fmul v19.4s, v19.4s, v20.4s
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 128(R0)
+	FMOVQ F15, 192(R0)
+	FMOVQ F16, 256(R0)
+	FMOVQ F17, 320(R0)
+	FMOVQ F18, 384(R0)
+	FMOVQ F19, 448(R0)
+	ADD $220, R5, R6
+	VLD1R (R6), [V12.S4]
+	ADD $224, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e25cd8f // fmla v15.4s, v12.4s, v5.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e26cd90 // fmla v16.4s, v12.4s, v6.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e28cd92 // fmla v18.4s, v12.4s, v8.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e29cd93 // fmla v19.4s, v12.4s, v9.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $228, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V21.B16
+	WORD $0x4e24cdd5 // fmla v21.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $232, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e25cdd5 // fmla v21.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e29ce51 // fmla v17.4s, v18.4s, v9.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $236, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e26cdd5 // fmla v21.4s, v14.4s, v6.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e2ace51 // fmla v17.4s, v18.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $240, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e27cdd5 // fmla v21.4s, v14.4s, v7.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $244, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24ce51 // fmla v17.4s, v18.4s, v4.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e28cdd5 // fmla v21.4s, v14.4s, v8.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e2ace0f // fmla v15.4s, v16.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $248, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25ce51 // fmla v17.4s, v18.4s, v5.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e29cdd5 // fmla v21.4s, v14.4s, v9.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2acdee // fmla v14.4s, v15.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $252, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2acdd5 // fmla v21.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	FMOVQ 0(R0), F13
+	FMOVQ 64(R0), F14
+	FMOVQ 128(R0), F22
+	FMOVQ 192(R0), F23
+	FMOVQ 256(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 384(R0), F26
+	FMOVQ 448(R0), F27
+	WORD $0x4e24cded // fmla v13.4s, v15.4s, v4.4s
+	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
+	WORD $0x4e26ce36 // fmla v22.4s, v17.4s, v6.4s
+	WORD $0x4e27ce57 // fmla v23.4s, v18.4s, v7.4s
+	WORD $0x4e28ce78 // fmla v24.4s, v19.4s, v8.4s
+	WORD $0x4e29ce99 // fmla v25.4s, v20.4s, v9.4s
+	WORD $0x4e2aceba // fmla v26.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd9b // fmla v27.4s, v12.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 64(R0)
+	FMOVQ F22, 128(R0)
+	FMOVQ F23, 192(R0)
+	FMOVQ F24, 256(R0)
+	FMOVQ F25, 320(R0)
+	FMOVQ F26, 384(R0)
+	FMOVQ F27, 448(R0)
+	ADD $512, R0
+	SUBS $128, R4
+	BGT lane4stage0
+	MOVD dst+0(FP), R0
+	ADD $16, R0
+	MOVD $256, R4
+	MOVD dst+0(FP), R2
+	ADD $1040, R2
+lane4stage1:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	WORD $0x4e21d888 // scvtf v8.4s, v4.4s
+	WORD $0x4e21d8a9 // scvtf v9.4s, v5.4s
+	WORD $0x4e21d8ca // scvtf v10.4s, v6.4s
+	WORD $0x4e21d8eb // scvtf v11.4s, v7.4s
+	ADD $256, R5, R6
+	VLD1R (R6), [V12.S4]
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	FMOVQ 0(R0), F12
+	FMOVQ 64(R0), F13
+	FMOVQ 128(R0), F14
+	FMOVQ 192(R0), F15
+	VSHL $31, V4.S4, V4.S4
+	VSHL $31, V5.S4, V5.S4
+	VSHL $31, V6.S4, V6.S4
+	VSHL $31, V7.S4, V7.S4
+	VEOR V12.B16, V4.B16, V4.B16
+	VEOR V13.B16, V5.B16, V5.B16
+	VEOR V14.B16, V6.B16, V6.B16
+	VEOR V15.B16, V7.B16, V7.B16
+	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	ADD $260, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $264, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $268, R5, R6
+	VLD1R (R6), [V18.S4]
+	ADD $272, R5, R6
+	VLD1R (R6), [V19.S4]
+	VMOV V18.B16, V20.B16
+	WORD $0x4e28ce14 // fmla v20.4s, v16.4s, v8.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e29ce15 // fmla v21.4s, v16.4s, v9.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2ace16 // fmla v22.4s, v16.4s, v10.4s
+	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
+	VMOV V19.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V19.B16, V23.B16
+	WORD $0x4e29ce37 // fmla v23.4s, v17.4s, v9.4s
+	VMOV V19.B16, V24.B16
+	WORD $0x4e2ace38 // fmla v24.4s, v17.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	ADD $276, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $280, R5, R6
+	VLD1R (R6), [V25.S4]
+	VMOV V17.B16, V26.B16
+	WORD $0x4e28ce9a // fmla v26.4s, v20.4s, v8.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	WORD $0x4e2bce51 // fmla v17.4s, v18.4s, v11.4s
+	VMOV V25.B16, V18.B16
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	VMOV V25.B16, V16.B16
+	WORD $0x4e29cef0 // fmla v16.4s, v23.4s, v9.4s
+	VMOV V25.B16, V22.B16
+	WORD $0x4e2acf16 // fmla v22.4s, v24.4s, v10.4s
+	WORD $0x4e2bce79 // fmla v25.4s, v19.4s, v11.4s
+	ADD $284, R5, R6
+	VLD1R (R6), [V19.S4]
+	ADD $288, R5, R6
+	VLD1R (R6), [V23.S4]
+	VMOV V19.B16, V24.B16
+	WORD $0x4e28cf58 // fmla v24.4s, v26.4s, v8.4s
+	VMOV V19.B16, V26.B16
+	WORD $0x4e29ce9a // fmla v26.4s, v20.4s, v9.4s
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	VMOV V23.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V23.B16, V18.B16
+	WORD $0x4e29ce12 // fmla v18.4s, v16.4s, v9.4s
+	VMOV V23.B16, V16.B16
+	WORD $0x4e2aced0 // fmla v16.4s, v22.4s, v10.4s
+	WORD $0x4e2bcf37 // fmla v23.4s, v25.4s, v11.4s
+	ADD $292, R5, R6
+	VLD1R (R6), [V21.S4]
+	ADD $296, R5, R6
+	VLD1R (R6), [V22.S4]
+	VMOV V21.B16, V25.B16
+	WORD $0x4e28cf19 // fmla v25.4s, v24.4s, v8.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e29cf58 // fmla v24.4s, v26.4s, v9.4s
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2ace9a // fmla v26.4s, v20.4s, v10.4s
+	WORD $0x4e2bce75 // fmla v21.4s, v19.4s, v11.4s
+	VMOV V22.B16, V19.B16
+	WORD $0x4e28ce33 // fmla v19.4s, v17.4s, v8.4s
+	VMOV V22.B16, V8.B16
+	WORD $0x4e29ce48 // fmla v8.4s, v18.4s, v9.4s
+	VMOV V22.B16, V9.B16
+	WORD $0x4e2ace09 // fmla v9.4s, v16.4s, v10.4s
+	WORD $0x4e2bcef6 // fmla v22.4s, v23.4s, v11.4s
+	WORD $0x6e24df24 // fmul v4.4s, v25.4s, v4.4s
+	WORD $0x6e25df05 // fmul v5.4s, v24.4s, v5.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdecf // fmul v15.4s, v22.4s, v15.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 128(R0)
+	FMOVQ F7, 192(R0)
+	FMOVQ F12, 0(R2)
+	FMOVQ F8, 64(R2)
+	FMOVQ F9, 128(R2)
+	FMOVQ F15, 192(R2)
+	ADD $256, R0
+	ADD $256, R2
+	SUBS $64, R4
+	BGT lane4stage1
+	FMOVQ F0, 16(R1)
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 144(R1)
+	FMOVQ F3, 208(R1)
+	FMOVQ 32(R1), F0
+	FMOVQ 96(R1), F1
+	FMOVQ 160(R1), F2
+	FMOVQ 224(R1), F3
+	MOVD dst+0(FP), R0
+	ADD $32, R0
+	MOVD $256, R4
+lane8stage0:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V8.S4
+	VSHL $7, V8.S4, V31.S4
+	VSRI $25, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VADD V0.S4, V8.S4, V8.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V9.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V9.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V9.S4
+	VSHL $7, V9.S4, V31.S4
+	VSRI $25, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VADD V0.S4, V9.S4, V9.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V10.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V10.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V10.S4
+	VSHL $7, V10.S4, V31.S4
+	VSRI $25, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VADD V0.S4, V10.S4, V10.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V11.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V11.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V11.S4
+	VSHL $7, V11.S4, V31.S4
+	VSRI $25, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	VADD V0.S4, V11.S4, V11.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V12.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V12.B16, V2.B16, V2.B16
+	VUSHR $1, V4.S4, V4.S4
+	VUSHR $1, V5.S4, V5.S4
+	VUSHR $1, V6.S4, V6.S4
+	VUSHR $1, V7.S4, V7.S4
+	VUSHR $1, V8.S4, V8.S4
+	VUSHR $1, V9.S4, V9.S4
+	VUSHR $1, V10.S4, V10.S4
+	VUSHR $1, V11.S4, V11.S4
+	ADD $208, R5, R6
+	VLD1R (R6), [V12.S4]
+	VORR V12.B16, V4.B16, V4.B16
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V8.B16, V8.B16
+	VORR V12.B16, V9.B16, V9.B16
+	VORR V12.B16, V10.B16, V10.B16
+	VORR V12.B16, V11.B16, V11.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	ADD $212, R5, R6
+	VLD1R (R6), [V12.S4]
+	VSUB V12.S4, V4.S4, V4.S4
+	VSUB V12.S4, V5.S4, V5.S4
+	VSUB V12.S4, V6.S4, V6.S4
+	VSUB V12.S4, V7.S4, V7.S4
+	VSUB V12.S4, V8.S4, V8.S4
+	VSUB V12.S4, V9.S4, V9.S4
+	VSUB V12.S4, V10.S4, V10.S4
+	VSUB V12.S4, V11.S4, V11.S4
+	WORD $0x4f29048c // sshr v12.4s, v4.4s, #23
+	WORD $0x4f2904ad // sshr v13.4s, v5.4s, #23
+	WORD $0x4f2904ce // sshr v14.4s, v6.4s, #23
+	WORD $0x4f2904ef // sshr v15.4s, v7.4s, #23
+	WORD $0x4f290510 // sshr v16.4s, v8.4s, #23
+	WORD $0x4f290531 // sshr v17.4s, v9.4s, #23
+	WORD $0x4f290552 // sshr v18.4s, v10.4s, #23
+	WORD $0x4f290573 // sshr v19.4s, v11.4s, #23
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	ADD $68, R5, R6
+	VLD1R (R6), [V20.S4]
+	VAND V20.B16, V4.B16, V4.B16
+	VAND V20.B16, V5.B16, V5.B16
+	VAND V20.B16, V6.B16, V6.B16
+	VAND V20.B16, V7.B16, V7.B16
+	VAND V20.B16, V8.B16, V8.B16
+	VAND V20.B16, V9.B16, V9.B16
+	VAND V20.B16, V10.B16, V10.B16
+	VAND V20.B16, V11.B16, V11.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V20.S4]
+	VADD V20.S4, V4.S4, V4.S4
+	VADD V20.S4, V5.S4, V5.S4
+	VADD V20.S4, V6.S4, V6.S4
+	VADD V20.S4, V7.S4, V7.S4
+	VADD V20.S4, V8.S4, V8.S4
+	VADD V20.S4, V9.S4, V9.S4
+	VADD V20.S4, V10.S4, V10.S4
+	VADD V20.S4, V11.S4, V11.S4
+	ADD $44, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb4d4a5 // fsub v5.4s, v5.4s, v20.4s
+	WORD $0x4eb4d4c6 // fsub v6.4s, v6.4s, v20.4s
+	WORD $0x4eb4d4e7 // fsub v7.4s, v7.4s, v20.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4eb4d529 // fsub v9.4s, v9.4s, v20.4s
+	WORD $0x4eb4d54a // fsub v10.4s, v10.4s, v20.4s
+	WORD $0x4eb4d56b // fsub v11.4s, v11.4s, v20.4s
+	ADD $216, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e34de73 // fmul v19.4s, v19.4s, v20.4s
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 128(R0)
+	FMOVQ F15, 192(R0)
+	FMOVQ F16, 256(R0)
+	FMOVQ F17, 320(R0)
+	FMOVQ F18, 384(R0)
+	FMOVQ F19, 448(R0)
+	ADD $220, R5, R6
+	VLD1R (R6), [V12.S4]
+	ADD $224, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e25cd8f // fmla v15.4s, v12.4s, v5.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e26cd90 // fmla v16.4s, v12.4s, v6.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e28cd92 // fmla v18.4s, v12.4s, v8.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e29cd93 // fmla v19.4s, v12.4s, v9.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $228, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V21.B16
+	WORD $0x4e24cdd5 // fmla v21.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $232, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e25cdd5 // fmla v21.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e29ce51 // fmla v17.4s, v18.4s, v9.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $236, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e26cdd5 // fmla v21.4s, v14.4s, v6.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e2ace51 // fmla v17.4s, v18.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $240, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e27cdd5 // fmla v21.4s, v14.4s, v7.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $244, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24ce51 // fmla v17.4s, v18.4s, v4.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e28cdd5 // fmla v21.4s, v14.4s, v8.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e2ace0f // fmla v15.4s, v16.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $248, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25ce51 // fmla v17.4s, v18.4s, v5.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e29cdd5 // fmla v21.4s, v14.4s, v9.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2acdee // fmla v14.4s, v15.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $252, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2acdd5 // fmla v21.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	FMOVQ 0(R0), F13
+	FMOVQ 64(R0), F14
+	FMOVQ 128(R0), F22
+	FMOVQ 192(R0), F23
+	FMOVQ 256(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 384(R0), F26
+	FMOVQ 448(R0), F27
+	WORD $0x4e24cded // fmla v13.4s, v15.4s, v4.4s
+	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
+	WORD $0x4e26ce36 // fmla v22.4s, v17.4s, v6.4s
+	WORD $0x4e27ce57 // fmla v23.4s, v18.4s, v7.4s
+	WORD $0x4e28ce78 // fmla v24.4s, v19.4s, v8.4s
+	WORD $0x4e29ce99 // fmla v25.4s, v20.4s, v9.4s
+	WORD $0x4e2aceba // fmla v26.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd9b // fmla v27.4s, v12.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 64(R0)
+	FMOVQ F22, 128(R0)
+	FMOVQ F23, 192(R0)
+	FMOVQ F24, 256(R0)
+	FMOVQ F25, 320(R0)
+	FMOVQ F26, 384(R0)
+	FMOVQ F27, 448(R0)
+	ADD $512, R0
+	SUBS $128, R4
+	BGT lane8stage0
+	MOVD dst+0(FP), R0
+	ADD $32, R0
+	MOVD $256, R4
+	MOVD dst+0(FP), R2
+	ADD $1056, R2
+lane8stage1:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	WORD $0x4e21d888 // scvtf v8.4s, v4.4s
+	WORD $0x4e21d8a9 // scvtf v9.4s, v5.4s
+	WORD $0x4e21d8ca // scvtf v10.4s, v6.4s
+	WORD $0x4e21d8eb // scvtf v11.4s, v7.4s
+	ADD $256, R5, R6
+	VLD1R (R6), [V12.S4]
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	FMOVQ 0(R0), F12
+	FMOVQ 64(R0), F13
+	FMOVQ 128(R0), F14
+	FMOVQ 192(R0), F15
+	VSHL $31, V4.S4, V4.S4
+	VSHL $31, V5.S4, V5.S4
+	VSHL $31, V6.S4, V6.S4
+	VSHL $31, V7.S4, V7.S4
+	VEOR V12.B16, V4.B16, V4.B16
+	VEOR V13.B16, V5.B16, V5.B16
+	VEOR V14.B16, V6.B16, V6.B16
+	VEOR V15.B16, V7.B16, V7.B16
+	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	ADD $260, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $264, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $268, R5, R6
+	VLD1R (R6), [V18.S4]
+	ADD $272, R5, R6
+	VLD1R (R6), [V19.S4]
+	VMOV V18.B16, V20.B16
+	WORD $0x4e28ce14 // fmla v20.4s, v16.4s, v8.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e29ce15 // fmla v21.4s, v16.4s, v9.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2ace16 // fmla v22.4s, v16.4s, v10.4s
+	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
+	VMOV V19.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V19.B16, V23.B16
+	WORD $0x4e29ce37 // fmla v23.4s, v17.4s, v9.4s
+	VMOV V19.B16, V24.B16
+	WORD $0x4e2ace38 // fmla v24.4s, v17.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	ADD $276, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $280, R5, R6
+	VLD1R (R6), [V25.S4]
+	VMOV V17.B16, V26.B16
+	WORD $0x4e28ce9a // fmla v26.4s, v20.4s, v8.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	WORD $0x4e2bce51 // fmla v17.4s, v18.4s, v11.4s
+	VMOV V25.B16, V18.B16
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	VMOV V25.B16, V16.B16
+	WORD $0x4e29cef0 // fmla v16.4s, v23.4s, v9.4s
+	VMOV V25.B16, V22.B16
+	WORD $0x4e2acf16 // fmla v22.4s, v24.4s, v10.4s
+	WORD $0x4e2bce79 // fmla v25.4s, v19.4s, v11.4s
+	ADD $284, R5, R6
+	VLD1R (R6), [V19.S4]
+	ADD $288, R5, R6
+	VLD1R (R6), [V23.S4]
+	VMOV V19.B16, V24.B16
+	WORD $0x4e28cf58 // fmla v24.4s, v26.4s, v8.4s
+	VMOV V19.B16, V26.B16
+	WORD $0x4e29ce9a // fmla v26.4s, v20.4s, v9.4s
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	VMOV V23.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V23.B16, V18.B16
+	WORD $0x4e29ce12 // fmla v18.4s, v16.4s, v9.4s
+	VMOV V23.B16, V16.B16
+	WORD $0x4e2aced0 // fmla v16.4s, v22.4s, v10.4s
+	WORD $0x4e2bcf37 // fmla v23.4s, v25.4s, v11.4s
+	ADD $292, R5, R6
+	VLD1R (R6), [V21.S4]
+	ADD $296, R5, R6
+	VLD1R (R6), [V22.S4]
+	VMOV V21.B16, V25.B16
+	WORD $0x4e28cf19 // fmla v25.4s, v24.4s, v8.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e29cf58 // fmla v24.4s, v26.4s, v9.4s
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2ace9a // fmla v26.4s, v20.4s, v10.4s
+	WORD $0x4e2bce75 // fmla v21.4s, v19.4s, v11.4s
+	VMOV V22.B16, V19.B16
+	WORD $0x4e28ce33 // fmla v19.4s, v17.4s, v8.4s
+	VMOV V22.B16, V8.B16
+	WORD $0x4e29ce48 // fmla v8.4s, v18.4s, v9.4s
+	VMOV V22.B16, V9.B16
+	WORD $0x4e2ace09 // fmla v9.4s, v16.4s, v10.4s
+	WORD $0x4e2bcef6 // fmla v22.4s, v23.4s, v11.4s
+	WORD $0x6e24df24 // fmul v4.4s, v25.4s, v4.4s
+	WORD $0x6e25df05 // fmul v5.4s, v24.4s, v5.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdecf // fmul v15.4s, v22.4s, v15.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 128(R0)
+	FMOVQ F7, 192(R0)
+	FMOVQ F12, 0(R2)
+	FMOVQ F8, 64(R2)
+	FMOVQ F9, 128(R2)
+	FMOVQ F15, 192(R2)
+	ADD $256, R0
+	ADD $256, R2
+	SUBS $64, R4
+	BGT lane8stage1
+	FMOVQ F0, 32(R1)
+	FMOVQ F1, 96(R1)
+	FMOVQ F2, 160(R1)
+	FMOVQ F3, 224(R1)
+	FMOVQ 48(R1), F0
+	FMOVQ 112(R1), F1
+	FMOVQ 176(R1), F2
+	FMOVQ 240(R1), F3
+	MOVD dst+0(FP), R0
+	ADD $48, R0
+	MOVD $256, R4
+lane12stage0:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V8.S4
+	VSHL $7, V8.S4, V31.S4
+	VSRI $25, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VADD V0.S4, V8.S4, V8.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V9.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V9.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V9.S4
+	VSHL $7, V9.S4, V31.S4
+	VSRI $25, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VADD V0.S4, V9.S4, V9.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V10.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V10.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V10.S4
+	VSHL $7, V10.S4, V31.S4
+	VSRI $25, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VADD V0.S4, V10.S4, V10.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V11.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V11.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V11.S4
+	VSHL $7, V11.S4, V31.S4
+	VSRI $25, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	VADD V0.S4, V11.S4, V11.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V12.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V12.B16, V2.B16, V2.B16
+	VUSHR $1, V4.S4, V4.S4
+	VUSHR $1, V5.S4, V5.S4
+	VUSHR $1, V6.S4, V6.S4
+	VUSHR $1, V7.S4, V7.S4
+	VUSHR $1, V8.S4, V8.S4
+	VUSHR $1, V9.S4, V9.S4
+	VUSHR $1, V10.S4, V10.S4
+	VUSHR $1, V11.S4, V11.S4
+	ADD $208, R5, R6
+	VLD1R (R6), [V12.S4]
+	VORR V12.B16, V4.B16, V4.B16
+	VORR V12.B16, V5.B16, V5.B16
+	VORR V12.B16, V6.B16, V6.B16
+	VORR V12.B16, V7.B16, V7.B16
+	VORR V12.B16, V8.B16, V8.B16
+	VORR V12.B16, V9.B16, V9.B16
+	VORR V12.B16, V10.B16, V10.B16
+	VORR V12.B16, V11.B16, V11.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	ADD $212, R5, R6
+	VLD1R (R6), [V12.S4]
+	VSUB V12.S4, V4.S4, V4.S4
+	VSUB V12.S4, V5.S4, V5.S4
+	VSUB V12.S4, V6.S4, V6.S4
+	VSUB V12.S4, V7.S4, V7.S4
+	VSUB V12.S4, V8.S4, V8.S4
+	VSUB V12.S4, V9.S4, V9.S4
+	VSUB V12.S4, V10.S4, V10.S4
+	VSUB V12.S4, V11.S4, V11.S4
+	WORD $0x4f29048c // sshr v12.4s, v4.4s, #23
+	WORD $0x4f2904ad // sshr v13.4s, v5.4s, #23
+	WORD $0x4f2904ce // sshr v14.4s, v6.4s, #23
+	WORD $0x4f2904ef // sshr v15.4s, v7.4s, #23
+	WORD $0x4f290510 // sshr v16.4s, v8.4s, #23
+	WORD $0x4f290531 // sshr v17.4s, v9.4s, #23
+	WORD $0x4f290552 // sshr v18.4s, v10.4s, #23
+	WORD $0x4f290573 // sshr v19.4s, v11.4s, #23
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	ADD $68, R5, R6
+	VLD1R (R6), [V20.S4]
+	VAND V20.B16, V4.B16, V4.B16
+	VAND V20.B16, V5.B16, V5.B16
+	VAND V20.B16, V6.B16, V6.B16
+	VAND V20.B16, V7.B16, V7.B16
+	VAND V20.B16, V8.B16, V8.B16
+	VAND V20.B16, V9.B16, V9.B16
+	VAND V20.B16, V10.B16, V10.B16
+	VAND V20.B16, V11.B16, V11.B16
+	ADD $64, R5, R6
+	VLD1R (R6), [V20.S4]
+	VADD V20.S4, V4.S4, V4.S4
+	VADD V20.S4, V5.S4, V5.S4
+	VADD V20.S4, V6.S4, V6.S4
+	VADD V20.S4, V7.S4, V7.S4
+	VADD V20.S4, V8.S4, V8.S4
+	VADD V20.S4, V9.S4, V9.S4
+	VADD V20.S4, V10.S4, V10.S4
+	VADD V20.S4, V11.S4, V11.S4
+	ADD $44, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb4d4a5 // fsub v5.4s, v5.4s, v20.4s
+	WORD $0x4eb4d4c6 // fsub v6.4s, v6.4s, v20.4s
+	WORD $0x4eb4d4e7 // fsub v7.4s, v7.4s, v20.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4eb4d529 // fsub v9.4s, v9.4s, v20.4s
+	WORD $0x4eb4d54a // fsub v10.4s, v10.4s, v20.4s
+	WORD $0x4eb4d56b // fsub v11.4s, v11.4s, v20.4s
+	ADD $216, R5, R6
+	VLD1R (R6), [V20.S4]
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e34de73 // fmul v19.4s, v19.4s, v20.4s
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 64(R0)
+	FMOVQ F14, 128(R0)
+	FMOVQ F15, 192(R0)
+	FMOVQ F16, 256(R0)
+	FMOVQ F17, 320(R0)
+	FMOVQ F18, 384(R0)
+	FMOVQ F19, 448(R0)
+	ADD $220, R5, R6
+	VLD1R (R6), [V12.S4]
+	ADD $224, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e25cd8f // fmla v15.4s, v12.4s, v5.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e26cd90 // fmla v16.4s, v12.4s, v6.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e28cd92 // fmla v18.4s, v12.4s, v8.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e29cd93 // fmla v19.4s, v12.4s, v9.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $228, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V21.B16
+	WORD $0x4e24cdd5 // fmla v21.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $232, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e25cdd5 // fmla v21.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e29ce51 // fmla v17.4s, v18.4s, v9.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $236, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e26cdd5 // fmla v21.4s, v14.4s, v6.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e2ace51 // fmla v17.4s, v18.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $240, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e27cdd5 // fmla v21.4s, v14.4s, v7.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $244, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24ce51 // fmla v17.4s, v18.4s, v4.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e28cdd5 // fmla v21.4s, v14.4s, v8.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e2ace0f // fmla v15.4s, v16.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	ADD $248, R5, R6
+	VLD1R (R6), [V13.S4]
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25ce51 // fmla v17.4s, v18.4s, v5.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e29cdd5 // fmla v21.4s, v14.4s, v9.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2acdee // fmla v14.4s, v15.4s, v10.4s
+	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	ADD $252, R5, R6
+	VLD1R (R6), [V12.S4]
+	VMOV V12.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2acdd5 // fmla v21.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	FMOVQ 0(R0), F13
+	FMOVQ 64(R0), F14
+	FMOVQ 128(R0), F22
+	FMOVQ 192(R0), F23
+	FMOVQ 256(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 384(R0), F26
+	FMOVQ 448(R0), F27
+	WORD $0x4e24cded // fmla v13.4s, v15.4s, v4.4s
+	WORD $0x4e25ce0e // fmla v14.4s, v16.4s, v5.4s
+	WORD $0x4e26ce36 // fmla v22.4s, v17.4s, v6.4s
+	WORD $0x4e27ce57 // fmla v23.4s, v18.4s, v7.4s
+	WORD $0x4e28ce78 // fmla v24.4s, v19.4s, v8.4s
+	WORD $0x4e29ce99 // fmla v25.4s, v20.4s, v9.4s
+	WORD $0x4e2aceba // fmla v26.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd9b // fmla v27.4s, v12.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
+	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
+	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
+	WORD $0x6ea1fb5a // fsqrt v26.4s, v26.4s
+	WORD $0x6ea1fb7b // fsqrt v27.4s, v27.4s
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 64(R0)
+	FMOVQ F22, 128(R0)
+	FMOVQ F23, 192(R0)
+	FMOVQ F24, 256(R0)
+	FMOVQ F25, 320(R0)
+	FMOVQ F26, 384(R0)
+	FMOVQ F27, 448(R0)
+	ADD $512, R0
+	SUBS $128, R4
+	BGT lane12stage0
+	MOVD dst+0(FP), R0
+	ADD $48, R0
+	MOVD $256, R4
+	MOVD dst+0(FP), R2
+	ADD $1072, R2
+lane12stage1:
+	VADD V3.S4, V0.S4, V4.S4
+	VSHL $7, V4.S4, V31.S4
+	VSRI $25, V4.S4, V31.S4
+	VMOV V31.B16, V4.B16
+	VADD V0.S4, V4.S4, V4.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V5.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V5.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V5.S4
+	VSHL $7, V5.S4, V31.S4
+	VSRI $25, V5.S4, V31.S4
+	VMOV V31.B16, V5.B16
+	VADD V0.S4, V5.S4, V5.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V6.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V6.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V6.S4
+	VSHL $7, V6.S4, V31.S4
+	VSRI $25, V6.S4, V31.S4
+	VMOV V31.B16, V6.B16
+	VADD V0.S4, V6.S4, V6.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V7.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V7.B16, V2.B16, V2.B16
+	VADD V3.S4, V0.S4, V7.S4
+	VSHL $7, V7.S4, V31.S4
+	VSRI $25, V7.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VADD V0.S4, V7.S4, V7.S4
+	VEOR V0.B16, V2.B16, V2.B16
+	VEOR V1.B16, V3.B16, V3.B16
+	VEOR V3.B16, V0.B16, V0.B16
+	VSHL $11, V3.S4, V31.S4
+	VSRI $21, V3.S4, V31.S4
+	VMOV V31.B16, V3.B16
+	VSHL $9, V1.S4, V8.S4
+	VEOR V2.B16, V1.B16, V1.B16
+	VEOR V8.B16, V2.B16, V2.B16
+	WORD $0x4e21d888 // scvtf v8.4s, v4.4s
+	WORD $0x4e21d8a9 // scvtf v9.4s, v5.4s
+	WORD $0x4e21d8ca // scvtf v10.4s, v6.4s
+	WORD $0x4e21d8eb // scvtf v11.4s, v7.4s
+	ADD $256, R5, R6
+	VLD1R (R6), [V12.S4]
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	FMOVQ 0(R0), F12
+	FMOVQ 64(R0), F13
+	FMOVQ 128(R0), F14
+	FMOVQ 192(R0), F15
+	VSHL $31, V4.S4, V4.S4
+	VSHL $31, V5.S4, V5.S4
+	VSHL $31, V6.S4, V6.S4
+	VSHL $31, V7.S4, V7.S4
+	VEOR V12.B16, V4.B16, V4.B16
+	VEOR V13.B16, V5.B16, V5.B16
+	VEOR V14.B16, V6.B16, V6.B16
+	VEOR V15.B16, V7.B16, V7.B16
+	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	ADD $260, R5, R6
+	VLD1R (R6), [V16.S4]
+	ADD $264, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $268, R5, R6
+	VLD1R (R6), [V18.S4]
+	ADD $272, R5, R6
+	VLD1R (R6), [V19.S4]
+	VMOV V18.B16, V20.B16
+	WORD $0x4e28ce14 // fmla v20.4s, v16.4s, v8.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e29ce15 // fmla v21.4s, v16.4s, v9.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2ace16 // fmla v22.4s, v16.4s, v10.4s
+	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
+	VMOV V19.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	VMOV V19.B16, V23.B16
+	WORD $0x4e29ce37 // fmla v23.4s, v17.4s, v9.4s
+	VMOV V19.B16, V24.B16
+	WORD $0x4e2ace38 // fmla v24.4s, v17.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	ADD $276, R5, R6
+	VLD1R (R6), [V17.S4]
+	ADD $280, R5, R6
+	VLD1R (R6), [V25.S4]
+	VMOV V17.B16, V26.B16
+	WORD $0x4e28ce9a // fmla v26.4s, v20.4s, v8.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	WORD $0x4e2bce51 // fmla v17.4s, v18.4s, v11.4s
+	VMOV V25.B16, V18.B16
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	VMOV V25.B16, V16.B16
+	WORD $0x4e29cef0 // fmla v16.4s, v23.4s, v9.4s
+	VMOV V25.B16, V22.B16
+	WORD $0x4e2acf16 // fmla v22.4s, v24.4s, v10.4s
+	WORD $0x4e2bce79 // fmla v25.4s, v19.4s, v11.4s
+	ADD $284, R5, R6
+	VLD1R (R6), [V19.S4]
+	ADD $288, R5, R6
+	VLD1R (R6), [V23.S4]
+	VMOV V19.B16, V24.B16
+	WORD $0x4e28cf58 // fmla v24.4s, v26.4s, v8.4s
+	VMOV V19.B16, V26.B16
+	WORD $0x4e29ce9a // fmla v26.4s, v20.4s, v9.4s
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
+	VMOV V23.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	VMOV V23.B16, V18.B16
+	WORD $0x4e29ce12 // fmla v18.4s, v16.4s, v9.4s
+	VMOV V23.B16, V16.B16
+	WORD $0x4e2aced0 // fmla v16.4s, v22.4s, v10.4s
+	WORD $0x4e2bcf37 // fmla v23.4s, v25.4s, v11.4s
+	ADD $292, R5, R6
+	VLD1R (R6), [V21.S4]
+	ADD $296, R5, R6
+	VLD1R (R6), [V22.S4]
+	VMOV V21.B16, V25.B16
+	WORD $0x4e28cf19 // fmla v25.4s, v24.4s, v8.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e29cf58 // fmla v24.4s, v26.4s, v9.4s
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2ace9a // fmla v26.4s, v20.4s, v10.4s
+	WORD $0x4e2bce75 // fmla v21.4s, v19.4s, v11.4s
+	VMOV V22.B16, V19.B16
+	WORD $0x4e28ce33 // fmla v19.4s, v17.4s, v8.4s
+	VMOV V22.B16, V8.B16
+	WORD $0x4e29ce48 // fmla v8.4s, v18.4s, v9.4s
+	VMOV V22.B16, V9.B16
+	WORD $0x4e2ace09 // fmla v9.4s, v16.4s, v10.4s
+	WORD $0x4e2bcef6 // fmla v22.4s, v23.4s, v11.4s
+	WORD $0x6e24df24 // fmul v4.4s, v25.4s, v4.4s
+	WORD $0x6e25df05 // fmul v5.4s, v24.4s, v5.4s
+	WORD $0x6e26df46 // fmul v6.4s, v26.4s, v6.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdecf // fmul v15.4s, v22.4s, v15.4s
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 128(R0)
+	FMOVQ F7, 192(R0)
+	FMOVQ F12, 0(R2)
+	FMOVQ F8, 64(R2)
+	FMOVQ F9, 128(R2)
+	FMOVQ F15, 192(R2)
+	ADD $256, R0
+	ADD $256, R2
+	SUBS $64, R4
+	BGT lane12stage1
+	FMOVQ F0, 48(R1)
+	FMOVQ F1, 112(R1)
+	FMOVQ F2, 176(R1)
+	FMOVQ F3, 240(R1)
+	RET
+
+// func dotNEON(dst, a, b *float32, n int)
+TEXT ·dotNEON(SB), NOSPLIT, $0-32
+	MOVD $constantsNEON<>(SB), R5
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD n+24(FP), R4
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+loop:
+	FMOVQ 0(R1), F16
+	FMOVQ 0(R2), F17
+	WORD $0x4e31ce00 // fmla v0.4s, v16.4s, v17.4s
+	FMOVQ 16(R1), F16
+	FMOVQ 16(R2), F17
+	WORD $0x4e31ce01 // fmla v1.4s, v16.4s, v17.4s
+	FMOVQ 32(R1), F16
+	FMOVQ 32(R2), F17
+	WORD $0x4e31ce02 // fmla v2.4s, v16.4s, v17.4s
+	FMOVQ 48(R1), F16
+	FMOVQ 48(R2), F17
+	WORD $0x4e31ce03 // fmla v3.4s, v16.4s, v17.4s
+	FMOVQ 64(R1), F16
+	FMOVQ 64(R2), F17
+	WORD $0x4e31ce04 // fmla v4.4s, v16.4s, v17.4s
+	FMOVQ 80(R1), F16
+	FMOVQ 80(R2), F17
+	WORD $0x4e31ce05 // fmla v5.4s, v16.4s, v17.4s
+	FMOVQ 96(R1), F16
+	FMOVQ 96(R2), F17
+	WORD $0x4e31ce06 // fmla v6.4s, v16.4s, v17.4s
+	FMOVQ 112(R1), F16
+	FMOVQ 112(R2), F17
+	WORD $0x4e31ce07 // fmla v7.4s, v16.4s, v17.4s
+	FMOVQ 128(R1), F16
+	FMOVQ 128(R2), F17
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	FMOVQ 144(R1), F16
+	FMOVQ 144(R2), F17
+	WORD $0x4e31ce09 // fmla v9.4s, v16.4s, v17.4s
+	FMOVQ 160(R1), F16
+	FMOVQ 160(R2), F17
+	WORD $0x4e31ce0a // fmla v10.4s, v16.4s, v17.4s
+	FMOVQ 176(R1), F16
+	FMOVQ 176(R2), F17
+	WORD $0x4e31ce0b // fmla v11.4s, v16.4s, v17.4s
+	FMOVQ 192(R1), F16
+	FMOVQ 192(R2), F17
+	WORD $0x4e31ce0c // fmla v12.4s, v16.4s, v17.4s
+	FMOVQ 208(R1), F16
+	FMOVQ 208(R2), F17
+	WORD $0x4e31ce0d // fmla v13.4s, v16.4s, v17.4s
+	FMOVQ 224(R1), F16
+	FMOVQ 224(R2), F17
+	WORD $0x4e31ce0e // fmla v14.4s, v16.4s, v17.4s
+	FMOVQ 240(R1), F16
+	FMOVQ 240(R2), F17
+	WORD $0x4e31ce0f // fmla v15.4s, v16.4s, v17.4s
+	ADD $256, R1
+	ADD $256, R2
+	SUBS $64, R4
+	BGT loop
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
+	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x4e2fd4e7 // fadd v7.4s, v7.4s, v15.4s
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
 	FMOVQ F3, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $16, R4
-	BGT loop
-	RET
-
-// func bitsNEON(dst *float32, state *uint32, n int)
-TEXT ·bitsNEON(SB), NOSPLIT, $0-24
-	MOVD dst+0(FP), R0
-	MOVD state+8(FP), R1
-	MOVD n+16(FP), R4
-	MOVD $constantsNEON<>(SB), R5
-	FMOVQ 0(R1), F0
-	FMOVQ 16(R1), F1
-	FMOVQ 32(R1), F2
-	FMOVQ 48(R1), F3
-	FMOVQ 64(R1), F4
-	FMOVQ 80(R1), F5
-	FMOVQ 96(R1), F6
-	FMOVQ 112(R1), F7
-	FMOVQ 128(R1), F8
-	FMOVQ 144(R1), F9
-	FMOVQ 160(R1), F10
-	FMOVQ 176(R1), F11
-	FMOVQ 192(R1), F12
-	FMOVQ 208(R1), F13
-	FMOVQ 224(R1), F14
-	FMOVQ 240(R1), F15
-loop:
-	VADD V12.S4, V0.S4, V16.S4
-	VSHL $7, V16.S4, V31.S4
-	VSRI $25, V16.S4, V31.S4
-	VMOV V31.B16, V16.B16
-	VADD V0.S4, V16.S4, V16.S4
-	VEOR V0.B16, V8.B16, V17.B16
-	VEOR V4.B16, V12.B16, V18.B16
-	VSHL $9, V4.S4, V19.S4
-	VEOR V19.B16, V17.B16, V19.B16
-	VEOR V18.B16, V0.B16, V20.B16
-	VEOR V17.B16, V4.B16, V17.B16
-	VSHL $11, V18.S4, V31.S4
-	VSRI $21, V18.S4, V31.S4
-	VMOV V31.B16, V18.B16
-	FMOVQ F16, 0(R0)
-	VMOV V20.B16, V0.B16
-	VMOV V17.B16, V4.B16
-	VMOV V19.B16, V8.B16
-	VMOV V18.B16, V12.B16
-	VADD V13.S4, V1.S4, V16.S4
-	VSHL $7, V16.S4, V31.S4
-	VSRI $25, V16.S4, V31.S4
-	VMOV V31.B16, V16.B16
-	VADD V1.S4, V16.S4, V16.S4
-	VEOR V1.B16, V9.B16, V17.B16
-	VEOR V5.B16, V13.B16, V18.B16
-	VSHL $9, V5.S4, V19.S4
-	VEOR V19.B16, V17.B16, V19.B16
-	VEOR V18.B16, V1.B16, V20.B16
-	VEOR V17.B16, V5.B16, V17.B16
-	VSHL $11, V18.S4, V31.S4
-	VSRI $21, V18.S4, V31.S4
-	VMOV V31.B16, V18.B16
-	FMOVQ F16, 16(R0)
-	VMOV V20.B16, V1.B16
-	VMOV V17.B16, V5.B16
-	VMOV V19.B16, V9.B16
-	VMOV V18.B16, V13.B16
-	VADD V14.S4, V2.S4, V16.S4
-	VSHL $7, V16.S4, V31.S4
-	VSRI $25, V16.S4, V31.S4
-	VMOV V31.B16, V16.B16
-	VADD V2.S4, V16.S4, V16.S4
-	VEOR V2.B16, V10.B16, V17.B16
-	VEOR V6.B16, V14.B16, V18.B16
-	VSHL $9, V6.S4, V19.S4
-	VEOR V19.B16, V17.B16, V19.B16
-	VEOR V18.B16, V2.B16, V20.B16
-	VEOR V17.B16, V6.B16, V17.B16
-	VSHL $11, V18.S4, V31.S4
-	VSRI $21, V18.S4, V31.S4
-	VMOV V31.B16, V18.B16
-	FMOVQ F16, 32(R0)
-	VMOV V20.B16, V2.B16
-	VMOV V17.B16, V6.B16
-	VMOV V19.B16, V10.B16
-	VMOV V18.B16, V14.B16
-	VADD V15.S4, V3.S4, V16.S4
-	VSHL $7, V16.S4, V31.S4
-	VSRI $25, V16.S4, V31.S4
-	VMOV V31.B16, V16.B16
-	VADD V3.S4, V16.S4, V16.S4
-	VEOR V3.B16, V11.B16, V17.B16
-	VEOR V7.B16, V15.B16, V18.B16
-	VSHL $9, V7.S4, V19.S4
-	VEOR V19.B16, V17.B16, V19.B16
-	VEOR V18.B16, V3.B16, V20.B16
-	VEOR V17.B16, V7.B16, V17.B16
-	VSHL $11, V18.S4, V31.S4
-	VSRI $21, V18.S4, V31.S4
-	VMOV V31.B16, V18.B16
-	FMOVQ F16, 48(R0)
-	VMOV V20.B16, V3.B16
-	VMOV V17.B16, V7.B16
-	VMOV V19.B16, V11.B16
-	VMOV V18.B16, V15.B16
-	ADD $64, R0
-	SUBS $16, R4
-	BGT loop
-	FMOVQ F0, 0(R1)
-	FMOVQ F1, 16(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ F4, 64(R1)
-	FMOVQ F5, 80(R1)
-	FMOVQ F6, 96(R1)
-	FMOVQ F7, 112(R1)
-	FMOVQ F8, 128(R1)
-	FMOVQ F9, 144(R1)
-	FMOVQ F10, 160(R1)
-	FMOVQ F11, 176(R1)
-	FMOVQ F12, 192(R1)
-	FMOVQ F13, 208(R1)
-	FMOVQ F14, 224(R1)
-	FMOVQ F15, 240(R1)
 	RET
 
 // func maskNEON(dst *uint64, a *float32, n int, p float32)
 TEXT ·maskNEON(SB), NOSPLIT, $0-28
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
+	MOVD n+16(FP), R4
 	FMOVS p+24(FP), F0
 	VDUP V0.S[0], V0.S4
-	MOVD n+16(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
-	FMOVQ 0(R1), F1
-	FMOVQ 16(R1), F2
-	FMOVQ 32(R1), F3
-	FMOVQ 48(R1), F4
-	WORD $0x4ea1d425 // fsub v5.4s, v1.4s, v1.4s
-	WORD $0x4ea2d446 // fsub v6.4s, v2.4s, v2.4s
-	WORD $0x4ea3d467 // fsub v7.4s, v3.4s, v3.4s
-	WORD $0x4ea4d488 // fsub v8.4s, v4.4s, v4.4s
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
+	FMOVQ 0(R1), F2
+	WORD $0x4ea2d441 // fsub v1.4s, v2.4s, v2.4s
+	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
+	FMOVQ 16(R1), F3
+	WORD $0x4ea3d461 // fsub v1.4s, v3.4s, v3.4s
+	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
+	FMOVQ 32(R1), F4
+	WORD $0x4ea4d481 // fsub v1.4s, v4.4s, v4.4s
+	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
+	FMOVQ 48(R1), F5
+	WORD $0x4ea5d4a1 // fsub v1.4s, v5.4s, v5.4s
+	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
 	WORD $0x6ea0e442 // fcmgt v2.4s, v2.4s, v0.4s
 	WORD $0x6ea0e463 // fcmgt v3.4s, v3.4s, v0.4s
 	WORD $0x6ea0e484 // fcmgt v4.4s, v4.4s, v0.4s
-	VUZP1 V2.H8, V1.H8, V1.H8
-	VUZP1 V4.H8, V3.H8, V3.H8
-	VUZP1 V3.B16, V1.B16, V1.B16
+	WORD $0x6ea0e4a5 // fcmgt v5.4s, v5.4s, v0.4s
+	VUZP1 V3.H8, V2.H8, V2.H8
+	VUZP1 V5.H8, V4.H8, V4.H8
+	VUZP1 V4.B16, V2.B16, V2.B16
 	MOVD $0x0101010101010101, R7
 	MOVD $0x0102040810204080, R8
-	VMOV V1.D[0], R6
+	VMOV V2.D[0], R6
 	BIC R6, R7, R6
 	MUL R8, R6
 	LSR $56, R6
 	MOVB R6, (R0)
-	VMOV V1.D[1], R6
+	VMOV V2.D[1], R6
 	BIC R6, R7, R6
 	MUL R8, R6
 	LSR $56, R6
@@ -2553,12 +6031,12 @@ loop:
 
 // func combineNEON(dst, a *float32, terms *Term, count, n int, p float32)
 TEXT ·combineNEON(SB), NOSPLIT, $0-44
+	MOVD $constantsNEON<>(SB), R5
 	MOVD dst+0(FP), R0
 	MOVD a+8(FP), R1
+	MOVD n+32(FP), R4
 	FMOVS p+40(FP), F0
 	VDUP V0.S[0], V0.S4
-	MOVD n+32(FP), R4
-	MOVD $constantsNEON<>(SB), R5
 loop:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -2575,29 +6053,21 @@ term:
 	ADD R6<<2, R1, R2
 	VLD1R.P 4(R7), [V1.S4]
 	FMOVQ 0(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d463 // fadd v3.4s, v3.4s, v2.4s
+	WORD $0x4e21cc43 // fmla v3.4s, v2.4s, v1.4s
 	FMOVQ 16(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
+	WORD $0x4e21cc44 // fmla v4.4s, v2.4s, v1.4s
 	FMOVQ 32(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d4a5 // fadd v5.4s, v5.4s, v2.4s
+	WORD $0x4e21cc45 // fmla v5.4s, v2.4s, v1.4s
 	FMOVQ 48(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d4c6 // fadd v6.4s, v6.4s, v2.4s
+	WORD $0x4e21cc46 // fmla v6.4s, v2.4s, v1.4s
 	FMOVQ 64(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
+	WORD $0x4e21cc47 // fmla v7.4s, v2.4s, v1.4s
 	FMOVQ 80(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
+	WORD $0x4e21cc48 // fmla v8.4s, v2.4s, v1.4s
 	FMOVQ 96(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d529 // fadd v9.4s, v9.4s, v2.4s
+	WORD $0x4e21cc49 // fmla v9.4s, v2.4s, v1.4s
 	FMOVQ 112(R2), F2
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
+	WORD $0x4e21cc4a // fmla v10.4s, v2.4s, v1.4s
 	SUBS $1, R8
 	BGT term
 	FMOVQ F3, 0(R0)

@@ -1,5 +1,10 @@
 package simd
 
+import (
+	"math"
+	"math/bits"
+)
+
 // lanes is the number of generators that run side by side, on every kernel set.
 const lanes = 16
 
@@ -11,7 +16,6 @@ const normalRun = 512
 // 6.55 standard deviations; the mass beyond is 6e-11.
 type Generator struct {
 	state [4 * lanes]uint32 // word w of lane l is at w*lanes + l
-	bits  [normalRun]float32
 }
 
 // Mix is SplitMix64's output function: a bijection that spreads each bit of x over all 64.
@@ -32,23 +36,62 @@ func (g *Generator) Seed(key uint64) {
 }
 
 // Normals fills dst, whose length must be a multiple of 512, with standard normals.
-func (g *Generator) Normals(dst []float32) { active.normals(g, dst) }
+func (g *Generator) Normals(dst []float32) { active.applyNormals(g, dst) }
 
-func (k *assembly) normals(g *Generator, dst []float32) {
-	const half = normalRun / 2
-	radii, angles := g.bits[:half], g.bits[half:]
+func (k *assembly) applyNormals(g *Generator, dst []float32) {
 	for ; len(dst) > 0; dst = dst[normalRun:] {
-		cosines, sines := dst[:half], dst[half:normalRun]
+		run := (*[normalRun]float32)(dst)
 		if k == nil {
-			bitsPlain(g.bits[:], &g.state)
-			mapPlain(opRadius, radii, radii, radii, radii, 0, 0)
-			mapPlain(opCosine, cosines, radii, angles, angles, 0, 0)
-			mapPlain(opSine, sines, radii, angles, angles, 0, 0)
+			g.normalsPlain(run)
 			continue
 		}
-		k.bits(&g.bits[0], &g.state[0], normalRun)
-		k.maps[opRadius](&radii[0], &radii[0], nil, nil, half, 0, 0)
-		k.maps[opCosine](&cosines[0], &radii[0], &angles[0], nil, half, 0, 0)
-		k.maps[opSine](&sines[0], &radii[0], &angles[0], nil, half, 0, 0)
+		k.normals(&run[0], &g.state[0])
+	}
+}
+
+// normalsPlain makes radii from the first half of a run's random bits, and angles from the second.
+func (g *Generator) normalsPlain(dst *[normalRun]float32) {
+	const half = normalRun / 2
+	var random [normalRun]uint32
+	var x, radii [half]float32
+	g.fill(random[:])
+
+	// A radius is √(-2 ln u), with u an odd multiple of 2^-31.
+	var exponents [half]float32
+	for i, word := range random[:half] {
+		exponents[i], x[i] = split(float32(int32(word>>1|1)), 31)
+	}
+	hornerAll(radii[:], x[:], radiusPoly)
+	for i, e := range exponents {
+		radii[i] = sqrt(fma(radii[i], x[i], e*(-2*math.Ln2)))
+	}
+
+	// An angle covers half a circle, and its lowest bit picks the half.
+	cosines, sines := dst[:half], dst[half:]
+	for i, word := range random[half:] {
+		x[i] = angle(word) * angle(word)
+	}
+	hornerAll(cosines, x[:], cosPoly)
+	hornerAll(sines, x[:], sinPoly)
+	for i, word := range random[half:] {
+		cosines[i] *= math.Float32frombits(math.Float32bits(radii[i]) ^ word<<31)
+		sines[i] *= angle(word) * radii[i]
+	}
+}
+
+// angle reads random bits as a number of right angles in [-1, 1].
+func angle(random uint32) float32 { return float32(int32(random)) * 0x1p-31 }
+
+// fill stores the generators' outputs in dst, lane by lane.
+func (g *Generator) fill(dst []uint32) {
+	state := &g.state
+	for lane := range lanes {
+		s0, s1, s2, s3 := state[lane], state[lanes+lane], state[2*lanes+lane], state[3*lanes+lane]
+		for i := lane; i < len(dst); i += lanes {
+			dst[i] = bits.RotateLeft32(s0+s3, 7) + s0
+			s2, s3 = s2^s0, s3^s1
+			s0, s1, s2, s3 = s0^s3, s1^s2, s2^s1<<9, bits.RotateLeft32(s3, 11)
+		}
+		state[lane], state[lanes+lane], state[2*lanes+lane], state[3*lanes+lane] = s0, s1, s2, s3
 	}
 }

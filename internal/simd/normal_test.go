@@ -2,6 +2,7 @@ package simd
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
@@ -11,7 +12,7 @@ func draw(k *assembly, key uint64, n int) []float32 {
 	var g Generator
 	g.Seed(key)
 	v := make([]float32, n)
-	k.normals(&g, v)
+	k.applyNormals(&g, v)
 	return v
 }
 
@@ -26,15 +27,45 @@ func TestNormalsAreTheSameOnEverySet(t *testing.T) {
 
 // The published xoshiro128++ sequence from the state 1, 2, 3, 4.
 func TestBitsAreXoshiro(t *testing.T) {
-	var state [4 * lanes]uint32
+	var g Generator
 	for word := range 4 {
-		state[word*lanes] = uint32(word + 1)
+		g.state[word*lanes] = uint32(word + 1)
 	}
-	out := make([]float32, 4*lanes)
-	bitsPlain(out, &state)
+	out := make([]uint32, 4*lanes)
+	g.fill(out)
 	for i, want := range []uint32{641, 1573767, 3222811527, 3517856514} {
-		if got := math.Float32bits(out[i*lanes]); got != want {
+		if got := out[i*lanes]; got != want {
 			t.Errorf("output %d is %d, want %d", i, got, want)
+		}
+	}
+}
+
+func TestNormalsAreBoxMullerToAFewRoundings(t *testing.T) {
+	const half = normalRun / 2
+	var g Generator
+	g.Seed(3)
+	random := make([]uint32, normalRun)
+	for run := range slices.Chunk(draw(active, 3, 256*normalRun), normalRun) {
+		g.fill(random)
+		for i, word := range random[half:] {
+			u := float64(float32(random[i]>>1|1)) * 0x1p-31
+			radius := math.Sqrt(-2 * math.Log(u))
+			sine, cosine := math.Sincos(float64(int32(word)) * 0x1p-32 * math.Pi)
+			cosine *= 1 - 2*float64(word&1)
+			miss := math.Hypot(float64(run[i])-radius*cosine, float64(run[half+i])-radius*sine)
+			if !(miss <= 4e-7*radius) {
+				t.Fatalf("the bits %#x and %#x give normals that are off by %g", random[i], word, miss)
+			}
+		}
+	}
+}
+
+func TestNormalsReachTheirStatedBound(t *testing.T) {
+	for _, set := range isa.Supported() {
+		v := make([]float32, normalRun)
+		assemblyFor(set).applyNormals(&Generator{}, v) // a state of zeros gives only zeros
+		if math.Abs(float64(v[0])-math.Sqrt(62*math.Ln2)) > 1e-6 {
+			t.Errorf("%s reaches %g", set, v[0])
 		}
 	}
 }
@@ -119,7 +150,7 @@ func BenchmarkNormals(b *testing.B) {
 			k, g, v := assemblyFor(set), &Generator{}, make([]float32, 4096)
 			g.Seed(1)
 			for b.Loop() {
-				k.normals(g, v)
+				k.applyNormals(g, v)
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(v)), "ns/draw")
 		})

@@ -8,19 +8,17 @@ import (
 // agrees reports whether every kernel of a set gives the bits of plain Go on a small input.
 func (k *assembly) agrees() bool {
 	var plain *assembly
-	return k.bitsAgree() && slices.Equal(k.maskOfSample(), plain.maskOfSample()) && sameBits(k.exercise(), plain.exercise())
+	return slices.Equal(k.maskOfSample(), plain.maskOfSample()) && sameBits(k.exercise(), plain.exercise()) && k.normalsAgree()
 }
 
-func (k *assembly) bitsAgree() bool {
-	if k == nil {
-		return true
-	}
+func (k *assembly) normalsAgree() bool {
 	var got, want Generator
 	got.Seed(1)
 	want.Seed(1)
-	k.bits(&got.bits[0], &got.state[0], normalRun)
-	bitsPlain(want.bits[:], &want.state)
-	return got.state == want.state && sameBits(got.bits[:], want.bits[:])
+	var drawn, expected [normalRun]float32
+	k.applyNormals(&got, drawn[:])
+	want.normalsPlain(&expected)
+	return got == want && drawn == expected
 }
 
 func (k *assembly) maskOfSample() []uint64 {
@@ -29,16 +27,16 @@ func (k *assembly) maskOfSample() []uint64 {
 	return mask
 }
 
-// exercise returns the results of Combine and of each operation, one after another.
+// exercise returns the results of Combine, of each operation and of Dot, one after another.
 func (k *assembly) exercise() []float32 {
 	input := sample(3 * mapStep)
 	results := sample(combineStep + int(opCount)*mapStep)
 	k.applyCombine(results[:combineStep], input, []Term{{Offset: 0, Weight: 0.3}, {Offset: 7, Weight: -1.1}}, 0.25)
 	for op := range opCount {
 		dst := results[combineStep+int(op)*mapStep:][:mapStep]
-		k.apply(op, dst, input, input[mapStep:], input[2*mapStep:], 0.7, -0.2)
+		k.apply(op, dst, input, input[mapStep:], input[2*mapStep:], 0.7, -0.2, 0.4)
 	}
-	return results
+	return append(results, float32(k.applyDot(input[:2*mapStep], input[mapStep:], new(Scratch))))
 }
 
 // sample returns n numbers between -2 and 4, with no pattern that could hide a swap of two. Every eighth is 0, so that some compare equal.

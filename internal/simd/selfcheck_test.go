@@ -21,11 +21,12 @@ func TestTheSelfCheckPassesEverySetAndFailsAnyOneWrongKernel(t *testing.T) {
 				}
 			}
 		}
-		noBits, noMask, noCombine := *sound, *sound, *sound
-		noBits.bits = func(*float32, *uint32, int) {}
+		noNormals, noDot, noMask, noCombine := *sound, *sound, *sound, *sound
+		noNormals.normals = func(*float32, *uint32) {}
+		noDot.dot = func(_, _, _ *float32, _ int) {}
 		noMask.mask = func(*uint64, *float32, int, float32) {}
 		noCombine.combine = func(_, _ *float32, _ *Term, _, _ int, _ float32) {}
-		if noBits.agrees() || noMask.agrees() || noCombine.agrees() {
+		if noNormals.agrees() || noDot.agrees() || noMask.agrees() || noCombine.agrees() {
 			t.Errorf("%s passes with a kernel that does nothing", set)
 		}
 	}

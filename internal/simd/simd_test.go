@@ -48,12 +48,12 @@ func eachShape(t *testing.T, step int, check func(t *testing.T, k *assembly, rng
 func TestMapMatchesPlain(t *testing.T) {
 	eachShape(t, mapStep, func(t *testing.T, k *assembly, rng *rand.Rand, n, at int) {
 		size := at + n + 16
-		a, b, c, scalars := awkward(rng, size)[at:], awkward(rng, size)[at:], awkward(rng, size)[at:], awkward(rng, 2)
+		a, b, c, scalars := awkward(rng, size)[at:], awkward(rng, size)[at:], awkward(rng, size)[at:], awkward(rng, 3)
 		for op := range opCount {
 			want := slices.Clone(a)
-			mapPlain(op, want[:n], a, b, c, scalars[0], scalars[1])
+			mapPlain(op, want[:n], a, b, c, scalars[0], scalars[1], scalars[2])
 			got := append(make([]float32, at, size), a...)[at:]
-			k.apply(op, got[:n], got, b, c, scalars[0], scalars[1])
+			k.apply(op, got[:n], got, b, c, scalars[0], scalars[1], scalars[2])
 			if !sameBits(got, want) {
 				t.Fatalf("op %d, length %d, offset %d:\n%s", op, n, at, cmp.Diff(want, got))
 			}
@@ -92,7 +92,7 @@ func TestCombineMatchesDefinition(t *testing.T) {
 		for i := range n {
 			want[i] = 0.25
 			for _, term := range terms {
-				want[i] += float32(term.Weight * data[int(term.Offset)+i])
+				want[i] = fma(term.Weight, data[int(term.Offset)+i], want[i])
 			}
 		}
 		k.applyCombine(got[:n], data, terms, 0.25)
@@ -100,6 +100,36 @@ func TestCombineMatchesDefinition(t *testing.T) {
 			t.Fatalf("length %d, offset %d:\n%s", n, at, cmp.Diff(want, got))
 		}
 	})
+}
+
+func TestDotIsTheSameOnEverySetAndNearTheTruth(t *testing.T) {
+	var plain *assembly
+	for _, set := range isa.Supported() {
+		for n := mapStep; n <= 512; n += mapStep {
+			a, b := sample(n), sample(n + 3)[3:]
+			want := 0.0
+			for i := range a {
+				want += float64(a[i]) * float64(b[i])
+			}
+			got := assemblyFor(set).applyDot(a, b, new(Scratch))
+			if got != plain.applyDot(a, b, new(Scratch)) || math.Abs(got-want) > 2e-7*want {
+				t.Errorf("%s, length %d: got %v, want %v", set, n, got, want)
+			}
+		}
+	}
+}
+
+func BenchmarkMap(b *testing.B) {
+	for _, set := range isa.Supported() {
+		for name, op := range map[string]Op{"AtLeast": AtLeast, "Exp": Exp, "Black": Black} {
+			b.Run(string(set)+"/"+name, func(b *testing.B) {
+				k, dst, x := assemblyFor(set), make([]float32, 512), draw(active, 1, 1024)
+				for b.Loop() {
+					k.apply(op, dst, x, x[512:], x, 0.1, 0.2, 1)
+				}
+			})
+		}
+	}
 }
 
 func TestFunctionsMatchMath(t *testing.T) {
@@ -119,7 +149,7 @@ func TestFunctionsMatchMath(t *testing.T) {
 		for i := range x {
 			x[i] = float32(c.from + (c.to-c.from)*float64(i)/20000)
 		}
-		Map(c.op, y, x, nil, nil, 0, 0)
+		Map(c.op, y, x, nil, nil, 1, 0)
 		for i := range x {
 			if want := c.truth(float64(x[i])); !(math.Abs(float64(y[i])-want) <= c.most*math.Abs(want)) {
 				t.Fatalf("%s(%g) = %g, want %g", c.name, x[i], y[i], want)
@@ -133,7 +163,7 @@ func TestFunctionsAtTheirLimits(t *testing.T) {
 	x := []float32{-inf, 0, inf, nan}
 	for op, want := range map[Op][]float32{Exp: {0, 1, inf, nan}, Log: {nan, -inf, inf, nan}, AtLeast: {0, 0, inf, nan}} {
 		got := make([]float32, len(x))
-		if Map(op, got, x, nil, nil, 0, 0); !sameBits(got, want) {
+		if Map(op, got, x, nil, nil, 1, 0); !sameBits(got, want) {
 			t.Errorf("op %d: got %v, want %v", op, got, want)
 		}
 	}

@@ -3,24 +3,32 @@ package main
 import "math"
 
 // mapKernels mirror internal/simd/plain.go step for step; the comments there explain the mathematics.
-// Each keeps at most three vectors alive, so that four ways fit AVX2's registers.
 var mapKernels = []struct {
 	name string
 	body func(*body) value
 }{
 	{"Fill", func(b *body) value { return b.p() }},
 	{"Affine", affine},
-	{"AddScaled", func(b *body) value { return b.add(b.mul(b.load(fromA), b.p()), b.load(fromB)) }},
-	{"AddSquare", func(b *body) value { x := affine(b); return b.add(b.mul(x, x), b.load(fromB)) }},
+	{"AtLeast", func(b *body) value { x := affine(b); return b.do(opMax, b.r(), x) }},
+	{"AtMost", func(b *body) value { x := affine(b); return b.do(opMin, b.r(), x) }},
+	{"AddScaled", addScaled},
+	{"AddSquare", func(b *body) value { x := b.load(fromA); return b.fma(x, x, b.load(fromB)) }},
+	{"AddSquareGap", func(b *body) value {
+		x := b.load(fromA)
+		y := b.fma(x, b.p(), b.q())
+		return b.fma(b.sub(x, y), b.add(x, y), b.load(fromB))
+	}},
 	{"AddPower16", func(b *body) value {
 		x := b.mul(b.load(fromA), b.p())
-		for range 4 {
+		for range 3 {
 			x = b.mul(x, x)
 		}
-		return b.add(x, b.load(fromB))
+		return b.fma(x, x, b.load(fromB))
 	}},
-	{"AtLeast", func(b *body) value { return b.do(opMax, b.p(), b.load(fromA)) }},
-	{"AtMost", func(b *body) value { return b.do(opMin, b.p(), b.load(fromA)) }},
+	{"MaxScaled", func(b *body) value { return b.do(opMax, addScaled(b), b.load(fromC)) }},
+	{"MinScaled", func(b *body) value { return b.do(opMin, addScaled(b), b.load(fromC)) }},
+	{"SumScaled", func(b *body) value { return b.add(addScaled(b), b.load(fromC)) }},
+	{"SumExp", func(b *body) value { return b.add(exp(b, addScaled(b)), b.load(fromC)) }},
 	{"Add", binary(opAdd)},
 	{"Sub", binary(opSub)},
 	{"Mul", binary(opMul)},
@@ -37,20 +45,10 @@ var mapKernels = []struct {
 	{"Floor", unary(opFloor)},
 	{"Ceil", unary(opCeil)},
 	{"Sqrt", unary(opSqrt)},
-	{"Exp", func(b *body) value { return exp(b, b.load(fromA)) }},
+	{"Exp", func(b *body) value { return exp(b, affine(b)) }},
 	{"Log", logarithm},
 	{"NormCDF", normCDF},
 	{"Black", black},
-	{"opRadius", radius},
-	{"opSine", func(b *body) value {
-		t := angle(b)
-		return b.mul(b.mul(b.horner(b.mul(t, t), sinPoly), t), b.load(fromA))
-	}},
-	{"opCosine", func(b *body) value {
-		t := angle(b)
-		x := b.mul(b.horner(b.mul(t, t), cosPoly), b.load(fromA))
-		return b.xor(x, b.put(opShiftLeft, 31, b.load(fromB)))
-	}},
 }
 
 func unary(op opcode) func(*body) value {
@@ -72,38 +70,42 @@ func comparison(op opcode) func(*body) value {
 	return func(b *body) value { return b.do(op, b.load(fromA), b.load(fromB), b.float(1), b.float(0)) }
 }
 
-func affine(b *body) value       { return b.add(b.mul(b.load(fromA), b.p()), b.q()) }
-func abs(b *body, x value) value { return b.do(opAnd, x, b.bits(0x7fffffff)) }
+func affine(b *body) value       { return b.fma(b.load(fromA), b.p(), b.q()) }
+func addScaled(b *body) value    { return b.fma(b.load(fromA), b.p(), b.load(fromB)) }
+func abs(b *body, x value) value { return b.do(opAnd, x, b.bits(signBit-1)) }
 
-const rounder = 3 << 22
-
-func smallExp(b *body, r value) value {
-	return b.add(b.add(b.mul(b.mul(b.horner(r, expPoly), r), r), r), b.float(1))
-}
+const (
+	signBit = 1 << 31
+	rounder = 3 << 22
+)
 
 func exp(b *body, x value) value {
-	x = b.do(opMin, b.float(89), b.do(opMax, b.float(-104), x))
-	n := b.sub(b.add(b.scale(x, math.Log2E), b.float(rounder)), b.float(rounder))
-	r := b.sub(b.sub(x, b.scale(n, 0.693359375)), b.scale(n, math.Ln2-0.693359375))
-	y := smallExp(b, r)
-	k := b.do(opIntSub, b.add(n, b.float(rounder)), b.bits(math.Float32bits(rounder)-254))
-	half := b.put(opShiftRight, 1, k)
-	rest := b.do(opIntSub, k, half)
-	return b.mul(b.mul(y, b.put(opShiftLeft, 23, half)), b.put(opShiftLeft, 23, rest))
+	x = b.do(opMax, b.float(-104), x)
+	x = b.do(opMin, b.float(89), x)
+	shifted := b.fma(x, b.float(math.Log2E), b.float(rounder+254))
+	n := b.sub(shifted, b.float(rounder+254))
+	r := b.fma(n, b.float(-0.693359375), x)
+	r = b.fma(n, b.float(0.693359375-math.Ln2), r)
+	y := b.horner(r, expPoly)
+	half := b.put(opShiftRight, 1, shifted)
+	rest := b.do(opIntSub, shifted, half)
+	y = b.mul(y, b.put(opShiftLeft, 23, half))
+	return b.mul(y, b.put(opShiftLeft, 23, rest))
 }
 
-// logOver is ln(x / 2^shift) for a normal positive x.
-func logOver(b *body, x value, shift uint32) value {
+// split writes x / 2^shift as 2^e (1+f).
+func split(b *body, x value, shift uint32) (e, f value) {
 	const rootHalf = 0x3f3504f3
 	i := b.do(opIntSub, x, b.bits(rootHalf+shift<<23))
-	f := b.sub(b.do(opIntAdd, b.do(opAnd, i, b.bits(0x7fffff)), b.bits(rootHalf)), b.float(1))
-	y := b.add(b.mul(b.mul(b.horner(f, logPoly), f), f), f)
-	return b.add(y, b.scale(b.do(opFromInt, b.put(opShiftRight, 23, i)), math.Ln2))
+	e = b.do(opFromInt, b.put(opShiftRight, 23, i))
+	f = b.do(opIntAdd, b.do(opAnd, i, b.bits(0x7fffff)), b.bits(rootHalf))
+	return e, b.sub(f, b.float(1))
 }
 
 func logarithm(b *body) value {
 	x := b.load(fromA)
-	y := logOver(b, b.do(opIfLess, x, b.float(0x1p-126), b.scale(x, 0x1p23), x), 0)
+	e, f := split(b, b.do(opIfLess, x, b.float(0x1p-126), b.scale(x, 0x1p23), x), 0)
+	y := b.fma(b.horner(f, logPoly), f, b.scale(e, math.Ln2))
 	x = b.load(fromA)
 	y = b.do(opIfLess, x, b.float(0x1p-126), b.sub(y, b.float(23*math.Ln2)), y)
 	y = b.do(opIfLess, x, b.bits(0x7f800000), y, x)
@@ -124,32 +126,59 @@ func mills(b *body, x value) value {
 }
 
 func black(b *body) value {
-	const signBit = 1 << 31
-	signed := func(from uint32) value {
-		return b.xor(mills(b, b.load(from)), b.do(opAnd, b.load(from), b.bits(signBit)))
+	centre := b.do(opDiv, affine(b), b.load(fromB))
+	width := b.load(fromB)
+	d := [2]value{b.fma(width, b.float(0.5), centre), b.fma(width, b.float(-0.5), centre)}
+	var tails [2]value
+	b.interleave(2, func(i int) { tails[i] = mills(b, d[i]) })
+	for i, tail := range tails {
+		tails[i] = b.xor(tail, b.do(opAnd, d[i], b.bits(signBit)))
 	}
-	above := func(from uint32) value { return b.put(opShiftRight, 31, b.xor(b.load(from), b.bits(signBit))) }
-	tails := b.sub(signed(fromA), signed(fromB))
-	x := b.load(fromB)
-	x = b.do(opMax, b.float(-127), b.scale(b.mul(x, x), -0.5*math.Log2E))
-	n := b.sub(b.add(x, b.float(rounder)), b.float(rounder))
-	r := b.scale(b.sub(x, n), math.Ln2)
-	tails = b.mul(tails, b.put(opShiftLeft, 23, b.add(n, b.float(rounder+127))))
-	tails = b.mul(tails, smallExp(b, r))
-	return b.sub(b.sub(b.do(opAnd, above(fromA), b.load(fromC)), b.do(opAnd, above(fromB), b.float(1))), tails)
+	gap := b.sub(tails[1], tails[0])
+	first := b.do(opAndNot, b.put(opShiftRight, 31, d[0]), b.mul(b.load(fromC), b.r()))
+	intrinsic := b.sub(first, b.do(opAndNot, b.put(opShiftRight, 31, d[1]), b.float(1)))
+
+	x := b.do(opMin, b.float(blackReach), b.mul(d[1], d[1]))
+	shifted := b.fma(x, b.float(-0.5*math.Log2E), b.float(rounder+127))
+	n := b.sub(shifted, b.float(rounder+127))
+	r := b.fma(n, b.float(2*math.Ln2), x)
+	gap = b.mul(gap, b.put(opShiftLeft, 23, shifted))
+	return b.fma(gap, b.horner(r, densityPoly), intrinsic)
 }
 
-func radius(b *body) value {
-	odd := b.do(opOr, b.put(opShiftRightUnsigned, 1, b.load(fromA)), b.bits(1))
-	return b.do(opSqrt, b.scale(logOver(b, b.do(opFromInt, odd), 31), -2))
+const blackReach = 176
+
+// storeRadius keeps the exponent's term in memory meanwhile, so that more ways fit the registers.
+func storeRadius(b *body, random value) {
+	odd := b.do(opOr, b.put(opShiftRightUnsigned, 1, random), b.bits(1))
+	e, f := split(b, b.do(opFromInt, odd), 31)
+	b.store(toDst, b.scale(e, -2*math.Ln2))
+	b.store(toDst, b.do(opSqrt, b.fma(b.horner(f, radiusPoly), f, b.load(toDst))))
 }
 
-func angle(b *body) value { return b.scale(b.do(opFromInt, b.load(fromB)), 0x1p-31) }
+// storeNormals replaces a radius by its product with a cosine, and stores that with the sine through fromB.
+func storeNormals(b *body, random value) {
+	t := b.scale(b.do(opFromInt, random), 0x1p-31)
+	radius := b.load(toDst)
+	factors := [2]value{b.xor(b.put(opShiftLeft, 31, random), radius), b.mul(t, radius)}
+	square := b.mul(t, t)
+	b.interleave(2, func(i int) {
+		y := b.horner(square, [][]float32{cosPoly, sinPoly}[i])
+		b.store([]uint32{toDst, fromB}[i], b.mul(y, factors[i]))
+	})
+}
 
-// xoshiro is one step of xoshiro128++. It returns the output and the next state.
-func xoshiro(b *body, s [4]value) []value {
-	out := b.do(opIntAdd, b.put(opRotateLeft, 7, b.do(opIntAdd, s[0], s[3])), s[0])
-	s2, s3 := b.xor(s[2], s[0]), b.xor(s[3], s[1])
-	next2 := b.xor(s2, b.put(opShiftLeft, 9, s[1]))
-	return []value{out, b.xor(s[0], s3), b.xor(s[1], s2), next2, b.put(opRotateLeft, 11, s3)}
+const stateWords = 4
+
+// xoshiro is one step of xoshiro128++.
+func xoshiro(b *body, s [stateWords]value) (out value, next [stateWords]value) {
+	out = b.do(opIntAdd, b.put(opRotateLeft, 7, b.do(opIntAdd, s[0], s[3])), s[0])
+	s2 := b.xor(s[2], s[0])
+	s3 := b.xor(s[3], s[1])
+	next[0] = b.xor(s[0], s3)
+	next[3] = b.put(opRotateLeft, 11, s3)
+	shifted := b.put(opShiftLeft, 9, s[1])
+	next[1] = b.xor(s[1], s2)
+	next[2] = b.xor(s2, shifted)
+	return out, next
 }

@@ -20,10 +20,11 @@ const (
 	buildTag  = "//go:build !purego\n\n"
 )
 
-// The Go signatures of the four shapes of kernel.
+// The Go signatures of the five shapes of kernel.
 const (
-	mapSignature     = "(dst, a, b, c *float32, n int, p, q float32)"
-	bitsSignature    = "(dst *float32, state *uint32, n int)"
+	mapSignature     = "(dst, a, b, c *float32, n int, p, q, r float32)"
+	normalsSignature = "(dst *float32, state *uint32)"
+	dotSignature     = "(dst, a, b *float32, n int)"
 	maskSignature    = "(dst *uint64, a *float32, n int, p float32)"
 	combineSignature = "(dst, a *float32, terms *Term, count, n int, p float32)"
 )
@@ -46,7 +47,7 @@ func writeArch(arch string, targets ...target) {
 		}
 		fmt.Fprintf(&tables, "case isa.%s:\nreturn &assembly{\nmaps: [opCount]mapKernel{\n", t.suffix())
 		for _, k := range mapKernels {
-			name := declare("map"+strings.TrimPrefix(k.name, "op"), mapSignature)
+			name := declare("map"+k.name, mapSignature)
 			file.mapKernel(name, k.body)
 			fmt.Fprintf(&tables, "%s: %s,\n", k.name, name)
 		}
@@ -55,7 +56,9 @@ func writeArch(arch string, targets ...target) {
 			name, signature string
 			emit            func(string)
 		}{
-			{"bits", bitsSignature, file.bitsKernel}, {"mask", maskSignature, file.maskKernel},
+			{"normals", normalsSignature, file.normalsKernel},
+			{"dot", dotSignature, file.dotKernel},
+			{"mask", maskSignature, file.maskKernel},
 			{"combine", combineSignature, file.combineKernel},
 		} {
 			name := declare(k.name, k.signature)

@@ -19,12 +19,15 @@ var neonWords = map[opcode]struct {
 }{
 	opAdd: {"fadd", 0x4e20d400}, opSub: {"fsub", 0x4ea0d400}, opMul: {"fmul", 0x6e20dc00}, opDiv: {"fdiv", 0x6e20fc00},
 	opSqrt: {"fsqrt", 0x6ea1f800}, opFloor: {"frintm", 0x4e219800}, opCeil: {"frintp", 0x4ea18800}, opFromInt: {"scvtf", 0x4e21d800},
+	opMulAdd: {"fmla", 0x4e20cc00},
 	opIfLess: {"fcmgt", 0x6ea0e400}, opIfLessEqual: {"fcmge", 0x6e20e400}, opIfEqual: {"fcmeq", 0x4e20e400},
 }
 
 func (*neon) suffix() string { return "NEON" }
 func (*neon) lanes() int     { return 4 }
 func (*neon) registers() int { return neonScratch }
+
+func (*neon) canOverwriteFactor() bool { return false }
 
 func (*neon) word(op opcode, dst int, args ...int) string {
 	word, comment := neonWords[op].word|uint32(dst), fmt.Sprintf("%s v%d.4s", neonWords[op].name, dst)
@@ -37,6 +40,14 @@ func (*neon) word(op opcode, dst int, args ...int) string {
 
 func (t *neon) lanewise(op opcode, dst int, args []int, imm uint32) string {
 	switch op {
+	case opMulAdd:
+		if dst == args[2] {
+			return t.word(op, dst, args[0], args[1])
+		}
+		return t.move(dst, args[2]) + "; " + t.word(op, dst, args[0], args[1])
+	case opAndNot:
+		word := 0x4e601c00 | args[0]<<16 | args[1]<<5 | dst
+		return fmt.Sprintf("WORD $0x%08x // bic v%d.16b, v%d.16b, v%d.16b", word, dst, args[1], args[0])
 	case opMax: // FMAX orders zeros and NaNs differently from the specification
 		return t.lanewise(opIfLess, dst, []int{args[1], args[0], args[0], args[1]}, 0)
 	case opMin:
@@ -84,20 +95,23 @@ func (*neon) scalarArg(dst int, name string, offset int) string {
 	return fmt.Sprintf("FMOVS %s+%d(FP), F%d; VDUP V%[3]d.S[0], V%[3]d.S4", name, offset, dst)
 }
 
-func (*neon) begin(table string, countOffset int) string {
-	return fmt.Sprintf("MOVD n+%d(FP), R4; MOVD $%s(SB), R5", countOffset, table)
-}
+func (*neon) constantsAt(table string) string { return fmt.Sprintf("MOVD $%s(SB), R5", table) }
+func (*neon) countArg(offset int) string      { return fmt.Sprintf("MOVD n+%d(FP), R4", offset) }
+func (*neon) count(n int) string              { return fmt.Sprintf("MOVD $%d, R4", n) }
 
 func (*neon) advance(pointer, bytes int) string { return fmt.Sprintf("ADD $%d, R%d", bytes, pointer) }
-func (*neon) repeat(floats int) string          { return fmt.Sprintf("SUBS $%d, R4; BGT loop", floats) }
-func (*neon) leave() string                     { return "RET" }
+func (*neon) repeat(label string, floats int) string {
+	return fmt.Sprintf("SUBS $%d, R4; BGT %s", floats, label)
+}
+
+func (*neon) leave() string { return "RET" }
 
 // storeMask narrows sixteen comparisons to a byte each; a multiplication then
 // gathers one bit from each of eight bytes into the top byte.
-func (t *neon) storeMask(src []int) string {
+func (t *neon) storeMask(src []int, limit int) string {
 	var lines []string
 	for _, r := range src {
-		lines = append(lines, t.word(opIfLess, r, r, registerP))
+		lines = append(lines, t.word(opIfLess, r, r, limit))
 	}
 	return strings.Join(lines, "; ") + fmt.Sprintf(
 		"; VUZP1 V%[2]d.H8, V%[1]d.H8, V%[1]d.H8; VUZP1 V%[4]d.H8, V%[3]d.H8, V%[3]d.H8; VUZP1 V%[3]d.B16, V%[1]d.B16, V%[1]d.B16"+

@@ -32,9 +32,24 @@ func (t *x86) lanes() int {
 
 func (t *x86) registers() int {
 	if t.wide {
-		return 32
+		return 31
 	}
 	return 15
+}
+
+func (*x86) canOverwriteFactor() bool { return true }
+
+// mulAdd sets dst to a*b + c.
+func (t *x86) mulAdd(dst, a, b, c int) string {
+	switch dst {
+	case c:
+		return fmt.Sprintf("VFMADD231PS %s, %s, %s", t.reg(b), t.reg(a), t.reg(dst))
+	case a:
+		return fmt.Sprintf("VFMADD213PS %s, %s, %s", t.reg(c), t.reg(b), t.reg(dst))
+	case b:
+		return t.mulAdd(dst, b, a, c)
+	}
+	return t.move(dst, c) + "; " + t.mulAdd(dst, a, b, dst)
 }
 
 func (t *x86) lanewise(op opcode, dst int, args []int, imm uint32) string {
@@ -44,6 +59,8 @@ func (t *x86) lanewise(op opcode, dst int, args []int, imm uint32) string {
 		r[i] = t.reg(arg)
 	}
 	switch op {
+	case opMulAdd:
+		return t.mulAdd(dst, args[0], args[1], args[2])
 	case opSqrt:
 		return fmt.Sprintf("VSQRTPS %s, %s", r[0], d)
 	case opFromInt:
@@ -66,7 +83,7 @@ func (t *x86) lanewise(op opcode, dst int, args []int, imm uint32) string {
 	}
 	name := map[opcode]string{
 		opAdd: "VADDPS", opSub: "VSUBPS", opMul: "VMULPS", opDiv: "VDIVPS", opMax: "VMAXPS", opMin: "VMINPS",
-		opIntAdd: "VPADDD", opIntSub: "VPSUBD",
+		opIntAdd: "VPADDD", opIntSub: "VPSUBD", opAndNot: t.pick("VPANDN", "VPANDND"),
 		opAnd: t.pick("VPAND", "VPANDD"), opOr: t.pick("VPOR", "VPORD"), opXor: t.pick("VPXOR", "VPXORD"),
 	}[op]
 	return fmt.Sprintf("%s %s, %s, %s", name, r[1], r[0], d)
@@ -94,21 +111,24 @@ func (t *x86) scalarArg(dst int, name string, offset int) string {
 	return fmt.Sprintf("VBROADCASTSS %s+%d(FP), %s", name, offset, t.reg(dst))
 }
 
-func (t *x86) begin(table string, countOffset int) string {
-	return fmt.Sprintf("MOVQ n+%d(FP), CX; LEAQ %s(SB), BX", countOffset, table)
-}
+func (*x86) constantsAt(table string) string { return fmt.Sprintf("LEAQ %s(SB), BX", table) }
+func (*x86) countArg(offset int) string      { return fmt.Sprintf("MOVQ n+%d(FP), CX", offset) }
+func (*x86) count(n int) string              { return fmt.Sprintf("MOVQ $%d, CX", n) }
 
 func (t *x86) advance(pointer, bytes int) string {
 	return fmt.Sprintf("ADDQ $%d, %s", bytes, x86Pointers[pointer])
 }
 
-func (t *x86) repeat(floats int) string { return fmt.Sprintf("SUBQ $%d, CX; JGT loop", floats) }
-func (t *x86) leave() string            { return "VZEROUPPER; RET" }
+func (t *x86) repeat(label string, floats int) string {
+	return fmt.Sprintf("SUBQ $%d, CX; JGT %s", floats, label)
+}
 
-func (t *x86) storeMask(src []int) string {
+func (t *x86) leave() string { return "VZEROUPPER; RET" }
+
+func (t *x86) storeMask(src []int, limit int) string {
 	const notGreater = 0x1a
 	compare := func(r int) string {
-		return fmt.Sprintf("VCMPPS $%d, %s, %s, ", notGreater, t.reg(registerP), t.reg(r))
+		return fmt.Sprintf("VCMPPS $%d, %s, %s, ", notGreater, t.reg(limit), t.reg(r))
 	}
 	if t.wide {
 		return compare(src[0]) + "K1; KMOVW K1, (DI)"
