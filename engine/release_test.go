@@ -37,11 +37,16 @@ func released[T engine.Result | engine.BacktestResult](t *testing.T, path string
 	return result
 }
 
-// agrees holds a result to a stored one. A search takes another path on another kernel set, and so ends only nearby.
+// agrees holds a result to a stored one. Simulated scenarios differ from the releases' by a few float32 roundings, which move
+// a flat optimum by more than that. On those, or on another kernel set, a search takes another path, and so ends only nearby.
 func agrees(t *testing.T, got, want *engine.Result) {
 	t.Helper()
 	tolerance := 1e-8
-	if got.Backend != want.Backend && want.Method != "exact" {
+	simulated := want.Sampling == "plain" || want.Sampling == "importance"
+	if simulated {
+		tolerance = 2e-5
+	}
+	if (simulated || got.Backend != want.Backend) && want.Method != "exact" {
 		tolerance = 0.02
 	} else {
 		for _, w := range want.Weights {

@@ -2,6 +2,7 @@
 import json
 import os
 import re
+import resource
 import subprocess
 import tempfile
 import time
@@ -24,10 +25,30 @@ def fastest(work, repeats=REPEATS, calls=1):
     return min(timeit.repeat(work, number=calls, repeat=repeats)) / calls
 
 
+def with_kernels(backend: str) -> dict[str, str] | None:
+    """The environment that forces a kernel set, or None if this CPU lacks it."""
+    env = {**os.environ, "CVARBO_BACKEND": backend}
+    return None if subprocess.run([BINARY, "check", "--example", "hedged"], env=env, capture_output=True).returncode else env
+
+
+def on_one_core(*args: object, backend: str = "", binary: Path = BINARY) -> float | None:
+    """The least processor seconds of a whole command over a few runs, or None if this CPU lacks the kernel set."""
+    env = with_kernels(backend)
+    if env is None:
+        return None
+    times = []
+    for _ in range(REPEATS):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run([binary, *map(str, args)], env={**env, "GOMAXPROCS": "1"}, check=True, capture_output=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        times.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
+    return min(times)
+
+
 def go_bench(package, name, *flags, backend=""):
     """Seconds per operation and the output, or None if this CPU lacks the kernel set."""
-    env = {**os.environ, "CVARBO_BACKEND": backend}
-    if subprocess.run([BINARY, "check", "--example", "hedged"], env=env, capture_output=True).returncode:
+    env = with_kernels(backend)
+    if env is None:
         return None, ""
     pattern = "/".join(f"^{part}$" for part in f"Benchmark{name}".split("/"))
     command = ["go", "test", package, "-run", "^$", "-bench", pattern, "-benchtime", "0.5s", "-count", str(REPEATS), *flags]

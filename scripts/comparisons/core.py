@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 
-from .common import HEADER, RANDOM, ROOT, SCRATCH, fastest, go_bench, ours, row, run, seconds
+from .common import HEADER, RANDOM, ROOT, SCRATCH, fastest, go_bench, on_one_core, ours, row, run, seconds
 
 ASSETS = np.genfromtxt(ROOT / "fixtures/tech20.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
 MEAN, SD = ASSETS["price"] * (1 + ASSETS["mean_pct"] / 100), ASSETS["price"] * ASSETS["sd_pct"] / 100
@@ -58,6 +58,8 @@ def compare():
     numpy_time = fastest(numpy_calls)
     for backend in ("avx512", "avx2", "neon", "go"):
         row(f"Simulate and reduce 1e6 x 20 calls, {backend}", ours("./mc", "Simulate/builtin", backend=backend), "numpy", numpy_time)
+        whole = on_one_core("evaluate", "--example", "calls", "--weights", "equal", "--sampling", "plain", backend=backend)
+        row(f"The same as a whole `evaluate`, {backend}", whole, "numpy", numpy_time)
 
     stored, one = np.asfortranarray(RANDOM.standard_normal((10**6, 20)), np.float32), ours("./mc", "Stored/batch=1")
     row("CVaR on 1e6 x 20 stored scenarios", one, "reading them: a float32 product in OpenBLAS",

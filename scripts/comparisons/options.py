@@ -1,8 +1,11 @@
 """Revalued options and paths. Needs scipy."""
+import json
+from pathlib import Path
+
 import numpy as np
 from scipy.special import ndtr
 
-from .common import HEADER, RANDOM, fastest, ours, row
+from .common import HEADER, RANDOM, SCRATCH, fastest, on_one_core, ours, row
 
 STRIKES, STEPS = 90.0 + np.arange(20), 64  # as in BenchmarkOptions
 
@@ -40,11 +43,39 @@ def asian():
     return np.maximum(100 * np.exp(log_paths()).mean(axis=2) - STRIKES, 0) / 3 - 1
 
 
+PAYOFFS = {
+    "revalued": 'bs_call(z, strike, 0.25, 0.03, z_of("VOL")) / 6 - 1',
+    "barrier": "(z_max < 120) * max(z - strike, 0) / 3 - 1",
+    "asian": "max(z_mean - strike, 0) / 3 - 1",
+}
+
+
+def book(name: str, samples: int) -> Path:
+    """Writes the problem of one of BenchmarkOptions's cases."""
+    problem = {
+        "assets": [{"name": f"A{i}", "price": 100, "mean": 100.5, "sd": 8, "strike": strike} for i, strike in enumerate(STRIKES)],
+        "payoff": PAYOFFS[name],
+        "market": {"distribution": "lognormal", "steps": STEPS},
+        "confidence": 0.99,
+        "search": {"samples": samples, "sampling": "plain"},
+    }
+    if name == "revalued":
+        problem["factors"] = [{"name": "VOL", "price": 0.25, "mean": 0.25, "sd": 0.04}]
+        problem["market"] = {"distribution": "lognormal"}
+    path = SCRATCH / f"{name}.json"
+    path.write_text(json.dumps(problem))
+    return path
+
+
 def main():
     print(HEADER)
-    for work, name, piece, pieces in [  # in pieces that stay in the cache
-        ("1e6 scenarios of 20 revalued options", "revalued", revalued, 500),
-        ("1e5 paths of 20 barriers, 64 steps", "barrier", barrier, 2000),
-        ("1e5 paths of 20 Asians, 64 steps", "asian", asian, 2000),
+    for work, name, samples, piece, pieces in [  # in pieces that stay in the cache
+        ("1e6 scenarios of 20 revalued options", "revalued", 10**6, revalued, 500),
+        ("1e5 paths of 20 barriers, 64 steps", "barrier", 10**5, barrier, 2000),
+        ("1e5 paths of 20 Asians, 64 steps", "asian", 10**5, asian, 2000),
     ]:
-        row(work, ours("./mc", f"Options/{name}"), "numpy and scipy", fastest(lambda: cvar(piece() for _ in range(pieces)), repeats=2))
+        theirs = fastest(lambda: cvar(piece() for _ in range(pieces)), repeats=2)
+        for backend in ("avx512", "avx2", "neon"):
+            row(f"{work}, {backend}", ours("./mc", f"Options/{name}", backend=backend), "numpy and scipy", theirs)
+            whole = on_one_core("evaluate", book(name, samples), "--weights", "equal", backend=backend)
+            row(f"The same as a whole `evaluate`, {backend}", whole, "numpy and scipy", theirs)

@@ -1,4 +1,4 @@
-// The reported figures, from scenarios that no search saw. They cost one pass for the tail and one for its contributions,
+// The reported figures, from scenarios that no search saw. They cost one pass for the tail and its contributions,
 // and in a deep tail a proposal's fit and a check by plain sampling.
 
 package estimate
