@@ -53,6 +53,14 @@ func Backtest(ctx context.Context, p *Problem, s Schedule, o Options) (*Backtest
 	return result, fault.Classify(err)
 }
 
+// Compare backtests two or more strategies over the dates that they share, and says which of their differences are
+// beyond chance. The first strategy that has a Problem sets the confidence, the risk-free rate and the seed, and gives
+// dated weights their market and costs. With an error there is no result.
+func Compare(ctx context.Context, strategies []Strategy, o Options) (*Comparison, error) {
+	result, err := run.Compare(ctx, strategies, o)
+	return result, fault.Classify(err)
+}
+
 // Check validates a problem without solving it, and never calls an Evaluator.
 // If the floor is out of reach, the error comes with the summary.
 func Check(ctx context.Context, p *Problem, o Options) (*Summary, error) {

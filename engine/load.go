@@ -56,3 +56,9 @@ func ReadWeights(p *Problem, spec string) (Weights, *Problem, error) {
 	w, noted, err := bind.ReadWeights(p, spec)
 	return w, noted, fault.Classify(err)
 }
+
+// ReadDatedWeights reads a table of dated weights for a problem's assets, as a strategy that is named by its path.
+func ReadDatedWeights(p *Problem, path string) (Strategy, error) {
+	strategy, err := bind.ReadDatedWeights(p, path)
+	return strategy, fault.Classify(err)
+}

@@ -44,6 +44,12 @@ type (
 	Rebalance         = spec.Rebalance
 	Period            = spec.Period
 	Performance       = spec.Performance
+	Annualised        = spec.Annualised
+	Year              = spec.Year
+	Strategy          = spec.Strategy
+	Comparison        = spec.Comparison
+	StrategyResult    = spec.StrategyResult
+	Difference        = spec.Difference
 	Measured          = spec.Measured
 	RiskTest          = spec.RiskTest
 	Account           = spec.Account

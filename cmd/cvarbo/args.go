@@ -102,12 +102,12 @@ func splitCommandLine(command *cli.Command, words []string) (commandLine, error)
 	return line, nil
 }
 
-// mergeRepeats returns one setting for each flag.
+// mergeRepeats returns one setting for each flag that is not repeatable.
 func (t *terminal) mergeRepeats(command *cli.Command, settings []setting) ([]setting, error) {
 	var merged []setting
 	for _, s := range settings {
 		i := slices.IndexFunc(merged, func(earlier setting) bool { return earlier.name == s.name })
-		if i < 0 {
+		if i < 0 || isRepeatable(findFlag(command, s.name)) {
 			merged = append(merged, s)
 			continue
 		}

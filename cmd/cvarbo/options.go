@@ -13,7 +13,7 @@ import (
 
 // checkFlags refuses what the engine would take for an absent flag.
 func checkFlags(c *cli.Context) error {
-	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats", "window", "every"} {
+	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats"} {
 		if c.IsSet(name) && wholeValue(c, name) < 1 {
 			return usagef("--%s must be at least 1", name)
 		}

@@ -5,6 +5,9 @@ type Schedule struct {
 	Window    int  `json:"window"`              // the latest scenarios that each solve sees; default 252
 	Every     int  `json:"every"`               // rows from one solve to the next; default 21
 	Expanding bool `json:"expanding,omitempty"` // each solve sees all that came before, and the first Window
+	// Calendar stands in place of Every. It is week, month, quarter or year, and a solve comes on the last row of each.
+	// A result's Every is then the mean number of rows from one solve to the next.
+	Calendar string `json:"calendar,omitempty"`
 }
 
 // BacktestResult is what following a problem's answers through its history would have done; docs/guides/backtest.md describes each field.
@@ -21,6 +24,7 @@ type BacktestResult struct {
 	Absolute     *Performance `json:"absolute,omitempty"`
 	EqualWeights Performance  `json:"equal_weights"`
 	Benchmark    *Performance `json:"benchmark,omitempty"`
+	Years        []Year       `json:"years,omitempty"` // of the portfolio, not relative to any benchmark
 
 	// These are set if the problem names measures. Both sets of measures are relative to any benchmark.
 	Goal                 string    `json:"goal,omitempty"`
@@ -65,6 +69,26 @@ type Performance struct {
 	MaxDrawdown float64 `json:"max_drawdown"`
 	Turnover    float64 `json:"turnover"` // summed over the rebalances, as Cost is
 	Cost        float64 `json:"cost"`
+	Annualised
+}
+
+// Annualised is a run of outcomes at its rate for a year. All are nil if the number of periods in a year is not known.
+type Annualised struct {
+	AnnualReturn     *float64 `json:"annual_return,omitempty"`     // compounded
+	AnnualVolatility *float64 `json:"annual_volatility,omitempty"` // nil for a single period
+	Sharpe           *float64 `json:"sharpe,omitempty"`            // nil if the volatility is nil or 0
+}
+
+// Year is what the periods that end in one calendar year came to.
+type Year struct {
+	Year        int      `json:"year"`
+	Periods     int      `json:"periods"`
+	CVaR        *float64 `json:"cvar,omitempty"` // nil if no period is a whole horizon
+	TotalReturn float64  `json:"total_return"`
+	MaxDrawdown float64  `json:"max_drawdown"`
+	Turnover    float64  `json:"turnover"`
+	Cost        float64  `json:"cost"`
+	Annualised
 }
 
 // Measured is what a problem's objective and measures came to over a run of outcomes. A ratio that has no value is left out.

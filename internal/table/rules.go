@@ -78,7 +78,8 @@ var bookRules = []func(*ledger) error{
 
 // findLayout runs the rules for a series.
 func (s *sheet) findLayout(want wishes, prices bool) (*layout, error) {
-	l := &layout{prices: prices, want: want, date: absent, time: absent, ticker: absent, scenario: absent, probability: absent}
+	l := newLayout(want)
+	l.prices = prices
 	rules := seriesRules
 	if s.isDeclared() {
 		rules = declaredRules
@@ -129,4 +130,9 @@ func findAssetColumns(s *sheet, l *layout) error {
 		}
 	}
 	return nil
+}
+
+// newLayout returns one in which no column has a role yet.
+func newLayout(want wishes) *layout {
+	return &layout{want: want, date: absent, time: absent, ticker: absent, scenario: absent, probability: absent}
 }

@@ -15,25 +15,24 @@ const (
 	mostAheadCells = 1 << 17
 )
 
-// solveAhead solves the next windows from the row at on, side by side, if they are small and the holdings cannot change their answers.
+// solveAhead solves the windows that end at the first of some rows, side by side, if they are small and the holdings cannot change their answers.
 // A window that gives any trouble has no answer. It is solved again in its turn, which deals with the trouble.
-func (w *walk) solveAhead(ctx context.Context, at int) []answer {
+func (w *walk) solveAhead(ctx context.Context, turns []int) []answer {
 	schedule := w.result.Schedule
-	if len(w.result.Rebalances) == 0 || w.holdingsMatter() || w.problem.Market.Fit != "" {
+	if len(w.result.Rebalances) == 0 || w.trades != nil || w.holdingsMatter() || w.problem.Market.Fit != "" {
 		return nil
 	}
 	rows := schedule.Window
 	if schedule.Expanding {
-		rows = at + chains*chainLength*schedule.Every
+		rows = turns[0] + chains*chainLength*schedule.Every
 	}
 	if rows*len(w.latest.Names) > mostAheadCells {
 		return nil
 	}
-	left := (w.history.lastRow()-1-at)/schedule.Every + 1
-	answers := make([]answer, min(chains*chainLength, left))
+	answers := make([]answer, min(chains*chainLength, len(turns)))
 	err := parallel.For((len(answers)+chainLength-1)/chainLength, w.latest.Settings.Workers, func(_, chain int) error {
 		first := chain * chainLength
-		w.solveChain(ctx, at+first*schedule.Every, answers[first:min(first+chainLength, len(answers))])
+		w.solveChain(ctx, turns[first:], answers[first:min(first+chainLength, len(answers))])
 		return ctx.Err()
 	})
 	if err != nil {
@@ -42,10 +41,10 @@ func (w *walk) solveAhead(ctx context.Context, at int) []answer {
 	return answers
 }
 
-func (w *walk) solveChain(ctx context.Context, at int, answers []answer) {
+func (w *walk) solveChain(ctx context.Context, turns []int, answers []answer) {
 	start := w.start()
 	for k := range answers {
-		window, ok := w.history.window(w.problem, at+k*w.result.Every, w.result.Schedule)
+		window, ok := w.history.window(w.problem, turns[k], w.result.Schedule)
 		if !ok || ctx.Err() != nil {
 			continue
 		}

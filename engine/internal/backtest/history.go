@@ -27,7 +27,8 @@ type history struct {
 	prices bool // the rows are prices, and not returns
 	spare  int  // rows beyond the number of scenarios
 
-	counts   [][]int32 // by column, how many values come before each row; nil if none is missing
+	counts   [][]int32      // by column, how many values come before each row; nil if none is missing
+	byDate   map[string]int // each row by its date; nil until rowOf needs it
 	warnings warning.List
 }
 
@@ -57,6 +58,7 @@ func newHistory(line *bind.Timeline) *history {
 	if filled > 0 {
 		h.warnings.Add(warning.Data, "the price is taken to stand still at each gap between values, of which there are %d", filled)
 	}
+	h.warnings = slices.Concat(line.Warnings, h.warnings)
 	return h
 }
 
@@ -141,10 +143,13 @@ func (h *history) growth(from, to, column int) float64 {
 	return growth
 }
 
+func (h *history) isFresh(column, row int) bool {
+	return h.valuesIn(column, max(row+1-staleRows, 0), row) > 0
+}
+
 func (h *history) hasData(column, first, last int) bool {
 	begun := h.valuesIn(column, 0, first) > 0
-	fresh := h.valuesIn(column, max(last+1-staleRows, 0), last) > 0
-	return begun && fresh && float64(h.valuesIn(column, first, last)) >= (1-mostGaps)*float64(last+1-first)
+	return begun && h.isFresh(column, last) && float64(h.valuesIn(column, first, last)) >= (1-mostGaps)*float64(last+1-first)
 }
 
 // firstRow returns that of a column's first value.

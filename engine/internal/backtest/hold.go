@@ -15,10 +15,9 @@ import (
 
 // book is a portfolio as it drifts, and what has come of it.
 type book struct {
-	x              []float64
-	outcomes       []float64 // over whole horizons, after costs
-	turnover, cost float64
-	ruined         bool
+	x       []float64
+	periods spans
+	ruined  bool
 }
 
 // leg is one period between two rebalances.
@@ -26,36 +25,52 @@ type leg struct {
 	move int
 	// whole is the move over a whole horizon from the period's start, which a risk figure can be tested on, or noMove.
 	whole int
+	// inner is the moves from the period's start to each row before its last, if those rows are valued.
+	inner []int
 }
 
 const noMove = -1
 
 // legs cuts the rows from one rebalance to the next into horizons. If not even one fits, a further move is the whole first horizon.
-func (w *walk) legs(at int) ([]leg, []move) {
-	horizon, last := w.result.Horizon, w.history.lastRow()
-	next := min(at+w.result.Every, last)
+func (w *walk) legs(held move, valuesRows bool) ([]leg, []move) {
+	horizon := w.result.Horizon
 	var legs []leg
 	var moves []move
-	for from := at; from < next; from += horizon {
+	for from := held.from; from < held.to; from += horizon {
 		l := leg{move: len(moves), whole: len(moves)}
-		if from+horizon > next {
+		if from+horizon > held.to {
 			l.whole = noMove
 		}
+		end := min(from+horizon, held.to)
+		moves = append(moves, move{from, end})
+		for row := from + 1; valuesRows && row < end; row++ {
+			l.inner = append(l.inner, len(moves))
+			moves = append(moves, move{from, row})
+		}
 		legs = append(legs, l)
-		moves = append(moves, move{from, min(from+horizon, next)})
 	}
-	if legs[0].whole == noMove && at+horizon <= last {
+	if legs[0].whole == noMove && held.from+horizon <= w.last {
 		legs[0].whole = len(moves)
-		moves = append(moves, move{at, at + horizon})
+		moves = append(moves, move{held.from, held.from + horizon})
 	}
 	return legs, moves
 }
 
+// hasValueOnEveryRow reports whether a book can be valued within a horizon. An option's payoff, or any other that is not
+// linear, is written for the horizon's end alone.
+func hasValueOnEveryRow(p *bind.Problem) bool {
+	for asset := range p.Names {
+		if p.Book.IsCurved(asset) {
+			return false
+		}
+	}
+	return p.Source.Position == "" && p.Source.Portfolio == ""
+}
+
 // passage is what one period did to a book.
 type passage struct {
-	net            float64 // its outcome, after the cost
-	whole          float64 // its outcome over a whole horizon, before the cost
-	turnover, cost float64
+	period span
+	whole  float64 // its outcome over a whole horizon, before the cost
 }
 
 // pass trades to weights x, and lets them drift through a period.
@@ -64,18 +79,39 @@ func (b *book) pass(r *replay, l leg, x []float64) (passage, error) {
 	if err != nil {
 		return passage{}, err
 	}
-	p := passage{net: gross - cost, whole: gross, cost: cost, turnover: bind.SumRule{Kind: bind.Turnover, From: b.x}.Of(x)}
+	p := passage{period: r.span(l.move, gross-cost), whole: gross}
+	p.period.cost = cost
+	p.period.turnover = bind.SumRule{Kind: bind.Turnover, From: b.x}.Of(x)
 	if l.whole != noMove && l.whole != l.move {
 		p.whole, _, err = r.outcome(x, b.x, l.whole)
 	}
 	if l.whole != noMove {
-		b.outcomes = append(b.outcomes, p.whole-cost)
+		p.period.whole = new(p.whole - cost)
 	}
 	b.x = r.drift(x, l.move)
-	b.turnover += p.turnover
-	b.cost += cost
-	b.ruined = b.ruined || p.net <= -1
+	b.periods = append(b.periods, p.period)
+	b.ruined = b.ruined || p.period.outcome <= -1
 	return p, err
+}
+
+// byRow cuts a period of weights x at each inner row of its leg. The first piece bears the trade.
+func byRow(r *replay, l leg, x []float64, period span) spans {
+	var pieces spans
+	value := 1.0
+	for _, m := range l.inner {
+		next := 1 + r.plainOutcome(x, m) + r.onCash(x, m) - period.cost
+		if next > 0 {
+			pieces = append(pieces, r.span(m, next/value-1))
+			value = next
+		}
+	}
+	if pieces == nil {
+		return spans{period}
+	}
+	pieces = append(pieces, r.span(l.move, (1+period.outcome)/value-1))
+	pieces[0].cost = period.cost
+	pieces[0].turnover = period.turnover
+	return pieces
 }
 
 // equalWeights shares the budget among the assets that have data.
@@ -93,17 +129,17 @@ func equalWeights(space *bind.Space) []float64 {
 }
 
 // hold trades to an answer's weights and to equal ones, and lets both drift a horizon at a time.
-func (w *walk) hold(a answer, at int) error {
+func (w *walk) hold(a answer, held move) error {
 	solved := a.report.Result
 	rebalance := spec.Rebalance{
-		Date: w.history.date(at), Weights: solved.Weights, VaR: solved.VaR, CVaR: solved.CVaR, Forecast: solved.Forecast, Kept: a.kept,
+		Date: w.history.date(held.from), Weights: solved.Weights, VaR: solved.VaR, CVaR: solved.CVaR, Forecast: solved.Forecast, Kept: a.kept,
 	}
 	w.notes.add(rebalance.Date, a.report.Warnings...)
 	w.result.Method = cmp.Or(w.result.Method, solved.Method)
 	w.result.Confidence = solved.Confidence
 	w.goal = a.problem.Goal
 	w.costShare = a.problem.Costs.Share
-	legs, moves := w.legs(at)
+	legs, moves := w.legs(held, w.valuesRows && w.result.Horizon > 1 && hasValueOnEveryRow(a.problem))
 	r, err := newReplay(a.problem, w.history, moves)
 	if err != nil {
 		return err
@@ -118,15 +154,17 @@ func (w *walk) hold(a answer, at int) error {
 		if err != nil {
 			return err
 		}
+		if w.valuesRows {
+			w.steps = append(w.steps, byRow(r, l, ownTarget, own.period)...)
+		}
 		ownTarget, equalTarget = w.own.x, w.equal.x // no trade until the next rebalance
 		if i == 0 {
-			rebalance.Turnover = own.turnover
-			rebalance.Cost = own.cost
+			rebalance.Turnover = own.period.turnover
+			rebalance.Cost = own.period.cost
 		}
-		date := w.history.date(moves[l.move].to)
-		w.addPeriod(date, r, l, own, equal)
+		w.addPeriod(r, l, own, equal)
 		if w.own.ruined {
-			w.notes.add(date, warning.New(warning.Limit, "the portfolio lost all of its capital, so the backtest ends"))
+			w.notes.add(own.period.date, warning.New(warning.Limit, "the portfolio lost all of its capital, so the backtest ends"))
 			break
 		}
 	}
@@ -134,13 +172,18 @@ func (w *walk) hold(a answer, at int) error {
 	return nil
 }
 
-func (w *walk) addPeriod(date string, r *replay, l leg, own, equal passage) {
-	period := spec.Period{Date: date, Rebalance: len(w.result.Rebalances), Portfolio: own.net, EqualWeights: equal.net, Benchmark: r.benchmark[l.move]}
+func (w *walk) addPeriod(r *replay, l leg, own, equal passage) {
+	benchmark := r.span(l.move, r.benchmark[l.move])
+	period := spec.Period{
+		Date: own.period.date, Rebalance: len(w.result.Rebalances),
+		Portfolio: own.period.outcome, EqualWeights: equal.period.outcome, Benchmark: benchmark.outcome,
+	}
 	if l.whole != noMove {
 		period.Loss = new(r.benchmark[l.whole] - own.whole)
+		benchmark.whole = new(r.benchmark[l.whole])
 	}
-	if l.whole != noMove && w.benchmark != nil {
-		w.benchmark.outcomes = append(w.benchmark.outcomes, r.benchmark[l.whole])
+	if w.benchmark != nil {
+		w.benchmark.periods = append(w.benchmark.periods, benchmark)
 	}
 	w.result.Periods = append(w.result.Periods, period)
 }

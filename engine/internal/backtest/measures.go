@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
-	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
@@ -24,24 +23,21 @@ func (w *walk) addMeasures() {
 	if w.goal.Written == nil {
 		return
 	}
-	own := w.recordOf(w.own, func(p spec.Period) float64 { return p.Portfolio })
-	equal := w.recordOf(w.equal, func(p spec.Period) float64 { return p.EqualWeights })
+	own := w.recordOf(w.own.periods)
+	equal := w.recordOf(w.equal.periods)
 	w.result.Goal = w.goal.Written.Label
 	w.result.RealisedMeasures = own.measured(w.goal)
 	w.result.EqualWeightsMeasures = equal.measured(w.goal)
 }
 
-// recordOf returns that of a book, whose outcome in each of the result's periods is given.
-func (w *walk) recordOf(b book, outcome func(spec.Period) float64) record {
+// recordOf returns that of a book's periods.
+func (w *walk) recordOf(periods spans) record {
 	const precision = 1e-9 // of weights that a solve makes equal to the benchmark's
-	r := record{horizons: b.outcomes, rounding: precision * dense.MaxAbs(b.outcomes)}
+	rounding := precision * dense.MaxAbs(periods.wholes())
 	if w.benchmark != nil {
-		r.horizons = vector.Difference(b.outcomes, w.benchmark.outcomes)
+		periods = periods.less(w.benchmark.periods)
 	}
-	for _, period := range w.result.Periods {
-		r.periods = append(r.periods, outcome(period)-period.Benchmark)
-	}
-	return r
+	return record{horizons: periods.wholes(), periods: periods.outcomes(), rounding: rounding}
 }
 
 // measured lists the objective, every measure that a goal names, and each expression that it reports.
@@ -73,8 +69,7 @@ func (r record) measure(m risk.Measure) float64 {
 	if m.Traits().Ordered {
 		outcomes = r.periods
 	}
-	n := len(outcomes)
-	return m.Of(risk.Sample{Outcomes: outcomes, Mass: vector.Filled(n, 1/float64(n))})
+	return m.Of(equallyLikely(outcomes))
 }
 
 func (r record) affine(a risk.Affine) float64 {

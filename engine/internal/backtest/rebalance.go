@@ -51,6 +51,9 @@ func (w *walk) rebalance(ctx context.Context, at int) (answer, error) {
 		}
 		w.begin(p)
 	}
+	if w.trades != nil {
+		return w.follow(ctx, p, at)
+	}
 	p, err = w.exemptForcedSales(ctx, p, date)
 	if err != nil {
 		return answer{}, err

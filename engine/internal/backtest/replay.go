@@ -20,6 +20,8 @@ type move struct{ from, to int }
 // replay values a window's book over moves that came after it, from any holdings.
 type replay struct {
 	problem          *bind.Problem
+	history          *history
+	moves            []move
 	prices           [][]float64 // by input, and then by move
 	payoffs          [][]float64 // by asset, and then by move
 	benchmark        []float64   // its outcome in each move, or 0
@@ -39,7 +41,10 @@ func newReplay(p *bind.Problem, h *history, moves []move) (*replay, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &replay{problem: p, benchmark: make([]float64, len(moves)), positions: compile(accounting.Positions), costs: compile(accounting.Costs)}
+	r := &replay{
+		problem: p, history: h, moves: moves, benchmark: make([]float64, len(moves)),
+		positions: compile(accounting.Positions), costs: compile(accounting.Costs),
+	}
 	past, book := p.Past.History, p.Book.Formulas
 	walks := market.Moves{
 		Count: len(moves),
@@ -81,6 +86,12 @@ func compile(formulas []*payoffs.Formula) []*payoffs.Program {
 		programs = append(programs, f.Compile())
 	}
 	return programs
+}
+
+// span returns that of a move with a given outcome.
+func (r *replay) span(m int, outcome float64) span {
+	from, to := r.moves[m].from, r.moves[m].to
+	return span{date: r.history.date(to), rows: to - from, outcome: outcome}
 }
 
 // sum adds up a program for each asset, in one move.

@@ -12,8 +12,15 @@ import (
 
 // Backtest walks a problem through its history.
 func Backtest(ctx context.Context, problem *spec.Problem, s spec.Schedule, o spec.Options) (*spec.BacktestResult, error) {
-	return backtest.Run(ctx, problem, s, o, backtest.Solver{Optimize: optimizeWindow, Evaluate: evaluateWindow})
+	return backtest.Run(ctx, problem, s, o, windowSolver)
 }
+
+// Compare walks several strategies through their common dates.
+func Compare(ctx context.Context, strategies []spec.Strategy, o spec.Options) (*spec.Comparison, error) {
+	return backtest.Compare(ctx, strategies, o, windowSolver)
+}
+
+var windowSolver = backtest.Solver{Optimize: optimizeWindow, Evaluate: evaluateWindow}
 
 var brief = estimate.Options{Brief: true}
 

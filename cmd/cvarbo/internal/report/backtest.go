@@ -1,11 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
-	"math"
 	"slices"
+	"strings"
 
 	"github.com/cvarbo/cvarbo/engine"
 )
@@ -35,22 +36,31 @@ func realisedGrid(b *engine.BacktestResult) grid {
 	return g
 }
 
-func backtestFacts(b *engine.BacktestResult) []fact {
-	seen := "the latest " + count(b.Window, "scenario")
-	if b.Expanding {
-		seen = "all earlier scenarios, from " + grouped(float64(b.Window), 0)
+// scheduleText words a problem's rebalances.
+func scheduleText(s engine.Schedule, rebalances []engine.Rebalance) string {
+	seen := "the latest " + count(s.Window, "scenario")
+	if s.Expanding {
+		seen = "all earlier scenarios, from " + grouped(float64(s.Window), 0)
 	}
-	rebalances := fmt.Sprintf("%s, every %s, each on %s", grouped(float64(len(b.Rebalances)), 0), count(b.Every, "row"), seen)
+	every := cmp.Or(s.Calendar, count(s.Every, "row"))
+	words := fmt.Sprintf("%s, every %s, each on %s", grouped(float64(len(rebalances)), 0), every, seen)
 	kept := 0
-	for _, r := range b.Rebalances {
+	for _, r := range rebalances {
 		if r.Kept {
 			kept++
 		}
 	}
 	if kept > 0 {
-		rebalances += fmt.Sprintf("; %d kept their holdings", kept)
+		words += fmt.Sprintf("; %d kept their holdings", kept)
 	}
-	facts := []fact{{"Period", b.Rebalances[0].Date + " to " + b.Periods[len(b.Periods)-1].Date}, {"Rebalances", rebalances}}
+	return words
+}
+
+func backtestFacts(b *engine.BacktestResult) []fact {
+	facts := []fact{
+		{"Period", b.Rebalances[0].Date + " to " + b.Periods[len(b.Periods)-1].Date},
+		{"Rebalances", scheduleText(b.Schedule, b.Rebalances)},
+	}
 	if b.Goal != "" {
 		facts = append(facts, fact{"Goal", b.Goal})
 	}
@@ -61,22 +71,12 @@ func backtestFacts(b *engine.BacktestResult) []fact {
 }
 
 func performanceGrid(b *engine.BacktestResult) grid {
-	g := grid{Head: []string{"Realised", "Mean", "VaR", "CVaR", "Total return", "Max drawdown", "Turnover", "Costs"}, Labels: 1}
-	places := placesFor(max(math.Abs(b.EqualWeights.CVaR), math.Abs(b.EqualWeights.Mean)), 4)
-	add := func(name string, p engine.Performance) {
-		g.Rows = append(g.Rows, []string{name, fixed(p.Mean, places+1), fixed(p.VaR, places), fixed(p.CVaR, places),
-			grouped(100*p.TotalReturn, 1) + "%", fixed(100*p.MaxDrawdown, 1) + "%", grouped(p.Turnover, 2), significant(p.Cost, 3)})
-	}
 	if b.Benchmark == nil {
-		add("Portfolio", b.Realised)
-		add("Equal weights", b.EqualWeights)
-		return g
+		return performancesGrid("Realised", []performer{{"Portfolio", b.Realised}, {"Equal weights", b.EqualWeights}})
 	}
-	add("Portfolio", *b.Absolute)
-	add("Equal weights", b.EqualWeights)
-	add("Benchmark", *b.Benchmark)
-	add("Portfolio less benchmark", b.Realised)
-	return g
+	return performancesGrid("Realised", []performer{
+		{"Portfolio", *b.Absolute}, {"Equal weights", b.EqualWeights}, {"Benchmark", *b.Benchmark}, {"Portfolio less benchmark", b.Realised},
+	})
 }
 
 // testsGrid holds the two figures against what followed, and words the verdicts.
@@ -98,22 +98,26 @@ func testsGrid(b *engine.BacktestResult) (g grid, verdicts []fact) {
 }
 
 func backtestNote(b *engine.BacktestResult) string {
-	return fmt.Sprintf("Mean, VaR and CVaR are over %s, at %s, after costs. A breach is a loss beyond VaR, due in %s%% of periods.\n"+
+	return fmt.Sprintf("VaR and CVaR are over %s, at %s, after costs. A breach is a loss beyond VaR, due in %s%% of periods.\n"+
 		"Z2 is 0 for a right CVaR and negative for one too low; a right one stays in its range 19 times in 20.",
 		count(b.Horizon, "row"), percent(b.Confidence), significant(100*(1-b.Confidence), 6))
 }
 
 // BacktestText shows a backtest.
 func BacktestText(b *engine.BacktestResult) string {
-	s := performanceGrid(b).String() + "\n"
+	parts := []string{performanceGrid(b).String()}
 	if b.RealisedMeasures != nil {
-		s += realisedGrid(b).String() + "\n"
+		parts = append(parts, realisedGrid(b).String())
 	}
 	tests, verdicts := testsGrid(b)
 	if verdicts != nil {
-		s += tests.String() + "\n"
+		parts = append(parts, tests.String())
 	}
-	return s + factsText(append(verdicts, backtestFacts(b)...)) + "\n" + backtestNote(b) + "\n"
+	parts = append(parts, factsText(append(verdicts, backtestFacts(b)...)))
+	if len(b.Years) > 1 {
+		parts = append(parts, yearsGrid([]string{""}, [][]engine.Year{b.Years}).String())
+	}
+	return strings.Join(append(parts, backtestNote(b)+"\n"), "\n")
 }
 
 // BacktestCSV writes each period's outcomes, and the figures that were in force.

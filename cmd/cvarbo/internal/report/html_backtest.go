@@ -12,13 +12,18 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-// timeAxis returns an axis for a backtest, and where its start and the end of each period lie. Without whole days it counts periods.
-func timeAxis(b *engine.BacktestResult) (chart.Axis, []float64) {
-	const secondsPerDay = 86_400
-	labels := []string{b.Rebalances[0].Date}
+// datesOf returns those of a backtest's start, and of the end of each period.
+func datesOf(b *engine.BacktestResult) []string {
+	dates := []string{b.Rebalances[0].Date}
 	for _, p := range b.Periods {
-		labels = append(labels, p.Date)
+		dates = append(dates, p.Date)
 	}
+	return dates
+}
+
+// timeAxis returns an axis for some dates, and where each lies. Without whole days it counts periods.
+func timeAxis(labels []string) (chart.Axis, []float64) {
+	const secondsPerDay = 86_400
 	var days, counts []float64
 	for i, label := range labels {
 		if t, err := time.Parse(time.DateOnly, label); err == nil {
@@ -39,19 +44,23 @@ func BacktestHTML(w io.Writer, b *engine.BacktestResult, in Inputs) error {
 		p.unfinished("The run was cut short after "+count(len(b.Rebalances), "rebalance")+".", in.Cause)
 	}
 	p.warnings(b.Warnings)
+	p.table(performanceGrid(b), false)
 	tests, verdicts := testsGrid(b)
 	p.facts(append(verdicts, backtestFacts(b)...))
-	p.table(performanceGrid(b), false)
 	if b.RealisedMeasures != nil {
 		p.table(realisedGrid(b), false)
 	}
+	axis, at := timeAxis(datesOf(b))
+	p.growth(backtestCurves(b), axis, at)
+	if len(b.Years) > 1 {
+		p.section("years", "By year", yearsNote)
+		p.table(yearsGrid([]string{""}, [][]engine.Year{b.Years}), false)
+	}
+	p.losses(b, timingOf(in.problem()), axis, at)
 	if verdicts != nil {
 		p.table(tests, false)
 	}
 	p.note(strings.ReplaceAll(backtestNote(b), "\n", " "))
-	axis, at := timeAxis(b)
-	p.growth(b, axis, at)
-	p.losses(b, timingOf(in.problem()), axis, at)
 	p.weightsOverTime(b, axis, at)
 	p.inputs(in)
 	return p.finish(w)
@@ -70,24 +79,48 @@ func (p *page) weightsOverTime(b *engine.BacktestResult, axis chart.Axis, at []f
 	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
 }
 
-func (p *page) growth(b *engine.BacktestResult, axis chart.Axis, at []float64) {
-	var curves []chart.Layer
-	add := func(label string, colour chart.Colour, outcome func(engine.Period) float64) {
-		points := []chart.Point{{X: at[0]}}
-		logValue := 0.0
-		for i, period := range b.Periods {
-			logValue += math.Log10(max(1+outcome(period), 0))
-			points = append(points, chart.Point{X: at[i+1], Y: logValue})
+// curve is a line of the charts of growth and drawdown.
+type curve struct {
+	style    chart.Layer // with no points
+	outcomes []float64
+}
+
+func backtestCurves(b *engine.BacktestResult) []curve {
+	own := curve{style: chart.Layer{Label: "Portfolio", Colour: chart.Blue}}
+	equal := curve{style: chart.Layer{Label: "Equal weights", Colour: chart.Grey}}
+	benchmark := curve{style: chart.Layer{Label: "Benchmark", Colour: chart.Orange}}
+	for _, period := range b.Periods {
+		own.outcomes = append(own.outcomes, period.Portfolio)
+		equal.outcomes = append(equal.outcomes, period.EqualWeights)
+		benchmark.outcomes = append(benchmark.outcomes, period.Benchmark)
+	}
+	if b.Benchmark == nil {
+		return []curve{equal, own}
+	}
+	return []curve{benchmark, equal, own}
+}
+
+// growth draws each curve's value, and below that its fall from its peak.
+func (p *page) growth(curves []curve, axis chart.Axis, at []float64) {
+	var values, drawdowns []chart.Layer
+	for _, c := range curves {
+		value, drawdown := c.style, c.style
+		drawdown.Label = ""
+		value.Points = []chart.Point{{X: at[0]}}
+		drawdown.Points = []chart.Point{{X: at[0]}}
+		logValue, logPeak := 0.0, 0.0
+		for i, outcome := range c.outcomes {
+			logValue += math.Log10(max(1+outcome, 0))
+			logPeak = max(logPeak, logValue)
+			value.Points = append(value.Points, chart.Point{X: at[i+1], Y: logValue})
+			drawdown.Points = append(drawdown.Points, chart.Point{X: at[i+1], Y: 100 * (math.Pow(10, logValue-logPeak) - 1)})
 		}
-		curves = append(curves, chart.Layer{Label: label, Colour: colour, Points: points})
+		values = append(values, value)
+		drawdowns = append(drawdowns, drawdown)
 	}
-	if b.Benchmark != nil {
-		add("Benchmark", chart.Orange, func(p engine.Period) float64 { return p.Benchmark })
-	}
-	add("Equal weights", chart.Grey, func(p engine.Period) float64 { return p.EqualWeights })
-	add("Portfolio", chart.Blue, func(p engine.Period) float64 { return p.Portfolio })
-	p.section("growth", "Growth", "What one unit of capital became, after costs.")
-	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Value, on a logarithmic scale", Log: true}, Layers: curves})
+	p.section("growth", "Growth", "What one unit of capital became, after costs, and how far it stood below its peak.")
+	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Value, on a logarithmic scale", Log: true}, Layers: values})
+	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Drawdown, %"}, Shape: chart.Short, Layers: drawdowns})
 }
 
 func (p *page) losses(b *engine.BacktestResult, t timing, axis chart.Axis, at []float64) {
@@ -101,20 +134,20 @@ func (p *page) losses(b *engine.BacktestResult, t timing, axis chart.Axis, at []
 		r := b.Rebalances[period.Rebalance]
 		charge := t.costShare() * r.Cost
 		risk := cmp.Or(r.Forecast, &engine.Risk{VaR: r.VaR, CVaR: r.CVaR})
-		vars = append(vars, chart.Point{X: at[i], Y: risk.VaR - charge})
-		cvars = append(cvars, chart.Point{X: at[i], Y: risk.CVaR - charge})
+		vars = append(vars, chart.Point{X: at[i], Y: 100 * (risk.VaR - charge)})
+		cvars = append(cvars, chart.Point{X: at[i], Y: 100 * (risk.CVaR - charge)})
 		if period.Loss == nil || *period.Loss <= 0 {
 			continue
 		}
 		loss := *period.Loss
-		bars = append(bars, chart.Box{From: chart.Point{X: at[i]}, To: chart.Point{X: at[i+1], Y: loss}})
+		bars = append(bars, chart.Box{From: chart.Point{X: at[i]}, To: chart.Point{X: at[i+1], Y: 100 * loss}})
 		if loss > risk.VaR-charge {
-			breaches = append(breaches, chart.Point{X: (at[i] + at[i+1]) / 2, Y: loss})
+			breaches = append(breaches, chart.Point{X: (at[i] + at[i+1]) / 2, Y: 100 * loss})
 		}
 	}
 	p.section("losses", "Losses against the figures",
 		"Each loss beside the figures of the rebalance before it, both before trading costs. Gains are not drawn.")
-	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Loss"}, Layers: []chart.Layer{
+	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Loss, %"}, Layers: []chart.Layer{
 		{Label: "Loss", Mark: chart.Fill, Colour: chart.PaleBlue, Boxes: bars},
 		{Label: "Beyond VaR", Mark: chart.Dot, Colour: chart.Vermilion, Points: breaches},
 		{Label: name + " VaR", Colour: chart.Blue, Points: chart.Steps(vars)},

@@ -26,7 +26,7 @@ type Failure struct {
 
 // Document is anything that a command prints as JSON.
 type Document interface {
-	*engine.Result | *engine.Summary | *engine.BacktestResult | *study.Study | Frontier | Failure
+	*engine.Result | *engine.Summary | *engine.BacktestResult | *engine.Comparison | *study.Study | Frontier | Failure
 }
 
 // JSON prints a document, escaping the characters that encoding/json leaves but a terminal would obey.
