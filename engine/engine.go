@@ -31,7 +31,7 @@ func Optimize(ctx context.Context, p *Problem, o Options) (*Result, error) {
 
 // Evaluate returns the figures of given weights, whether or not they meet the
 // problem's constraints. Assets not named have weight 0. With no weights
-// it takes the problem's account, or else its holdings.
+// it takes the problem's account, or else its holdings. Options.Trade is added to either.
 func Evaluate(ctx context.Context, p *Problem, w Weights, o Options) (*Result, error) {
 	result, err := run.Evaluate(ctx, p, w, o)
 	return result, fault.Classify(err)

@@ -58,6 +58,15 @@ type (
 	Group             = spec.Group
 	Annual            = spec.Annual
 	RiskBudget        = spec.RiskBudget
+	Groups            = spec.Groups
+	GroupFigures      = spec.GroupFigures
+	WorstScenario     = spec.WorstScenario
+	Loser             = spec.Loser
+	StressOutcome     = spec.StressOutcome
+	Drawdown          = spec.Drawdown
+	Money             = spec.Money
+	Scenarios         = spec.Scenarios
+	Scenario          = spec.Scenario
 	Error             = spec.Error
 	Kind              = spec.Kind
 )

@@ -135,7 +135,7 @@ func TestFlagsReplaceTheObjectiveAndListMeasures(t *testing.T) {
 	if got := cvarbo(t, parity, "optimize - --minimize mad --maximize mean"); got.code != 2 || !strings.Contains(got.stderr, "give one") {
 		t.Errorf("got %+v", got)
 	}
-	if diff := cmp.Diff([]string{"f(a, b)", "c"}, splitMeasures(" f(a, b) ,, c,")); diff != "" {
+	if diff := cmp.Diff([]string{"f(a, b)", "c"}, splitList(" f(a, b) ,, c,")); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -128,7 +128,7 @@ func (t *terminal) mergeRepeats(command *cli.Command, settings []setting) ([]set
 
 // isList reports whether a flag's value is a list, which may be given in parts.
 func isList(name, value string) bool {
-	return name == "methods" || name == "measures" || name == "weights" && strings.Contains(value, "=")
+	return slices.Contains([]string{"methods", "measures", "by", "trade"}, name) || name == "weights" && strings.Contains(value, "=")
 }
 
 // checkProgramFlag refuses a flag in place of a command, unless it asks for help or the version.

@@ -42,6 +42,7 @@ func problemFlags() []cli.Flag {
 		&cli.Uint64Flag{Category: ofProblem, Name: "seed", Base: 10, DefaultText: "1",
 			Usage: "draw every random number from seed `N`"},
 		number("confidence", "0.95", "average the worst 1 - `C` of outcomes"),
+		wholeFlag(ofProblem, "horizon", "span `N` periods of the history with each scenario (default: 1)"),
 		number("min-return", "none", "require an expected return of at least `R`"),
 		number("max-cvar", "none", "find the most return with a CVaR of at most `C`"),
 		word("objective", "optimise `GOAL`: min_cvar, max_return, max_ratio"),
@@ -100,4 +101,12 @@ func capitalFlag() cli.Flag {
 
 func ordersFlag() cli.Flag {
 	return outputFileFlag("orders", "write the orders of an account, or of --capital, to `FILE` as CSV")
+}
+
+func byFlag() cli.Flag {
+	return &cli.StringFlag{Category: ofOutput, Name: "by", Usage: "sum the weights and the risk by some `COLUMNS` of the assets, such as sector"}
+}
+
+func scenariosFlag() cli.Flag {
+	return outputFileFlag("scenarios", "write each scenario's outcome, in all and by asset, to `FILE` as CSV")
 }

@@ -19,7 +19,7 @@ func (t *terminal) optimizeCommand() *cli.Command {
    cvarbo optimize --example account --orders orders.csv
    cvarbo optimize --example history --minimize 'cdar(0.95)' --measures 'volatility,var(0.99)'
    cvarbo optimize book.yaml --evaluator ./pricer --batch 10 --workers 10 --checkpoint book.run`,
-		Flags: outputFlags("every point evaluated", capitalFlag(), ordersFlag(),
+		Flags: outputFlags("every point evaluated", capitalFlag(), ordersFlag(), byFlag(), scenariosFlag(),
 			outputFileFlag("checkpoint", "save every evaluation in `FILE`, and resume from it if it exists")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
 			in, err := t.readOne(c)

@@ -13,7 +13,7 @@ import (
 
 // checkFlags refuses what the engine would take for an absent flag.
 func checkFlags(c *cli.Context) error {
-	for _, name := range []string{"workers", "initial", "batch", "samples", "points", "repeats"} {
+	for _, name := range []string{"workers", "horizon", "initial", "batch", "samples", "points", "repeats"} {
 		if c.IsSet(name) && wholeValue(c, name) < 1 {
 			return usagef("--%s must be at least 1", name)
 		}
@@ -24,7 +24,7 @@ func checkFlags(c *cli.Context) error {
 		}
 	}
 	words := []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders",
-		"minimize", "maximize", "measures"}
+		"minimize", "maximize", "measures", "trade", "by", "scenarios"}
 	for _, name := range words {
 		if c.IsSet(name) && c.String(name) == "" {
 			return usagef("--%s is empty", name)
@@ -49,8 +49,8 @@ func writesObjective(p *engine.Problem) bool {
 	return p.Minimize != "" || p.Maximize != "" || p.RiskBudget != nil
 }
 
-// splitMeasures splits a list at the commas outside parentheses. It drops empty entries.
-func splitMeasures(list string) []string {
+// splitList splits a list at the commas outside parentheses. It drops empty entries.
+func splitList(list string) []string {
 	var entries []string
 	depth, start := 0, 0
 	for i, r := range list {
@@ -97,12 +97,13 @@ func override(c *cli.Context, p *engine.Problem) {
 		"guide":        func(n string) { s.Guide = c.Bool(n) },
 		"forecast":     func(n string) { p.Forecast = new(c.Bool(n)) },
 		"confidence":   func(n string) { p.Confidence = c.Float64(n) },
+		"horizon":      func(n string) { p.Market.Horizon = wholeValue(c, n) },
 		"min-return":   func(n string) { p.MinReturn = new(c.Float64(n)) },
 		"max-cvar":     func(n string) { p.MaxCVaR = new(c.Float64(n)) },
 		"objective":    func(n string) { p.Objective = c.String(n) },
 		"minimize":     func(n string) { p.Minimize = c.String(n) },
 		"maximize":     func(n string) { p.Maximize = c.String(n) },
-		"measures":     func(n string) { p.Measures = splitMeasures(c.String(n)) },
+		"measures":     func(n string) { p.Measures = splitList(c.String(n)) },
 		"gap":          func(n string) { s.Gap = new(c.Float64(n)) },
 		"time-limit":   func(n string) { s.TimeLimit = float64(*c.Generic(n).(*seconds)) },
 	} {
@@ -123,6 +124,8 @@ func (t *terminal) withOptions(action func(*cli.Context, engine.Options) error) 
 			Capital:    c.Float64("capital"),
 			Checkpoint: c.String("checkpoint"),
 			Detail:     c.IsSet("report"),
+			By:         splitList(c.String("by")),
+			Scenarios:  c.IsSet("scenarios"),
 		}
 		if !c.IsSet("evaluator") {
 			return action(c, o)

@@ -14,7 +14,7 @@ import (
 )
 
 // outputs are the flags that name a file to write.
-var outputs = []string{"trace", "report", "orders"}
+var outputs = []string{"trace", "report", "orders", "scenarios"}
 
 func unwritable(path string, err error) error {
 	return &engine.Error{Kind: engine.Output, File: path, Message: "cannot write: " + atomicfile.Cause(err).Error()}
@@ -77,10 +77,11 @@ func write(c *cli.Context, flag string, content func(io.Writer) error) error {
 	if !c.IsSet(flag) {
 		return nil
 	}
-	if err := atomicfile.Write(c.String(flag), content); err != nil {
-		return unwritable(c.String(flag), err)
+	err := atomicfile.Write(c.String(flag), content)
+	if _, isEngines := errors.AsType[*engine.Error](err); err == nil || isEngines { // what makes the content may fail, or be interrupted
+		return err
 	}
-	return nil
+	return unwritable(c.String(flag), err)
 }
 
 // save writes the files that --trace and --report ask for. One failing does not stop the other.
@@ -108,7 +109,7 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	saved := t.save(c, []input{in}, cause,
 		func(w io.Writer) error { return report.TraceCSV(w, r) },
 		func(w io.Writer, inputs report.Inputs) error { return report.ResultHTML(w, r, inputs) })
-	failure := errors.Join(cause, shown, saved)
+	failure := errors.Join(cause, shown, saved, t.saveScenarios(c, r))
 	if failure == nil {
 		return write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) })
 	}
@@ -116,4 +117,13 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 		t.warn("no orders were written, as the run did not finish")
 	}
 	return failure
+}
+
+// saveScenarios writes the file that --scenarios asks for. That can take long, so a run that was interrupted does not begin it.
+func (t *terminal) saveScenarios(c *cli.Context, r *engine.Result) error {
+	if c.IsSet("scenarios") && c.Context.Err() != nil && r.Stop == string(engine.Interrupted) {
+		t.warn("no scenarios were written, as the run did not finish")
+		return nil
+	}
+	return write(c, "scenarios", func(w io.Writer) error { return report.ScenariosCSV(c.Context, w, r) })
 }

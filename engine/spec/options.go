@@ -20,6 +20,14 @@ type Options struct {
 	SkipOptimum bool
 	// Detail asks for Result.Detail.
 	Detail bool
+
+	// Trade, for Evaluate, is added to the weights or the holdings, which Result.Before then describes.
+	// It is in units under an account, and otherwise in weights.
+	Trade Weights
+	// By, for Evaluate and Optimize, lists the columns of the assets that Result.Groups is to sum by.
+	By []string
+	// Scenarios, for Evaluate and Optimize, asks for Result.Scenarios.
+	Scenarios bool
 }
 
 // Progress is the state of a search.

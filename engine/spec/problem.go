@@ -113,11 +113,16 @@ type View struct {
 	Max  *float64 `json:"max,omitempty" doc:"The most that its mean may be."`
 }
 
-// Stress is one move of all the prices.
+// Stress is one move of all the prices. It has one of Return, From with To, and Given.
 type Stress struct {
 	Name    string   `json:"name" doc:"What the result calls it."`
-	Return  string   `json:"return" doc:"The return of the price, per asset and factor."`
+	Return  string   `json:"return,omitempty" doc:"The return of the price, per asset and factor."`
 	MaxLoss *float64 `json:"max_loss,omitempty" doc:"The most that the portfolio may lose in it."`
+
+	From string `json:"from,omitempty" doc:"Each price moves as it did in the history, from the close of this date."`
+	To   string `json:"to,omitempty" doc:"The date at whose close that move ends."`
+	// Given is a pointer so that a Stress can be compared with ==.
+	Given *Weights `json:"given,omitempty" doc:"The returns of some prices, by name. The rest move by their regression on those."`
 }
 
 // Table is rows of numbers under named columns.
@@ -128,7 +133,7 @@ type Table struct {
 	Probability []float64 `json:"probability,omitempty"`
 	// Dates, for a history, has each row's date or time in ISO form, oldest first. It may be nil.
 	Dates []string `json:"dates,omitempty"`
-	// Partial has further rows by date, with NaN where a value is missing. Only a backtest uses them, and JSON leaves them out.
+	// Partial has further rows by date, with NaN where a value is missing. Backtests and dated stresses use them, and JSON leaves them out.
 	Partial map[string][]float64 `json:"-"`
 }
 

@@ -71,6 +71,14 @@ type Result struct {
 	Rounded       *Rounded       `json:"rounded,omitempty"`  // with Options.Capital
 	Warnings      []string       `json:"warnings"`
 
+	// Evaluate and Optimize break the risk down.
+	Groups         Groups          `json:"groups,omitempty"`          // with Options.By
+	Stresses       []StressOutcome `json:"stresses,omitempty"`        // Stress in full
+	WorstScenarios []WorstScenario `json:"worst_scenarios,omitempty"` // of a history, the worst first
+	Drawdown       *Drawdown       `json:"drawdown,omitempty"`        // on a history in time order
+	Money          *Money          `json:"money,omitempty"`           // with an account or Options.Capital
+	Scenarios      *Scenarios      `json:"-"`                         // with Options.Scenarios
+
 	Trace  []Step  `json:"-"` // every point that a Bayesian search evaluated
 	Detail *Detail `json:"-"` // with Options.Detail
 
@@ -109,8 +117,10 @@ type Figures struct {
 	CVaR           float64 `json:"cvar"`
 	CVaRStdErr     float64 `json:"cvar_stderr"`
 
-	// The rest are given under an account.
-	VaR              *float64 `json:"var,omitempty"`
+	VaR    *float64 `json:"var,omitempty"`
+	Stress *Weights `json:"stress,omitempty"` // as in Result
+
+	// The rest are given under an account, or with Options.Trade.
 	AnnualVolatility *float64 `json:"annual_volatility,omitempty"`
 	Measures         *Weights `json:"measures,omitempty"` // as in Result
 }
@@ -140,6 +150,12 @@ type Contribution struct {
 	// Under a risk budget, these are its share of that value, and the share that was asked for.
 	Share  *float64 `json:"share,omitempty"`
 	Target *float64 `json:"target,omitempty"`
+
+	// MarginalCVaR, from Evaluate and Optimize, is the slope of the CVaR by the asset's weight, before trading costs.
+	MarginalCVaR *float64 `json:"marginal_cvar,omitempty"`
+	// With an account or a capital, they also give Return and CVaR in money.
+	ReturnMoney *float64 `json:"return_money,omitempty"`
+	CVaRMoney   *float64 `json:"cvar_money,omitempty"`
 }
 
 // Annual is figures for a year. The return is that of one horizon times the horizons in a year,
@@ -211,7 +227,7 @@ type Detail struct {
 	// Bin i holds outcomes from Edges[i] to Edges[i+1] and has probability
 	// Mass[i]. The far ends of the distribution are left out.
 	Edges, Mass []float64
-	Shapes      []Shape   // of the largest holdings
+	Shapes      []Shape   // of the largest holdings whose payoffs are not linear
 	Profiles    []Profile // if some payoff is not linear
 }
 

@@ -178,6 +178,7 @@ func (h *history) window(problem *spec.Problem, at int, s spec.Schedule) (spec.P
 		table.Dates = h.dates[first : at+1]
 	}
 	p := *problem
+	bind.KeepHistory(&p)
 	p.Market.From, p.Market.To = "", ""
 	p.Market.Last = 0
 	if h.prices {

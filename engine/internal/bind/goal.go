@@ -117,8 +117,8 @@ func stressLimits(p fault.Source) ([]risk.StressLimit, error) {
 	var limits []risk.StressLimit
 	for i, s := range p.Stress {
 		key := keys.Item("stress", i)
-		if s.Name == "" || s.Return == "" {
-			return nil, p.Bad(key, "a scenario needs `name` and `return`")
+		if err := checkStressKeys(p, key, s); err != nil {
+			return nil, err
 		}
 		if slices.ContainsFunc(p.Stress[:i], func(earlier spec.Stress) bool { return earlier.Name == s.Name }) {
 			return nil, p.Bad(key, "duplicate name "+text.Quoted(s.Name))

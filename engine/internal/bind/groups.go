@@ -28,7 +28,7 @@ func (s *Space) addGroups(u *universe, i int, g spec.Group) error {
 	if err := cmp.Or(checkRange(u.problem, key, g.Min), checkRange(u.problem, key, g.Max)); err != nil {
 		return err
 	}
-	column, err := u.groupColumn(key, g.By)
+	column, err := u.groupColumn(key+".by", g.By)
 	if err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func (u *universe) groupColumn(key, by string) (string, error) {
 	if u.columns[column] || column == "underlying" {
 		return column, nil
 	}
-	return "", u.problem.Badf(key+".by", "no asset has the column %s%s", text.Quoted(by), text.Suggest(column, sortedKeys(u.columns)))
+	return "", u.problem.Badf(key, "no asset has the column %s%s", text.Quoted(by), text.Suggest(column, sortedKeys(u.columns)))
 }
 
 // addEmptyGroup adds the row for one value of a column, with no asset in it yet.
@@ -86,4 +86,37 @@ func (s *Space) addEmptyGroup(column, value string, g spec.Group) {
 	name := fmt.Sprintf("%s %s (%s)", text.Printable(column), text.Quoted(value), limits)
 	row := polytope.Row{Coef: make([]float64, len(s.Names)), Min: valueOr(g.Min, math.Inf(-1)), Max: valueOr(g.Max, math.Inf(1))}
 	s.addRow(name, row)
+}
+
+// Grouping is the assets' values in a column.
+type Grouping struct {
+	By     string   // the column, as it was asked for
+	Groups []string // by asset
+}
+
+// noGroup is that of an asset with no value in the column.
+const noGroup = "(none)"
+
+// GroupBy groups the assets as constraints.groups does. Values that differ only in letter case take the first spelling.
+func (p *Problem) GroupBy(by string) (Grouping, error) {
+	u := p.universe.clone()
+	g := Grouping{By: by}
+	column, err := u.groupColumn("by", by)
+	if by == currencyColumn && u.hasAccount() { // every asset of an account has one
+		column, err = by, nil
+	}
+	if err != nil {
+		return g, err
+	}
+	spelling := map[string]string{}
+	for asset := range u.assets {
+		value := u.groupOf(asset, column)
+		if column == "underlying" { // a stock goes with the options on it
+			value = u.root[asset]
+		}
+		folded := strings.ToLower(value)
+		spelling[folded] = cmp.Or(spelling[folded], value, noGroup)
+		g.Groups = append(g.Groups, spelling[folded])
+	}
+	return g, nil
 }

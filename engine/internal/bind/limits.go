@@ -15,6 +15,7 @@ const (
 	maxCaps        = 10
 	maxViews       = 30
 	maxStresses    = 100
+	maxGiven       = 100       // prices that one stress names
 	maxBoundText   = 4_000_000 // characters of expression, counted once for each asset that uses them
 	maxNesting     = 64        // named payoffs within named payoffs, and underlyings of underlyings
 	maxSamples     = 2_000_000_000

@@ -53,14 +53,49 @@ func (b *binder) bindPath(ctx context.Context) (err error) {
 	if b.series.Table.Dates == nil && !b.series.Prices {
 		b.u.warnings = append(b.u.warnings, undatedWarning)
 	}
-	if b.series.Horizon == 1 {
-		p.Path.Model = p.Model
-		return nil
-	}
-	periods := p.Past.History
-	periods.Series = market.NewSeries(b.series.Table, b.series.Prices, 1)
-	p.Path.Model, err = p.Model.On(ctx, market.WithHalfLife(periods, p.Source.Market.HalfLife).Market())
+	p.Path.Model, err = p.modelOfPeriods(ctx)
 	return b.u.explain(err)
+}
+
+func (p *Problem) modelOfPeriods(ctx context.Context) (*mc.Model, error) {
+	periods := p.Past.History
+	if periods.Series.Horizon == 1 {
+		return p.Model, nil
+	}
+	periods.Series = market.NewSeries(periods.Series.Table, periods.Series.Prices, 1)
+	return p.Model.On(ctx, market.WithHalfLife(periods, p.Source.Market.HalfLife).Market())
+}
+
+// HasPeriods reports whether the outcomes of weights x in a history's single periods are known to follow each other, and add up.
+func (p *Problem) HasPeriods(x []float64) bool {
+	if p.Pricing != Listed || p.PaysGross() {
+		return false
+	}
+	series := p.Past.History.Series
+	inOrder := series.Table.Probability == nil && (series.Prices || series.Table.Dates != nil)
+	if !inOrder || series.Horizon == 1 {
+		return inOrder
+	}
+	benchmark := p.Book.Formulas.Benchmark
+	for asset, weight := range x {
+		counts := weight != 0 || benchmark != nil && benchmark[asset] != 0
+		if counts && p.Book.IsCurved(asset) { // its payoff is written for the whole horizon
+			return false
+		}
+	}
+	return true
+}
+
+// PeriodsOf returns the model whose scenarios are single periods, or nil unless weights x have such outcomes.
+func (p *Problem) PeriodsOf(ctx context.Context, x []float64) (*mc.Model, error) {
+	if !p.HasPeriods(x) {
+		return nil, nil
+	}
+	if p.Path.Model != nil {
+		return p.Path.Model, nil
+	}
+	model, err := p.modelOfPeriods(ctx)
+	return model, p.Explain(err)
 }
 
 // WithoutPeriods returns the problem with a gap in its path.

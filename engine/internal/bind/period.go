@@ -16,10 +16,7 @@ import (
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
-// compareDates orders ISO dates and times. Without its Z, a whole second sorts before its fractions.
-func compareDates(a, b string) int {
-	return strings.Compare(strings.TrimSuffix(a, "Z"), strings.TrimSuffix(b, "Z"))
-}
+func compareDates(a, b string) int { return market.CompareDates(a, b) }
 
 // isUpTo reports whether a date is no later than an end, if there is one. An end such as 2015 covers all that it begins.
 func isUpTo(date, end string) bool {

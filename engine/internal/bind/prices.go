@@ -140,6 +140,14 @@ func NeededColumns(p *spec.Problem, withHistory bool) ([]string, error) {
 			columns = append(columns, column)
 		}
 	}
+	if !withHistory {
+		return columns, nil
+	}
+	for _, column := range u.stressColumns(b.inputs.Underlyings) {
+		if !slices.Contains(columns, column) {
+			columns = append(columns, column)
+		}
+	}
 	return columns, nil
 }
 

@@ -242,7 +242,7 @@ func sumsWeights(row polytope.Row) bool {
 	return !slices.ContainsFunc(row.Coef, func(c float64) bool { return c != 0 && math.Abs(c) != 1 })
 }
 
-// Limits says how near x is to each rule and inequality, and lists the bounds that it is on, other than 0.
+// Limits says how near x is to each rule and inequality, and lists the bounds that it is on, other than 0 and a fixed weight's.
 func (s *Space) Limits(x []float64) []spec.Limit {
 	const near = 1e-7
 	var limits []spec.Limit
@@ -269,7 +269,9 @@ func (s *Space) Limits(x []float64) []spec.Limit {
 	}
 	for _, bound := range s.bounds() {
 		for i, name := range s.Names {
-			if limit, by := bound.excess(i, x[i]); limit != 0 && by >= -near && !s.isFrozen(i) {
+			limit, by := bound.excess(i, x[i])
+			isFixedThere := s.Polytope.Lower[i] == s.Polytope.Upper[i] && by <= near // like an equality, it always binds
+			if limit != 0 && by >= -near && !isFixedThere && !s.isFrozen(i) {
 				add(bound.name+" of "+name, true, x[i], limit, -by)
 			}
 		}

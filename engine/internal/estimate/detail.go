@@ -30,7 +30,13 @@ func (s *simulator) detail(ctx context.Context, x []float64, cvar float64) (*spe
 		outcomes[i] -= charge
 	}
 	d := histogram(outcomes, mass, -cvar)
-	for _, asset := range largest(x, mostShapes) {
+	curved := slices.Clone(x)
+	for asset, weight := range x {
+		if weight != 0 && !p.Book.IsCurved(asset) {
+			curved[asset] = 0
+		}
+	}
+	for _, asset := range largest(curved, mostShapes) {
 		prices, values := p.Model.Shape(asset, shapePoints)
 		d.Shapes = append(d.Shapes, spec.Shape{Name: p.Names[asset], Prices: prices, Payoffs: values})
 	}

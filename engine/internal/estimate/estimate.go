@@ -58,6 +58,8 @@ type Options struct {
 	Evaluator spec.Evaluator // for a problem that is priced outside
 	Detail    bool           // a report has what it takes to draw the portfolio
 	Brief     bool           // a report needs no contributions, and nothing of the holdings
+
+	breakdown *breakdown // see WithBreakdown
 }
 
 // Estimator prices the portfolios of one problem. It is not safe for concurrent use.
@@ -128,6 +130,9 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 		return Report{}, err
 	}
 	if err := e.addMeasures(ctx, x, &report, goal); err != nil {
+		return Report{}, err
+	}
+	if err := e.addBreakdown(ctx, x, r); err != nil {
 		return Report{}, err
 	}
 	if e.options.Detail {

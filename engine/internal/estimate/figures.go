@@ -19,6 +19,9 @@ import (
 // enoughViewSupport is the effective number of scenarios under which the fit of the views has an error of its own to speak of.
 const enoughViewSupport = 10_000
 
+// cashName is that of the contribution of an account's cash.
+const cashName = "(cash)"
+
 // attributed is an estimate of a tail, with each asset's part in it.
 type attributed struct {
 	risk     mc.Risk
@@ -67,7 +70,7 @@ func tidyCount(count float64) float64 { return math.Round(count*1e6) / 1e6 }
 // contributions lists each position's, and then what an account's cash and a benchmark add.
 func (s *simulator) contributions(x []float64, r *spec.Result, returns, cvars []float64) []spec.Contribution {
 	p := s.problem
-	rest := spec.Contribution{Name: "(cash)", Return: r.ExpectedReturn - vector.Sum(returns), CVaR: r.CVaR - vector.Sum(cvars)}
+	rest := spec.Contribution{Name: cashName, Return: r.ExpectedReturn - vector.Sum(returns), CVaR: r.CVaR - vector.Sum(cvars)}
 	cash := spec.Contribution{Name: rest.Name, Return: p.Book.Interest, CVaR: 0 - p.Book.Interest}
 	var parts []spec.Contribution
 	for i, name := range p.Names {

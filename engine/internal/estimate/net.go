@@ -98,7 +98,8 @@ func (e *Estimator) addTrades(ctx context.Context, x []float64, r *spec.Result, 
 	r.Holdings = p.Names.Label(p.Space.Held)
 	r.Trades = p.Names.Label(trades)
 	r.Turnover = new(dense.SumAbs(trades))
-	if !p.HasHoldings() || p.Pricing == bind.Outside || e.options.Brief {
+	compares := e.options.breakdown != nil && e.options.breakdown.compares
+	if !p.HasHoldings() || p.Pricing == bind.Outside && !compares || e.options.Brief {
 		return nil
 	}
 	before, err := e.Figures(ctx, p.Space.Held, nil)
@@ -106,16 +107,22 @@ func (e *Estimator) addTrades(ctx context.Context, x []float64, r *spec.Result, 
 		return err
 	}
 	r.Before = &spec.Figures{ExpectedReturn: before.Result.ExpectedReturn, CVaR: before.Result.CVaR, CVaRStdErr: before.Result.CVaRStdErr}
-	if p.Account == nil {
-		return nil
+	if before.Result.HasVaR() {
+		r.Before.VaR = &before.Result.VaR
+	}
+	stressed, err := e.stressed(ctx, p.Space.Held)
+	if stressed != nil {
+		r.Before.Stress = &stressed
+	}
+	if err != nil || p.Account == nil && !compares {
+		return err
 	}
 	return e.completeBefore(ctx, r.Before, before, goal)
 }
 
-// completeBefore adds to the figures of the holdings those that an account's report also compares. held is Figures for the holdings.
+// completeBefore adds to the figures of the holdings those that the report of an account or of a trade also compares. held is Figures for the holdings.
 func (e *Estimator) completeBefore(ctx context.Context, before *spec.Figures, held Report, goal *risk.Goal) error {
 	x := e.problem.Space.Held
-	before.VaR = &held.Result.VaR
 	annual, err := e.annual(ctx, x, before.ExpectedReturn)
 	if err != nil {
 		return err
@@ -135,6 +142,9 @@ func (e *Estimator) completeBefore(ctx context.Context, before *spec.Figures, he
 func (e *Estimator) stressed(ctx context.Context, x []float64) (spec.Weights, error) {
 	var outcomes spec.Weights
 	for _, stress := range e.problem.Stresses {
+		if stress.Pending {
+			continue
+		}
 		outcome, err := e.stressedIn(ctx, stress, x)
 		if err != nil {
 			return nil, err

@@ -84,9 +84,9 @@ func (m *meter) partsBySlopes(ctx context.Context, measure risk.Measure) ([]floa
 
 // costShifts returns what each asset's own cost moves a measure by.
 func costShifts(p *bind.Problem, x []float64, measure risk.Measure) ([]float64, error) {
-	costs, err := p.Costs.Each(x)
+	costs, err := charges(p, x)
 	for asset := range costs {
-		costs[asset] *= measure.Traits().PerCost * p.Costs.Share
+		costs[asset] *= measure.Traits().PerCost
 	}
 	return costs, err
 }

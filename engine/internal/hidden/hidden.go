@@ -38,6 +38,7 @@ type Origin struct {
 	Days     map[string]string // the ISO form of each day in a table of assets, by its text
 
 	Unlisted map[string]bool // in a backtest's window, the history's columns that have no data
+	Whole    *table.Series   // in a backtest's window, every row of the history, for the dated stresses
 }
 
 // Holdings is the table behind a problem's holdings.

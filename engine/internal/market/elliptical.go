@@ -96,6 +96,22 @@ func (e *Elliptical) Attribute(tail float64, x []float64) (mc.Risk, []float64) {
 	return mc.Risk{VaR: quantile*sd - mean, CVaR: tailMean*sd - mean}, parts
 }
 
+// Marginals returns the slope of the CVaR by each weight. Where the outcome is certain, that is the slope of a purchase.
+func (e *Elliptical) Marginals(tail float64, x []float64) []float64 {
+	exposure, sd := e.exposure(x), e.SD(x)
+	multiple := e.Multiple(tail)
+	marginals := make([]float64, len(x))
+	for asset := range x {
+		loadings := e.loadings.Row(asset)
+		slopeOfSD := math.Sqrt(dense.Dot(loadings, loadings))
+		if sd > 0 {
+			slopeOfSD = dense.Dot(loadings, exposure) / sd
+		}
+		marginals[asset] = multiple*slopeOfSD - e.mean[asset]
+	}
+	return marginals
+}
+
 // Multiple returns how many standard deviations the mean of a tail is below the mean.
 func (e *Elliptical) Multiple(tail float64) float64 {
 	_, tailMean := standardTail(e.dof, tail)

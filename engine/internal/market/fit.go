@@ -58,6 +58,9 @@ func Fit(listed Source, family Family) (Source, error) {
 	return wrapped{inner: listed, market: law, phrase: phrase}, err
 }
 
+// stillness is the share of a squared price under which a variance is rounding.
+const stillness = 1e-24
+
 // standardised is scenarios as standard scores.
 type standardised struct {
 	mean, sd    []float64      // by price
@@ -67,7 +70,6 @@ type standardised struct {
 }
 
 func standardise(m mc.Market, prices int, probability []float64) *standardised {
-	const stillness = 1e-24 // a variance under this share of the squared mean is rounding
 	s := &standardised{scores: linalg.NewMatrix(len(probability), prices), probability: probability}
 	bessel := 1 - dense.Dot(probability, probability)
 	for i := range prices {

@@ -76,3 +76,10 @@ func (h History) Rescaled(probability, factors []float64) Source {
 	prices := func(input int) []float64 { return h.Inputs.Along(moves, input) }
 	return Distribution{Law: mc.Market{Probability: probability, Prices: prices}}
 }
+
+// Only returns a market of some of the scenarios, in the order given.
+func (h History) Only(scenarios []int) mc.Market {
+	moves := h.windows(func(underlying, chosen, step int) float64 { return h.price(underlying, scenarios[chosen], step) })
+	moves.Count = len(scenarios)
+	return mc.Market{Prices: func(input int) []float64 { return h.Inputs.Along(moves, input) }}
+}

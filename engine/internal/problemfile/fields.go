@@ -12,6 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/text"
 )
 
@@ -42,6 +43,8 @@ func (f *File) read(key string, n *yaml.Node, field reflect.Value) {
 		*dst = new(f.seed(key, n))
 	case *map[string]string:
 		*dst = f.readTexts(key, n)
+	case **spec.Weights:
+		*dst = new(f.readNumbers(key, "return", n, share).List)
 	default:
 		f.readCompound(key, n, field)
 	}

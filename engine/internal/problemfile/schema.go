@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"github.com/cvarbo/cvarbo/engine/internal/keys"
+	"github.com/cvarbo/cvarbo/engine/spec"
 )
 
 // schema is the part of JSON Schema that the problem file needs.
@@ -47,6 +48,9 @@ func Schema(methods []string) []byte {
 func schemaOf(key string, t reflect.Type) schema {
 	if form, ok := specialForms[key]; ok {
 		return form.schema
+	}
+	if t == reflect.TypeFor[spec.Weights]() {
+		return schema{Type: "object"}
 	}
 	switch t.Kind() {
 	case reflect.Pointer:

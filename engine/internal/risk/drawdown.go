@@ -14,6 +14,11 @@ func underwater(s Sample) Sample {
 	return Sample{Outcomes: depths, Mass: s.Mass}
 }
 
+// Drawdowns returns how far the running sum of some outcomes is below its peak after each.
+func Drawdowns(outcomes []float64) []float64 {
+	return mapped(underwater(Sample{Outcomes: outcomes}).Outcomes, func(depth float64) float64 { return 0 - depth })
+}
+
 // throughDrawdowns turns slopes by each period's depth into slopes by each period's outcome. An outcome is part of
 // every depth from its own period until the next peak.
 func throughDrawdowns(depths Sample, byDepth []float64) []float64 {

@@ -36,5 +36,5 @@ func optimizeWindow(ctx context.Context, p *bind.Problem, start []float64) (esti
 }
 
 func evaluateWindow(ctx context.Context, p *bind.Problem, x []float64) (estimate.Report, error) {
-	return reportOnGiven(ctx, p, startClock(p.Source.Problem), brief, x, forecastsByDefault(p))
+	return reportOnGiven(ctx, p, startClock(p.Source.Problem), estimate.New(p, brief), x, forecastsByDefault(p))
 }

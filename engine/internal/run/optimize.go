@@ -7,6 +7,7 @@ import (
 
 	"github.com/cvarbo/cvarbo/engine/internal/checkpoint"
 	"github.com/cvarbo/cvarbo/engine/internal/estimate"
+	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/formulate"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/internal/solve"
@@ -22,8 +23,14 @@ const stoppedByTime = "time_limit"
 
 // Optimize binds a problem, solves it, and reports on the answer.
 func Optimize(ctx context.Context, problem *spec.Problem, o spec.Options) (*spec.Result, error) {
+	if len(o.Trade) > 0 {
+		return nil, fault.Bad("trade: only Evaluate takes one, as Optimize chooses its own")
+	}
 	pl, err := bindAndPlan(ctx, problem, o)
 	if err != nil {
+		return nil, err
+	}
+	if pl.estimator, err = pl.estimator.WithBreakdown(o); err != nil {
 		return nil, err
 	}
 	if err := pl.checkFloor(); err != nil {
@@ -39,6 +46,7 @@ func Optimize(ctx context.Context, problem *spec.Problem, o spec.Options) (*spec
 		pl.choice = pl.choice.Resuming(job.Log.Method)
 	}
 	report, err := pl.solve(ctx, job)
+	estimate.AddMoney(pl.problem, report.Result)
 	if err != nil {
 		return report.Finish(), err
 	}

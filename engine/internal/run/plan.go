@@ -50,6 +50,9 @@ func newPlan(ctx context.Context, p *bind.Problem, c clock, o estimate.Options) 
 	if p.Space.Empty != nil {
 		return nil, p.Space.Empty
 	}
+	if err := p.CheckStressed(p.Space.Polytope.Lower, p.Space.Polytope.Upper); err != nil {
+		return nil, err
+	}
 	searched, err := searchedProblem(ctx, p, choice.Method)
 	if err != nil {
 		return nil, err

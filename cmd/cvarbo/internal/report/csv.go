@@ -1,6 +1,7 @@
 package report
 
 import (
+	"context"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -91,6 +92,35 @@ func onlyStep(r *engine.Result) engine.Step {
 		step.Best = &r.CVaR
 	}
 	return step
+}
+
+// ScenariosCSV writes a row for each of a result's scenarios, as it is made.
+func ScenariosCSV(ctx context.Context, w io.Writer, r *engine.Result) error {
+	head := []string{"label", "probability", "total"}
+	for _, name := range r.Scenarios.Names {
+		head = append(head, csvText(name))
+	}
+	bits := 32 // a simulation has no further digits
+	if r.InSample {
+		bits = 64
+	}
+	out := csv.NewWriter(w)
+	if err := out.Write(head); err != nil {
+		return err
+	}
+	row := make([]string, 0, len(head))
+	err := r.Scenarios.Each(ctx, func(s engine.Scenario) error {
+		row = append(row[:0], csvText(s.Label), strconv.FormatFloat(s.Probability, 'g', -1, 64), strconv.FormatFloat(s.Total, 'g', -1, bits))
+		for _, outcome := range s.Outcomes {
+			row = append(row, strconv.FormatFloat(outcome, 'g', -1, bits))
+		}
+		return out.Write(row)
+	})
+	if err != nil {
+		return err
+	}
+	out.Flush()
+	return out.Error()
 }
 
 // OrdersCSV writes the orders of an account, the sales first, or those of a capital in the assets' order.

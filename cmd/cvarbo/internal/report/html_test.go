@@ -172,7 +172,7 @@ func TestContributionBarsSumToTheFigures(t *testing.T) {
 func TestDegenerateRuns(t *testing.T) {
 	for name, c := range map[string]struct{ problem, sections string }{
 		"nothing held":      {"assets: [{name: A, price: 1, mean: 1, sd: 0.2}]\nsearch: {samples: 2000}", "distribution holdings inputs"},
-		"constant outcomes": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0}]\nsearch: {samples: 2000}", "distribution holdings contributions payoffs inputs"},
+		"constant outcomes": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0}]\nsearch: {samples: 2000}", "distribution holdings contributions inputs"},
 		"one point": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0.1}]\nconstraints: {fully_invested: true}\nsearch: {samples: 2000, method: trust-region}",
 			"distribution holdings contributions convergence"},
 	} {

@@ -1,0 +1,165 @@
+// Marginal CVaR: the slope of the CVaR by each weight, before trading costs, which is the mean over the tail of the slope of
+// the loss. A closed form gives it. So does the contribution of a plain position, over its weight. Any other costs two passes,
+// over a history or over a share of the simulated scenarios.
+
+package estimate
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/engine/internal/bind"
+	"github.com/cvarbo/cvarbo/engine/internal/risk"
+	"github.com/cvarbo/cvarbo/engine/internal/vector"
+	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/mc"
+	"github.com/cvarbo/cvarbo/payoffs"
+)
+
+const (
+	// marginalShare keeps the two passes to a small part of a report's time: they take one in so many of the samples.
+	marginalShare = 8
+	// slightWeight stands for a weight of 0, so that a position with a corner there has the slope of a purchase.
+	// A contribution is not divided by a smaller weight, as its cost would leave only rounding.
+	slightWeight = 1e-9
+)
+
+// addMarginals gives each contribution its marginal CVaR, unless some position has no finite slope.
+func (e *Estimator) addMarginals(ctx context.Context, x []float64, r *spec.Result) error {
+	marginals, err := e.marginals(ctx, x, r)
+	if _, undefined := errors.AsType[*mc.NonFiniteError](err); undefined {
+		return nil
+	}
+	if err != nil {
+		return e.problem.Explain(err)
+	}
+	for row := range r.Contributions {
+		c := &r.Contributions[row]
+		switch {
+		case row < len(x):
+			c.MarginalCVaR = new(marginals[row] + 0)
+		case c.Name == cashName: // it is what pays for the others
+			c.MarginalCVaR = new(0.0)
+		default: // the benchmark, whose weight is 1
+			c.MarginalCVaR = new(c.CVaR)
+		}
+	}
+	return nil
+}
+
+func (e *Estimator) marginals(ctx context.Context, x []float64, r *spec.Result) ([]float64, error) {
+	p := e.problem
+	if p.ClosedForm != nil {
+		return p.ClosedForm.Marginals(p.Settings.Tail(), x), nil
+	}
+	costs, err := charges(p, x)
+	if err != nil {
+		return nil, err
+	}
+	var swept []float64
+	marginals := make([]float64, len(x))
+	for asset, weight := range x {
+		isPlain := p.Book.Formulas.Portfolio == nil && p.Book.Formulas.Assets[asset].Position == nil
+		if isPlain && math.Abs(weight) >= slightWeight {
+			marginals[asset] = (r.Contributions[asset].CVaR - costs[asset]) / weight
+			continue
+		}
+		if swept == nil {
+			if swept, err = sweepMarginals(ctx, p, x, r.Sampling == importance); err != nil {
+				return nil, err
+			}
+		}
+		marginals[asset] = swept[asset]
+	}
+	return marginals, nil
+}
+
+// sweepMarginals finds the tail of weights x, and then averages each position's slope over it.
+func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImportance bool) (_ []float64, err error) {
+	sampler := SamplerOf(p)
+	draws := sampler.draws(reportStream, min(sampler.share(marginalShare), mostKeptSamples))
+	if byImportance {
+		if draws, err = sampler.Fit(ctx, p.Settings.Tail(), x, draws); err != nil {
+			return nil, err
+		}
+	}
+	set := p.Model.Scenarios(draws)
+	var sample risk.Sample
+	if sample.Outcomes, sample.Mass, err = set.Outcomes(ctx, x); err != nil {
+		return nil, err
+	}
+	slopes := evenTailSlopes(sample, p.Settings.Tail())
+	if portfolio := p.Book.Formulas.Portfolio; portfolio != nil {
+		if err := throughPortfolio(ctx, set, x, portfolio, slopes); err != nil {
+			return nil, err
+		}
+	}
+	model, at := slopeModel(p, x)
+	marginals, err := model.Scenarios(draws).Weigh(ctx, at, slopes)
+	if err == nil && slices.ContainsFunc(marginals, dense.NotFinite) {
+		return nil, &mc.NonFiniteError{Part: "portfolio", Asset: -1}
+	}
+	return marginals, err
+}
+
+// evenTailSlopes returns the slope of the CVaR by each scenario's outcome. As in the contributions, the scenarios that tie at
+// the VaR, of which an optimum has many, share what the tail still lacks.
+func evenTailSlopes(s risk.Sample, tail float64) []float64 {
+	const tieTolerance = 1e-12
+	threshold := -risk.WorstOf(s, tail).VaR
+	tie := tieTolerance * dense.MaxAbs(s.Outcomes)
+	slopes := make([]float64, len(s.Outcomes))
+	var tied []int
+	lacking, tiedMass := tail, 0.0
+	for i, outcome := range s.Outcomes {
+		switch {
+		case outcome < threshold-tie:
+			slopes[i] = -s.Mass[i] / tail
+			lacking -= s.Mass[i]
+		case outcome <= threshold+tie:
+			tied = append(tied, i)
+			tiedMass += s.Mass[i]
+		}
+	}
+	for _, i := range tied {
+		slopes[i] = -s.Mass[i] / tiedMass * lacking / tail
+	}
+	return slopes
+}
+
+// throughPortfolio turns slopes by each scenario's outcome into slopes by its positions' total.
+func throughPortfolio(ctx context.Context, set *mc.Set, x []float64, portfolio *payoffs.Formula, slopes []float64) error {
+	gearing := portfolio.Derivative(0).Compile()
+	var space payoffs.Workspace
+	total, slope := make([]float64, 1), make([]float64, 1)
+	scenario := 0
+	return set.Each(ctx, x, func(_, _ float64, positions []float64) error {
+		if slopes[scenario] != 0 {
+			total[0] = vector.Sum(positions)
+			gearing.Run64(slope, [][]float64{total}, &space)
+			slopes[scenario] *= slope[0]
+		}
+		scenario++
+		return nil
+	})
+}
+
+// slopeModel returns a model and weights whose positions are the slopes of the problem's own at weights x.
+func slopeModel(p *bind.Problem, x []float64) (*mc.Model, []float64) {
+	slopes := make([]*payoffs.Formula, len(x))
+	at := vector.Filled(len(x), 1) // the slope of x * y is 1 * y
+	for asset, a := range p.Book.Formulas.Assets {
+		if a.Position == nil {
+			continue
+		}
+		slopes[asset] = a.Position.Derivative(mc.InputWeight)
+		at[asset] = x[asset]
+		if x[asset] == 0 {
+			at[asset] = slightWeight
+		}
+	}
+	return p.Model.WithPositions(slopes), at
+}
