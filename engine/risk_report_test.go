@@ -191,6 +191,32 @@ account: {positions: {A: 100, B: 50, PUT: 10}, currency: USD, fx: {CHF: FX}}
 	near(t, "the outcome", *r.Stresses[0].OutcomeMoney, 100*(stressed-price)+foreign+10*(2*price-stressed-2), 1e-6)
 }
 
+func TestAnAccountsProxyMayBeForStressesAlone(t *testing.T) {
+	h := invent()
+	const account = "assets: [{name: NEW, %s: INDEX}]\nmarket: {prices: h.csv}\naccount: {positions: {NEW: 10}}\n"
+	value := 10 * h[inventedRows-1][colNew]
+	for column, takes := range map[string]int{"stress_proxy": colNew, "proxy": colIndex} {
+		r := riskReport(t, must(load(fmt.Sprintf(account, column)+dated(20, 60), "h.csv", h.csv(false))), "", engine.Options{})
+		near(t, column+" in the stress", r.Money.Stress.Get("s"), value*h.move(colIndex, 20, 60), 1e-9)
+		x := make([]float64, 5)
+		x[takes] = value
+		near(t, column+" from day to day", r.Money.CVaR, et.CVaR(et.Outcomes(h.returns(1), x), 0.05), 1e-9)
+		if column == "proxy" {
+			warns(t, r.Warnings, "name that column in stress_proxy")
+		}
+	}
+}
+
+func TestAReportOnReturnsIsInMoneyWithoutUnits(t *testing.T) {
+	h := invent()
+	p := must(load("assets: [A, NEW]\nmarket: {returns: h.csv}", "h.csv", h.csv(true)))
+	r := riskReport(t, p, "A=1", engine.Options{Capital: 1e6})
+	near(t, "the CVaR", r.Money.CVaR, 1e6*r.CVaR, 1e-6)
+	if r.Rounded != nil {
+		t.Errorf("got the units %v", r.Rounded.Units)
+	}
+}
+
 func TestAStressThatCannotBeKnownIsRefused(t *testing.T) {
 	table := invent().csv(false, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112)
 	noProxy := strings.Replace(threeStocks, ", proxy: INDEX", "", 1)

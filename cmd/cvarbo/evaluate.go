@@ -37,6 +37,9 @@ func (t *terminal) evaluateCommand() *cli.Command {
 				return err
 			}
 			result, err := engine.Evaluate(c.Context, in.problem, weights, o)
+			if err == nil && c.IsSet("orders") && result.Account == nil && result.Rounded == nil && result.HasVaR() {
+				return usagef("--orders: to count units, say what one costs, with the key or a column unit_cost")
+			}
 			return t.deliver(c, in, result, err)
 		}),
 	}

@@ -133,7 +133,7 @@ type Limit struct {
 	Binding bool    `json:"binding"`          // the value is at the limit, or past it
 	Missed  bool    `json:"missed,omitempty"` // it is past it, by more than its own error
 
-	// Unit is given under an account. It is "share" for a share of the account's value, "spent" for the share of it that is not
+	// Unit is "share" for a share of the capital or of an account's value, "spent" for the share of that value which is not
 	// free cash, and otherwise empty.
 	Unit string `json:"unit,omitempty"`
 }

@@ -19,6 +19,8 @@ type Options struct {
 	Workers int
 	Capital float64 // if positive, the problem gets a Capital
 	Outside bool    // an evaluator prices the portfolios
+	// UnitsOptional lets the capital be only an amount of money, with no Capital, where a history of returns gives no prices.
+	UnitsOptional bool
 
 	Account  AccountMode
 	Unfrozen bool // the column frozen is set aside, to see whether it is what conflicts

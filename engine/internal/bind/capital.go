@@ -23,6 +23,9 @@ func (b *binder) bindCapital(context.Context) error {
 		return nil
 	}
 	quotes, quantities := u.holdingsInUnits()
+	if b.p.options.UnitsOptional && len(quotes) == 0 && u.hasOnlyReturns() {
+		return nil
+	}
 	a := &Account{Value: capital, Cash: capital}
 	for asset, row := range u.assets {
 		i, err := b.capitalInstrument(asset, quotes)
@@ -60,6 +63,11 @@ func (b *binder) bindCapital(context.Context) error {
 	}
 	b.p.Capital = a
 	return nil
+}
+
+// hasOnlyReturns reports whether the market is a history of returns, and nothing says what any asset costs.
+func (u *universe) hasOnlyReturns() bool {
+	return u.last != nil && !u.last.areReal && u.problem.UnitCost == "" && !u.columns["price"] && !u.columns["unit_cost"]
 }
 
 // roundedOff is how far, as a share of it, a capital that is given as a round number may be from what a file adds up to.

@@ -248,7 +248,7 @@ func (s *Space) Limits(x []float64) []spec.Limit {
 	var limits []spec.Limit
 	add := func(name string, isShare bool, value, limit, slack float64) {
 		state := spec.Limit{Name: name, Value: value, Limit: limit, Binding: slack <= near, Missed: slack < -near}
-		if isShare && s.paysCash {
+		if isShare {
 			state.Unit = ShareUnit
 		}
 		limits = append(limits, state)

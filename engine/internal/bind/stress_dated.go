@@ -125,6 +125,7 @@ func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names [
 	}
 	var bridged []string
 	for underlying, name := range b.p.Book.Inputs.Underlyings {
+		b.warnOfHiddenHistory(name, places)
 		column := b.u.columnOf(name)
 		move := episode.Move(places[column])
 		proxy := b.u.proxyOf(name)
@@ -148,13 +149,23 @@ func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names [
 	}
 }
 
-// proxyOf returns the column that an underlying names as its proxy, or "".
+// proxyOf returns the column whose move an underlying takes on dates when it has no price, or "".
 func (u *universe) proxyOf(underlying string) string {
 	row, ok := u.rowOf[underlying]
 	if !ok {
 		return ""
 	}
-	return u.inherited(row, "proxy")
+	proxy := u.inherited(row, "proxy")
+	return cmp.Or(u.inherited(row, "stress_proxy"), proxy)
+}
+
+// warnOfHiddenHistory warns of an account's proxy that may be meant for a stress alone, as its asset has a column of its own.
+func (b *binder) warnOfHiddenHistory(underlying string, places map[string]int) {
+	column := b.u.columnOf(underlying)
+	if _, hasOwn := places[underlying]; hasOwn && column != underlying {
+		b.u.warnings.Add(warning.Input, "under an account %s takes the returns of its proxy %s in every scenario; "+
+			"to keep its own wherever it has them, name that column in stress_proxy instead", text.Quoted(underlying), text.Quoted(column))
+	}
 }
 
 // noPrice words an underlying that has no move in a stress. column is the last that was tried.
@@ -168,7 +179,11 @@ func (b *binder) noPrice(key, stress, underlying, column, date string) *spec.Err
 	case proxy != "":
 		return p.Bad(key, start+", and the history has no column for its proxy "+text.Quoted(proxy)+text.Suggest(proxy, b.series.Table.Names))
 	}
-	return p.Bad(key, start+"; name a column of the history whose move it can take in its column proxy, under assets, factors or join")
+	advice := "proxy"
+	if b.u.hasAccount() { // where proxy would replace all its returns
+		advice = "stress_proxy"
+	}
+	return p.Bad(key, start+"; name a column of the history whose move it can take in its column "+advice+", under assets, factors or join")
 }
 
 // stressColumns lists the columns of a history that only the stresses read: those that are given, and the proxies for dated ones.
@@ -183,7 +198,12 @@ func (u *universe) stressColumns(underlyings []string) []string {
 	}
 	if slices.ContainsFunc(u.problem.Stress, func(s spec.Stress) bool { return s.From != "" }) {
 		for _, name := range underlyings {
-			columns = append(columns, cmp.Or(u.proxyOf(name), name))
+			if proxy := u.proxyOf(name); proxy != "" {
+				columns = append(columns, proxy)
+			}
+			if row, ok := u.rowOf[name]; ok && !u.hasOwnPrice(row) { // even with an account's proxy, its price is in its own column
+				columns = append(columns, name)
+			}
 		}
 	}
 	return columns

@@ -33,10 +33,15 @@ type Standing struct {
 // Miss says by how much the limit is missed.
 func (s Standing) Miss() string {
 	l := s.Limit
-	if s.figure == "" {
-		return fmt.Sprintf("%s by %s, with a value of %.8g", l.Name, text.Figure(math.Abs(l.Value-l.Limit)), l.Value)
+	miss := math.Abs(l.Value - l.Limit)
+	by, value := text.Figure(miss), fmt.Sprintf("%.8g", l.Value)
+	if miss > plainMiss*math.Abs(l.Limit) { // so few digits show it
+		by, value = fmt.Sprintf("%.3g", miss), fmt.Sprintf("%.4g", l.Value)
 	}
-	return fmt.Sprintf("%s (%.8g) by %s, with a %s of %.8g", l.Name, l.Limit, text.Figure(math.Abs(l.Value-l.Limit)), s.figure, l.Value)
+	if s.figure == "" {
+		return fmt.Sprintf("%s by %s, with a value of %s", l.Name, by, value)
+	}
+	return fmt.Sprintf("%s (%.8g) by %s, with a %s of %s", l.Name, l.Limit, by, s.figure, value)
 }
 
 // binds reports whether a slack is within the noise of a figure, and rounding.
@@ -124,7 +129,7 @@ func (e *Estimator) addLimits(ctx context.Context, x []float64, report *Report, 
 	report.Warnings = append(report.Warnings, warnings...)
 	var states []spec.Limit
 	for _, s := range standings {
-		if p.Account != nil && s.figure != "" {
+		if s.figure != "" {
 			s.Limit.Unit = bind.ShareUnit
 		}
 		states = append(states, s.Limit)

@@ -3,7 +3,6 @@
 package estimate
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
@@ -13,19 +12,21 @@ import (
 
 // AddMoney restates a finished result's figures in money, if the problem has an account or a capital. r may be nil.
 func AddMoney(p *bind.Problem, r *spec.Result) {
-	account := cmp.Or(p.Account, p.Capital)
-	if account == nil || r == nil {
+	value, currency := p.Options().Capital, ""
+	if p.Account != nil {
+		value, currency = p.Account.Value, p.Account.Currency
+	}
+	if value == 0 || r == nil {
 		return
 	}
-	value := account.Value
 	amount := func(share float64) *float64 { return new(share*value + 0) }
 	own := spec.Figures{ExpectedReturn: r.ExpectedReturn, CVaR: r.CVaR, Measures: &r.Measures, Stress: &r.Stress}
 	if r.HasVaR() {
 		own.VaR = &r.VaR
 	}
-	r.Money = inMoney(p, account, own)
+	r.Money = inMoney(p.Goal, value, currency, own)
 	if r.Before != nil {
-		r.Money.Before = inMoney(p, account, *r.Before)
+		r.Money.Before = inMoney(p.Goal, value, currency, *r.Before)
 	}
 	if f := r.Forecast; f != nil {
 		r.Money.Forecast = &spec.Risk{VaR: f.VaR * value, CVaR: f.CVaR * value}
@@ -53,9 +54,8 @@ func AddMoney(p *bind.Problem, r *spec.Result) {
 	}
 }
 
-func inMoney(p *bind.Problem, account *bind.Account, f spec.Figures) *spec.Money {
-	value := account.Value
-	m := &spec.Money{Value: value, Currency: account.Currency, ExpectedReturn: f.ExpectedReturn * value, CVaR: f.CVaR * value}
+func inMoney(goal risk.Goal, value float64, currency string, f spec.Figures) *spec.Money {
+	m := &spec.Money{Value: value, Currency: currency, ExpectedReturn: f.ExpectedReturn * value, CVaR: f.CVaR * value}
 	if f.VaR != nil {
 		m.VaR = new(*f.VaR * value)
 	}
@@ -68,7 +68,7 @@ func inMoney(p *bind.Problem, account *bind.Account, f spec.Figures) *spec.Money
 		return m
 	}
 	for _, measure := range *f.Measures {
-		if isShareOfValue(p.Goal, measure.Name) {
+		if isShareOfValue(goal, measure.Name) {
 			m.Measures = append(m.Measures, spec.Weight{Name: measure.Name, Value: measure.Value * value})
 		}
 	}

@@ -63,10 +63,10 @@ func ranOut(ctx context.Context, err error) bool {
 }
 
 // bindBy binds a problem within its clock.
-func bindBy(ctx context.Context, c clock, problem *spec.Problem, o spec.Options) (*bind.Problem, error) {
+func bindBy(ctx context.Context, c clock, problem *spec.Problem, o bind.Options) (*bind.Problem, error) {
 	limited, cancel := until(ctx, c.finish())
 	defer cancel()
-	p, err := bind.New(limited, problem, bind.OptionsOf(o))
+	p, err := bind.New(limited, problem, o)
 	if ranOut(ctx, err) {
 		return nil, fault.Source{Problem: problem}.Infeasiblef("search.time_limit",
 			"preparing the market and the payoffs takes longer than %v seconds", problem.Search.TimeLimit)

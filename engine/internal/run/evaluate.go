@@ -24,7 +24,9 @@ func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec
 	if err != nil {
 		return nil, err
 	}
-	p, err := bindBy(ctx, c, problem, o)
+	binding := bind.OptionsOf(o)
+	binding.UnitsOptional = true
+	p, err := bindBy(ctx, c, problem, binding)
 	if err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ func estimateOptions(o spec.Options) estimate.Options {
 // bindAndPlan is newPlan for a problem as it was written.
 func bindAndPlan(ctx context.Context, problem *spec.Problem, o spec.Options) (*plan, error) {
 	c := startClock(problem)
-	p, err := bindBy(ctx, c, problem, o)
+	p, err := bindBy(ctx, c, problem, bind.OptionsOf(o))
 	if err != nil {
 		return nil, err
 	}
