@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"fmt"
 	"math/rand/v2"
@@ -32,6 +33,7 @@ func TestProcesses(t *testing.T) {
 	t.Run("killed and resumed", killedAndResumed)
 	t.Run("signals", signals)
 	t.Run("no child outlives us", noChildOutlivesUs)
+	t.Run("serve ends cleanly", serveEndsCleanly)
 	t.Run("callers", callers)
 	t.Run("trace to standard output", traceToStdout)
 	t.Run("completion", completion)
@@ -129,6 +131,36 @@ func noChildOutlivesUs(t *testing.T) {
 		ended := make(chan outcome, 1)
 		go func() { ended <- p.end() }()
 		waitFor(t, func() bool { return len(ended) > 0 })
+	}
+}
+
+// Each time, one request is running and the input stays open.
+func serveEndsCleanly(t *testing.T) {
+	for _, wantCode := range []int{130, 1} {
+		var stderr bytes.Buffer
+		serve := exec.CommandContext(t.Context(), "cvarbo", "serve", "--workers", "2")
+		serve.Stderr = &stderr
+		input, output := must(serve.StdinPipe()), must(serve.StdoutPipe())
+		if err := serve.Start(); err != nil {
+			t.Fatal(err)
+		}
+		c := conversation{t, input, bufio.NewReader(output)}
+		long := request(1, "evaluate --example stocks --weights equal --samples 2e9", "")
+		if got := c.ask(long + request(2, "optimize /dev/stdin --trace /dev/stdout", "")); got.Exit != 2 {
+			t.Errorf("got %+v", got)
+		}
+		if wantCode == 130 {
+			serve.Process.Signal(syscall.SIGTERM)
+			if got := decode[reply](t, outcome{stdout: must(c.replies.ReadString('\n'))}, 0); got.ID != 1 || got.Exit != 130 {
+				t.Errorf("got %+v", got)
+			}
+		} else {
+			output.Close()
+			fmt.Fprint(input, request(3, "--version", ""))
+		}
+		if serve.Wait(); serve.ProcessState.ExitCode() != wantCode {
+			t.Errorf("want exit code %d, got %v: %s", wantCode, serve.ProcessState, &stderr)
+		}
 	}
 }
 
