@@ -68,9 +68,9 @@ func (c *Cache) Returns(in Input, want []string, f Format) (*Series, error) {
 func (c *Cache) history(inputs []Input, f Format, purpose string, read func() (*Series, error)) (*Series, error) {
 	var paths []string
 	for _, in := range inputs {
-		if in.Inline == nil {
+		if in.HasFile() {
 			paths = append(paths, in.Path)
-			purpose += fmt.Sprintf(" %q", in.Columns)
+			purpose += fmt.Sprintf(" %q %#v", in.Columns, in.Inline)
 		}
 	}
 	if c == nil || len(paths) == len(inputs) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -18,9 +19,10 @@ import (
 func historyForms() []schema {
 	listOf := func(item schema, doc string) schema { return schema{Type: "array", Items: &item, Description: doc} }
 	inline := schema{Type: "object", Required: []string{"names", "rows"}, Additional: json.RawMessage("false")}
+	rows := listOf(listOf(oneOfTypes("number", "null"), ""), "")
 	inline.Properties = map[string]schema{
 		"names":       listOf(oneOfTypes("string", "number"), "The asset of each column."),
-		"rows":        listOf(listOf(oneOfTypes("number", "null"), ""), "A row for each period or scenario."),
+		"rows":        {AnyOf: []schema{rows, {Type: "string"}}, Description: "A row for each period or scenario, or the path of a .npy array of them."},
 		"dates":       listOf(oneOfTypes("string", "number"), "The date of each row."),
 		"probability": listOf(schema{Type: "number"}, "For returns, the probability of each row."),
 	}
@@ -36,17 +38,20 @@ func (f *File) readInput(key string, n *yaml.Node) table.Input {
 		f.fail(n.Line, key, "expected a path, or a matrix such as {names: [A, B], rows: [[0.01, -0.02]]}")
 		return table.Input{}
 	}
-	return table.Input{Path: key, Inline: f.readInline(key, n)}
+	return f.readInline(key, n)
 }
 
-func (f *File) readInline(key string, n *yaml.Node) *table.Inline {
+func (f *File) readInline(key string, n *yaml.Node) table.Input {
 	m := &table.Inline{}
 	var rows numberRows
+	array := "" // the path of the rows
 	for _, e := range f.entries(key, n) {
 		inner := within(key, e.key)
 		switch {
 		case e.key == "names":
 			m.Names = f.readLabels(inner, e.value)
+		case e.key == "rows" && isArrayPath(e.value):
+			array = f.text(inner, e.value)
 		case e.key == "rows":
 			rows = f.readNumberRows(inner, e.value)
 		case e.key == "dates" && !isNull(e.value):
@@ -58,11 +63,18 @@ func (f *File) readInline(key string, n *yaml.Node) *table.Inline {
 				text.Clip(e.key, 40)))
 		}
 	}
+	if array != "" && len(m.Names) > 0 {
+		return table.Input{Path: array, Inline: m}
+	}
 	m.Values = rows.values
 	if fault := misshapen(m, rows.widths); fault != "" {
 		f.fail(n.Line, key, fault)
 	}
-	return m
+	return table.Input{Path: key, Inline: m}
+}
+
+func isArrayPath(n *yaml.Node) bool {
+	return n.Kind == yaml.ScalarNode && strings.HasSuffix(strings.ToLower(n.Value), ".npy")
 }
 
 // misshapen says what is wrong with a matrix whose rows have the given widths, or returns "".
@@ -73,12 +85,8 @@ func misshapen(m *table.Inline, widths []int32) string {
 		return "a matrix needs names and rows, as in {names: [A, B], rows: [[0.01, -0.02]]}"
 	case odd >= 0:
 		return fmt.Sprintf("row %d has %d values for %d names", odd+1, widths[odd], len(m.Names))
-	case m.Dates != nil && len(m.Dates) != len(widths):
-		return fmt.Sprintf("there are %d dates for %d rows", len(m.Dates), len(widths))
-	case m.Probability != nil && len(m.Probability) != len(widths):
-		return fmt.Sprintf("there are %d probabilities for %d rows", len(m.Probability), len(widths))
 	}
-	return ""
+	return m.Misfit(len(widths))
 }
 
 // readLabels reads a list of names or dates.

@@ -1,9 +1,12 @@
 package problemfile_test
 
 import (
+	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -77,6 +80,31 @@ func TestFaultsOfAnInlineMatrix(t *testing.T) {
 		"[[0.1]]": "expected a path, or a matrix",
 	} {
 		et.Fails(t, parse("market:\n  returns: "+matrix), spec.BadInput, "p.yaml:2: market.returns", part)
+	}
+}
+
+func TestTheRowsOfAnInlineMatrixMayBeAnArray(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const header = "{'descr': '<f8', 'fortran_order': False, 'shape': (3, 1), }\n"
+	array := append([]byte("\x93NUMPY\x01\x00"), byte(len(header)), 0)
+	array, err := binary.Append(append(array, header...), binary.LittleEndian, []float64{3, 2, 1})
+	if err := errors.Join(err, os.WriteFile("p.npy", array, 0o644), os.WriteFile("text.npy", []byte("A\n1\n"), 0o644)); err != nil {
+		t.Fatal(err)
+	}
+	const source = "market: {prices: {names: [A], dates: [2024-01-04, 2024-01-03, 2024-01-02], rows: p.npy}}"
+	got := et.Must(engine.Read(strings.NewReader(source), "p.yaml")).Market.Prices
+	want := &spec.Table{Names: []string{"A"}, Rows: [][]float64{{1}, {2}, {3}}, Dates: []string{"2024-01-02", "2024-01-03", "2024-01-04"}}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
+	for matrix, part := range map[string]string{
+		"{names: [A], dates: [2024-01-04], rows: p.npy}": "1 dates for 3 rows",
+		"{names: [A, B], rows: p.npy}":                   "has 1 column",
+		"{rows: p.npy}":                                  "needs names and rows",
+		"{names: [A], rows: text.npy}":                   "not a .npy array",
+		"{names: [A], rows: absent.npy}":                 "cannot read",
+	} {
+		et.Fails(t, parse("market:\n  prices: "+matrix), spec.BadInput, "p.yaml:2: market.prices", part)
 	}
 }
 

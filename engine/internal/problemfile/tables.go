@@ -140,7 +140,7 @@ func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, err
 
 // locate completes the input of a history that is in a file.
 func (f *File) locate(in *table.Input) {
-	if in.Inline != nil {
+	if !in.HasFile() {
 		return
 	}
 	in.Path = f.tablePath(in.Path)
