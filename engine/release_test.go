@@ -54,7 +54,7 @@ func agrees(t *testing.T, got, want *engine.Result) {
 		}
 	}
 	near(t, "CVaR", got.CVaR, want.CVaR, tolerance*math.Abs(want.CVaR))
-	near(t, "return", got.ExpectedReturn, want.ExpectedReturn, tolerance*math.Abs(want.ExpectedReturn))
+	near(t, "return", got.ExpectedReturn, want.ExpectedReturn, tolerance*math.Abs(want.ExpectedReturn)+3*want.ReturnStdErr)
 	if want.Forecast != nil {
 		near(t, "forecast", got.Forecast.CVaR, want.Forecast.CVaR, tolerance)
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd"
-	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -47,7 +46,7 @@ func newBridges(market *Market, firstDriver int) (*bridges, error) {
 	if market.Factor == nil || len(b.walks) < 2 {
 		return b, nil
 	}
-	factor, err := linalg.Semidefinite(correlationsOf(b.walks, market.Factor))
+	factor, err := linalg.Semidefinite(correlationsOf(b.walks, market))
 	if err != nil {
 		return nil, err
 	}
@@ -65,15 +64,12 @@ func newWalk(market *Market, p Path) walk {
 	return walk{underlying: p.Underlying, centre: float32(centre), spread: float32(spread)}
 }
 
-// correlationsOf returns the correlations among some walks' underlyings, from the factor of the whole market's.
-func correlationsOf(walks []walk, factor *linalg.Matrix) *linalg.Matrix {
-	const grid = 1 << 40 // so that the kernel set's rounding does not show
+// correlationsOf returns the correlations among some walks' underlyings.
+func correlationsOf(walks []walk, market *Market) *linalg.Matrix {
 	c := linalg.NewMatrix(len(walks), len(walks))
 	for i, one := range walks {
 		for j, other := range walks {
-			shared := min(one.underlying, other.underlying) + 1
-			correlation := dense.Dot(factor.Row(one.underlying)[:shared], factor.Row(other.underlying)[:shared])
-			c.Row(i)[j] = math.Round(correlation*grid) / grid
+			c.Row(i)[j] = market.correlation(one.underlying, other.underlying)
 		}
 	}
 	return c

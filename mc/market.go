@@ -3,6 +3,7 @@ package mc
 import (
 	"math"
 
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -89,4 +90,14 @@ func (m *Market) shockDensity() func(u float64) float64 {
 	below, _ := math.Lgamma(m.DOF / 2)
 	logPeak := above - below - math.Log(math.Pi*(m.DOF-2))/2
 	return func(u float64) float64 { return math.Exp(logPeak - (m.DOF+1)/2*math.Log1p(u*u/(m.DOF-2))) }
+}
+
+// correlation returns that of two underlyings' shocks. Without a Factor they must be different underlyings.
+func (m *Market) correlation(i, j int) float64 {
+	const grid = 1 << 40 // so that the kernel set's rounding does not show
+	if m.Factor == nil {
+		return 0
+	}
+	shared := min(i, j) + 1
+	return math.Round(dense.Dot(m.Factor.Row(i)[:shared], m.Factor.Row(j)[:shared])*grid) / grid
 }

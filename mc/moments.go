@@ -10,8 +10,8 @@ import (
 )
 
 // This file finds the mean and spread of each payoff in a simulated market, once, when a model is made. A payoff of
-// one price is integrated (see quadrature.go). Any other, and every payoff under views, is averaged over one fixed
-// set of scenarios, whose size is set so that it takes about momentDraws draws.
+// one price is integrated (see quadrature.go), and so is a smooth one of two (see lattice.go). Any other, and every
+// payoff under views, is averaged over one fixed set of scenarios, whose size is set so that it takes about momentDraws draws.
 
 const (
 	// momentDraws is the work that a model may spend on simulated moments: a few tenths of a second.
@@ -59,6 +59,9 @@ func (m *Model) computeMoments(q *quadrature, asset int) (known bool, err error)
 			return false, &NonFiniteError{"payoff", asset, m.market.Mean[m.book.Assets[asset].Underlying], float64(float32(mean))}
 		}
 		m.moments[asset].Mean = mean
+		return true, nil
+	}
+	if m.integrateOnLattices(asset) {
 		return true, nil
 	}
 	if len(shocks) > 1 || m.simulation.isPath(shocks[0]) {
@@ -140,7 +143,6 @@ func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
 		return wanted || column >= m.firstView
 	})
 	fits := make([]regression, len(columns))
-	noControl := make([]float32, blockSize)
 	err := set.eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
 		for j, column := range columns {
 			control := noControl

@@ -77,6 +77,9 @@ func (r *regression) observe(b block, xs, ys []float32) {
 // ones is a block of 1s, whose dot product with a block is its sum.
 var ones = slices.Repeat([]float32{1}, blockSize)
 
+// noControl is a block of an x that is always 0, for a mean that has no control variate.
+var noControl = make([]float32, blockSize)
+
 // observeQuickly is observe for an x whose known mean is 0, on vector instructions where it can be. Its sums within a block are
 // in float32, which errs far less than the sampling does. It overwrites w.scratch.
 func (r *regression) observeQuickly(w *worker, b block, xs, ys []float32) {
