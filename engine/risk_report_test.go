@@ -326,6 +326,21 @@ func TestATradeIsShownBeforeAndAfter(t *testing.T) {
 	near(t, "a marginal before costs", *r.Contributions[0].MarginalCVaR*0.5+0.001, r.Contributions[0].CVaR, 1e-12)
 }
 
+func TestAMarginalCVaRIsThatOfAPurchaseWhereScenariosTie(t *testing.T) {
+	h := invent()
+	rows := h.returns(1)
+	const capped = "assets: [{name: A, payoff: 'max(z / price - 1, -0.001)'}, {name: B}, {name: NEW}]\nmarket: {prices: h.csv}"
+	for _, weight := range []float64{0, 1} {
+		r := must(engine.Evaluate(t.Context(), must(load(capped, "h.csv", h.csv(false))), engine.Weights{{Name: "A", Value: weight}}, engine.Options{}))
+		const step = 1e-7
+		var outcomes []float64
+		for _, row := range rows {
+			outcomes = append(outcomes, weight*max(row[colA], -0.001)+step*row[colB])
+		}
+		near(t, "the slope", *r.Contributions[colB].MarginalCVaR, (et.CVaR(outcomes, 0.05)-weight*0.001)/step, 1e-8)
+	}
+}
+
 func TestMarginalCVaRInANormalMarket(t *testing.T) {
 	const source = `assets: [{name: A, price: 1, mean: 1.1, sd: 0.2}, {name: B, price: 1, mean: 1.05, sd: 0.1}]
 market: {correlation: 0.5}

@@ -48,7 +48,7 @@ func TestAnAccountIsShownInMoney(t *testing.T) {
 		"Cash before 500.00 with a deposit of 400.00", "Cash after 10.00", "Costs 10.00", "bear 1/4 of it", "11,500.00 USD",
 		"CVaR at 95%", "Annual return", "1,348 11.72%", "B 574 11,480.00 99.83% 0.00%", "min_cash", "bound on the CVaR")
 	page := contentOf(dir + "/r.html")
-	wantInOrder(t, page, `id="orders"`, "=&lt;i&gt;A", `id="cash"`, `id="risk"`, `id="holdings"`, `id="limits"`, `id="method"`, "Outcome, in USD")
+	wantInOrder(t, page, `id="orders"`, "=&lt;i&gt;A", `id="cash"`, `id="risk"`, `id="holdings"`, `id="limits"`, "Outcome, in USD", `id="method"`)
 	if strings.Contains(page, "<i>") {
 		t.Error("a name became markup")
 	}
@@ -57,9 +57,9 @@ func TestAnAccountIsShownInMoney(t *testing.T) {
 	if diff := cmp.Diff(orders, contentOf(dir+"/o.csv")); diff != "" {
 		t.Error(diff)
 	}
-	wantInOrder(t, cvarbo(t, swap, "evaluate -").stdout, "no orders", "Cash 500.00", "Annual volatility", "=<i>A 1,000 11,000.00 95.65%")
+	wantInOrder(t, cvarbo(t, swap, "evaluate -").stdout, "Cash 500.00", "Annual volatility", "=<i>A 1,000 11,000.00 95.65%")
 	wantInOrder(t, cvarbo(t, swap, "check -").stdout, "=<i>A 1,000 11.00 11,000.00", "B 0 20.00", "Account value 11,500.00", "Periods per year 12")
-	wantInOrder(t, cvarbo(t, swap, "frontier - --points 2 --trace", dir+"/f.csv").stdout, "B 99.83% 112", "11.72%", "2 10.00 10.00", "in USD")
+	wantInOrder(t, cvarbo(t, swap, "frontier - --points 2 --trace", dir+"/f.csv").stdout, "B 99.83% 1 112", "11.72%", "2 10.00 10.00", "in USD")
 	wantInOrder(t, contentOf(dir+"/f.csv"), "cvar_money,cost_money,cash,margin", ",10,10,0,")
 }
 
@@ -77,7 +77,7 @@ func TestALargeAccountStaysReadable(t *testing.T) {
 	problem := "assets: [" + strings.Join(assets, ",") + "]\naccount: {commission: 1, cash: 3, positions: {" + strings.Join(positions, ",") + "}}\n" +
 		"periods_per_year: 12\nconstraints: {max_weight: 0.2}\nsearch: {samples: 4000}"
 	wantInOrder(t, cvarbo(t, problem, "evaluate - --weights A12=0.2,A13=0.2,A14=0.2,A15=0.2").stdout,
-		"set holding_period", "close 12 positions", "max_weight, for 4 positions nearly 20.00%")
+		"set holding_period", "12 closed positions 0.00 0.00% 100.00%", "max_weight, for 4 positions nearly 20.00%")
 }
 
 func TestARunThatFailsLeavesTheOldOrders(t *testing.T) {
@@ -143,9 +143,9 @@ func TestFlagsReplaceTheObjectiveAndListMeasures(t *testing.T) {
 func TestMeasuresAreInEveryReport(t *testing.T) {
 	dir := t.TempDir()
 	for command, parts := range map[string][]string{
-		"optimize -":                           {"Part of volatility", "Target", "50.00%", "50.00%"},
+		"optimize -":                           {"Share of risk", "Target", "50.00%", "50.00%"},
 		"optimize - --minimize mad":            {"minimize: mad", "proven bound", " on mad"},
-		"evaluate - --weights equal":           {"Part of volatility", "Share of risk", "12.50%"},
+		"evaluate - --weights equal":           {"volatility", "Share of risk", "12.50%"},
 		"frontier - --points 2 --minimize mad": {"mad", "CVaR", "Annual volatility"},
 		"backtest - --every 200":               {"Objective value", "volatility"},
 	} {

@@ -246,7 +246,7 @@ search: {samples: 4000}`
 	dir := t.TempDir()
 	got := cvarbo(t, book, "optimize - --capital 1e5 --time-limit 1m --orders", dir+"/o.csv", "--report", dir+"/r.html")
 	shown, page := strings.Join(strings.Fields(got.stdout), " "), string(must(os.ReadFile(dir+"/r.html")))
-	for _, part := range []string{"=A 0.500000 0.300000 -0.200000 -2,000 3,000", "C 0.500000 0.500000 0 0", "max_turnover yes 0.4", "Turnover 0.4 in 2 trades", "Trading cost 0.0004, or 40.00", "Before trading"} {
+	for _, part := range []string{"=A 0.500000 0.300000 -0.200000 -2,000 3,000", "C 0.500000 0.500000 0 0", "max_turnover yes 40.00%", "Turnover 40.00% in 2 trades", "Trading cost 0.040%, or 40.00", "Expected return 0 0.00% -40"} {
 		if !strings.Contains(shown, part) || !strings.Contains(page, `id="trades"`) || !strings.Contains(page, `id="limits"`) {
 			t.Errorf("%q is not in %+v, or the report lacks a section", part, got)
 		}

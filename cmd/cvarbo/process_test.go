@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -34,6 +35,7 @@ func TestProcesses(t *testing.T) {
 	t.Run("signals", signals)
 	t.Run("no child outlives us", noChildOutlivesUs)
 	t.Run("serve ends cleanly", serveEndsCleanly)
+	t.Run("scenarios cut short", scenariosCutShort)
 	t.Run("callers", callers)
 	t.Run("trace to standard output", traceToStdout)
 	t.Run("completion", completion)
@@ -103,6 +105,27 @@ func killedAndResumed(t *testing.T) {
 	}
 	if repeated := count(log, "\n") - all; repeated < 0 || repeated > kills*workers {
 		t.Errorf("%d evaluations were repeated", repeated)
+	}
+}
+
+// scenariosCutShort asks for more scenarios than memory could hold, and so also shows that they are written as they are made.
+func scenariosCutShort(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "s.csv")
+	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	problem := filepath.Join(t.TempDir(), "p.yaml")
+	if err := os.WriteFile(problem, []byte("assets: [{name: A, price: 1, mean: 1, sd: 0.1}]"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	p := begin(t, "evaluate", problem, "--weights", "equal", "--samples", "2e9", "--scenarios", path)
+	waitFor(t, func() bool {
+		return slices.ContainsFunc(must(os.ReadDir(dir)), func(e os.DirEntry) bool { return count(filepath.Join(dir, e.Name()), "\n") > 100 })
+	})
+	p.Process.Signal(syscall.SIGINT)
+	if got := p.end(); got.code != 130 || contentOf(path) != "old" || len(must(os.ReadDir(dir))) != 1 {
+		t.Errorf("got %+v, and %v", got, must(os.ReadDir(dir)))
 	}
 }
 

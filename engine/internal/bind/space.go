@@ -214,13 +214,13 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 			}
 		}
 		if names != nil {
-			found = append(found, fmt.Sprintf("%s for %s, by up to %s", bound.name, listed(names), text.Figure(most)))
+			found = append(found, fmt.Sprintf("%s for %s, by up to %.3g", bound.name, listed(names), most))
 		}
 	}
 	for i, row := range s.Polytope.Rows {
 		sum := vector.Dot(row.Coef, x)
 		if !s.isImplied(i) && (sum < row.Min-tolerance || sum > row.Max+tolerance) {
-			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.RowNames[i], text.Figure(sum)))
+			found = append(found, fmt.Sprintf("%s, with a sum of %s", s.RowNames[i], pastLimit(sum, min(max(sum, row.Min), row.Max))))
 		}
 	}
 	for _, rule := range s.Sums {
@@ -229,6 +229,15 @@ func (s *Space) Breaches(x []float64, tolerance float64) []string {
 		}
 	}
 	return found
+}
+
+// pastLimit prints a value that misses a limit: in four digits, unless those would hide the miss.
+func pastLimit(value, limit float64) string {
+	const visible = 0.01
+	if math.Abs(value-limit) > visible*math.Abs(limit) {
+		return fmt.Sprintf("%.4g", value)
+	}
+	return text.Figure(value)
 }
 
 // The values of spec.Limit.Unit.

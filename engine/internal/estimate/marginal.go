@@ -25,6 +25,8 @@ const (
 	// slightWeight stands for a weight of 0, so that a position with a corner there has the slope of a purchase.
 	// A contribution is not divided by a smaller weight, as its cost would leave only rounding.
 	slightWeight = 1e-9
+	// mostTiedCells is how many slopes are kept for the scenarios that tie at the VaR: 32 MB.
+	mostTiedCells = 1 << 22
 )
 
 // addMarginals gives each contribution its marginal CVaR, unless some position has no finite slope.
@@ -91,7 +93,8 @@ func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImporta
 	if sample.Outcomes, sample.Mass, err = set.Outcomes(ctx, x); err != nil {
 		return nil, err
 	}
-	slopes := evenTailSlopes(sample, p.Settings.Tail())
+	even, tied := evenTailSlopes(sample, p.Settings.Tail())
+	slopes := slices.Clone(even)
 	if portfolio := p.Book.Formulas.Portfolio; portfolio != nil {
 		if err := throughPortfolio(ctx, set, x, portfolio, slopes); err != nil {
 			return nil, err
@@ -99,6 +102,10 @@ func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImporta
 	}
 	model, at := slopeModel(p, x)
 	marginals, err := model.Scenarios(draws).Weigh(ctx, at, slopes)
+	if err == nil && len(tied.scenarios) > 1 && slices.Contains(x, 0) {
+		gearing := func(scenario int) float64 { return slopes[scenario] / even[scenario] }
+		err = tied.addPurchases(ctx, marginals, x, model.Scenarios(draws), at, gearing)
+	}
 	if err == nil && slices.ContainsFunc(marginals, dense.NotFinite) {
 		return nil, &mc.NonFiniteError{Part: "portfolio", Asset: -1}
 	}
@@ -107,7 +114,7 @@ func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImporta
 
 // evenTailSlopes returns the slope of the CVaR by each scenario's outcome. As in the contributions, the scenarios that tie at
 // the VaR, of which an optimum has many, share what the tail still lacks.
-func evenTailSlopes(s risk.Sample, tail float64) []float64 {
+func evenTailSlopes(s risk.Sample, tail float64) ([]float64, ties) {
 	const tieTolerance = 1e-12
 	threshold := -risk.WorstOf(s, tail).VaR
 	tie := tieTolerance * dense.MaxAbs(s.Outcomes)
@@ -119,7 +126,7 @@ func evenTailSlopes(s risk.Sample, tail float64) []float64 {
 		case outcome < threshold-tie:
 			slopes[i] = -s.Mass[i] / tail
 			lacking -= s.Mass[i]
-		case outcome <= threshold+tie:
+		case outcome <= threshold+tie && s.Mass[i] > 0:
 			tied = append(tied, i)
 			tiedMass += s.Mass[i]
 		}
@@ -127,7 +134,64 @@ func evenTailSlopes(s risk.Sample, tail float64) []float64 {
 	for _, i := range tied {
 		slopes[i] = -s.Mass[i] / tiedMass * lacking / tail
 	}
-	return slopes
+	if lacking <= tieTolerance || lacking >= tiedMass { // the tail has none of them, or all
+		return slopes, ties{}
+	}
+	return slopes, ties{scenarios: tied, taken: lacking / tiedMass, ofTail: lacking / tail}
+}
+
+// ties is the scenarios that tie at the VaR, of which the tail takes only some. In a book of cash, they are all the scenarios.
+type ties struct {
+	scenarios []int
+	taken     float64 // the share of their probability that is in the tail
+	ofTail    float64 // the share of the tail that this makes
+}
+
+// addPurchases corrects the marginals of the assets that weights x do not hold. The least purchase of one breaks the ties,
+// and the tail then takes the scenarios in which it does worst. set has the positions' slopes at weights at.
+func (t ties) addPurchases(ctx context.Context, marginals, x []float64, set *mc.Set, at []float64, gearing func(scenario int) float64) error {
+	kept := t.scenarios
+	if len(kept)*len(x) > mostTiedCells {
+		kept = thinned(kept, max(2, mostTiedCells/len(x)))
+	}
+	gains := make([][]float64, len(x))
+	var mass []float64
+	scenario := 0
+	err := set.Each(ctx, at, func(probability, _ float64, slopes []float64) error {
+		if len(mass) < len(kept) && kept[len(mass)] == scenario {
+			mass = append(mass, probability)
+			for asset, weight := range x {
+				if weight == 0 {
+					gains[asset] = append(gains[asset], slopes[asset]*gearing(scenario))
+				}
+			}
+		}
+		scenario++
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	total := vector.Sum(mass)
+	for i := range mass {
+		mass[i] /= total
+	}
+	for asset, outcomes := range gains {
+		if outcomes != nil {
+			worst := risk.WorstOf(risk.Sample{Outcomes: outcomes, Mass: mass}, t.taken).CVaR
+			marginals[asset] += t.ofTail * (worst + vector.Dot(mass, outcomes)) // in place of their mean loss
+		}
+	}
+	return nil
+}
+
+// thinned returns so many of some scenarios, at even steps.
+func thinned(scenarios []int, n int) []int {
+	kept := make([]int, n)
+	for i := range kept {
+		kept[i] = scenarios[i*len(scenarios)/n]
+	}
+	return kept
 }
 
 // throughPortfolio turns slopes by each scenario's outcome into slopes by its positions' total.

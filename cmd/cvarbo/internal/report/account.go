@@ -1,4 +1,4 @@
-// An account's result as a desk reads it, in money and percent. The terminal and HTML share these tables.
+// Orders, trades and cash, as a desk reads them.
 
 package report
 
@@ -10,35 +10,44 @@ import (
 	"github.com/cvarbo/cvarbo/engine"
 )
 
-// accountText shows the orders, and then what they leave.
-func accountText(r *engine.Result, problem *engine.Problem) string {
-	t := timingOf(problem)
-	orders := "There are no orders.\n"
-	if len(r.Account.Tickets) > 0 {
-		orders = ordersGrid(r.Account).String() + ordersNote(r.Account) + "\n"
+// ordersPart lists an account's orders. Given weights that need none have no such part.
+func ordersPart(r *engine.Result) part {
+	a := r.Account
+	switch {
+	case a != nil && len(a.Tickets) > 0:
+		return part{id: "orders", title: "Orders", guide: "The sales come first.", note: ordersNote(a), grid: ordersGrid(a)}
+	case a != nil && wasOptimised(r):
+		return part{id: "orders", title: "Orders", note: "There are no orders."}
 	}
-	limits := ""
-	if g := accountLimitsGrid(r, problem); g.Rows != nil {
-		limits = g.String()
+	return part{}
+}
+
+// cashPart gives an account's cash or, without one, the trades in weights and any capital.
+func cashPart(r *engine.Result, problem *engine.Problem) part {
+	if r.Account != nil {
+		return part{id: "cash", title: "Cash, costs and margin", facts: cashFacts(r.Account, problem)}
 	}
-	if note := limitsNote(r, problem); note != "" {
-		limits += note + "\n"
+	p := part{title: "Trades"}
+	if r.Money != nil {
+		p.facts = []fact{{"Capital", money(r.Money.Value)}}
 	}
-	notes := signNote(r.CVaR) + "\n"
-	if r.Forecast != nil {
-		notes = forecastNote(r) + "\n" + notes
+	if byWeight(r.Trades) != nil { // a page states the capital at its top, so that alone makes no section
+		p.id = "trades"
+		p.facts = slices.Concat(p.facts, tradeFacts(r), tradingFacts(r, timingOf(problem)))
 	}
-	if note := annualCostNote(r, problem); note != "" {
-		notes += note + "\n"
+	return p
+}
+
+// tradeFacts name the largest changes that given weights make to the holdings.
+func tradeFacts(r *engine.Result) []fact {
+	if wasOptimised(r) {
+		return nil
 	}
-	return strings.Join([]string{
-		orders,
-		factsText(cashFacts(r.Account, problem)),
-		riskGrid(r, t).String() + notes,
-		positionsGrid(r).String() + positionsNote(r) + "\n",
-		limits,
-		factsText(accountRunFacts(r)),
-	}, "\n")
+	var trades []string
+	for _, i := range byWeight(r.Trades) {
+		trades = append(trades, r.Trades[i].Name+" "+signed(100*r.Trades[i].Value, 2)+"%")
+	}
+	return []fact{{"Trades", someOf(trades)}}
 }
 
 func ordersGrid(a *engine.Statement) grid {
@@ -46,11 +55,7 @@ func ordersGrid(a *engine.Statement) grid {
 	for _, t := range a.Tickets {
 		g.Rows = append(g.Rows, []string{t.Side, exactly(t.Quantity, 0), t.Name, exactly(t.Price, 2), t.Currency, money(t.Amount), money(t.Cost)})
 	}
-	if slices.ContainsFunc(a.Tickets, func(t engine.Ticket) bool { return t.Currency != "" }) {
-		return g
-	}
-	g.Words = []int{2}
-	return g.without(4)
+	return g.withoutEmptyColumns()
 }
 
 func ordersNote(a *engine.Statement) string {
@@ -110,53 +115,6 @@ func depositNote(problem *engine.Problem) string {
 	return "with a deposit of " + money(problem.Account.Deposit)
 }
 
-// mostClosed is how many closed positions a table lists. More would bury those that are held, and the orders have them all.
-const mostClosed = 10
-
-// positionsGrid lists what is held after the orders and what they sold off. Its last row is the total.
-func positionsGrid(r *engine.Result) grid {
-	a := r.Account
-	assets := byWeight(r.Weights)
-	if closed := soldOff(r, r.Weights); len(closed) <= mostClosed {
-		assets = append(assets, closed...)
-	}
-	total := func(w engine.Weights) (sum float64) {
-		for _, weight := range w {
-			sum += weight.Value
-		}
-		return sum
-	}
-	units, unitValues := byName(a.Positions), byName(a.UnitValues)
-	value := func(i int) string { return money(units[r.Weights[i].Name] * unitValues[r.Weights[i].Name]) }
-	columns := []assetColumn{
-		{head: "Units", cell: func(i int) string { return exactly(units[r.Weights[i].Name], 0) }},
-		{"Value", value, money(total(r.Weights) * a.Value)},
-		{"Weight", func(i int) string { return inPercent(r.Weights[i].Value) }, inPercent(total(r.Weights))},
-	}
-	if len(a.Tickets) > 0 && r.Holdings != nil {
-		before := func(i int) string { return inPercent(r.Holdings[i].Value) }
-		columns = append(columns, assetColumn{"Was", before, inPercent(total(r.Holdings))})
-	}
-	if r.Contributions == nil {
-		return assetsGrid("Position", r.Weights, assets, columns, nil, nil)
-	}
-	const leastShown = 5e-6 // of the value
-	parts := listedParts(r, assets, leastShown)
-	cvar := partColumn{"Part of CVaR", func(c engine.Contribution) string { return estimated(a, c.CVaR) }, estimated(a, r.CVaR)}
-	return assetsGrid("Position", r.Weights, assets, columns, parts, append([]partColumn{cvar}, riskShareColumns(r)...))
-}
-
-func positionsNote(r *engine.Result) string {
-	note := fmt.Sprintf("Held: %d of %s.", len(r.Account.Positions), count(len(r.Weights), "asset"))
-	if closed := soldOff(r, r.Weights); len(closed) > mostClosed {
-		note += " The orders close " + count(len(closed), "position") + ", which only the totals include."
-	}
-	if r.Account.Margin != 0 {
-		note += " A future's value is its notional, which costs no cash."
-	}
-	return note
-}
-
 // standingGrid lists each asset's unit, and how many of them an account holds.
 func standingGrid(s *engine.Summary) grid {
 	a := s.Account
@@ -178,24 +136,4 @@ func byName(w engine.Weights) map[string]float64 {
 		values[weight.Name] = weight.Value
 	}
 	return values
-}
-
-// accountRunFacts say briefly how the orders were found, and from what.
-func accountRunFacts(r *engine.Result) []fact {
-	return slices.Concat(goalFacts(r), accountSearchFacts(r), benchmarkFacts(r.Benchmark),
-		marketFacts(r.Market), []fact{sourceFact(r)}, understoodFacts(r.Tables))
-}
-
-func accountSearchFacts(r *engine.Result) []fact {
-	p := r.Proof
-	if p == nil || p.Gradients > 0 {
-		return searchFacts(r)
-	}
-	proof := fmt.Sprintf("%s, %s on %s scenarios", r.Method, r.Stop, grouped(float64(p.Scenarios), 0))
-	if p.Gap != nil {
-		proof += fmt.Sprintf(": within %s of the proven bound on %s", finePercent(*p.Gap), bounded(r))
-	} else {
-		proof += fmt.Sprintf(": value %s, proven bound %s on %s", significant(p.Value, 4), significant(p.Bound, 4), bounded(r))
-	}
-	return []fact{{"Method", proof}}
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // closedForm is the sampling of figures that need no scenarios.
@@ -124,12 +123,12 @@ func headlineFacts(r *engine.Result) []fact {
 
 // furtherFacts are the figures that only some results have.
 func furtherFacts(r *engine.Result) []fact {
-	return slices.Concat(annualFacts(r), measureFacts(r), stressFacts(r), ratioFacts(r), beforeFacts(r))
+	return slices.Concat(annualFacts(r), measureFacts(r), ratioFacts(r), beforeFacts(r))
 }
 
-// closingFacts set a result beside other portfolios: its benchmark, the exact optimum, and itself in whole units.
+// closingFacts set a result beside other portfolios: its benchmark and the exact optimum.
 func closingFacts(r *engine.Result) []fact {
-	return slices.Concat(benchmarkFacts(r.Benchmark), optimumFacts(r), wholeUnitFacts(r))
+	return slices.Concat(benchmarkFacts(r.Benchmark), optimumFacts(r))
 }
 
 func annualFacts(r *engine.Result) []fact {
@@ -154,16 +153,20 @@ func turnoverFacts(r *engine.Result) []fact {
 	if r.Turnover == nil {
 		return nil
 	}
-	return []fact{{"Turnover", figure(*r.Turnover) + " in " + count(len(byWeight(r.Trades)), "trade")}}
+	return []fact{{"Turnover", inPercent(*r.Turnover) + " in " + count(len(byWeight(r.Trades)), "trade")}}
 }
 
 func tradingFacts(r *engine.Result, t timing) []fact {
 	if r.Turnover == nil {
 		return nil
 	}
-	cost := figure(*r.Cost)
-	if r.Rounded != nil {
-		cost += ", or " + money(*r.Cost*r.Rounded.Capital)
+	if *r.Cost == 0 {
+		return turnoverFacts(r)
+	}
+	u := unitOf(r)
+	cost := u.share(*r.Cost)
+	if u.hasMoney() {
+		cost += ", or " + money(*r.Cost*u.value)
 	}
 	return append(turnoverFacts(r), fact{"Trading cost", cost + "; " + t.costNote()})
 }
@@ -192,12 +195,13 @@ func wholeUnitFacts(r *engine.Result) []fact {
 	if u == nil {
 		return nil
 	}
-	cash := money(u.Cash-u.Costs) + " of " + money(u.Capital)
+	in := unitOf(r)
+	cash := money(u.Cash - u.Costs)
 	if u.Costs != 0 {
 		cash += ", after costs of " + money(u.Costs)
 	}
 	return []fact{
-		{"In whole units", fmt.Sprintf("return %s, %s %s", figure(u.ExpectedReturn), cvarName(r), measured(u.CVaR, u.CVaRStdErr))},
+		{"In whole units", fmt.Sprintf("return %s, %s %s", in.amount(u.ExpectedReturn), cvarName(r), in.measured(u.CVaR, u.CVaRStdErr))},
 		{"Cash left", cash},
 	}
 }
@@ -223,14 +227,6 @@ func forecastNote(r *engine.Result) string {
 		return "The forecast rescales the history to today's volatility."
 	}
 	return "The forecast tests weights on periods that they were not fitted to, at today's volatility; in-sample figures do neither."
-}
-
-// stressFacts give the outcome in each stress scenario.
-func stressFacts(r *engine.Result) (facts []fact) {
-	for _, s := range r.Stress {
-		facts = append(facts, fact{"Stress: " + text.Clip(s.Name, longestLegendName), "outcome " + figure(s.Value)})
-	}
-	return facts
 }
 
 // cvarName tells a CVaR from a forecast, where there is one.

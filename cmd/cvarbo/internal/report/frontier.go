@@ -1,7 +1,6 @@
 package report
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,11 +23,7 @@ func frontierFacts(points []*engine.Result, problem *engine.Problem) []fact {
 	if r.Goal != "" {
 		facts = append(facts, fact{"Goal", r.Goal + ", at each return"})
 	}
-	if r.Account == nil {
-		facts = append(facts, beforeFacts(r)...)
-	} else {
-		facts = append(facts, frontierAccountFacts(r, t)...)
-	}
+	facts = append(facts, frontierUnitFacts(r, frontierUnit(points), t)...)
 	if t.costShare() != 1 && r.Cost != nil {
 		facts = append(facts, fact{"Trading cost", t.costNote()})
 	}
@@ -39,14 +34,14 @@ func frontierFacts(points []*engine.Result, problem *engine.Problem) []fact {
 	return slices.Concat(facts, benchmarkFacts(r.Benchmark), marketFacts(r.Market), method, positionFileFacts(r.Tables))
 }
 
-func frontierAccountFacts(r *engine.Result, t timing) []fact {
-	a := r.Account
-	facts := []fact{
-		{"Account value", strings.TrimSpace(money(a.Value) + " " + a.Currency)},
-		{"Return and risk", "in " + currencyOf(a) + ", over " + t.horizonName(r.Tables)},
+// frontierUnitFacts say what the figures are in, and give those of the holdings.
+func frontierUnitFacts(r *engine.Result, u unit, t timing) (facts []fact) {
+	if r.Account != nil {
+		facts = append(facts, fact{"Account value", strings.TrimSpace(money(u.value) + " " + u.currency)})
 	}
+	facts = append(facts, fact{"Return and risk", "over " + t.horizonName(r.Tables) + u.suffix()})
 	if b := r.Before; b != nil {
-		figures := "return " + estimated(a, b.ExpectedReturn) + ", CVaR " + estimated(a, b.CVaR) + " (" + finePercent(b.CVaR) + ")"
+		figures := "return " + u.amount(b.ExpectedReturn) + ", " + cvarName(r) + " " + u.measured(b.CVaR, b.CVaRStdErr)
 		facts = append(facts, fact{"Before trading", figures})
 	}
 	return facts
@@ -58,84 +53,64 @@ type pointColumn struct {
 	cell func(r *engine.Result) string
 }
 
+// frontierUnit is that of the last point, whose figures are the largest.
+func frontierUnit(points []*engine.Result) unit { return unitOf(points[len(points)-1]) }
+
 func frontierGrid(points []*engine.Result) grid {
-	columns := weightPointColumns(points)
-	if points[0].Account != nil {
-		columns = accountPointColumns(points[0])
-	}
+	u := frontierUnit(points)
+	columns := slices.Concat(figurePointColumns(points, u), annualPointColumns(), tradingPointColumns(points[0], u))
 	g := grid{Rows: make([][]string, len(points)), Labels: 1}
 	for _, c := range columns {
-		if !slices.ContainsFunc(points, func(r *engine.Result) bool { return c.cell(r) != "" }) {
-			continue
-		}
 		g.Head = append(g.Head, c.head)
 		for i, r := range points {
 			g.Rows[i] = append(g.Rows[i], c.cell(r))
 		}
 	}
-	return g
+	return g.withoutEmptyColumns()
 }
 
-func weightPointColumns(points []*engine.Result) []pointColumn {
-	size := 0.0
-	rounded := map[*engine.Result]engine.Weights{}
+func figurePointColumns(points []*engine.Result, u unit) []pointColumn {
+	weights := map[*engine.Result]engine.Weights{}
 	for _, r := range points {
-		size = max(size, math.Abs(r.ExpectedReturn))
-		rounded[r] = r.RoundedWeights(weightPlaces)
+		weights[r] = r.Weights
+		if r.Account == nil {
+			weights[r] = r.RoundedWeights(weightPlaces)
+		}
 	}
-	weight := func(v float64) string { return fixed(v, weightPlaces) }
 	lead := []pointColumn{
-		{"Largest holdings", func(r *engine.Result) string { return largestHoldings(rounded[r], weight) }},
-		{"Held", func(r *engine.Result) string { return strconv.Itoa(len(byWeight(rounded[r]))) }},
-		{"Return", func(r *engine.Result) string { return fixed(r.ExpectedReturn, placesFor(size, 5)) }},
+		{"Largest holdings", func(r *engine.Result) string { return largestHoldings(weights[r]) }},
+		{"Held", func(r *engine.Result) string { return strconv.Itoa(len(byWeight(weights[r]))) }},
+		{"Return", func(r *engine.Result) string { return u.amount(r.ExpectedReturn) }},
 	}
-	risks := []pointColumn{
-		{"CVaR", func(r *engine.Result) string { return measured(r.CVaR, r.CVaRStdErr) }},
-		forecastPointColumn(func(_ *engine.Result, cvar float64) string { return figure(cvar) }),
+	risks := []pointColumn{{"CVaR", func(r *engine.Result) string { return u.measured(r.CVaR, r.CVaRStdErr) }}}
+	if u.hasMoney() {
+		risks = append(risks, pointColumn{"CVaR in %", func(r *engine.Result) string { return u.share(r.CVaR) }})
 	}
-	trading := []pointColumn{
-		{"Turnover", func(r *engine.Result) string {
-			return optional(r.Turnover, func(v float64) string { return fixed(v, 4) })
-		}},
-		{"Cost", func(r *engine.Result) string {
-			return optional(r.Cost, func(v float64) string { return significant(v, 3) })
-		}},
-		roundedPointColumn("CVaR in whole units", func(u *engine.Rounded) string { return measured(u.CVaR, u.CVaRStdErr) }),
-		roundedPointColumn("Cash left", func(u *engine.Rounded) string { return money(u.Cash - u.Costs) }),
-	}
-	print := func(_ *engine.Result, _ string, v, stdErr float64) string { return measured(v, stdErr) }
-	return slices.Concat(lead, measurePointColumns(points[0], print), risks, annualPointColumns(), trading)
+	return slices.Concat(lead, measurePointColumns(points[0], u), risks, []pointColumn{forecastPointColumn(u)})
 }
 
-func accountPointColumns(first *engine.Result) []pointColumn {
-	lead := []pointColumn{
-		{"Largest holdings", func(r *engine.Result) string { return largestHoldings(r.Weights, inPercent) }},
-		{"Return", func(r *engine.Result) string { return estimated(r.Account, r.ExpectedReturn) }},
-	}
-	risks := []pointColumn{
-		{"CVaR", func(r *engine.Result) string { return amountCells(r.Account, r.CVaR, r.CVaRStdErr)[0] }},
-		{"CVaR in %", func(r *engine.Result) string { return finePercent(r.CVaR) }},
-		forecastPointColumn(func(r *engine.Result, cvar float64) string { return estimated(r.Account, cvar) }),
-	}
-	trading := []pointColumn{
-		{"Orders", func(r *engine.Result) string { return strconv.Itoa(len(r.Account.Tickets)) }},
-		{"Costs", func(r *engine.Result) string { return money(r.Account.Costs) }},
-		{"Cash", func(r *engine.Result) string { return money(r.Account.Cash) }},
-	}
-	print := func(r *engine.Result, measure string, v, stdErr float64) string {
-		if isShareOfValue(measure) {
-			return amountCells(r.Account, v, stdErr)[0]
+func tradingPointColumns(first *engine.Result, u unit) []pointColumn {
+	if first.Account != nil {
+		return []pointColumn{
+			{"Orders", func(r *engine.Result) string { return strconv.Itoa(len(r.Account.Tickets)) }},
+			{"Costs", func(r *engine.Result) string { return money(r.Account.Costs) }},
+			{"Cash", func(r *engine.Result) string { return money(r.Account.Cash) }},
 		}
-		return briefly(v, stdErr)
 	}
-	return slices.Concat(lead, measurePointColumns(first, print), risks, annualPointColumns(), trading)
+	return []pointColumn{
+		{"Turnover", func(r *engine.Result) string { return optional(r.Turnover, inPercent) }},
+		{"Cost", func(r *engine.Result) string { return optional(r.Cost, u.amount) }},
+		roundedPointColumn("CVaR in whole units", func(whole *engine.Rounded) string { return u.measured(whole.CVaR, whole.CVaRStdErr) }),
+		roundedPointColumn("Cash left", func(whole *engine.Rounded) string { return money(whole.Cash - whole.Costs) }),
+	}
 }
 
 // measurePointColumns give the objective's risk, unless that is the CVaR, and then each other measure.
-func measurePointColumns(first *engine.Result, print func(r *engine.Result, measure string, v, stdErr float64) string) (columns []pointColumn) {
+func measurePointColumns(first *engine.Result, u unit) (columns []pointColumn) {
+	print := func(measure string, v, stdErr float64) string { return measureCells(u, measure, v, stdErr)[0] }
 	if hasOwnRisk(first) {
 		risk := func(r *engine.Result) string {
-			return optional(r.RiskValue, func(v float64) string { return print(r, r.RiskMeasure, v, r.ObjectiveStdErr) })
+			return optional(r.RiskValue, func(v float64) string { return print(r.RiskMeasure, v, r.ObjectiveStdErr) })
 		}
 		columns = append(columns, pointColumn{strings.Replace(riskName(first), "the risk", "Risk", 1), risk})
 	}
@@ -144,7 +119,7 @@ func measurePointColumns(first *engine.Result, print func(r *engine.Result, meas
 			continue
 		}
 		cell := func(r *engine.Result) string {
-			return optional(measureOf(r.Measures, m.Name), func(v float64) string { return print(r, m.Name, v, r.MeasureStdErrs.Get(m.Name)) })
+			return optional(measureOf(r.Measures, m.Name), func(v float64) string { return print(m.Name, v, r.MeasureStdErrs.Get(m.Name)) })
 		}
 		columns = append(columns, pointColumn{m.Name, cell})
 	}
@@ -161,12 +136,12 @@ func measureOf(measures engine.Weights, name string) *float64 {
 	return nil
 }
 
-func forecastPointColumn(print func(r *engine.Result, cvar float64) string) pointColumn {
+func forecastPointColumn(u unit) pointColumn {
 	return pointColumn{"Forecast CVaR", func(r *engine.Result) string {
 		if r.Forecast == nil {
 			return ""
 		}
-		return print(r, r.Forecast.CVaR)
+		return u.amount(r.Forecast.CVaR)
 	}}
 }
 
@@ -201,7 +176,7 @@ func annualVolatility(r *engine.Result) *float64 {
 }
 
 // largestHoldings names as many holdings as fit a table's cell.
-func largestHoldings(weights engine.Weights, print func(float64) string) string {
+func largestHoldings(weights engine.Weights) string {
 	const named, longestName = 3, 16
 	held := byWeight(weights)
 	if held == nil {
@@ -209,7 +184,7 @@ func largestHoldings(weights engine.Weights, print func(float64) string) string 
 	}
 	var entries []string
 	for _, i := range held[:min(len(held), named)] {
-		entries = append(entries, text.Clip(weights[i].Name, longestName)+" "+print(weights[i].Value))
+		entries = append(entries, text.Clip(weights[i].Name, longestName)+" "+inPercent(weights[i].Value))
 	}
 	return strings.Join(entries, ", ")
 }

@@ -30,8 +30,6 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 		p.unfinished("The run was cut short after "+count(len(points), "point")+", so the curve stops before the highest return.", in.Cause)
 	}
 	p.warnings(FrontierWarnings(points))
-	p.facts(frontierFacts(points, in.problem()))
-	p.note(readingNote(points[0], points[0].CVaR))
 
 	risk, curve := frontierCurve(points)
 	weights := make([]engine.Weights, len(points))
@@ -44,7 +42,7 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	}
 	p.section("frontier", "Return against risk", "Each point has the least risk found for its return. The points are numbered by rising return.")
 	p.plots(chart.Plot{
-		X: chart.Axis{Title: risk}, Y: chart.Axis{Title: "Expected return" + outcomeUnitOf(points[0]).suffix},
+		X: chart.Axis{Title: risk}, Y: chart.Axis{Title: "Expected return" + frontierUnit(points).suffix()},
 		Layers: []chart.Layer{
 			{Colour: chart.PaleBlue, Points: curve},
 			{Label: "Solved portfolios", Mark: chart.Dot, Colour: chart.Blue, Points: curve},
@@ -60,11 +58,9 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 
 	axis := chart.Axis{Title: "Point", Whole: true, Tight: true, Reach: []float64{0.5, float64(len(points)) + 0.5}}
 	p.plots(chart.Plot{X: axis, Y: chart.Axis{Title: "Weight"}, Layers: stacks})
-	print := func(weight float64) string { return fixed(weight, weightPlaces) }
-	if points[0].Account != nil {
-		print = inPercent
-	}
-	p.weightTables(weights, print)
+	p.weightTables(weights)
+	p.section("method", "Method and data", readingNote(points[0], points[0].CVaR))
+	p.facts(frontierFacts(points, in.problem()))
 	p.inputs(in, seedFact(points[0]))
 	return p.finish(w)
 }
@@ -72,23 +68,23 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 // frontierCurve places each point by its return and the risk that was minimised, and names that risk.
 func frontierCurve(points []*engine.Result) (risk string, curve []chart.Point) {
 	first := points[0]
-	unit := outcomeUnitOf(first)
-	riskUnit := unit
+	u := frontierUnit(points)
+	riskUnit := u
 	risk = "CVaR at " + percent(first.Confidence)
 	if hasOwnRisk(first) {
 		risk = first.RiskMeasure
 	}
 	if hasOwnRisk(first) && !isShareOfValue(risk) {
-		riskUnit = outcomeUnit{scale: 1}
+		riskUnit = unit{plain: true}
 	}
 	for _, r := range points {
 		x := r.CVaR
 		if hasOwnRisk(r) {
 			x = *r.RiskValue
 		}
-		curve = append(curve, chart.Point{X: x * riskUnit.scale, Y: r.ExpectedReturn * unit.scale})
+		curve = append(curve, chart.Point{X: x * riskUnit.scale(), Y: r.ExpectedReturn * u.scale()})
 	}
-	return risk + riskUnit.suffix, curve
+	return risk + riskUnit.suffix(), curve
 }
 
 // everHeld lists the assets that any of the portfolios holds, by their total weight.
@@ -134,7 +130,7 @@ func weightStacks(portfolios []engine.Weights, sides func(k int) (left, right fl
 	return append(layers, stack(count(len(held)-named, "other"), chart.PaleGrey, held[named:]), zero)
 }
 
-func (p *page) weightTables(portfolios []engine.Weights, print func(weight float64) string) {
+func (p *page) weightTables(portfolios []engine.Weights) {
 	if len(everHeld(portfolios))*len(portfolios) > mostWeightCells {
 		p.note("There are too many weights to list here. For every one, use --trace or --json.")
 		return
@@ -151,7 +147,7 @@ func (p *page) weightTables(portfolios []engine.Weights, print func(weight float
 				if weights[i].Value == 0 {
 					row = append(row, "–")
 				} else {
-					row = append(row, print(weights[i].Value))
+					row = append(row, finePercent(weights[i].Value))
 				}
 			}
 			g.Rows = append(g.Rows, row)

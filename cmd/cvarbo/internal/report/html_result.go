@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/cvarbo/cvarbo/cmd/cvarbo/internal/report/chart"
 	"github.com/cvarbo/cvarbo/engine"
@@ -26,23 +25,36 @@ func ResultHTML(w io.Writer, r *engine.Result, in Inputs) error {
 		p.unfinished(fmt.Sprintf(notice, r.Stop), in.Cause)
 	}
 	p.warnings(r.Warnings)
-	if r.Account != nil {
-		p.account(r, in.problem())
-		p.distribution(r)
-		p.profiles(r)
-	} else {
-		p.headline(r, timingOf(in.problem()))
-		p.note(annualCostNote(r, in.problem()))
-		p.distribution(r)
-		p.profiles(r)
-		p.holdings(r)
-		p.trades(r)
-		p.limits(r)
+	problem := in.problem()
+	p.cards(r, timingOf(problem))
+	positions := positionsPart(r, len(r.Weights))
+	leadsWithWeights := wasOptimised(r) && r.Account == nil // they are its answer
+	if leadsWithWeights {
+		p.parts(positions)
 	}
+	showsTrades := wasOptimised(r) || byWeight(r.Trades) != nil
+	if showsTrades {
+		p.parts(ordersPart(r), cashPart(r, problem))
+		p.trades(r)
+	}
+	p.parts(riskPart(r, problem), stressPart(r))
 	p.contributions(r)
+	p.parts(groupParts(r)...)
+	if !leadsWithWeights {
+		p.parts(positions)
+	}
+	if !showsTrades {
+		p.parts(cashPart(r, problem))
+	}
+	p.parts(limitsPart(r, problem))
+	p.distribution(r)
+	p.profiles(r)
+	p.parts(worstPart(r, len(r.WorstScenarios)))
+	p.drawdown(r)
+	p.payoffs(r)
+	p.parts(methodPart(r))
 	p.convergence(r)
 	p.evaluated(r)
-	p.payoffs(r)
 	p.inputs(in, seedFact(r))
 	return p.finish(w)
 }
@@ -63,33 +75,13 @@ func (p *page) unfinished(s string, cause error) {
 	p.alert("Unfinished.", s)
 }
 
-// headline shows return, VaR and CVaR large, each with its qualifiers beneath, and then the other facts.
-func (p *page) headline(r *engine.Result, t timing) {
-	p.Add(`<dl class="cards">`)
-	for _, f := range append(objectiveCards(r), headlineFacts(r)...) {
-		value, qualifiers, _ := strings.Cut(f.Value, " ")
-		p.Add("<div><dt>?</dt><dd>?</dd><dd>?</dd></div>", f.Label, value, qualifiers)
-	}
-	p.Add("</dl>\n")
-	p.facts(slices.Concat(furtherFacts(r), tradingFacts(r, t), closingFacts(r), runFacts(r)))
-	p.note(readingNote(r, r.CVaR))
-}
-
-// objectiveCards has the objective's value under its goal, if the problem writes one.
-func objectiveCards(r *engine.Result) []fact {
-	if r.ObjectiveValue == nil {
-		return nil
-	}
-	return []fact{{r.Goal, withError(*r.ObjectiveValue, r.ObjectiveStdErr)}}
-}
-
 // readingNote explains the sign of cvar, and how far figures like r's can be trusted.
 func readingNote(r *engine.Result, cvar float64) string {
 	tail := significant(100*(1-r.Confidence), 6) + "%"
 	note := fmt.Sprintf("CVaR is the mean loss over the worst %s of outcomes. %s ", tail, signNote(cvar))
 	switch {
 	case r.Forecast != nil:
-		return note + forecastNote(r) + " The tables and charts below are in-sample, unless they say otherwise."
+		return note + forecastNote(r) + " Every other figure is in-sample."
 	case r.InSample && !wasOptimised(r):
 		return note + "The figures are in-sample: they describe this history, and the future may be worse."
 	case r.InSample:
@@ -102,37 +94,24 @@ func readingNote(r *engine.Result, cvar float64) string {
 	return note + "The figures come from scenarios that no search saw. Standard errors cover simulation noise, not errors in the market model."
 }
 
-func (p *page) holdings(r *engine.Result) {
-	held := len(byWeight(r.RoundedWeights(weightPlaces)))
-	note := fmt.Sprintf("Held: %d of %s.", held, count(len(r.Weights), "asset"))
-	p.section("holdings", "Holdings", note+" Weights are shares of capital, and a negative one is a short.")
-	p.table(holdingsGrid(r), true)
-}
+// tradesEachWay is how many bars a chart of many trades has at each end.
+const tradesEachWay = 8
 
 func (p *page) trades(r *engine.Result) {
 	traded := byWeight(r.Trades)
-	if traded == nil {
+	if traded == nil || r.Account != nil { // its orders say the same
 		return
 	}
-	bars := chart.Bars{X: chart.Axis{Title: "Change in weight"}, Colour: chart.Blue}
-	for _, i := range traded[:min(len(traded), 2*mostBars)] {
-		bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: r.Trades[i].Value})
+	bars := chart.Bars{X: chart.Axis{Title: "Change in weight, in % of capital"}, Colour: chart.Blue}
+	for _, i := range traded {
+		bars.Rows = append(bars.Rows, chart.Bar{Name: r.Trades[i].Name, Value: 100 * r.Trades[i].Value})
 	}
 	slices.SortStableFunc(bars.Rows, func(a, b chart.Bar) int { return cmp.Compare(b.Value, a.Value) })
-	note := "Buys are positive and sells negative."
-	if len(bars.Rows) < len(traded) {
-		note += fmt.Sprintf(" These are the largest %d of %s.", len(bars.Rows), count(len(traded), "trade"))
+	if len(traded) > 2*tradesEachWay {
+		bars.Title = fmt.Sprintf("The highest and the lowest %d of %s", tradesEachWay, count(len(traded), "change"))
+		bars.Rows = slices.Delete(bars.Rows, tradesEachWay, len(traded)-tradesEachWay)
 	}
-	p.section("trades", "Trades", note)
 	p.Add(`<div class="panels">`)
 	bars.Draw(&p.Builder)
 	p.Add("</div>\n")
-}
-
-func (p *page) limits(r *engine.Result) {
-	if r.Limits == nil {
-		return
-	}
-	p.section("limits", "Limits", "A limit binds if the portfolio is on it, so that loosening it might help.")
-	p.table(limitsGrid(r), false)
 }

@@ -12,10 +12,10 @@ import (
 const (
 	// mostBars is how many holdings the contribution charts name; the rest share a bar.
 	mostBars = 15
+	// dwarfing is how many times the longest named bar the others' may be, before it would leave the rest unreadable.
+	dwarfing = 3
 	// binGap is the share of a histogram's bin that is left clear.
 	binGap = 0.1
-	// unexplained is the share of a figure above which what the holdings leave out of it is more than rounding.
-	unexplained = 1e-4
 )
 
 func (p *page) distribution(r *engine.Result) {
@@ -26,8 +26,8 @@ func (p *page) distribution(r *engine.Result) {
 	body := chart.Layer{Mark: chart.Fill, Colour: chart.PaleBlue}
 	tail := chart.Layer{Mark: chart.Fill, Colour: chart.Orange, Label: "Bins beyond VaR"}
 	shown := 0.0
-	unit := outcomeUnitOf(r)
-	edges := unit.of(d.Edges)
+	u := unitOf(r)
+	edges := u.scaled(d.Edges)
 	for i, mass := range d.Mass {
 		low, high := edges[i], edges[i+1]
 		layer := &body
@@ -52,16 +52,16 @@ func (p *page) distribution(r *engine.Result) {
 		note += " The far ends, " + left + "% of the probability, are not drawn."
 	}
 	p.section("distribution", "Outcome distribution", note)
-	title := "Outcome" + cmp.Or(unit.suffix, " per unit of capital")
+	title := "Outcome" + cmp.Or(u.suffix(), " per unit of capital")
 	p.plots(chart.Plot{
 		X: chart.Axis{Title: title, Reach: edges}, Y: chart.Axis{Title: "Probability per bin (%)", Tight: true},
 		Layers: []chart.Layer{
 			body, tail,
-			{Label: "CVaR, at outcome " + unit.print(-r.CVaR), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR * unit.scale)},
-			{Label: "VaR, at outcome " + unit.print(-r.VaR), Colour: chart.Ink, Dash: chart.Dashed,
-				Points: chart.Vertical(-r.VaR * unit.scale)},
-			{Label: "Expected return " + unit.print(r.ExpectedReturn), Colour: chart.Blue, Dash: chart.Dotted,
-				Points: chart.Vertical(r.ExpectedReturn * unit.scale)},
+			{Label: "CVaR, at outcome " + u.amount(-r.CVaR), Colour: chart.Vermilion, Points: chart.Vertical(-r.CVaR * u.scale())},
+			{Label: "VaR, at outcome " + u.amount(-r.VaR), Colour: chart.Ink, Dash: chart.Dashed,
+				Points: chart.Vertical(-r.VaR * u.scale())},
+			{Label: "Expected return " + u.amount(r.ExpectedReturn), Colour: chart.Blue, Dash: chart.Dotted,
+				Points: chart.Vertical(r.ExpectedReturn * u.scale())},
 		},
 	})
 }
@@ -69,23 +69,23 @@ func (p *page) distribution(r *engine.Result) {
 // largestParts lists the holdings that matter most to CVaR, then the others together, then what no holding explains.
 func largestParts(r *engine.Result) []engine.Contribution {
 	assets := listed(r)
-	if len(r.Contributions) > len(r.Weights) {
-		assets = append(assets, len(r.Weights)) // the benchmark
+	for further := len(r.Weights); further < len(r.Contributions); further++ { // the cash and the benchmark
+		assets = append(assets, further)
 	}
+	assets = slices.DeleteFunc(assets, func(i int) bool { return r.Contributions[i].CVaR == 0 && r.Contributions[i].Return == 0 })
 	slices.Sort(assets) // ties keep the input's order
 	var parts []engine.Contribution
 	for _, i := range assets {
 		parts = append(parts, r.Contributions[i])
 	}
 	slices.SortStableFunc(parts, func(a, b engine.Contribution) int { return cmp.Compare(math.Abs(b.CVaR), math.Abs(a.CVaR)) })
-	rest := otherTerms(r, parts, unexplained*max(math.Abs(r.ExpectedReturn), math.Abs(r.CVaR)))
+	rest := otherTerms(r, parts, leastTerm(r))
 	if len(parts) <= mostBars+1 { // one other might as well have its name
 		return append(parts, rest...)
 	}
 	others := engine.Contribution{Name: count(len(parts)-mostBars, "other")}
 	for _, part := range parts[mostBars:] {
-		others.Return += part.Return
-		others.CVaR += part.CVaR
+		others = plus(others, part)
 	}
 	return slices.Concat(parts[:mostBars], []engine.Contribution{others}, rest)
 }
@@ -94,19 +94,26 @@ func (p *page) contributions(r *engine.Result) {
 	if r.Contributions == nil {
 		return
 	}
-	unit := outcomeUnitOf(r)
-	risk := chart.Bars{Title: "Risk", X: chart.Axis{Title: "Part of CVaR" + unit.suffix}, Colour: chart.Vermilion}
-	reward := chart.Bars{Title: "Return", X: chart.Axis{Title: "Part of expected return" + unit.suffix}, Colour: chart.Blue}
-	for _, part := range largestParts(r) {
-		risk.Rows = append(risk.Rows, chart.Bar{Name: part.Name, Value: part.CVaR * unit.scale})
-		reward.Rows = append(reward.Rows, chart.Bar{Name: part.Name, Value: part.Return * unit.scale})
+	u := unitOf(r)
+	risk := chart.Bars{Title: "Risk", X: chart.Axis{Title: "Part of CVaR" + u.suffix()}, Colour: chart.Vermilion}
+	reward := chart.Bars{Title: "Return", X: chart.Axis{Title: "Part of expected return" + u.suffix()}, Colour: chart.Blue}
+	parts := largestParts(r)
+	note := "The bars sum to the portfolio's figures."
+	if len(parts) > mostBars && math.Abs(parts[mostBars].CVaR) > dwarfing*math.Abs(parts[0].CVaR) {
+		others := parts[mostBars]
+		note = "These are the largest. Not drawn: " + others.Name + ", whose parts come to a CVaR of " + u.amount(others.CVaR) +
+			" and a return of " + u.amount(others.Return) + "."
+		parts = slices.Delete(parts, mostBars, mostBars+1)
+	}
+	for _, part := range parts {
+		risk.Rows = append(risk.Rows, chart.Bar{Name: part.Name, Value: part.CVaR * u.scale()})
+		reward.Rows = append(reward.Rows, chart.Bar{Name: part.Name, Value: part.Return * u.scale()})
 	}
 	if risk.Rows == nil {
 		return
 	}
 	p.section("contributions", "Risk contributions",
-		"A holding's part of CVaR is its mean loss over the portfolio's tail, so a negative part lowers the CVaR. "+
-			"The bars sum to the portfolio's figures.")
+		"A holding's part of CVaR is its mean loss over the portfolio's tail, so a negative part lowers the CVaR. "+note)
 	p.Add(`<div class="panels">`)
 	risk.Draw(&p.Builder)
 	reward.Draw(&p.Builder)
@@ -142,6 +149,39 @@ func (p *page) riskParts(r *engine.Result) {
 	p.Add("</div>\n")
 }
 
+func (p *page) drawdown(r *engine.Result) {
+	dated := drawdownPart(r)
+	if dated.id == "" {
+		return
+	}
+	p.parts(dated)
+	u := unitOf(r)
+	axis, at := timeAxis(r.Drawdown.Labels)
+	points := pointsOf(at, r.Drawdown.Depths)
+	for i := range points {
+		points[i].Y *= -u.scale()
+	}
+	p.plots(chart.Plot{
+		X: axis, Y: chart.Axis{Title: "Distance from the peak" + u.suffix()}, Shape: chart.Short,
+		Layers: []chart.Layer{{Colour: chart.Vermilion, Points: extremes(points)}},
+	})
+}
+
+// extremes thins a long curve to the lowest and the highest point of each stretch, which is all that a screen can show.
+func extremes(points []chart.Point) []chart.Point {
+	const stretches = 1000
+	byHeight := func(a, b chart.Point) int { return cmp.Compare(a.Y, b.Y) }
+	var kept []chart.Point
+	for stretch := range slices.Chunk(points, 1+len(points)/stretches) {
+		first, second := slices.MinFunc(stretch, byHeight), slices.MaxFunc(stretch, byHeight)
+		if first.X > second.X {
+			first, second = second, first
+		}
+		kept = append(kept, first, second)
+	}
+	return slices.Compact(kept)
+}
+
 func (p *page) payoffs(r *engine.Result) {
 	if r.Detail == nil {
 		return
@@ -165,7 +205,7 @@ func (p *page) payoffs(r *engine.Result) {
 	}
 	if plots != nil {
 		p.section("payoffs", "Payoff shapes",
-			"The payoff of each of the largest holdings per unit of weight, across the likely prices of its underlying, "+
+			"The payoff of each of the largest holdings that are not linear, per unit of weight, across the likely prices of its underlying, "+
 				"with other prices at their means.")
 		p.gallery(plots)
 	}
@@ -176,18 +216,18 @@ func (p *page) profiles(r *engine.Result) {
 		return
 	}
 	var plots []chart.Plot
-	unit := outcomeUnitOf(r)
+	u := unitOf(r)
 	for _, profile := range r.Detail.Profiles {
 		before := chart.Layer{Label: "Before trading", Colour: chart.Vermilion, Dash: chart.Dashed}
-		before.Points = pointsOf(profile.Prices, unit.of(profile.Before))
-		after := chart.Layer{Colour: chart.Blue, Points: pointsOf(profile.Prices, unit.of(profile.After))}
+		before.Points = pointsOf(profile.Prices, u.scaled(profile.Before))
+		after := chart.Layer{Colour: chart.Blue, Points: pointsOf(profile.Prices, u.scaled(profile.After))}
 		if profile.Before != nil {
 			after.Label = "After"
 		}
 		plots = append(plots, chart.Plot{
 			Title:  profile.Name,
 			X:      chart.Axis{Title: "Its level at the horizon"},
-			Y:      chart.Axis{Title: "Outcome" + unit.suffix},
+			Y:      chart.Axis{Title: "Outcome" + u.suffix()},
 			Layers: []chart.Layer{before, after},
 		})
 	}

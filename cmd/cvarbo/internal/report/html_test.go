@@ -93,10 +93,10 @@ func studyPage(t *testing.T, s *study.Study, in Inputs) document {
 
 func TestResultHTML(t *testing.T) {
 	d := resultPage(t, sampleResult(), sampleInputs())
-	d.wantSections(t, "distribution holdings contributions convergence points payoffs inputs")
+	d.wantSections(t, "holdings risk contributions distribution payoffs method convergence points inputs")
 	wantAll(t, d.text,
-		"Warning:|beware of "+scriptName, "CVaR at 95%|0.2500|± 0.0012 (standard error)", "worst 5% of outcomes", "positive is bad",
-		"CVaR, at outcome -0.25|VaR, at outcome -0.2|", "1.0% of the probability", "Held: 3 of 4 assets", "=1+1|0.900000|0.08500|0.20000",
+		"Warning:|beware of "+scriptName, "CVaR at 95%|25.00%|standard error 0.12%", "worst 5% of outcomes", "positive is bad",
+		"CVaR, at outcome -25.00%|VaR, at outcome -20.00%|", "1.0% of the probability", "Held: 3 of 4 assets", "=1+1|90.00%|20.00%|80.0%",
 		"Exact optimum 0.2|", "Band, up to 0.11|Floor 0.1|Return only|Under the floor|Feasible",
 		"cvarbo optimize 'my book.yaml' --weights '"+scriptName+"'", "Version|v1.2.3|Seed|7",
 		"# </pre>"+scriptName+`\x1b[31mred\u009b\u202e`+"\nconfidence: 0.95", "Prices|1,500 rows by 1 column", `" onclick="x|145.4912345`)
@@ -124,7 +124,7 @@ func TestResultHTMLFitsTheRun(t *testing.T) {
 		"cap":         {func(r *engine.Result) { r.MinReturn, r.MaxCVaR = nil, new(0.3) }, "Exact optimum 0.1|", "Floor"},
 		"evaluator":   {func(r *engine.Result) { r.Sampling, r.Detail, r.Contributions = "evaluator", nil, nil }, "gives no VaR", "|VaR at"},
 		"capital": {func(r *engine.Result) { r.Rounded = &engine.Rounded{Capital: 1e5, Cash: 12.5, Units: r.Weights} },
-			"Cash left|12.50 of 100,000.00", "Unfinished"},
+			"on a capital of 100,000.00.|CVaR at 95%|25,000|25.00%", "Unfinished"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := sampleResult()
@@ -166,15 +166,15 @@ func TestContributionBarsSumToTheFigures(t *testing.T) {
 	if len(parts) != mostBars+2 || parts[mostBars].Name != "485 others" || math.Abs(mean-r.ExpectedReturn) > 1e-9 || math.Abs(cvar-r.CVaR) > 1e-9 {
 		t.Errorf("%d parts, with return %v and CVaR %v", len(parts), mean, cvar)
 	}
-	wantAll(t, resultPage(t, r, Inputs{}).text, "485 others|(other terms)")
+	wantAll(t, resultPage(t, r, Inputs{}).text, "Not drawn: 485 others", "|(other terms)|")
 }
 
 func TestDegenerateRuns(t *testing.T) {
 	for name, c := range map[string]struct{ problem, sections string }{
-		"nothing held":      {"assets: [{name: A, price: 1, mean: 1, sd: 0.2}]\nsearch: {samples: 2000}", "distribution holdings inputs"},
-		"constant outcomes": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0}]\nsearch: {samples: 2000}", "distribution holdings contributions inputs"},
+		"nothing held":      {"assets: [{name: A, price: 1, mean: 1, sd: 0.2}]\nsearch: {samples: 2000}", "holdings risk distribution method inputs"},
+		"constant outcomes": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0}]\nsearch: {samples: 2000}", "holdings risk contributions distribution method inputs"},
 		"one point": {"assets: [{name: A, price: 1, mean: 1.5, sd: 0.1}]\nconstraints: {fully_invested: true}\nsearch: {samples: 2000, method: trust-region}",
-			"distribution holdings contributions convergence"},
+			"holdings risk contributions distribution method convergence"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			problem, err := engine.Read(strings.NewReader(c.problem), "p.yaml")
@@ -187,7 +187,7 @@ func TestDegenerateRuns(t *testing.T) {
 			}
 			in := Inputs{Problems: []Source{{"p.yaml", c.problem, problem}}}
 			wantAll(t, resultPage(t, r, in).sections, c.sections)
-			frontierPage(t, []*engine.Result{r}, in).wantSections(t, "frontier weights inputs")
+			frontierPage(t, []*engine.Result{r}, in).wantSections(t, "frontier weights method inputs")
 			wantNone(t, ResultText(r, &engine.Problem{})+written(t, func(w io.Writer) error { return TraceCSV(w, r) }), "NaN", "Inf")
 		})
 	}
@@ -195,7 +195,7 @@ func TestDegenerateRuns(t *testing.T) {
 
 func TestFrontierHTML(t *testing.T) {
 	d := frontierPage(t, sampleFrontier(), sampleInputs())
-	wantAll(t, d.text, "2|=1+1 1.000000|1|0.20000|0.6000 ± 0.0012", "Asset|Point 1|Point 2|=1+1|0.900000|1.000000|"+scriptName+"|0.300000|–")
+	wantAll(t, d.text, "2|=1+1 100.00%|1|20.00%|60.00% ± 0.12%", "Asset|Point 1|Point 2|=1+1|90.00%|100.00%|"+scriptName+"|30.00%|–")
 	if n := strings.Count(d.text, "beware of"); n != 1 {
 		t.Errorf("the points' warning appears %d times", n)
 	}

@@ -35,7 +35,7 @@ func goalFacts(r *engine.Result) []fact {
 	switch {
 	case r.ObjectiveValue == nil:
 		return facts
-	case r.Account != nil:
+	case r.Account != nil || !wasOptimised(r):
 		return append(facts, fact{"Objective value", briefly(*r.ObjectiveValue, r.ObjectiveStdErr)})
 	}
 	return append(facts, fact{"Objective value", withError(*r.ObjectiveValue, r.ObjectiveStdErr)})
@@ -99,30 +99,30 @@ func optional(v *float64, print func(float64) string) string {
 }
 
 // riskPartColumns give each asset's part of the objective's risk, and under a risk budget its share and target.
-func riskPartColumns(r *engine.Result) []partColumn {
+func riskPartColumns(r *engine.Result) []column {
 	if !hasRiskParts(r) {
 		return budgetColumns(r)
 	}
 	print := func(v float64) string { return fixed(v, placesFor(*r.RiskValue, 5)) }
-	part := partColumn{"Part of " + riskName(r), func(c engine.Contribution) string { return optional(c.Risk, print) }, print(*r.RiskValue)}
-	return append([]partColumn{part}, budgetColumns(r)...)
+	part := column{"Part of " + riskName(r), func(l line) string { return optional(l.part.Risk, print) }}
+	return append([]column{part}, budgetColumns(r)...)
 }
 
 // riskShareColumns is riskPartColumns in percent alone.
-func riskShareColumns(r *engine.Result) []partColumn {
+func riskShareColumns(r *engine.Result) []column {
 	if hasBudget(r) || !hasRiskParts(r) || *r.RiskValue <= 0 {
 		return budgetColumns(r)
 	}
 	share := func(part float64) string { return inPercent(part / *r.RiskValue) }
-	return []partColumn{{"Share of " + riskName(r), func(c engine.Contribution) string { return optional(c.Risk, share) }, inPercent(1)}}
+	return []column{{"Share of " + riskName(r), func(l line) string { return optional(l.part.Risk, share) }}}
 }
 
-func budgetColumns(r *engine.Result) []partColumn {
+func budgetColumns(r *engine.Result) []column {
 	if !hasBudget(r) {
 		return nil
 	}
-	return []partColumn{
-		{head: "Share of risk", cell: func(c engine.Contribution) string { return optional(c.Share, inPercent) }},
-		{head: "Target", cell: func(c engine.Contribution) string { return optional(c.Target, inPercent) }},
+	return []column{
+		{head: "Share of risk", cell: func(l line) string { return optional(l.part.Share, inPercent) }},
+		{head: "Target", cell: func(l line) string { return optional(l.part.Target, inPercent) }},
 	}
 }

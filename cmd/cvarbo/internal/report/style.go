@@ -14,6 +14,7 @@ h2+p{break-after:avoid}
 .warning{margin:10px 0;padding:10px 14px;border-left:5px solid #d55e00;background:#fdf1e7;color:inherit;font-size:15px;break-inside:avoid}
 .cards{display:flex;flex-wrap:wrap;gap:10px;margin:16px 0}
 .cards div{flex:1 1 140px;overflow-wrap:normal;padding:10px 14px;border-radius:6px;background:#f3f5f7}
+.cards dt{font-size:14px}
 .cards dd{font-size:22px;font-weight:600}
 .cards dd+dd{color:#55606c;font-size:13px;font-weight:400}
 dt{color:#55606c}
@@ -28,6 +29,7 @@ th{position:sticky;top:0;background:#f3f5f7;white-space:normal;overflow-wrap:nor
 .crowded table{font-size:12px}
 .crowded td:not(.word){white-space:normal;overflow-wrap:normal}
 .word{text-align:left}
+:is(td,th):not(.word)+.word{padding-left:20px}
 .long{min-width:9em;white-space:normal}
 .totalled tbody tr:last-child td{position:sticky;bottom:0;background:#f3f5f7;font-weight:600}
 tr{break-inside:avoid}

@@ -30,21 +30,22 @@ func (g grid) without(column int) grid {
 	return g
 }
 
-// limitsGrid lists the limits, those that bind first.
-func limitsGrid(r *engine.Result) grid {
-	var tight, slack [][]string
-	for _, l := range r.Limits {
-		row := func(binds string) []string { return []string{l.Name, binds, figure(l.Limit), figure(l.Value)} }
-		switch {
-		case l.Missed:
-			tight = append(tight, row("missed"))
-		case l.Binding:
-			tight = append(tight, row("yes"))
-		default:
-			slack = append(slack, row("no"))
+// withoutEmptyColumns returns the grid less the columns that have nothing under their heads. Its rows must be whole.
+func (g grid) withoutEmptyColumns() grid {
+	kept := grid{Rows: make([][]string, len(g.Rows))}
+	for column, head := range g.Head {
+		if !slices.ContainsFunc(g.Rows, func(row []string) bool { return row[column] != "" }) {
+			continue
+		}
+		if g.holdsWords(column) {
+			kept.Words = append(kept.Words, len(kept.Head))
+		}
+		kept.Head = append(kept.Head, head)
+		for i, row := range g.Rows {
+			kept.Rows[i] = append(kept.Rows[i], row[column])
 		}
 	}
-	return grid{Head: []string{"Limit", "Binds", "Set at", "Now"}, Rows: append(tight, slack...), Labels: 2}
+	return kept
 }
 
 func summaryGrid(s *engine.Summary) grid {

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -73,35 +72,6 @@ func factsText(facts []fact) string {
 		g.Rows = append(g.Rows, []string{f.Label, f.Value})
 	}
 	return g.String()
-}
-
-// ResultText shows one portfolio.
-func ResultText(r *engine.Result, problem *engine.Problem) string {
-	if r.Account != nil {
-		return accountText(r, problem)
-	}
-	holdings := holdingsGrid(r).String()
-	if unheld := len(r.Weights) - len(listed(r)); unheld > 0 {
-		holdings += fmt.Sprintf("Not held: %d of %d assets.\n", unheld, len(r.Weights))
-	}
-	if r.Limits != nil {
-		holdings += "\n" + limitsGrid(r).String()
-	}
-	facts := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), tradingFacts(r, timingOf(problem)), closingFacts(r))
-	notes := signNote(r.CVaR) + "\n"
-	if r.Forecast != nil {
-		notes = forecastNote(r) + "\n" + notes
-	}
-	if note := annualCostNote(r, problem); note != "" {
-		notes += note + "\n"
-	}
-	return holdings + "\n" + factsText(append(facts, runFacts(r)...)) + "\n" + notes
-}
-
-// NearestText shows a search's closest miss, so that it cannot be taken for a solution.
-func NearestText(r *engine.Result) string {
-	facts := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), turnoverFacts(r), closingFacts(r))
-	return "The nearest point, which is NOT a solution:\n\n" + holdingsGrid(r).String() + "\n" + factsText(facts)
 }
 
 // SummaryText shows what check found.

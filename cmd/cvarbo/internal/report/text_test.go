@@ -74,7 +74,7 @@ func TestOtherTexts(t *testing.T) {
 		want []string
 	}{
 		{NearestText(sampleResult()), []string{"NOT a solution", "0.2500 ± 0.0012"}},
-		{FrontierText(sampleFrontier(), &engine.Problem{}), []string{"=1+1 1.000000", "0.20000  0.6000 ± 0.0012"}},
+		{FrontierText(sampleFrontier(), &engine.Problem{}), []string{"=1+1 100.00%", "20.00%  60.00% ± 0.12%"}},
 		{StudyText(sampleStudy()), []string{"0/1", "0.2500 (0.1250)", "0.317"}},
 		{SummaryText(summary, &engine.Problem{}), []string{"0.5000  2.0000", "0 to 0.5", "CVaR at 99% of at most 0.3", "in-sample"}},
 		{ProgressText(engine.Progress{Done: 3, Total: 9}), []string{"3/9", "nothing feasible"}},
