@@ -88,6 +88,16 @@ func (e *Estimator) WithSamples(samples int) *Estimator {
 	return New(e.problem.WithSettings(settings), e.options)
 }
 
+// Simulates reports whether any part of a report depends on the number of samples.
+func (e *Estimator) Simulates() bool {
+	p := e.problem
+	if p.Pricing != bind.Simulated {
+		return false
+	}
+	listsScenarios := e.options.breakdown != nil && e.options.breakdown.scenarios
+	return p.ClosedForm == nil || len(p.Source.Measures) > 0 || e.options.Detail || listsScenarios
+}
+
 // Briefly returns an estimator that finds no contributions.
 func (e *Estimator) Briefly() *Estimator {
 	options := e.options

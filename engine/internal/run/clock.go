@@ -90,7 +90,7 @@ type reporter func(context.Context, *estimate.Estimator) (estimate.Report, error
 // and warns if those are fewer. The first few are simulated whatever the time.
 func reportBy(ctx context.Context, deadline time.Time, p *bind.Problem, e *estimate.Estimator, report reporter) (estimate.Report, error) {
 	wanted := p.Settings.Samples
-	if deadline.IsZero() || p.Pricing != bind.Simulated {
+	if deadline.IsZero() || !e.Simulates() {
 		return report(ctx, e)
 	}
 	limited, cancel := until(ctx, deadline)

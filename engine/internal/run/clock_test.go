@@ -4,6 +4,7 @@ package run_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -59,6 +60,17 @@ func TestLateFiguresComeFromFewerScenariosAndSaySo(t *testing.T) {
 		x := r.Weights.Values()
 		truth := et.NormalCVaR(r.Confidence)*math.Hypot(0.2*x[0], 0.1*x[1]) - 0.1*x[0] - 0.05*x[1]
 		et.Near(t, "the CVaR", r.CVaR, truth, 4*r.CVaRStdErr)
+	})
+}
+
+func TestLateFiguresInClosedFormAreWhole(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		problem := et.OnReturns(et.Correlated(1, 200, 40), et.Invested+tenSeconds)
+		problem.Market.Fit = "normal"
+		r := et.Must(run.OptimizeLate(t.Context(), problem, time.Minute))
+		if r.Sampling != "closed_form" || strings.Contains(strings.Join(r.Warnings, " "), "error bars") {
+			t.Errorf("got %s, with %q", r.Sampling, r.Warnings)
+		}
 	})
 }
 
