@@ -23,6 +23,8 @@ type cell struct {
 	// number is a stored number, in which 1% is 0.01, or a stored date in microseconds since 1970.
 	number float64
 	kind   cellKind
+	// copied is set for a number that a merged cell has given to a cell that it covers.
+	copied bool
 	// zoned is set for a stored date whose clock is offset seconds east of UTC.
 	zoned  bool
 	offset int32

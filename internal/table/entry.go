@@ -252,6 +252,12 @@ func (g *ledger) classify() {
 func (g *ledger) checkAmounts() error {
 	c := g.columns
 	for _, e := range g.entries {
+		for _, column := range []int{c.weight, c.quantity, c.value, c.baseValue} {
+			if e.row.cell(column).copied {
+				return g.sheet.cellError(Ambiguous, e.row.line, column,
+					"the cell is merged with another, so its amount may be for each or for all together; give each row its own")
+			}
+		}
 		if e.weight != nil || e.value != nil || e.baseValue != nil {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -44,6 +45,20 @@ func decodeUnicode(path string, raw []byte) ([]byte, error) {
 		return nil, newError(Unreadable, path, line, "the text is not UTF-8; save the file as UTF-8")
 	}
 	return data, err
+}
+
+// SplitSheet parts a path such as book.xlsx#Prices into the file and the sheet.
+func SplitSheet(path string) (file, sheet string) {
+	for at := range len(path) {
+		if path[at] != '#' {
+			continue
+		}
+		extension := strings.ToLower(path[max(0, at-len(".xlsx")):at])
+		if extension == ".xlsx" || extension == ".xlsm" {
+			return path[:at], path[at+1:]
+		}
+	}
+	return path, ""
 }
 
 // readBytes returns a file's bytes, decompressed.
@@ -97,7 +112,18 @@ func hasMark(file *io.SectionReader, offset int64, mark string) bool {
 	return string(found[:n]) == mark
 }
 
-func holdsFrame(file *io.SectionReader) bool { return hasMark(file, 0, npyMark) }
+func holdsFrame(file *io.SectionReader) bool { return hasMark(file, 0, npyMark) || isParquet(file) }
+
+// isParquet tells a Parquet file, whole or cut short, from text whose first header starts with the same letters.
+func isParquet(file *io.SectionReader) bool {
+	const startOfPage = "\x15"
+	for _, mark := range []string{"PAR1", "PARE"} { // the second is encrypted
+		if hasMark(file, 0, mark) && (hasMark(file, file.Size()-int64(len(mark)), mark) || hasMark(file, 0, mark+startOfPage)) {
+			return true
+		}
+	}
+	return false
+}
 
 // peekGzip returns a reader of all of r, and whether that is gzip data. A fault in reading is met again by the reader.
 func peekGzip(r io.Reader) (io.Reader, bool) {
@@ -214,8 +240,8 @@ func otherFormat(raw []byte) string {
 		return "a workbook or a zip archive, not text"
 	case startsWith(raw, "\xd0\xcf\x11\xe0"):
 		return "an Excel 97-2003 workbook (.xls), or one with a password; save it as .xlsx or CSV, with no password"
-	case startsWith(raw, "PAR1") && bytes.HasSuffix(raw, []byte("PAR1")), startsWith(raw, "PAR1\x15"):
-		return "a Parquet file; save it as CSV, as with pandas.read_parquet(path).to_csv(other)"
+	case isParquet(inMemory(raw)):
+		return "a Parquet file, not text"
 	}
 	return ""
 }

@@ -28,6 +28,10 @@ const (
 	maxWorkbookExtras = 16 << 20
 	// maxWorkbookCells also bounds a table with its dates across, as both are held cell by cell.
 	maxWorkbookCells = 5_000_000
+	// maxParquetBytes bounds what a Parquet file's pages unpack to: the most cells, with their dictionaries.
+	maxParquetBytes = 512 << 20
+	// maxParquetFooter has room for the most columns in two dozen row groups.
+	maxParquetFooter = 64 << 20
 	// maxTables bounds the sheets of a workbook, and the tables of a file that can be chosen.
 	maxTables = 200
 	// maxNameBytes is far longer than any fund's or option's name.

@@ -5,6 +5,7 @@ package table
 
 import (
 	"errors"
+	"math"
 	"strings"
 )
 
@@ -36,22 +37,27 @@ func (s *sheet) detectDecimal(each rowWalk, columns []int) (decimal, error) {
 	}
 	var doubt error
 	hasStoredFraction := false
+	contested := false // a workbook's stored numbers speak against reading its text with a point
 	err := each(func(r record) error {
 		for _, column := range columns {
 			c := r.cell(column)
+			if c.isStoredNumber() {
+				hasStoredFraction = hasStoredFraction || strings.Contains(c.text, ".")
+				continue
+			}
 			if !strings.ContainsAny(c.text, ".,") {
 				continue
 			}
-			if c.isStoredNumber() {
-				hasStoredFraction = true
+			if doubt == nil && readsBothWays(c) {
+				doubt = s.doubtOfMark(r, column)
+				contested = s.reading.Sheet != "" && isNearerWithComma(each, column, c)
+			}
+			if contested && readsBothWays(c) {
 				continue
 			}
 			if mark, shown := s.markShownBy(c); shown {
 				found = decimal{mark: mark, line: r.line, shownBy: c.text, refusesPoints: mark == ',' && s.delimiter == ','}
 				return errSettled
-			}
-			if doubt == nil && c.isNumber() {
-				doubt = s.doubtOfMark(r, column)
 			}
 		}
 		return nil
@@ -61,10 +67,34 @@ func (s *sheet) detectDecimal(each rowWalk, columns []int) (decimal, error) {
 		return found, nil
 	case err != nil:
 		return found, err
-	case hasStoredFraction: // a workbook that stores its fractions has text such as 1,234 for thousands
+	case hasStoredFraction && !contested: // a workbook that stores its fractions has text such as 1,234 for thousands
 		return found, nil
 	}
 	return found, doubt
+}
+
+func readsBothWays(c cell) bool {
+	_, withPoint := c.parse('.')
+	_, withComma := c.parse(',')
+	return withPoint && withComma
+}
+
+// isNearerWithComma reports whether a column's first stored number is nearer in size
+// to c with a decimal comma than with a point, as 2478 is to 2.425.
+func isNearerWithComma(each rowWalk, column int, c cell) bool {
+	var stored float64
+	err := each(func(r record) error {
+		if other := r.cell(column); other.isStoredNumber() && other.number != 0 {
+			stored = other.number
+			return errSettled
+		}
+		return nil
+	})
+	distance := func(mark byte) float64 {
+		v, _ := c.parse(mark)
+		return math.Abs(math.Log(math.Abs(v / stored)))
+	}
+	return errors.Is(err, errSettled) && distance(',') < distance('.')
 }
 
 // markShownBy returns the one decimal mark under which c is a number, if there is just one.
@@ -104,10 +134,9 @@ func (d decimal) parse(c cell) (float64, bool) {
 	return c.parse(d.mark)
 }
 
-// mayBeThousands reports whether c is like 1.234. That goes for a stored number
-// too, since a workbook's text that is spelled like one arrives as one.
+// mayBeThousands reports whether c is text like 1.234.
 func mayBeThousands(c cell) bool {
-	if c.kind == percentCell || !hasOnePoint(c.text) {
+	if c.kind != textCell || !hasOnePoint(c.text) {
 		return false
 	}
 	_, grouped := parseNumber(c.text, ',')

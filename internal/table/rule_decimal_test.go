@@ -32,8 +32,8 @@ func TestStoredNumbersSayNothingOfTheMarkInText(t *testing.T) {
 	if err != nil || sum != 3.75 {
 		t.Errorf("got %v, %v", sum, err)
 	}
-	// Text that is spelled 1.234 arrives as a stored number.
-	if sum, err := read(cell{text: "1.234", number: 1.234, kind: numberCell}, cell{text: "1,25"}); err == nil {
-		t.Errorf("got %v, where 1.234 may be a thousand times that", sum)
+	sum, err = read(cell{text: "1.125", number: 1.125, kind: numberCell}, cell{text: "1,25"})
+	if err != nil || sum != 2.375 {
+		t.Errorf("got %v, %v", sum, err)
 	}
 }

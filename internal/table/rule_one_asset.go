@@ -55,13 +55,16 @@ func (s *sheet) takeOnly(l *layout, values int) error {
 	return nil
 }
 
+// extensions are taken off a file's name in this order.
+const extensions = ".gz .gzip .csv .tsv .txt .xlsx .xlsm .npy .parquet .parq .pq .snappy .zstd"
+
 // baseName keeps the points inside a ticker: BRK.B.csv.gz holds BRK.B.
 func baseName(path string) string {
 	file, name := SplitSheet(path)
 	if name == "" {
 		name = filepath.Base(file)
 	}
-	for _, extension := range []string{".gz", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm"} {
+	for _, extension := range strings.Fields(extensions) {
 		stem := len(name) - len(extension)
 		if stem > 0 && strings.EqualFold(name[stem:], extension) {
 			name = name[:stem]

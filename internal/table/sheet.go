@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -94,28 +93,17 @@ func newFrameSheet(path string, file *io.SectionReader, columns []string, f Form
 	if err != nil {
 		return nil, err
 	}
-	read, err := readNpy(path, file, columns)
+	var read *frame
+	if isParquet(file) {
+		read, err = s.readParquet(file)
+	} else {
+		read, err = readNpy(path, file, columns)
+	}
 	if err != nil {
 		return nil, err
 	}
 	s.setFrame(read)
 	return s, s.readHead()
-}
-
-func (s *sheet) openWorkbook(raw []byte) error {
-	_, name := SplitSheet(s.file)
-	chosen, err := readWorkbook(s.file, raw, cmp.Or(name, s.format.Sheet))
-	if err != nil {
-		return err
-	}
-	s.reading.Sheet = chosen.name
-	if len(chosen.others) > 0 {
-		s.leaveOut("other sheets: %s", listed(chosen.others))
-	}
-	s.setGrid(chosen.grid, 1)
-	s.size = chosen.size
-	s.delimiter = ','
-	return nil
 }
 
 // setGrid makes g the source, with its first row on the given line.
@@ -264,6 +252,9 @@ func (s *sheet) misaligned(r record, first int) error {
 			"the row that starts %s has %d of the header's %d cells; "+
 				"add the missing ones, even if empty, or remove the row",
 			r.cells[0].quoted(), n, width)
+	case r.width() > width && s.reading.Sheet != "":
+		return s.errorf(Malformed, r.line, "%s is in a column that has no header; give the column one, or remove the cell",
+			r.cells[r.width()-1].quoted())
 	case r.width() > width:
 		return s.errorf(Malformed, r.line, "the row has %d cells and the header names %d, so %s has no column; "+
 			"put quotes around any cell that holds %q, or set tables.delimiter",

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -19,6 +20,7 @@ const (
 	float32Column            // numbers that messages show with the digits of a float32
 	timeColumn               // microseconds since 1970
 	textColumn               // indices into the column's texts
+	clockColumn              // microseconds since midnight
 )
 
 // frameColumn describes one column of a frame.
@@ -121,6 +123,8 @@ func (c *frameColumn) cell(v float64) cell {
 		return storedInstant(time.UnixMicro(int64(v)).In(c.zone))
 	case c.holds == timeColumn:
 		return storedDate(time.UnixMicro(int64(v)).UTC())
+	case c.holds == clockColumn:
+		return storedClock(int64(v))
 	case c.holds == float32Column:
 		return storedNumber(v, 32)
 	}
@@ -150,6 +154,25 @@ func storedDate(at time.Time) cell {
 		return cell{text: formatDay(local), number: float64(local), kind: dateCell}
 	}
 	return cell{text: at.Format("2006-01-02 15:04:05.999999"), number: float64(local), kind: dateCell}
+}
+
+// storedClock returns the cell for the microseconds since midnight. A span that no day has room for is text, and no time.
+func storedClock(since int64) cell {
+	if since < 0 || since >= day {
+		return cell{text: (time.Duration(since) * time.Microsecond).String()}
+	}
+	return cell{text: time.UnixMicro(since).UTC().Format("15:04:05.999999")}
+}
+
+// storedText returns the cell for a string, as one line of UTF-8.
+func storedText(text string) cell {
+	text = fromWindows1252(text)
+	if strings.ContainsAny(text, "\r\n") {
+		text = strings.ReplaceAll(text, "\r\n", " ")
+		text = strings.ReplaceAll(text, "\r", " ")
+		text = strings.ReplaceAll(text, "\n", " ")
+	}
+	return cell{text: trim(text)}
 }
 
 // storedInstant returns the cell for a time in a zone. Its text is the time on that zone's clock.

@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/cvarbo/cvarbo/internal/table/float16"
 )
 
 const (
@@ -210,28 +212,9 @@ func (h *npyHeader) number(b []byte) float64 {
 	case h.kind == 'i':
 		return float64(int64(bits<<unused) >> unused)
 	case h.size == 2:
-		return fromFloat16(uint16(bits))
+		return float16.Value(uint16(bits))
 	case h.size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	}
 	return math.Float64frombits(bits)
-}
-
-// fromFloat16 converts IEEE 754's half precision: a sign, 5 bits of exponent and 10 of fraction.
-func fromFloat16(bits uint16) float64 {
-	exponent := int(bits >> 10 & 0x1f)
-	fraction := float64(bits & 0x3ff)
-	v := math.Ldexp(1024+fraction, exponent-25)
-	switch {
-	case exponent == 0:
-		v = math.Ldexp(fraction, -24)
-	case exponent == 0x1f && fraction == 0:
-		v = math.Inf(1)
-	case exponent == 0x1f:
-		v = math.NaN()
-	}
-	if bits>>15 == 1 {
-		return -v
-	}
-	return v
 }

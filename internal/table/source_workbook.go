@@ -1,317 +1,234 @@
+//go:build !slim
+
 package table
 
+// This file chooses a workbook's sheet, and reads it into a grid of typed cells.
+
 import (
-	"archive/zip"
-	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
-	"github.com/xuri/excelize/v2"
+	"github.com/cvarbo/cvarbo/internal/table/xlsx"
 )
-
-// The built-in number formats that stand for all others once a workbook is open.
-const (
-	generalFormat = 0
-	percentFormat = 9
-	dateFormat    = 14
-)
-
-// SplitSheet parts a path such as book.xlsx#Prices into the file and the sheet.
-func SplitSheet(path string) (file, sheet string) {
-	for at := range len(path) {
-		if path[at] != '#' {
-			continue
-		}
-		extension := strings.ToLower(path[max(0, at-len(".xlsx")):at])
-		if extension == ".xlsx" || extension == ".xlsm" {
-			return path[:at], path[at+1:]
-		}
-	}
-	return path, ""
-}
-
-// worksheet is the one sheet that was read of a workbook.
-type worksheet struct {
-	name   string
-	others []string // the names of the other sheets
-	grid   *grid
-	size   int // the bytes of its cells' text
-}
 
 // workbookFile is an open workbook.
 type workbookFile struct {
-	path  string
-	book  *excelize.File
-	epoch int64 // the serial number of 1 January 1970
+	path string
+	book *xlsx.Book
 }
 
-// readWorkbook reads the sheet that is named, or else the only one that holds a table.
-func readWorkbook(path string, raw []byte, name string) (chosen *worksheet, err error) {
-	defer func() {
-		if recover() != nil { // the module trusts some of a workbook's indices
-			chosen, err = nil, damaged(path)
-		}
-	}()
-	if err := checkArchive(path, raw); err != nil {
-		return nil, err
-	}
-	// Equal limits keep the module from writing temporary files.
-	limits := excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: maxWorkbookBytes}
-	book, err := excelize.OpenReader(bytes.NewReader(raw), limits)
+// openWorkbook reads the sheet that is named, or else the only one that holds a table.
+func (s *sheet) openWorkbook(raw []byte) error {
+	book, err := xlsx.Open(raw, xlsx.Limits{Whole: maxWorkbookBytes, Extras: maxWorkbookExtras})
 	if err != nil {
-		return nil, damaged(path)
+		return workbookError(s.file, err)
 	}
-	defer book.Close()
-	simplifyFormats(book)
-	w := workbookFile{path: path, book: book, epoch: serialOf1970}
-	properties, err := book.GetWorkbookProps()
+	w := workbookFile{path: s.file, book: book}
+	_, name := SplitSheet(s.file)
+	chosen, err := w.chooseSheet(cmp.Or(name, s.format.Sheet))
 	if err != nil {
-		return nil, damaged(path)
+		return err
 	}
-	if properties.Date1904 != nil && *properties.Date1904 {
-		w.epoch = serialOf1970From1904
+	s.reading.Sheet = chosen.Name
+	if others := slices.DeleteFunc(w.names(), func(other string) bool { return other == chosen.Name }); len(others) > 0 {
+		s.leaveOut("other sheets: %s", listed(others))
 	}
-	return w.readSheet(name)
-}
-
-func (w workbookFile) readSheet(name string) (*worksheet, error) {
-	name, err := w.chooseSheet(name)
+	cells, err := w.read(chosen)
 	if err != nil {
-		return nil, err
+		return workbookError(s.file, err)
 	}
-	rows, size, err := w.rows(name, maxLines)
-	if err != nil {
-		return nil, err
+	if err := s.settleFormulas(cells); err != nil {
+		return err
 	}
-	margin, width := maxColumns, 0
-	for _, row := range rows {
-		if first := slices.IndexFunc(row, cell.isFilled); first >= 0 {
-			margin = min(margin, first)
-			width = max(width, len(row))
-		}
-	}
-	if len(rows)*width > maxWorkbookCells {
-		return nil, tooManyCells(w.path, maxWorkbookCells)
-	}
-	for i, row := range rows {
-		rows[i] = row[min(margin, len(row)):min(max(margin, width), len(row))]
-		if len(rows[i]) > 0 && isComment(rows[i][0].text) {
-			rows[i] = nil
-		}
-	}
-	others := slices.DeleteFunc(w.book.GetSheetList(), func(other string) bool { return other == name })
-	return &worksheet{name: name, others: others, grid: &grid{rows: rows, width: width - margin}, size: size}, nil
-}
-
-func damaged(path string) error {
-	return newError(Unreadable, path, 0, "the workbook is damaged or cut short; save it again, or save the sheet as CSV")
-}
-
-// checkArchive goes by the declared sizes, which archive/zip holds each part to.
-func checkArchive(path string, raw []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(raw), int64(len(raw)))
-	if err != nil {
-		return damaged(path)
-	}
-	var sheets, others uint64
-	isWorkbook := false
-	for _, part := range archive.File {
-		size := min(part.UncompressedSize64, maxWorkbookBytes+1)
-		name := strings.ToLower(part.Name)
-		if strings.HasSuffix(name, "workbook.xml") {
-			isWorkbook = true
-		}
-		if strings.Contains(name, "worksheets") || strings.Contains(name, "media") {
-			sheets += size
-		} else {
-			others += size
-		}
-	}
-	if !isWorkbook {
-		return newError(Unreadable, path, 0,
-			"this is a zip archive, or a workbook that is not .xlsx; unpack it, or save the sheet as CSV or .xlsx")
-	}
-	if sheets+others > maxWorkbookBytes || others > maxWorkbookExtras {
-		return newError(TooLarge, path, 0,
-			"the workbook unpacks to more than the limit of %d MB, or %d MB outside its sheets; save the sheet as CSV",
-			maxWorkbookBytes>>20, maxWorkbookExtras>>20)
-	}
+	s.setGrid(cells.grid(), 1)
+	s.size = cells.size
+	s.delimiter = ','
 	return nil
 }
 
-// simplifyFormats leaves three number formats, so that the way a cell is shown tells its kind.
-func simplifyFormats(book *excelize.File) {
-	if book.Styles == nil || book.Styles.CellXfs == nil {
-		return
-	}
-	simple := map[int]int{9: percentFormat, 10: percentFormat}
-	dateRanges := [][2]int{{14, 17}, {22, 22}, {27, 31}, {34, 36}, {50, 58}} // ECMA-376 part 1, 18.8.30
-	for _, ids := range dateRanges {
-		for id := ids[0]; id <= ids[1]; id++ {
-			simple[id] = dateFormat
-		}
-	}
-	if custom := book.Styles.NumFmts; custom != nil {
-		literal := regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
-		for _, format := range custom.NumFmt {
-			simple[format.NumFmtID] = simplestFormat(literal.ReplaceAllString(format.FormatCode, ""))
-		}
-	}
-	book.Styles.NumFmts = nil
-	for _, style := range book.Styles.CellXfs.Xf {
-		if style.NumFmtID != nil {
-			*style.NumFmtID = simple[*style.NumFmtID]
-		}
-	}
-}
-
-// simplestFormat takes a format's code without its literal text.
-func simplestFormat(code string) int {
-	code = strings.ToLower(code)
-	hasDayOrYear := strings.ContainsAny(code, "dy") && !strings.ContainsAny(code, "#?")
+func workbookError(path string, err error) error {
 	switch {
-	case strings.Contains(code, "%"):
-		return percentFormat
-	case hasDayOrYear, strings.Contains(code, "mmm"):
-		return dateFormat
+	case errors.Is(err, xlsx.ErrNotWorkbook):
+		return newError(Unreadable, path, 0,
+			"this is a zip archive, or a workbook that is not .xlsx; unpack it, or save the sheet as CSV or .xlsx")
+	case errors.Is(err, xlsx.ErrTooLarge):
+		return newError(TooLarge, path, 0,
+			"the workbook unpacks to more than the limit of %d MB, or %d MB outside its sheets; save the sheet as CSV",
+			maxWorkbookBytes>>20, maxWorkbookExtras>>20)
+	case errors.Is(err, xlsx.ErrDamaged):
+		return newError(Unreadable, path, 0, "the workbook is damaged or cut short; save it again, or save the sheet as CSV")
 	}
-	return generalFormat
+	return err
 }
 
-func (w workbookFile) chooseSheet(name string) (string, error) {
-	all := w.book.GetSheetList()
+func (w workbookFile) names() []string {
+	var names []string
+	for _, sheet := range w.book.Sheets {
+		names = append(names, sheet.Name)
+	}
+	return names
+}
+
+func (w workbookFile) chooseSheet(name string) (none xlsx.Sheet, err error) {
+	all := w.book.Sheets
 	if len(all) == 0 || len(all) > maxTables {
-		return "", newError(TooLarge, w.path, 0,
+		return none, newError(TooLarge, w.path, 0,
 			"the workbook has %d sheets, and needs 1 to %d; save the sheet as CSV", len(all), maxTables)
 	}
 	for _, sheet := range all {
-		if strings.EqualFold(sheet, name) {
+		if strings.EqualFold(sheet.Name, name) {
 			return sheet, nil
 		}
 	}
 	if name != "" {
-		return "", newError(BadKey, w.path, 0,
+		return none, newError(BadKey, w.path, 0,
 			"the workbook has no sheet %s; set tables.sheet to one of %s, or end the path with # and the sheet's name",
-			quote(name), listed(all))
+			quote(name), listed(w.names()))
 	}
 	if len(all) == 1 {
 		return all[0], nil
 	}
-	var choices []string
-	for _, sheet := range all {
-		if w.mayHoldTable(sheet) {
-			choices = append(choices, sheet)
-		}
-	}
+	choices := slices.DeleteFunc(slices.Clone(all), func(sheet xlsx.Sheet) bool { return !w.mayHoldTable(sheet) })
 	if len(choices) != 1 {
-		return "", newError(Ambiguous, w.path, 0,
+		return none, newError(Ambiguous, w.path, 0,
 			"the workbook has the sheets %s; choose one with tables.sheet, or end the path with # and its name",
-			listed(all))
+			listed(w.names()))
 	}
 	return choices[0], nil
 }
 
-// mayHoldTable reports whether a sheet is visible and has two rows with numbers. One that cannot be read may.
-func (w workbookFile) mayHoldTable(name string) bool {
-	visible, err := w.book.GetSheetVisible(name)
-	if err == nil && !visible {
+// mayHoldTable reports whether a sheet is visible and has numbers in two of its first rows. One that cannot be read may.
+func (w workbookFile) mayHoldTable(sheet xlsx.Sheet) bool {
+	if sheet.Hidden {
 		return false
 	}
-	rows, _, err := w.rows(name, headRecords)
-	return err != nil || count(rows, func(row cellList) bool { return row.some(cell.isNumber) }) >= 2
+	rows := map[int]bool{}
+	_, err := w.book.Read(sheet, func(c xlsx.Cell) error {
+		if c.Row >= headRecords {
+			return errSettled
+		}
+		if c.Kind == xlsx.Uncalculated || w.cell(c).isNumber() {
+			rows[c.Row] = true
+		}
+		return nil
+	})
+	return len(rows) >= 2 || errors.Is(err, xlsx.ErrDamaged)
 }
 
-// rows returns up to most rows of a sheet, and the size of their text. It walks the sheet
-// twice in step, for its cells as stored and as shown, since the module streams no styles.
-func (w workbookFile) rows(name string, most int) (rows []cellList, size int, err error) {
-	stored, err := w.book.Rows(name)
-	if err != nil {
-		return nil, 0, damaged(w.path)
-	}
-	shown, err := w.book.Rows(name)
-	if err != nil {
-		return nil, 0, damaged(w.path)
-	}
-	cells, filled := 0, 0
-	for len(rows) < most && stored.Next() && shown.Next() {
-		row, err := w.row(stored, shown)
-		if err != nil {
-			return nil, 0, damaged(w.path)
-		}
-		cells += len(row)
-		for _, c := range row {
-			size += len(c.text)
-		}
-		if cells > maxWorkbookCells {
-			return nil, 0, tooManyCells(w.path, maxWorkbookCells)
-		}
-		if size > maxWorkbookBytes {
-			return nil, 0, tooLarge(w.path, maxWorkbookBytes)
-		}
-		rows = append(rows, row)
-		if len(row) > 0 {
-			filled = len(rows)
-		}
-	}
-	if stored.Error() != nil {
-		return nil, 0, damaged(w.path)
-	}
-	return rows[:filled], size, nil
+// sheetCells are a sheet's cells in their places. A row ends at its last cell that is not empty.
+type sheetCells struct {
+	rows         []cellList
+	width        int
+	size         int         // the bytes of their text
+	uncalculated []xlsx.Cell // these are empty in rows
 }
 
-func (w workbookFile) row(stored, shown *excelize.Rows) (cellList, error) {
-	values, err := stored.Columns(excelize.Options{RawCellValue: true})
+func (w workbookFile) read(sheet xlsx.Sheet) (*sheetCells, error) {
+	cells := &sheetCells{}
+	merged, err := w.book.Read(sheet, func(c xlsx.Cell) error {
+		if c.Kind == xlsx.Uncalculated {
+			cells.uncalculated = append(cells.uncalculated, c)
+			return nil
+		}
+		return cells.put(w.path, c.Place, w.cell(c))
+	})
 	if err != nil {
 		return nil, err
 	}
-	looks, err := shown.Columns()
-	if err != nil {
-		return nil, err
-	}
-	row := make(cellList, len(values))
-	for i, value := range values {
-		look := value
-		if i < len(looks) {
-			look = looks[i]
-		}
-		row[i] = w.cell(value, look)
-	}
-	return row, nil
+	return cells, cells.fillMerged(w.path, merged)
 }
 
-var lineEndsToSpaces = strings.NewReplacer("\r\n", " ", "\r", " ", "\n", " ")
+func (s *sheetCells) at(p xlsx.Place) cell {
+	if p.Row >= len(s.rows) {
+		return cell{}
+	}
+	return record{cells: s.rows[p.Row]}.cell(p.Column)
+}
+
+// put refuses a second value for one place, since the first would be lost.
+func (s *sheetCells) put(path string, p xlsx.Place, c cell) error {
+	if c.isEmpty() {
+		return nil
+	}
+	s.width = max(s.width, p.Column+1)
+	s.size += len(c.text)
+	switch {
+	case s.at(p).isFilled():
+		return xlsx.ErrDamaged
+	case max(len(s.rows), p.Row+1)*s.width > maxWorkbookCells:
+		return tooManyCells(path, maxWorkbookCells)
+	case s.size > maxWorkbookBytes:
+		return tooLarge(path, maxWorkbookBytes)
+	}
+	for len(s.rows) <= p.Row {
+		s.rows = append(s.rows, nil)
+	}
+	row := s.rows[p.Row]
+	if row == nil {
+		row = make(cellList, 0, s.width)
+	}
+	for len(row) <= p.Column {
+		row = append(row, cell{})
+	}
+	row[p.Column] = c
+	s.rows[p.Row] = row
+	return nil
+}
+
+// grid leaves out the empty columns on the left, and empties the rows that are comments.
+func (s *sheetCells) grid() *grid {
+	margin := s.width
+	for _, row := range s.rows {
+		if first := slices.IndexFunc(row, cell.isFilled); first >= 0 {
+			margin = min(margin, first)
+		}
+	}
+	for i, row := range s.rows {
+		s.rows[i] = row[min(margin, len(row)):]
+		if len(s.rows[i]) > 0 && isComment(s.rows[i][0].text) {
+			s.rows[i] = nil
+		}
+	}
+	return &grid{rows: s.rows, width: s.width - margin}
+}
 
 // cell gives a cell its kind, and all its digits however few are shown.
-func (w workbookFile) cell(stored, shown string) cell {
-	_, notNumber := strconv.ParseFloat(stored, 64)
-	v, finite := parseNumber(stored, '.')
+func (w workbookFile) cell(c xlsx.Cell) cell {
+	if c.Kind == xlsx.Text {
+		return storedText(c.Text)
+	}
+	v, finite := parseNumber(c.Text, '.')
 	switch {
-	case notNumber != nil || !finite:
-		return cell{text: trim(lineEndsToSpaces.Replace(stored))}
-	case shown == "TRUE", shown == "FALSE":
-		return cell{text: shown}
-	case strings.HasSuffix(shown, "%"):
-		if hundredfold, ok := parseDressed(stored, '.', 2); ok {
+	case !finite:
+		return storedText(c.Text)
+	case c.Kind == xlsx.Percent:
+		if hundredfold, ok := parseDressed(c.Text, '.', -percentShift); ok {
 			return cell{text: fmt.Sprint(hundredfold, "%"), number: v, kind: percentCell}
 		}
-	case strings.Count(shown, "-") == 2 && isDigit(shown[0]):
+	case c.Kind == xlsx.PercentSign:
+		if fraction, ok := parseDressed(c.Text, '.', percentShift); ok {
+			return cell{text: c.Text + "%", number: fraction, kind: percentCell}
+		}
+	case c.Kind == xlsx.Clock && 0 <= v && v < 1:
+		return storedClock(wholeSeconds(v) * second)
+	case c.Kind == xlsx.Date, c.Kind == xlsx.Clock && v >= leastSerial:
 		return w.date(v)
 	}
-	return cell{text: stored, number: v, kind: numberCell}
+	return cell{text: trim(c.Text), number: v, kind: numberCell}
 }
 
-// date returns the cell for a serial number, to the nearest second. One far from our time is text, and no date.
+func wholeSeconds(days float64) int64 { return int64(math.Round(days * float64(day/second))) }
+
+// date returns the cell for a serial number, to the nearest second.
 func (w workbookFile) date(serial float64) cell {
-	seconds := math.Round((serial - float64(w.epoch)) * float64(day/second))
-	at := time.Unix(int64(seconds), 0).UTC()
-	text := strings.TrimSuffix(at.Format(time.DateTime), " 00:00:00")
-	if at.Year() < earliestYear || at.Year() > latestYear {
-		return cell{text: text}
+	epoch := float64(serialOf1970)
+	if w.book.From1904 {
+		epoch = serialOf1970From1904
 	}
-	return cell{text: text, number: float64(at.UnixMicro()), kind: dateCell}
+	return storedDate(time.Unix(wholeSeconds(serial-epoch), 0).UTC())
 }

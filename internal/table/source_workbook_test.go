@@ -1,63 +1,11 @@
+//go:build !slim
+
 package table
 
 import (
-	"archive/zip"
-	"bytes"
-	"fmt"
 	"strings"
 	"testing"
 )
-
-// zipped takes names and contents in turn.
-func zipped(parts ...string) string {
-	var b bytes.Buffer
-	archive := zip.NewWriter(&b)
-	for i := 0; i < len(parts); i += 2 {
-		w, _ := archive.Create(parts[i])
-		w.Write([]byte(parts[i+1]))
-	}
-	archive.Close()
-	return b.String()
-}
-
-// workbook writes sheets, given as names and comma-separated rows in turn, from cell B2. A cell's first
-// letter may give its format: d for a date, p for a percentage, r for one that rounds, and f for a formula.
-func workbook(properties string, sheets ...string) string {
-	const space, relations = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`, "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-	var parts []string
-	var list, links string
-	for n := 0; n < len(sheets); n += 2 {
-		data := ""
-		for i, row := range strings.Split(sheets[n+1], "\n") {
-			data += fmt.Sprintf(`<row r="%d">`, i+2)
-			for j, cell := range strings.Split(row, ",") {
-				at := fmt.Sprintf("%c%d", 'B'+j, i+2)
-				switch {
-				case cell == "":
-				case spellsNumber(cell):
-					data += fmt.Sprintf(`<c r="%s"><v>%s</v></c>`, at, cell)
-				case cell[0] == 'f' && spellsNumber(cell[1:]):
-					data += fmt.Sprintf(`<c r="%s"><f>Z9*2</f><v>%s</v></c>`, at, cell[1:])
-				case spellsNumber(cell[1:]):
-					data += fmt.Sprintf(`<c r="%s" s="%d"><v>%s</v></c>`, at, 1+strings.IndexByte("dpr", cell[0]), cell[1:])
-				default:
-					data += fmt.Sprintf(`<c r="%s" t="inlineStr"><is><t>%s</t></is></c>`, at, cell)
-				}
-			}
-			data += "</row>"
-		}
-		list += fmt.Sprintf(`<sheet name="%s" sheetId="%d" r:id="r%d"/>`, sheets[n], n+1, n)
-		links += fmt.Sprintf(`<Relationship Id="r%d" Type="%s/worksheet" Target="worksheets/sheet%d.xml"/>`, n, relations, n)
-		parts = append(parts, fmt.Sprintf("xl/worksheets/sheet%d.xml", n), "<worksheet "+space+"><sheetData>"+data+"</sheetData></worksheet>")
-	}
-	const relationships = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">%s</Relationships>`
-	return zipped(append(parts,
-		"_rels/.rels", fmt.Sprintf(relationships, `<Relationship Id="r" Type="`+relations+`/officeDocument" Target="xl/workbook.xml"/>`),
-		"xl/_rels/workbook.xml.rels", fmt.Sprintf(relationships, links),
-		"xl/workbook.xml", fmt.Sprintf(`<workbook %s xmlns:r="%s"><workbookPr %s/><sheets>%s</sheets></workbook>`, space, relations, properties, list),
-		"xl/styles.xml", `<styleSheet `+space+`><numFmts><numFmt numFmtId="164" formatCode="dd/mm/yy"/><numFmt numFmtId="165" formatCode="[Red]0.0 &quot;dy%&quot;"/></numFmts>`+
-			`<cellXfs><xf numFmtId="0"/><xf numFmtId="164"/><xf numFmtId="10"/><xf numFmtId="165"/></cellXfs></styleSheet>`)...)
-}
 
 func TestWorkbookCells(t *testing.T) {
 	book := workbook("", "Notes", "Invented figures", "Data", "Returns\n\nWhen,A (%),B\nd45323,p0.035678,r-0.012345\nd45324,p-0.01,f1.5E-2")
@@ -94,22 +42,55 @@ func TestWorkbookSheets(t *testing.T) {
 		{zipped("xl/workbook.xml", strings.Repeat(" ", maxWorkbookExtras+1)), 0, "unpacks to more than the limit"},
 		{zipped("prices.csv", "A\n1\n"), 0, "zip archive"},
 		{"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 0, "(.xls), or one with a password; save it as .xlsx or CSV"},
-		{"PAR1\x15\x04\x00PAR1", 0, "Parquet file; save it as CSV"},
 	})
 }
 
 func TestStoredCellsKeepTheirKindAndTheirDigits(t *testing.T) {
 	raw := workbook("", "S", "d45323.5,p0.1234567890123456,r-0.012345,text")
-	sheet, err := readWorkbook("t.xlsx", []byte(raw), "")
+	sheet, err := newSheet("t.xlsx", []byte(raw), Format{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	var kinds []cellKind
 	var numbers []float64
-	for _, c := range sheet.grid.rows[1] {
+	for _, c := range sheet.head[0].cells {
 		kinds = append(kinds, c.kind)
 		numbers = append(numbers, c.number)
 	}
 	same(t, kinds, []cellKind{dateCell, percentCell, numberCell, textCell})
 	same(t, numbers, []float64{1706788800e6, 0.1234567890123456, -0.012345, 0})
+}
+
+func TestWorkbooksAreReadAsTheirCSV(t *testing.T) { checkTwins(t, ".xlsx") }
+
+func TestAFormatSaysWhatANumberMeans(t *testing.T) {
+	s, err := ReadReturns(write(t, "t.xlsx", workbook("", "S", "Date,z700,z5\nd45323,l1.25,p0.02\nd45324,l-0.163,0.01")), nil, Format{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, s.Names, []string{"0700", "0005"})
+	same(t, s.Values, [][]float64{{0.0125, 0.02}, {-0.00163, 0.01}})
+}
+
+func TestTextBesideStoredNumbers(t *testing.T) {
+	history := func(first, second string) string {
+		return workbook("", "S", "Date,A\nd45323,"+first+"\nd45324,"+second)
+	}
+	for _, c := range []struct {
+		first, second, mark string
+		want                float64
+	}{
+		{"2478", "'2.425", ",", 2425},
+		{"2.478", "'2;425", ",", 2.425},
+		{"2.478", "'2.425", "", 2.425},
+		{"'2.478", "'2.425", "", 2.425},
+		{"2478.5", "'2;425", "", 2425},
+	} {
+		same(t, prices(t, Format{Decimal: c.mark}, nil, history(c.first, c.second)).Values[1], []float64{c.want})
+	}
+	checkRefusals(t, readPrices, []refusal{
+		{history("2478", "'2.425"), 4, "tables.decimal"},
+		{history("987.5", "'1.012"), 4, "tables.decimal"},
+		{history("2.478", "'2;425"), 4, "tables.decimal"},
+	})
 }

@@ -186,7 +186,7 @@ func (f *File) sourceOf(key string) (Source, error) {
 		return Source{List: Weights{List: list}}, nil
 	}
 	lower := strings.ToLower(written)
-	looksLikePath := strings.HasSuffix(lower, ".csv") || strings.Contains(lower, ".xlsx")
+	looksLikePath := strings.HasSuffix(lower, ".csv") || strings.HasSuffix(lower, ".parquet") || strings.Contains(lower, ".xlsx")
 	if key == benchmarkKey && written != "" && !looksLikePath {
 		return Source{List: Weights{List: spec.Weights{{Name: written, Value: 1}}}}, nil
 	}

@@ -1,0 +1,39 @@
+//go:build !slim
+
+package table
+
+// This rule refuses a sheet with a formula that no spreadsheet has calculated: as 0 or as an empty cell, it would
+// change the answer unseen. The exception is a row such as Total or Mean over a range, which is never part of the table.
+
+import (
+	"strings"
+)
+
+func (s *sheet) settleFormulas(cells *sheetCells) error {
+	summary := absent // the row that was left out last
+	for _, c := range cells.uncalculated {
+		if c.Row == summary {
+			continue
+		}
+		var label cell
+		if c.Row < len(cells.rows) {
+			label.text = record{cells: cells.rows[c.Row]}.firstText()
+		}
+		if !label.is(summaryWords) || !spansRows(c.Text) {
+			formula := strings.TrimSuffix(" "+quote("="+c.Text), ` "="`)
+			return s.errorf(BadValue, c.Row+1, "cell %v has a formula%s that was saved without its value; "+
+				"open the workbook in a spreadsheet, recalculate and save it, or write values in place of formulas", c.Place, formula)
+		}
+		s.leaveOut("line %d, formulas for %s", c.Row+1, label.quoted())
+		cells.rows[c.Row] = nil
+		summary = c.Row
+	}
+	return nil
+}
+
+// spansRows reports whether a formula's first range, such as B2:B30, has two different rows.
+func spansRows(formula string) bool {
+	before, after, _ := strings.Cut(formula, ":")
+	from, to := digitRuns(before), digitRuns(after)
+	return len(from) > 0 && len(to) > 0 && from[len(from)-1] != to[0]
+}
