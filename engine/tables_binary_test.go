@@ -62,11 +62,13 @@ func TestParquetWhereverATableIsTaken(t *testing.T) {
 	for _, source := range []string{
 		"market: {prices: @prices}\nholdings: @weights",
 		"market: {returns: @returns}\nbenchmark: @weights",
-		"assets: @assets\nmarket: {mean: 100, sd: 10 * (cap ?? 1), correlation: @correlations}\npayoff: z / 100 - 1",
+		"assets: @assets\nmarket: {mean: 100, sd: '10 * (cap ?? 1)', correlation: @correlations}\npayoff: z / 100 - 1",
 	} {
 		result := func(paths []string) string {
 			p := must(load(strings.NewReplacer(paths...).Replace(source)+tableRules, files...))
-			return string(must(json.Marshal(evaluate(t, p, "equal"))))
+			r := evaluate(t, p, "equal")
+			r.Warnings = nil // they name the files
+			return string(must(json.Marshal(r)))
 		}
 		if diff := cmp.Diff(result(asText), result(asParquet)); diff != "" {
 			t.Errorf("%s:\n%s", source, diff)

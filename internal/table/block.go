@@ -32,6 +32,11 @@ func (b *block) at(r row) []float64 {
 	return b.values[start : start+b.stride : start+b.stride]
 }
 
+func (b *block) addRow(line int) {
+	index := len(b.rows)
+	b.rows = append(b.rows, row{stamp: int64(index), line: int32(line), index: int32(index)})
+}
+
 // lineOf returns the file's line that holds an asset's value in r.
 func (b *block) lineOf(r row, asset int) int {
 	if b.lines != nil {
@@ -204,8 +209,7 @@ func (in *blockReader) addRow(r record) error {
 	if err := in.readDate(r); err != nil {
 		return err
 	}
-	index := len(in.block.rows)
-	in.block.rows = append(in.block.rows, row{stamp: int64(index), line: int32(r.line), index: int32(index)})
+	in.block.addRow(r.line)
 	return nil
 }
 

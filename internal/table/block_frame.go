@@ -15,7 +15,7 @@ type frameReader struct {
 
 	canCopy     bool    // the layout's columns hold numbers that need no scaling
 	least, most float64 // the values that no check remarks on
-	keys        []int   // the columns that may date, name or label a row
+	keys        []int   // the columns that may date, name or label a row, or note a split
 	sparse      record  // has cells in those columns alone
 	picked      []float64
 }
@@ -41,8 +41,9 @@ func newFrameReader(in *blockReader, f *frame) *frameReader {
 		isValue[column] = true
 		r.canCopy = r.canCopy && f.columns[column].holdsNumbers() && l.shift(i) == 0
 	}
+	splits := in.sheet.splitColumn()
 	for column := range l.samples {
-		if !isValue[column] && (!l.isFree(column) || !f.columns[column].holdsNumbers()) {
+		if !isValue[column] && (!l.isFree(column) || !f.columns[column].holdsNumbers() || column == splits) {
 			r.keys = append(r.keys, column)
 		}
 	}
@@ -56,7 +57,7 @@ func newFrameReader(in *blockReader, f *frame) *frameReader {
 // readAll starts at the first row that is not blank. The first and the last rows are
 // read in full, as the rules for empty rows and for summaries look at their values.
 func (r *frameReader) readAll() error {
-	f := r.frame
+	f, b := r.frame, r.in.block
 	first := r.in.layout.rows[0].line - 1
 	if first < 0 {
 		return r.in.sheet.errorf(Malformed, 0, "the columns' names look like values; name each column after its asset")
@@ -65,7 +66,13 @@ func (r *frameReader) readAll() error {
 	rows := f.rows()
 	for i := first; i < rows; i++ {
 		values := r.valuesOf(i)
-		if i > first && i < rows-summaryLines && r.areOrdinary(values) && r.readKeys(i) {
+		isPlain := i > first && i < rows-summaryLines && r.areOrdinary(values)
+		if isPlain && len(r.keys) == 0 { // the rules have nothing to judge
+			b.values = append(b.values, values...)
+			b.addRow(i + 1)
+			continue
+		}
+		if isPlain && r.readKeys(i) {
 			if err := r.copyRow(values); err != nil {
 				return err
 			}

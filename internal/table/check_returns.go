@@ -93,6 +93,7 @@ type gains struct{ values, positive, large int }
 
 func (g gains) hasLoss() bool { return g.positive < g.values }
 
+// countGains stops once every column has a loss, as none can then be of prices.
 func countGains(b *block) []gains {
 	all := make([]gains, len(b.names))
 	for _, r := range b.rows {
@@ -107,6 +108,9 @@ func countGains(b *block) []gains {
 			if v >= priceLike {
 				g.large++
 			}
+		}
+		if count(all, gains.hasLoss) == len(all) {
+			break
 		}
 	}
 	return all

@@ -143,7 +143,7 @@ func saysAdjusted(header string) bool { return strings.Contains(word(header), "a
 // noteSplits leaves out no row. It notes the ratios in a column of splits, if the table has one price to a row.
 func noteSplits(in *blockReader) rowTest {
 	l := in.layout
-	column := in.sheet.header.numberless().find(splitWords)
+	column := in.sheet.splitColumn()
 	if !l.prices || column == absent || len(l.columns) > 1 || l.columns[0] == column {
 		return nil
 	}
@@ -156,6 +156,8 @@ func noteSplits(in *blockReader) rowTest {
 		return false, nil
 	}
 }
+
+func (s *sheet) splitColumn() int { return s.header.numberless().find(splitWords) }
 
 // splitRatio reads 4, 4:1 or 4/1. It returns 0 for anything else.
 func splitRatio(c cell) float64 {

@@ -88,6 +88,17 @@ func (a *assetCoverage) add(at int) {
 	a.count++
 }
 
+// addAll notes that every asset has every value.
+func (c *coverage) addAll() {
+	for i := range c.assets {
+		c.assets[i].count = len(c.stamps)
+		c.assets[i].span = span{0, len(c.stamps)}
+	}
+	for at := range c.counts {
+		c.counts[at] = int32(len(c.assets))
+	}
+}
+
 func (c *coverage) isComplete(at int) bool { return int(c.counts[at]) == len(c.assets) }
 
 // completeSpan returns s from its first complete row to its last.

@@ -105,6 +105,10 @@ func (p *panel) cover() {
 	c := p.coverage
 	for _, b := range p.blocks {
 		members := p.members[b]
+		if len(b.rows) == len(c.stamps) && p.isWhole(b) && !hasNaN(b.values) { // the usual case, for speed
+			c.addAll()
+			continue
+		}
 		p.walk(b, func(at int, r row) {
 			values := b.at(r)
 			for _, i := range members {
@@ -115,6 +119,25 @@ func (p *panel) cover() {
 			}
 		})
 	}
+}
+
+func hasNaN(values []float64) bool {
+	for _, v := range values {
+		if math.IsNaN(v) {
+			return true
+		}
+	}
+	return false
+}
+
+// isWhole reports whether the tracks are all of b's columns, in b's order.
+func (p *panel) isWhole(b *block) bool {
+	for i, t := range p.tracks {
+		if t.block != b || t.column != i {
+			return false
+		}
+	}
+	return len(p.tracks) == len(b.names)
 }
 
 // walk visits b's rows with their indices in the calendar.
@@ -180,9 +203,14 @@ func (p *panel) gatherRows() [][]float64 {
 	for _, b := range p.blocks {
 		members := p.members[b]
 		original := make([]float64, b.stride)
+		isWhole := p.isWhole(b)
 		p.walk(b, func(at int, r row) {
 			kept := c.isComplete(at) || keepsPartial && c.counts[at] > 0
 			if !kept {
+				return
+			}
+			if isWhole {
+				rows[at] = b.at(r)[:n:n]
 				return
 			}
 			copy(original, b.at(r))

@@ -146,14 +146,14 @@ func storedNumber(v float64, bits int) cell {
 
 // storedDate returns the cell for the time on a clock, given as if in UTC. One far from our time is text, and no date.
 func storedDate(at time.Time) cell {
-	if at.Year() < earliestYear || at.Year() > latestYear {
+	if year := at.Year(); year < earliestYear || year > latestYear {
 		return cell{text: at.Format(time.DateOnly)}
 	}
 	local := at.UnixMicro()
 	if timeOfDay(local) == 0 {
 		return cell{text: formatDay(local), number: float64(local), kind: dateCell}
 	}
-	return cell{text: at.Format("2006-01-02 15:04:05.999999"), number: float64(local), kind: dateCell}
+	return cell{text: formatTime(local, ' ', ""), number: float64(local), kind: dateCell}
 }
 
 // storedClock returns the cell for the microseconds since midnight. A span that no day has room for is text, and no time.

@@ -80,3 +80,12 @@ func TestCacheKeepsParquetAndArraysUntilTheyChange(t *testing.T) {
 		}
 	}
 }
+
+func TestParquetOfOneAssetWithAColumnOfSplits(t *testing.T) {
+	s, err := ReadPrices([]string{written + "ASH.parquet"}, nil, Format{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, s.Names, []string{"ASH"})
+	checkWarnings(t, s.Warnings, "1.25-for-1")
+}

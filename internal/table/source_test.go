@@ -1,6 +1,8 @@
 package table
 
 import (
+	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -101,5 +103,23 @@ func contentOf(t *testing.T, kind, path string, want []string) content {
 func TestAFileIsNamedForItsAsset(t *testing.T) {
 	for _, name := range []string{"BRK.B.csv.gz", "BRK.B.parquet", "BRK.B.snappy.parquet", "BRK.B.parquet.gzip", "BRK.B.PQ", "BRK.B.npy", "x.xlsx#BRK.B"} {
 		same(t, baseName(filepath.Join("data", name)), "BRK.B")
+	}
+}
+
+var benchmarkFile = flag.String("returns", "", "a file of returns for BenchmarkLoad; an array has 20 columns")
+
+// BenchmarkLoad serves scripts/compare.py.
+func BenchmarkLoad(b *testing.B) {
+	if *benchmarkFile == "" {
+		b.Skip("give a file with -returns")
+	}
+	in := Input{Path: *benchmarkFile}
+	for i := range 20 {
+		in.Columns = append(in.Columns, fmt.Sprint("A", i))
+	}
+	for b.Loop() {
+		if _, err := Returns(in, nil, Format{}); err != nil {
+			b.Fatal(err)
+		}
 	}
 }

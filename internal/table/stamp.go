@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"strings"
 	"time"
 )
 
@@ -29,24 +30,43 @@ func (k stampKind) format(stamp int64) string {
 	case undated:
 		return fmt.Sprintf("row %d", stamp+1)
 	case intradayLocal:
-		return time.UnixMicro(stamp).UTC().Format("2006-01-02T15:04:05.999999")
+		return formatTime(stamp, 'T', "")
 	case intradayUTC:
-		return time.UnixMicro(stamp).UTC().Format(time.RFC3339Nano)
+		return formatTime(stamp, 'T', "Z")
 	}
 	return formatDay(stamp)
 }
 
-// formatDay spares every row the cost of interpreting a layout.
+// formatDay and formatTime spare every row the cost of interpreting a layout.
 func formatDay(t int64) string {
-	y, month, d := time.UnixMicro(t).UTC().Date()
-	m := int(month)
-	digit := func(n int) byte { return '0' + byte(n%10) }
-	return string([]byte{
-		digit(y / 1000), digit(y / 100), digit(y / 10), digit(y), '-',
-		digit(m / 10), digit(m), '-',
-		digit(d / 10), digit(d),
-	})
+	var text [len(time.DateOnly)]byte
+	return string(appendDay(text[:0], t))
 }
+
+// formatTime gives as many decimals of a second as are needed.
+func formatTime(t int64, separator byte, zone string) string {
+	var buffer [len(time.RFC3339Nano)]byte
+	since := timeOfDay(t)
+	text := append(appendDay(buffer[:0], t), separator)
+	text = append(appendPair(text, int(since/hour)), ':')
+	text = append(appendPair(text, int(since%hour/minute)), ':')
+	text = appendPair(text, int(since%minute/second))
+	if fraction := since % second; fraction != 0 {
+		text = append(text, strings.TrimRight(fmt.Sprintf(".%06d", fraction), "0")...)
+	}
+	return string(append(text, zone...))
+}
+
+func appendDay(text []byte, t int64) []byte {
+	year, month, dayOfMonth := time.UnixMicro(t).UTC().Date()
+	text = appendPair(text, year/100)
+	text = append(appendPair(text, year), '-')
+	text = append(appendPair(text, int(month)), '-')
+	return appendPair(text, dayOfMonth)
+}
+
+// appendPair appends the last two digits of n.
+func appendPair(text []byte, n int) []byte { return append(text, '0'+byte(n/10%10), '0'+byte(n%10)) }
 
 func timeOfDay(t int64) int64 { return (t%day + day) % day }
 

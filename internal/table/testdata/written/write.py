@@ -50,6 +50,9 @@ def daily_prices() -> None:
     fields = {"Close": prices, "Open": prices + 1, "Volume": prices * 0 + 5000}
     pd.concat(fields, axis=1, names=["Price", "Ticker"]).to_parquet("prices-two-headers.parquet")
 
+    split = prices["ASH"].where(np.arange(ROWS) < 12, prices["ASH"] * 0.8)
+    pd.DataFrame({"Open": split, "Close": split, "Stock Splits": 1.25 * (np.arange(ROWS) == 12)}).to_parquet("ASH.parquet")
+
     long = prices.rename_axis(columns="ticker").stack().dropna().rename("close").to_frame().sort_index(level="ticker")
     long.to_parquet("prices-long-index.parquet")
     long.reset_index().astype({"ticker": "category"}).to_parquet("prices-long-categories.parquet", row_group_size=50)
