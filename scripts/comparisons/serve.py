@@ -13,7 +13,7 @@ import pandas as pd
 from .common import BINARY, RANDOM, ROOT, SCRATCH, daily_returns, seconds
 
 sys.path.insert(0, str(ROOT / "clients" / "python"))
-import cvarbo  # noqa: E402
+import cvarbo
 
 ROWS, ASSETS, CALLS = 1000, 300, 60
 NAMES = [f"A{i}" for i in range(ASSETS)]
