@@ -149,7 +149,7 @@ func TestAFullDiskStillGivesTheResult(t *testing.T) {
 	}
 	page := filepath.Join(t.TempDir(), "r.html")
 	got := cvarbo(t, small, "optimize - --json --trace /dev/full --report", page)
-	if r := decode[engine.Result](t, got, 1); len(r.Weights) != 2 || !strings.Contains(got.stderr, "no space left") || len(must(os.ReadFile(page))) == 0 {
+	if r := decode[engine.Result](t, got, 1); len(r.Weights) != 2 || !strings.Contains(got.stderr, "/dev/full: cannot write") || len(must(os.ReadFile(page))) == 0 {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -42,7 +42,7 @@ func namesOfStrategies(strategies []engine.Strategy) []string {
 
 func TestAComparisonFromTheCommandLine(t *testing.T) {
 	dir := t.TempDir()
-	first, second, page := filepath.Join(dir, "<b>,1.csv"), filepath.Join(dir, "two.csv"), filepath.Join(dir, "c.html")
+	first, second, page := filepath.Join(dir, "&copy,1.csv"), filepath.Join(dir, "two.csv"), filepath.Join(dir, "c.html")
 	for _, path := range []string{first, second} {
 		if err := os.WriteFile(path, []byte("date,EMBER\n1990-01-01,1\n"), 0o644); err != nil {
 			t.Fatal(err)
@@ -61,7 +61,7 @@ func TestAComparisonFromTheCommandLine(t *testing.T) {
 	if d := c.Differences[1]; d.Of != "backtest window 200" || d.From != "backtest window 100" || d.Figure != "cvar" {
 		t.Errorf("got %+v", d)
 	}
-	if html := string(must(os.ReadFile(page))); strings.Contains(html, "<b>") || !strings.Contains(html, "&lt;b&gt;,1") {
+	if html := string(must(os.ReadFile(page))); strings.Contains(html, "&copy") || !strings.Contains(html, "&amp;copy,1") {
 		t.Error("a strategy's name is not text in the report")
 	}
 	for words, args := range map[string][]string{
