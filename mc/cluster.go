@@ -1,6 +1,11 @@
 package mc
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/simd"
+)
 
 // This file splits a pilot's elites into clusters, by halving them across their principal direction (Boley, 1998),
 // and fits a normal to each. A split costs a few passes over the elites' drivers. It runs in each round of Fit.
@@ -18,115 +23,131 @@ const (
 	fitGrid = 1024
 )
 
+// eliteStep is a length that every vector kernel takes whole.
+const eliteStep = 128
+
+// elites are the scenarios in a pilot's tail, laid out for vector instructions. A set of them is a list of weights,
+// in which the others have 0, as do the places that pad each column to a multiple of eliteStep.
+type elites struct {
+	width, length int       // the number of columns, and the length of each
+	drivers       []float32 // column after column
+	weights       []float32 // how much each matters in the tail; the largest is 1
+
+	offsets, pulls []float32 // scratch columns
+	sums           simd.Scratch
+}
+
+func (e *elites) column(i int) []float32 { return e.drivers[i*e.length:][:e.length] }
+
+func (e *elites) dot(a, b []float32) float64 { return simd.Dot(a, b, &e.sums) }
+
 // cluster is the weighted mean and variance of some elites.
 type cluster struct {
 	weight, effective float64 // the sum of the weights w, and (Σw)²/Σw²
 	mean, variance    []float64
 }
 
-func describe(elites []elite) cluster {
-	k := len(elites[0].drivers)
-	c := cluster{mean: make([]float64, k), variance: make([]float64, k)}
+// describe gives a cluster with no weight, and nothing else, if there are no members.
+func (e *elites) describe(weights []float32) cluster {
+	var c cluster
 	squared := 0.0
-	for _, e := range elites {
-		c.weight += e.weight
-		squared += e.weight * e.weight
-		mean, variance := c.mean[:len(e.drivers)], c.variance[:len(e.drivers)]
-		for i, d := range e.drivers {
-			weighted := e.weight * float64(d)
-			mean[i] += weighted
-			variance[i] += weighted * float64(d)
-		}
+	for _, weight := range weights {
+		c.weight += float64(weight)
+		squared += float64(weight) * float64(weight)
+	}
+	if c.weight == 0 {
+		return c
 	}
 	c.effective = c.weight * c.weight / squared
-	for i := range k {
-		c.mean[i] /= c.weight
-		c.variance[i] = max(0, c.variance[i]/c.weight-c.mean[i]*c.mean[i])
+	c.mean = make([]float64, e.width)
+	c.variance = make([]float64, e.width)
+	for i := range e.width {
+		c.mean[i] = e.dot(weights, e.column(i)) / c.weight
+		simd.Map(simd.Affine, e.offsets, e.column(i), nil, nil, 1, -float32(c.mean[i]))
+		simd.Map(simd.Mul, e.offsets, e.offsets, e.offsets, nil, 0, 0)
+		c.variance[i] = e.dot(weights, e.offsets) / c.weight
 	}
 	return c
 }
 
-// bisect divides elites across their widest direction while that is wide enough to be two tails.
-func bisect(elites []elite, splits int) []cluster {
-	if len(elites) == 0 {
+// bisect divides some elites across their widest direction while that is wide enough to be two tails.
+func (e *elites) bisect(weights []float32, splits int) []cluster {
+	c := e.describe(weights)
+	if c.weight == 0 {
 		return nil
 	}
-	c := describe(elites)
 	if splits == 0 || c.effective < 2*fewestElites {
 		return []cluster{c}
 	}
-	direction, variance := c.widest(elites)
+	direction, variance := e.widest(c, weights)
 	// Chance alone gives a sample's widest direction this variance (Marchenko and Pastur).
 	chance := 1 + math.Sqrt(float64(len(direction))/c.effective)
 	if variance < splitVariance-1+chance*chance {
 		return []cluster{c}
 	}
-	behind := 0
-	for i, e := range elites {
-		if c.along(direction, e) < 0 {
-			elites[i], elites[behind] = elites[behind], e
-			behind++
+	behind := make([]float32, e.length)
+	ahead := slices.Clone(weights)
+	for s, offset := range e.along(c, direction) {
+		if offset < 0 {
+			behind[s], ahead[s] = ahead[s], 0
 		}
 	}
-	return append(bisect(elites[:behind], splits-1), bisect(elites[behind:], splits-1)...)
+	return append(e.bisect(behind, splits-1), e.bisect(ahead, splits-1)...)
 }
 
-// along returns an elite's offset from the mean, in some direction.
-func (c cluster) along(direction []float64, e elite) float64 {
-	sum := 0.0
-	mean := c.mean[:len(e.drivers)]
-	for i, d := range direction[:len(e.drivers)] {
-		sum += d * (float64(e.drivers[i]) - mean[i])
+// along returns each elite's offset from a cluster's mean, in some direction. The result is e.offsets.
+func (e *elites) along(c cluster, direction []float64) []float32 {
+	terms := make([]simd.Term, e.width)
+	centre := 0.0
+	for i, d := range direction {
+		terms[i] = simd.Term{Offset: int32(i * e.length), Weight: float32(d)}
+		centre += float64(d * c.mean[i])
 	}
-	return sum
+	simd.Combine(e.offsets, e.drivers, terms, -float32(centre))
+	return e.offsets
 }
 
-// farthest returns the offset from the mean of the elite that adds most to the variance.
-func (c cluster) farthest(elites []elite) []float64 {
-	which, most := elites[0], -1.0
-	for _, e := range elites {
-		squared := 0.0
-		mean := c.mean[:len(e.drivers)]
-		for i, d := range e.drivers {
-			squared += (float64(d) - mean[i]) * (float64(d) - mean[i])
-		}
-		if e.weight*squared > most {
-			which, most = e, e.weight*squared
+// farthest returns the offset from a cluster's mean of the member that adds most to its variance.
+func (e *elites) farthest(c cluster, weights []float32) []float64 {
+	clear(e.pulls)
+	for i, mean := range c.mean {
+		simd.Map(simd.Affine, e.offsets, e.column(i), nil, nil, 1, -float32(mean))
+		simd.Map(simd.AddSquare, e.pulls, e.offsets, e.pulls, nil, 0, 0)
+	}
+	simd.Map(simd.Mul, e.pulls, e.pulls, weights, nil, 0, 0)
+	which := 0
+	for s, pull := range e.pulls {
+		if pull > e.pulls[which] {
+			which = s
 		}
 	}
-	offset := make([]float64, len(c.mean))
-	for i, d := range which.drivers {
-		offset[i] = float64(d) - c.mean[i]
+	offset := make([]float64, e.width)
+	for i, mean := range c.mean {
+		offset[i] = float64(e.column(i)[which]) - mean
 	}
 	return offset
 }
 
-// widest returns the elites' principal direction and their variance along it,
-// by power iteration from the farthest of them.
-func (c cluster) widest(elites []elite) (direction []float64, variance float64) {
-	direction = make([]float64, len(c.mean))
-	next := c.farthest(elites)
+// widest returns a cluster's principal direction and its variance along that, by power iteration from its farthest member.
+func (e *elites) widest(c cluster, weights []float32) (direction []float64, variance float64) {
+	direction = make([]float64, e.width)
+	next := e.farthest(c, weights)
 	for step := 0; ; step++ {
 		length := 0.0
 		for _, v := range next {
-			length += v * v
+			length += float64(v * v)
 		}
 		variance = math.Sqrt(length)
 		for i, v := range next {
 			direction[i] = v / max(variance, math.SmallestNonzeroFloat64)
 		}
-
-		clear(next)
 		if step == powerSteps {
 			return direction, variance
 		}
-		for _, e := range elites {
-			// The weighted deviations sum to zero, so the mean need not be subtracted twice.
-			pull := c.along(direction, e) * e.weight / c.weight
-			next := next[:len(e.drivers)]
-			for i, d := range e.drivers {
-				next[i] += pull * float64(d)
-			}
+		// The weighted deviations sum to zero, so the mean need not be subtracted twice.
+		simd.Map(simd.Mul, e.pulls, e.along(c, direction), weights, nil, 0, 0)
+		for i := range next {
+			next[i] = e.dot(e.pulls, e.column(i)) / c.weight
 		}
 	}
 }

@@ -92,10 +92,10 @@ func (sim *simulation) pilotSize(samples int) int {
 
 // fitClusters gives each cluster of a pilot's elites a normal. It reports whether the elites were the tail itself.
 func fitClusters(p *pilot, tail float64) (*Proposal, bool) {
-	elites, reachedTail := p.elites(tail)
+	elites, reachedTail := p.elites(tail, 1)
 	var normals []component
 	var shares []float64
-	for _, c := range bisect(elites, maxSplits) {
+	for _, c := range elites.bisect(elites.weights, maxSplits) {
 		normals = append(normals, c.normal(leastScale))
 		shares = append(shares, c.weight)
 	}
@@ -105,35 +105,27 @@ func fitClusters(p *pilot, tail float64) (*Proposal, bool) {
 // fitBroadly is fitClusters where payoffs jump. One normal covers all the elites, and one those
 // of a thicker tail. Two more take the latter's halves. None is narrower than the true law.
 func fitBroadly(p *pilot, tail float64) (*Proposal, bool) {
-	elites, reachedTail := p.elites(tail)
-	if len(elites) == 0 {
+	elites, reachedTail := p.elites(tail, broadTempering)
+	if elites.length == 0 {
 		return unfitted(), reachedTail
 	}
-	temper(elites)
 	normals := []component{coveringNormal(elites)}
 	shares := []float64{1}
-	thicker, _ := p.elites(min(broadTail*tail, 0.5))
-	if len(thicker) > 0 {
-		temper(thicker)
+	thicker, _ := p.elites(min(broadTail*tail, 0.5), broadTempering)
+	if thicker.length > 0 {
 		normals = append(normals, coveringNormal(thicker))
 		shares = append(shares, 1)
 	}
-	for _, half := range bisect(thicker, 1) {
+	for _, half := range thicker.bisect(thicker.weights, 1) {
 		normals = append(normals, half.normal(1))
 		shares = append(shares, 0.5)
 	}
 	return allocate(normals, shares), reachedTail
 }
 
-func temper(elites []elite) {
-	for i := range elites {
-		elites[i].weight = math.Pow(elites[i].weight, broadTempering)
-	}
-}
-
 // coveringNormal fits one normal to elites that may lie in many pieces.
-func coveringNormal(elites []elite) component {
-	all := describe(elites)
+func coveringNormal(e *elites) component {
+	all := e.describe(e.weights)
 	widening := 1 + min(1, broadWidening/math.Sqrt(float64(len(all.mean))))
 	for i, mean := range all.mean {
 		reachesZero := 1 + mean*mean/2 // for the pieces in which this driver does not jump

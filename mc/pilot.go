@@ -13,22 +13,15 @@ type pilot struct {
 	drivers []float32 // block after block
 	points  []point   // Index holds the scenario's index
 
-	chosen []elite
-	rows   []float32 // backs the chosen
+	chosen elites
+	places []int // of the chosen, in drivers
 	sample []point
 }
 
 func (p *pilot) resize(scenarios, drivers int) {
 	p.width = drivers
 	p.drivers = dense.Resize(p.drivers, scenarios*drivers)
-	p.rows = dense.Resize(p.rows, scenarios*drivers)
 	p.points = dense.Resize(p.points, scenarios)
-}
-
-// elite is a scenario in the tail, weighted by how much it matters there.
-type elite struct {
-	weight  float64
-	drivers []float32
 }
 
 // draw fills the pilot with a set's scenarios, and a holding's outcome in each.
@@ -77,7 +70,8 @@ func (p *pilot) threshold(tail float64) (threshold float64, reachedTail bool) {
 }
 
 // elites returns the pilot's worst scenarios, and whether they are the tail itself. They last until the next call.
-func (p *pilot) elites(tail float64) ([]elite, bool) {
+// Their weights are raised to a power.
+func (p *pilot) elites(tail, power float64) (*elites, bool) {
 	threshold, reachedTail := p.threshold(tail)
 
 	// Scenarios tied at the threshold, to rounding, count only if none is worse: then the
@@ -92,29 +86,47 @@ func (p *pilot) elites(tail float64) ([]elite, bool) {
 			excess += pt.Weight * (threshold - pt.Value)
 		}
 	}
-	p.chosen = p.chosen[:0]
+	p.sample = p.sample[:0]
 	for _, pt := range p.points {
 		isElite := pt.Value < tied || worse == 0 && pt.Value <= threshold
 		if !isElite || pt.Weight == 0 {
 			continue
 		}
 		// VaR is best served by the tail's own law, CVaR by that law weighted by the excess loss: take both.
-		weight := pt.Weight
 		if excess > 0 {
-			weight *= 1 + (threshold-pt.Value)*mass/excess
+			pt.Weight *= 1 + (threshold-pt.Value)*mass/excess
 		}
-		p.choose(pt.Index, weight)
+		pt.Weight = math.Pow(pt.Weight, power)
+		p.sample = append(p.sample, pt)
 	}
-	return p.chosen, reachedTail && (worse == 0 || worse >= fewestElites)
+	return p.choose(p.sample), reachedTail && (worse == 0 || worse >= fewestElites)
 }
 
-// choose makes a scenario an elite, with its drivers gathered into one row.
-func (p *pilot) choose(scenario int, weight float64) {
-	block, within := scenario/blockSize, scenario%blockSize
-	drivers := p.drivers[block*blockSize*p.width+within:]
-	row := p.rows[len(p.chosen)*p.width:][:p.width]
-	for i := range row {
-		row[i] = drivers[i*blockSize]
+// choose gathers some points' drivers and weights.
+func (p *pilot) choose(points []point) *elites {
+	e := &p.chosen
+	e.width = p.width
+	e.length = (len(points) + eliteStep - 1) / eliteStep * eliteStep
+	e.drivers = dense.Resize(e.drivers, e.width*e.length)
+	e.weights = dense.Resize(e.weights, e.length)
+	e.offsets = dense.Resize(e.offsets, e.length)
+	e.pulls = dense.Resize(e.pulls, e.length)
+	largest := 0.0
+	p.places = p.places[:0]
+	for _, pt := range points {
+		largest = max(largest, pt.Weight)
+		p.places = append(p.places, pt.Index/blockSize*blockSize*p.width+pt.Index%blockSize)
 	}
-	p.chosen = append(p.chosen, elite{weight, row})
+	clear(e.weights)
+	for s, pt := range points {
+		e.weights[s] = float32(pt.Weight / largest)
+	}
+	for i := range e.width {
+		column, drivers := e.column(i), p.drivers[i*blockSize:]
+		for s, place := range p.places {
+			column[s] = drivers[place]
+		}
+		clear(column[len(points):])
+	}
+	return e
 }

@@ -61,6 +61,7 @@ func (r *quadrature) begin(program *payoffs.Program, underlying int) (*integrato
 		shocks:  q.shocks,
 		weights: q.weights,
 		values:  q.values,
+		space:   q.space,
 	}
 	starts := firstPanels(r.market.reach(underlying))
 	if len(starts) != len(r.firstStarts) {
@@ -135,9 +136,15 @@ func firstPanels(reach float64) (starts []float64) {
 // keepOrHalve adds the panels that are accurate to the integrals, and returns the halves of the others. In the last
 // round it keeps them all. If that leaves too much in doubt, pole is a node of the panel at fault; otherwise it is -1.
 func (q *integrator) keepOrHalve(starts []float64, width float64, lastRound bool) (halves []float64, pole int) {
-	centre := q.centre
 	for i, start := range starts {
-		coarse, fine := q.simpson(i, width, func(y float64) float64 { return y - centre })
+		var weights, gaps, squares [panelNodes]float64
+		for node := range panelNodes {
+			y := q.values[i*panelNodes+node] - q.centre
+			weights[node] = q.weights[i*panelNodes+node]
+			gaps[node] = weights[node] * y
+			squares[node] = weights[node] * (y * y)
+		}
+		coarse, fine := simpson(&gaps, width)
 		gap := math.Abs(fine - coarse)
 		if gap > panelTolerance*q.size && !lastRound && len(halves) < maxPanels {
 			halves = append(halves, start, start+width/2)
@@ -147,8 +154,8 @@ func (q *integrator) keepOrHalve(starts []float64, width float64, lastRound bool
 		if lastRound && q.doubt > poleShare*q.size {
 			return nil, i * panelNodes
 		}
-		_, one := q.simpson(i, width, func(float64) float64 { return 1 })
-		_, square := q.simpson(i, width, func(y float64) float64 { return (y - centre) * (y - centre) })
+		_, one := simpson(&weights, width)
+		_, square := simpson(&squares, width)
 		q.mass += one
 		q.first += fine
 		q.second += square
@@ -158,7 +165,8 @@ func (q *integrator) keepOrHalve(starts []float64, width float64, lastRound bool
 
 // place sets the nodes of the given panels.
 func (q *integrator) place(starts []float64, width float64) {
-	q.shocks, q.weights = q.shocks[:0], q.weights[:0]
+	q.shocks = slices.Grow(q.shocks[:0], panelNodes*len(starts))
+	q.weights = slices.Grow(q.weights[:0], panelNodes*len(starts))
 	for _, start := range starts {
 		for node := range panelNodes {
 			e := math.Exp(start + width*float64(node)/(panelNodes-1))
@@ -234,11 +242,7 @@ func (q *integrator) heavyTails(centre float64) (loss, gain bool) {
 	return side(-1), side(1)
 }
 
-// simpson integrates f(payoff) over a panel with three nodes and with five.
-func (q *integrator) simpson(panel int, width float64, f func(float64) float64) (coarse, fine float64) {
-	var t [panelNodes]float64
-	for node := range t {
-		t[node] = q.weights[panel*panelNodes+node] * f(q.values[panel*panelNodes+node])
-	}
+// simpson integrates over a panel, from the terms at three of its nodes and at all five.
+func simpson(t *[panelNodes]float64, width float64) (coarse, fine float64) {
 	return width * (t[0] + 4*t[2] + t[4]) / 6, width * (t[0] + 4*t[1] + 2*t[2] + 4*t[3] + t[4]) / 12
 }

@@ -15,31 +15,52 @@ func Select(items []Item, limit float64) (k int, found bool) {
 	for random := uint64(1); low < high; {
 		random = random*6364136223846793005 + 1442695040888963407
 		pivot := items[low+int((random>>32)*uint64(high-low)>>32)].Value
-		less, greater := low, high
-		var below, equal float64
-		for i := low; i < greater; {
-			switch p := items[i]; {
-			case p.Value < pivot:
-				items[i], items[less] = items[less], p
-				below, less, i = below+p.Weight, less+1, i+1
-			case p.Value > pivot:
-				greater--
-				items[i], items[greater] = items[greater], p
-			default:
-				equal, i = equal+p.Weight, i+1
-			}
-		}
-		switch {
-		case below > limit && less > low:
+		count, below := moveLessFirst(items[low:high], pivot)
+		less := low + count
+		if below > limit && less > low {
 			high, found = less, true
-		case below+equal > limit:
+			continue
+		}
+		count, equal := moveEqualFirst(items[less:high], pivot)
+		greater := less + count
+		if below+equal > limit {
 			for ; less < greater-1 && below+items[less].Weight <= limit; less++ {
 				below += items[less].Weight
 			}
 			return less, true
-		default:
-			low, limit = greater, limit-below-equal
 		}
+		low, limit = greater, limit-below-equal
 	}
 	return high - 1, found
+}
+
+// moveLessFirst returns the number and the weight of the items below pivot, which it moves to the front.
+// It swaps every item, which costs less than a branch that cannot be predicted.
+func moveLessFirst(items []Item, pivot float64) (count int, weight float64) {
+	for i, item := range items {
+		items[i] = items[count]
+		items[count] = item
+		step := 0
+		if item.Value < pivot {
+			step = 1
+		}
+		count += step
+	}
+	for i := range items[:count] {
+		weight += items[i].Weight
+	}
+	return count, weight
+}
+
+// moveEqualFirst does the same for the items that are not above pivot, where none is below it.
+func moveEqualFirst(items []Item, pivot float64) (count int, weight float64) {
+	for i := range items {
+		if items[i].Value > pivot {
+			continue
+		}
+		weight += items[i].Weight
+		items[i], items[count] = items[count], items[i]
+		count++
+	}
+	return count, weight
 }

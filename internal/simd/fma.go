@@ -18,8 +18,17 @@ func fma(a, b, c float32) float32 {
 	return float32(sum)
 }
 
-// mayBeHalfway reports whether x has at most one bit more than a float32.
-func mayBeHalfway(x float64) bool { return math.Float64bits(x)&(1<<28-1) == 0 }
+// A float64 has this many more bits than a normal float32, and half of the float32's last place is the highest of them.
+const (
+	extraBits = 1<<29 - 1
+	halfPlace = 1 << 28
+)
+
+// mayBeHalfway reports whether x is halfway between two normal float32s, or might be between two subnormal ones.
+func mayBeHalfway(x float64) bool {
+	bits := math.Float64bits(x)
+	return bits&(halfPlace-1) == 0 && (bits&halfPlace != 0 || x != 0 && math.Abs(x) < 0x1p-126)
+}
 
 // sumToOdd returns x + y if that is exact, and otherwise whichever of its two neighbours has an odd last bit.
 // The nearest neighbour must be even.
@@ -63,20 +72,46 @@ func fmaAll(dst, a []float32, p float32, b []float32) {
 	}
 }
 
-// hornerAll sets dst[i] = horner(x[i], coef). It takes a coefficient at a time, so that no step waits for the one before.
-func hornerAll(dst, x, coef []float32) {
-	x = x[:len(dst)]
+// affineAll sets dst[i] = a[i]*p + q, and spells out fma as horner does.
+func affineAll(dst, a []float32, p, q float32) {
+	a = a[:len(dst)]
 	for i := range dst {
-		dst[i] = coef[0]
+		sum := float64(a[i])*float64(p) + float64(q)
+		if mayBeHalfway(sum) {
+			dst[i] = fma(a[i], p, q)
+			continue
+		}
+		dst[i] = float32(sum)
+	}
+}
+
+// hornerAll is horner for many float32s that are held as float64s, where no step is subnormal or overflows in float32.
+// It rounds by cutting bits, which is quicker than converting, and takes a coefficient at a time, so that no step waits for the one before.
+func hornerAll(dst, x []float64, coef []float32) {
+	for i := range dst {
+		dst[i] = float64(coef[0])
 	}
 	for _, c := range coef[1:] {
-		for i, y := range dst {
-			sum := float64(y)*float64(x[i]) + float64(c)
-			if mayBeHalfway(sum) {
-				dst[i] = fma(y, x[i], c)
-				continue
-			}
-			dst[i] = float32(sum)
+		for i := fmaUntilHalfway(dst, x, c); i < len(dst); i += fmaUntilHalfway(dst[i:], x[i:], c) {
+			dst[i] = float64(fma(float32(dst[i]), float32(x[i]), c))
+			i++
 		}
 	}
+}
+
+// fmaUntilHalfway sets y[i] = y[i]*x[i] + c, to float32's precision, until a sum is halfway. It returns how many it has set.
+// Its loop makes no call, and so keeps all in registers.
+//
+//go:noinline
+func fmaUntilHalfway(y, x []float64, c float32) int {
+	x = x[:len(y)]
+	addend := float64(c)
+	for i := range y {
+		bits := math.Float64bits(y[i]*x[i]+addend) + halfPlace
+		if bits&extraBits == 0 {
+			return i
+		}
+		y[i] = math.Float64frombits(bits &^ extraBits)
+	}
+	return len(y)
 }

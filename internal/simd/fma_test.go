@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -24,10 +25,10 @@ func nearlyHalfway(rng *rand.Rand) (a, b, c float32) {
 	if exponent == 254 {
 		c = math.MaxFloat32
 	}
-	halfPlace := max(exponent, 1) - 127 - 24
+	halfUnit := max(exponent, 1) - 127 - 24
 	nudge := float64(rng.IntN(100)) * 0x1p-23
-	a = float32(math.Ldexp(1+nudge, halfPlace/2))
-	b = float32(math.Ldexp(1-nudge, halfPlace-halfPlace/2))
+	a = float32(math.Ldexp(1+nudge, halfUnit/2))
+	b = float32(math.Ldexp(1-nudge, halfUnit-halfUnit/2))
 	sign := func() float32 { return float32(1 - 2*rng.IntN(2)) }
 	return sign() * a, b, sign() * c
 }
@@ -49,9 +50,14 @@ func TestFMARoundsOnce(t *testing.T) {
 			}
 		}
 		got := []float32{fma(a, b, c), horner(b, []float32{a, c}), 0, 0}
-		hornerAll(got[2:3], []float32{b}, []float32{a, c})
+		affineAll(got[2:3], []float32{a}, b, c)
 		fmaAll(got[3:], []float32{a}, b, []float32{c})
-		if !sameBits(got, []float32{want, want, want, want}) {
+		if size := abs(want); size > 0x1p-126 && size <= math.MaxFloat32 {
+			wide := make([]float64, 2)
+			hornerAll(wide, []float64{float64(b), float64(b)}, []float32{a, c})
+			got = append(got, float32(wide[0]), float32(wide[1]))
+		}
+		if !sameBits(got, slices.Repeat([]float32{want}, len(got))) {
 			t.Fatalf("%x * %x + %x: got %x, want %x", a, b, c, got, want)
 		}
 	}

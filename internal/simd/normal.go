@@ -53,29 +53,29 @@ func (k *assembly) applyNormals(g *Generator, dst []float32) {
 func (g *Generator) normalsPlain(dst *[normalRun]float32) {
 	const half = normalRun / 2
 	var random [normalRun]uint32
-	var x, radii [half]float32
+	var x, y, z [half]float64 // they hold float32s
 	g.fill(random[:])
 
 	// A radius is √(-2 ln u), with u an odd multiple of 2^-31.
-	var exponents [half]float32
+	var radii, exponents [half]float32
 	for i, word := range random[:half] {
-		exponents[i], x[i] = split(float32(int32(word>>1|1)), 31)
+		e, f := split(float32(int32(word>>1|1)), 31)
+		exponents[i], x[i] = e, float64(f)
 	}
-	hornerAll(radii[:], x[:], radiusPoly)
+	hornerAll(y[:], x[:], radiusPoly)
 	for i, e := range exponents {
-		radii[i] = sqrt(fma(radii[i], x[i], e*(-2*math.Ln2)))
+		radii[i] = sqrt(fma(float32(y[i]), float32(x[i]), e*(-2*math.Ln2)))
 	}
 
 	// An angle covers half a circle, and its lowest bit picks the half.
-	cosines, sines := dst[:half], dst[half:]
 	for i, word := range random[half:] {
-		x[i] = angle(word) * angle(word)
+		x[i] = float64(float32(angle(word) * angle(word)))
 	}
-	hornerAll(cosines, x[:], cosPoly)
-	hornerAll(sines, x[:], sinPoly)
+	hornerAll(y[:], x[:], cosPoly)
+	hornerAll(z[:], x[:], sinPoly)
 	for i, word := range random[half:] {
-		cosines[i] *= math.Float32frombits(math.Float32bits(radii[i]) ^ word<<31)
-		sines[i] *= angle(word) * radii[i]
+		dst[i] = float32(y[i]) * math.Float32frombits(math.Float32bits(radii[i])^word<<31)
+		dst[half+i] = float32(z[i]) * (angle(word) * radii[i])
 	}
 }
 

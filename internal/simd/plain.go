@@ -10,12 +10,11 @@ func mapPlain(op Op, dst, a, b, c []float32, p, q, r float32) {
 	// The loops that most simulations run are written out; the rest share one.
 	switch op {
 	case Affine:
-		for i := range dst {
-			dst[i] = fma(a[i], p, q)
-		}
+		affineAll(dst, a, p, q)
 	case AtLeast:
-		for i := range dst {
-			dst[i] = greater(r, fma(a[i], p, q))
+		affineAll(dst, a, p, q)
+		for i, x := range dst {
+			dst[i] = greater(r, x)
 		}
 	case AddScaled:
 		fmaAll(dst, a, p, b)
@@ -126,11 +125,13 @@ func powerOfTwo(k uint32) float32 { return math.Float32frombits(k << 23) }
 func greater(a, b float32) float32 { return pick(a > b, a, b) }
 func lesser(a, b float32) float32  { return pick(a < b, a, b) }
 
+// pick chooses between bits, since the compiler does that without a branch.
 func pick(first bool, a, b float32) float32 {
+	chosen, other := math.Float32bits(b), math.Float32bits(a)
 	if first {
-		return a
+		chosen = other
 	}
-	return b
+	return math.Float32frombits(chosen)
 }
 
 func abs(x float32) float32  { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
