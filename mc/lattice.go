@@ -75,7 +75,7 @@ func (m *Model) integrateOnLattices(asset int) bool {
 	}
 	w := m.takeWorker()
 	defer m.pools.workers.Put(w)
-	all := regression{origin: m.payoffAtMeans(asset)}
+	all := regression{origin: float64(float32(m.payoffAtMeans(asset)))}
 	var means []float64
 	for _, l := range lattices() {
 		one := m.sumOver(l, w, c, all.origin)
@@ -83,8 +83,8 @@ func (m *Model) integrateOnLattices(asset int) bool {
 		means = append(means, mean)
 		all.merge(one)
 	}
-	agree := slices.Max(means)-slices.Min(means) < latticeTolerance*all.sd() // false if any value was not finite
-	if !agree {
+	agree := slices.Max(means)-slices.Min(means) < latticeTolerance*all.sd()
+	if !agree || !finite(all.yy) {
 		return false
 	}
 	mean, _ := all.mean()
@@ -111,7 +111,7 @@ func (m *Model) sumOver(l lattice, w *worker, c column, origin float64) regressi
 			}
 		}
 		c.fast.Run(w.outcomes, w.shocks, &w.space)
-		sums.observe(block{weights: l.weights[from:]}, noControl, w.outcomes)
+		sums.observeWeighted(w, l.weights[from:][:blockSize], w.outcomes)
 	}
 	return sums
 }

@@ -143,6 +143,7 @@ func (m *Model) simulateMoments(ctx context.Context, columns []int) error {
 		return wanted || column >= m.firstView
 	})
 	fits := make([]regression, len(columns))
+	noControl := make([]float32, blockSize)
 	err := set.eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
 		for j, column := range columns {
 			control := noControl

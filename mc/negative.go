@@ -21,7 +21,7 @@ func (m *Model) Negative(ctx context.Context, formulas []*payoffs.Formula) ([]fl
 		programs[k] = compileAt(f, m.simulation.prices)
 	}
 	chances := make([]float64, len(formulas))
-	set := m.Scenarios(Options{Samples: samples, Proposal: unfitted()})
+	set := m.Scenarios(Options{Samples: samples, Proposal: unfitted()}).readBy()
 	err := set.eachBlock(ctx, set.chunks(), func(_ int, w *worker, b block) error {
 		for k, p := range programs {
 			p.Run(w.outcomes, w.shocks, &w.space)

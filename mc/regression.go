@@ -77,9 +77,6 @@ func (r *regression) observe(b block, xs, ys []float32) {
 // ones is a block of 1s, whose dot product with a block is its sum.
 var ones = slices.Repeat([]float32{1}, blockSize)
 
-// noControl is a block of an x that is always 0, for a mean that has no control variate.
-var noControl = make([]float32, blockSize)
-
 // observeQuickly is observe for an x whose known mean is 0, on vector instructions where it can be. Its sums within a block are
 // in float32, which errs far less than the sampling does. It overwrites w.scratch.
 func (r *regression) observeQuickly(w *worker, b block, xs, ys []float32) {
@@ -97,6 +94,15 @@ func (r *regression) observeQuickly(w *worker, b block, xs, ys []float32) {
 		return
 	}
 	r.merge(regression{w: blockSize, ww: blockSize, x: dot(xs, ones), y: dot(y, ones), xx: dot(xs, xs), xy: dot(xs, y), yy: yy})
+}
+
+// observeWeighted takes a block of weighted values, with no control variate, and sums them in float32. It overwrites w.scratch.
+func (r *regression) observeWeighted(w *worker, weights, ys []float32) {
+	y, weighted := w.scratch[:blockSize], w.scratch[blockSize:2*blockSize]
+	simd.Map(simd.Affine, y, ys, nil, nil, 1, -float32(r.origin))
+	simd.Map(simd.Mul, weighted, y, weights, nil, 0, 0)
+	dot := func(a, b []float32) float64 { return simd.Dot(a, b, &w.sums) }
+	r.merge(regression{w: dot(weights, ones), ww: dot(weights, weights), y: dot(weights, y), yy: dot(weighted, y)})
 }
 
 // mean returns the estimate of the mean of y.
