@@ -18,11 +18,21 @@ func (t *terminal) spareMemory(p *engine.Problem) {
 	)
 	history := cmp.Or(p.Market.Prices, p.Market.Returns)
 	hasLargeHistory := history != nil && len(history.Rows)*len(history.Names) > largeCells
-	if !hasLargeHistory && len(p.Assets) <= manyAssets || !t.mayTuneCollector() {
+	if !hasLargeHistory && ownPrices(p) <= manyAssets || !t.mayTuneCollector() {
 		return
 	}
 	debug.SetGCPercent(garbagePercent)
 	debug.FreeOSMemory()
+}
+
+// ownPrices counts the assets that have no other as their underlying.
+func ownPrices(p *engine.Problem) (count int) {
+	for _, asset := range p.Assets {
+		if asset.Underlying == "" {
+			count++
+		}
+	}
+	return count
 }
 
 // spendMemory does the opposite for many small solves, where the collector would otherwise run every few of them.
