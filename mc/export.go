@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
@@ -55,7 +56,7 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		width++
 	}
 	outcomes = linalg.NewMatrix(s.Len(), width)
-	preferHugePages(outcomes.Data)
+	hugepages.Prefer(outcomes.Data)
 	if m.Finite() {
 		err = writeRows(m, outcomes, 0, s.Len(), m.history.column)
 		for row, v := range m.history.benchmark {

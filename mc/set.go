@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/simd"
 )
@@ -78,7 +79,7 @@ func (s *Set) Store(ctx context.Context, bytes int) error {
 	}
 	blocks := min(s.blocks(), bytes/(4*s.blockFloats()))
 	stored := aligned(blocks * s.blockFloats())
-	preferHugePages(stored)
+	hugepages.Prefer(stored)
 	err := s.eachBlock(ctx, split(0, blocks), func(_ int, _ *worker, b block) error {
 		copy(stored[b.index*s.blockFloats():], b.data)
 		return nil

@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/cvarbo/cvarbo/engine"
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 )
 
 // spareMemory makes the collector keep up with a large problem, where by default garbage may match all that is live.
@@ -40,15 +41,18 @@ func (t *terminal) spendMemory(p *engine.Problem) {
 	const (
 		smallCells     = 1 << 19 // 4 MB of history, so that five times what is live is still little
 		garbagePercent = 400
+		heapBytes      = 64 << 20 // what such a heap grows to
 	)
 	history := cmp.Or(p.Market.Prices, p.Market.Returns)
 	if history == nil || p.Market.Fit != "" || !t.mayTuneCollector() {
 		return
 	}
 	rows := len(history.Rows) + len(history.Partial)
-	if rows*len(history.Names) < smallCells {
-		debug.SetGCPercent(garbagePercent)
+	if rows*len(history.Names) >= smallCells {
+		return
 	}
+	debug.SetGCPercent(garbagePercent)
+	hugepages.PreferForHeap(heapBytes)
 }
 
 // mayTuneCollector is false where the user has tuned it, and for a request, which shares it with others.
