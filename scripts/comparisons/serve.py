@@ -15,7 +15,7 @@ from .common import BINARY, RANDOM, ROOT, SCRATCH, daily_returns, seconds
 sys.path.insert(0, str(ROOT / "clients" / "python"))
 import cvarbo
 
-ROWS, ASSETS, CALLS = 1000, 300, 60
+ROWS, ASSETS, CALLS = 1000, 300, 30
 NAMES = [f"A{i}" for i in range(ASSETS)]
 Problem = dict[str, Any]
 
@@ -54,12 +54,16 @@ def compare(work: str, keys: Problem, path: str, history: Any) -> None:
 
 
 def main() -> None:
-    frame = pd.DataFrame(daily_returns(ROWS, ASSETS), columns=NAMES, index=pd.bdate_range("2020-01-01", periods=ROWS, name="date"))
-    path = str(SCRATCH / "returns.csv")
-    frame.to_csv(path)
+    dates = pd.bdate_range("2020-01-01", periods=ROWS + 1, name="date")
+    prices = (100 * pd.DataFrame(1 + daily_returns(ROWS + 1, ASSETS), columns=NAMES, index=dates).cumprod()).round(4)
+    frame = prices.pct_change().dropna()
+    whole, rounded = str(SCRATCH / "whole.csv"), str(SCRATCH / "rounded.csv")
+    frame.to_csv(whole)
+    frame.round(6).to_csv(rounded)
     plain = {"constraints": {"fully_invested": True}}
     costs = {**plain, "trading_cost": "0.001 * abs(trade)"}
     print(f"| {ROWS:,} x {ASSETS}, with new holdings | Served | A process for each call | Ratio | Ratio of CPU times |\n|---|---|---|---|---|")
-    compare("No costs, from a CSV", plain, path, path)
-    compare("A spread of 0.001, from a CSV", costs, path, path)
-    compare("The same, served from a pandas frame", costs, path, frame)
+    for work, keys in (("No costs", plain), ("A spread of 0.001", costs)):
+        compare(f"{work}, from a CSV as pandas writes returns", keys, whole, whole)
+        compare(f"{work}, from a CSV of six decimals", keys, rounded, rounded)
+    compare("A spread, served from the frame itself", costs, whole, frame)
