@@ -10,6 +10,7 @@
     compare.py options                    # numpy and scipy: revalued options and paths
     compare.py large BINARY [--no-peers]  # a released cvarbo, and HiGHS: five large books
     compare.py serve                      # a process for each call: the resident process and its Python client
+    compare.py tables                     # CSV, and pandas: loading Parquet, .npy and workbooks
     compare.py quantlib                   # QuantLib: the accuracy of Black-Scholes
 
 PRICES.csv holds dated prices; without it the returns are invented. Needs Go, Linux, numpy, and

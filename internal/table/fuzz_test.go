@@ -37,6 +37,10 @@ func FuzzReaders(f *testing.F) {
 		"2020.08.06,09:00,2,4,1,3.5,70\n2020.08.06,10:00,3,5,1,2,900\n2020.08.06,11:00,2,6,2,5,40\n2020.08.07,09:00,5,6,3,4,800\n",
 		"Date,Time,Open,Close,Split\n20240102,930,1,8,1\n20240102,1030,0,0,\n20240102,1130,1,2,4:1\n",
 		"Date,NAV,Units,AUM\n2024-01-02,2,100001,200002\n2024-01-03,3,100001,300003\n",
+		readWritten(f, "prices-pages-v2.parquet"),
+		readWritten(f, "assets-index.parquet"),
+		readWritten(f, "returns-required.parquet"),
+		readWritten(f, "prices-two-headers.parquet"),
 		"\xff\xfeA\x00,\x001\x00",
 	} {
 		f.Add([]byte(seed), uint8(0))

@@ -25,8 +25,8 @@ func (s *sheet) readParquet(data *io.SectionReader) (*frame, error) {
 	if err := checkFrameSize(s.file, file.Rows, int64(len(file.Columns))); err != nil {
 		return nil, err
 	}
-	values, err := file.Read()
-	if err != nil {
+	values := make([]float64, int(file.Rows)*len(file.Columns))
+	if err := file.Read(values); err != nil {
 		return nil, parquetError(s.file, err)
 	}
 	f := &frame{values: values, header: make([]cellList, len(file.Columns[0].Header))}

@@ -1,5 +1,5 @@
 // Package table reads assets, prices, returns, correlations and books of positions from
-// delimited text and workbooks as people save them. Where a file can be read in
+// delimited text, workbooks, Parquet and arrays as people save them. Where a file can be read in
 // two ways it is refused, with the key that settles it.
 //
 // A source (source.go) yields rows of typed cells (cell.go), and a sheet (sheet.go) is a source

@@ -18,7 +18,7 @@ const (
 	longestHeader = 64 << 10
 )
 
-// scratch is the memory that decoding a page needs, and that all the columns share.
+// scratch is the memory that decoding a page needs, and that a worker's columns share.
 type scratch struct {
 	codecs   codecs
 	stored   []byte
@@ -26,11 +26,13 @@ type scratch struct {
 	indices  []int32
 	integers []int64
 	joined   []byte
+	warmed   uint64 // keeps the compiler from dropping warm's reads
 }
 
 // chunkReader decodes a column's chunks, a page at a time.
 type chunkReader struct {
 	file    *File
+	place   int // among the file's columns
 	field   *field
 	column  *Column
 	scratch *scratch
@@ -119,9 +121,8 @@ func (r *chunkReader) nextPage() (*format.PageHeader, []byte, error) {
 	if size < 0 || size > r.end-r.at || h.UncompressedPageSize < 0 {
 		return nil, nil, damaged("a page lies outside its column")
 	}
-	r.file.left.Unpacked -= max(size, int64(h.UncompressedPageSize), usualHeader)
-	if r.file.left.Unpacked < 0 {
-		return nil, nil, ErrTooLarge
+	if err := r.file.unpacked.spend(max(size, int64(h.UncompressedPageSize), usualHeader)); err != nil {
+		return nil, nil, err
 	}
 	stored, err := r.peek(size)
 	if err != nil {
@@ -169,9 +170,9 @@ func (r *chunkReader) readDictionary(h *format.PageHeader, stored []byte) error 
 	if n < 0 || n > len(data)/max(r.field.size, 1) || r.field.size == 0 && n > len(data)/lengthSize {
 		return damaged("a dictionary is cut short")
 	}
-	r.file.left.Unpacked -= int64(max(8*n-len(data), 0)) // as float64, small values take more room
-	if r.file.left.Unpacked < 0 {
-		return ErrTooLarge
+	growth := max(8*n-len(data), 0) // as float64, small values take more room
+	if err := r.file.unpacked.spend(int64(growth)); err != nil {
+		return err
 	}
 	r.dictionary = resized(r.dictionary, n)
 	return r.decode(r.dictionary, format.Plain, data)

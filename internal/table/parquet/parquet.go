@@ -13,7 +13,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
+	"sync/atomic"
 	"time"
+
+	"github.com/cvarbo/cvarbo/internal/parallel"
 )
 
 // Kind says what the entries of a column stand for. In all of them NaN is a null.
@@ -63,7 +67,18 @@ type File struct {
 	data   *io.SectionReader
 	groups []rowGroup
 	fields []field // one for each of Columns
-	left   Limits  // what may yet be spent
+
+	unpacked, text budget
+}
+
+// budget is the bytes that are left of a limit.
+type budget struct{ left atomic.Int64 }
+
+func (b *budget) spend(bytes int64) error {
+	if b.left.Add(-bytes) < 0 {
+		return ErrTooLarge
+	}
+	return nil
 }
 
 // Open reads the footer. The caller must judge Rows and Columns before it calls Read.
@@ -73,11 +88,13 @@ func Open(data *io.SectionReader, limits Limits) (f *File, err error) {
 	if err != nil {
 		return nil, err
 	}
-	f = &File{Rows: meta.Rows, data: data, groups: meta.Groups, left: limits}
+	f = &File{Rows: meta.Rows, data: data, groups: meta.Groups}
+	f.unpacked.left.Store(limits.Unpacked)
+	f.text.left.Store(limits.Text)
 	if err := f.setColumns(meta); err != nil {
 		return nil, err
 	}
-	return f, f.checkGroups()
+	return f, f.checkGroups(limits.Unpacked)
 }
 
 // recoverDamage turns a panic into an error, as the decoders trust some of a file's lengths and indices.
@@ -90,8 +107,8 @@ func recoverDamage(err *error) {
 func damaged(cause any) error { return fmt.Errorf("%w: %v", ErrDamaged, cause) }
 
 // checkGroups refuses a file whose footer already shows it to be inconsistent or too large.
-func (f *File) checkGroups() error {
-	rows, unpacked := f.Rows, f.left.Unpacked
+func (f *File) checkGroups(unpacked int64) error {
+	rows := f.Rows
 	for _, g := range f.groups {
 		if g.Rows < 0 || g.Rows > rows {
 			return damaged("the row groups have too many rows")
@@ -114,32 +131,43 @@ func (f *File) checkGroups() error {
 	return nil
 }
 
-// blockRows is how many rows are filled from all the columns in turn, so that they stay in the cache meanwhile.
-const blockRows = 256
+const (
+	// blockRows is how many rows are filled from each column in turn, so that they stay in the cache meanwhile.
+	blockRows = 256
+	// A worker is worth its start for so many entries, and for enough columns that it has cache lines of its own.
+	leastShare   = 1 << 20
+	leastColumns = 8
+)
 
-// Read returns the entries row after row. It may be called once.
-func (f *File) Read() (values []float64, err error) {
-	defer recoverDamage(&err)
+// Read fills values, which has room for all the entries, row after row. It may be called once.
+func (f *File) Read(values []float64) error {
 	width := len(f.Columns)
-	values = make([]float64, int(f.Rows)*width)
-	shared := &scratch{}
-	defer shared.codecs.close()
-	readers := make([]chunkReader, width)
-	for i := range readers {
-		readers[i] = chunkReader{file: f, field: &f.fields[i], column: &f.Columns[i], scratch: shared}
-	}
-	rest := values
-	for _, g := range f.groups {
-		size := int(g.Rows) * width
-		if err := readGroup(g, readers, rest[:size]); err != nil {
-			return nil, err
-		}
-		rest = rest[size:]
-	}
-	return values, nil
+	workers := max(1, min(runtime.GOMAXPROCS(0), len(values)/leastShare, width/leastColumns))
+	return parallel.For(workers, workers, func(_, i int) error {
+		return f.readColumns(values, i*width/workers, (i+1)*width/workers)
+	})
 }
 
-func readGroup(g rowGroup, readers []chunkReader, values []float64) error {
+func (f *File) readColumns(values []float64, from, to int) (err error) {
+	defer recoverDamage(&err)
+	shared := &scratch{}
+	defer shared.codecs.close()
+	var readers []chunkReader
+	for i := from; i < to; i++ {
+		readers = append(readers, chunkReader{file: f, place: i, field: &f.fields[i], column: &f.Columns[i], scratch: shared})
+	}
+	width := len(f.Columns)
+	for _, g := range f.groups {
+		size := int(g.Rows) * width
+		if err := readGroup(g, readers, values[:size], width); err != nil {
+			return err
+		}
+		values = values[size:]
+	}
+	return nil
+}
+
+func readGroup(g rowGroup, readers []chunkReader, values []float64, width int) error {
 	if g.Rows == 0 {
 		return nil
 	}
@@ -148,11 +176,10 @@ func readGroup(g rowGroup, readers []chunkReader, values []float64) error {
 			return err
 		}
 	}
-	width := len(readers)
 	for len(values) > 0 {
 		block := values[:min(len(values), blockRows*width)]
 		for i := range readers {
-			if err := readers[i].fill(block[i:], width); err != nil {
+			if err := readers[i].fill(block[readers[i].place:], width); err != nil {
 				return err
 			}
 		}

@@ -64,6 +64,9 @@ func (r *chunkReader) lookUp(values []float64, data []byte) error {
 		return damaged(err)
 	}
 	dictionary := r.dictionary
+	if len(dictionary) <= perCacheLine*len(values) {
+		s.warm(dictionary)
+	}
 	for i, index := range s.indices[:len(values)] {
 		if uint(index) >= uint(len(dictionary)) {
 			return damaged("a value is not in the dictionary")
@@ -71,6 +74,17 @@ func (r *chunkReader) lookUp(values []float64, data []byte) error {
 		values[i] = dictionary[index]
 	}
 	return nil
+}
+
+const perCacheLine = 8
+
+// warm reads a dictionary in order, since the other columns have pushed it out of the cache, and reads in order are quick.
+func (s *scratch) warm(dictionary []float64) {
+	var bits uint64
+	for i := 0; i < len(dictionary); i += perCacheLine {
+		bits |= math.Float64bits(dictionary[i])
+	}
+	s.warmed = bits
 }
 
 // decodeBits decodes n bits from their runs, each to a byte.
@@ -173,9 +187,8 @@ func (r *chunkReader) fromBytes(value []byte) (float64, error) {
 		return r.field.fromBigEndian(value), nil
 	}
 	const stringSize = 16
-	r.file.left.Text -= int64(stringSize + len(value))
-	if r.file.left.Text < 0 {
-		return 0, ErrTooLarge
+	if err := r.file.text.spend(int64(stringSize + len(value))); err != nil {
+		return 0, err
 	}
 	r.column.Texts = append(r.column.Texts, string(value))
 	return float64(len(r.column.Texts) - 1), nil

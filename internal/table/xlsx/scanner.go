@@ -1,8 +1,9 @@
 package xlsx
 
 // This file walks the elements of an XML text without allocating. It is what makes a sheet quick to read:
-// encoding/xml takes ten times as long just to split one. It refuses tags that do not nest and text
-// that stops early, so that no row can vanish. It knows no DTD, and ignores the prefixes of namespaces.
+// encoding/xml takes three times as long just to split one as reading it takes here.
+// It refuses tags that do not nest and text that stops early, so that no row can vanish.
+// It knows no DTD, and ignores the prefixes of namespaces.
 
 import (
 	"html"
@@ -46,7 +47,10 @@ func (s *scanner) nextChild(depth int) bool {
 
 // text reads the element that was just entered, to its end.
 func (s *scanner) text() string {
-	text, _ := s.step()
+	text, hasChild := s.step()
+	if hasChild {
+		s.fail()
+	}
 	return text
 }
 
@@ -105,7 +109,7 @@ func (s *scanner) markup() string {
 	const literal = "<![CDATA["
 	switch {
 	case strings.HasPrefix(s.rest, literal):
-		return s.cut("]]>")[len(literal):]
+		return strings.TrimPrefix(s.cut("]]>"), literal)
 	case strings.HasPrefix(s.rest, "<!--"):
 		s.cut("-->")
 	case strings.HasPrefix(s.rest, "<?"):

@@ -1,8 +1,8 @@
 // Package xlsx reads the cells of a workbook in ECMA-376's format, each with its type and what its number format makes of it.
 //
 // No module does this work. excelize's streaming reader hides types, formulas and faults, and its other reader
-// builds the whole sheet through encoding/xml, which for a million cells takes over ten times as long as this
-// package, and several times the memory. The part of the format that holds values is small, and has not changed since 2006.
+// builds the whole sheet through encoding/xml. On a million cells either takes seven times as long as this
+// package or more, and the second takes four times the memory. The part of the format that holds values is small, and has not changed since 2006.
 //
 // The small parts of the archive go through encoding/xml. The large ones, which are the sheets (sheet.go) and
 // their strings (strings.go), go through scanner.go. format.go judges number formats.

@@ -133,6 +133,13 @@ def lists() -> None:
     correlations.to_parquet("correlations-index.parquet")
 
 
+def large() -> None:
+    """Enough for several workers and many pages. Row i has i % 7 + j in column j, or a null where that is 9."""
+    values = np.arange(140_000)[:, None] % 7 + np.arange(16)
+    table = pa.table({f"A{j}": pa.array(column, mask=column == 9) for j, column in enumerate(values.T)})
+    pq.write_table(table, "large.parquet", compression="zstd", row_group_size=100_000, write_statistics=False)
+
+
 def refused() -> None:
     zeros = np.zeros(3_000_001, dtype="int8")
     pq.write_table(pa.table({"A": zeros}), "too-many-rows.parquet", compression="zstd", max_rows_per_page=1 << 20)
@@ -153,5 +160,5 @@ def refused() -> None:
 
 if __name__ == "__main__":
     os.chdir(Path(__file__).parent)
-    for write in (daily_prices, other_calendars, returns, lists, refused):
+    for write in (daily_prices, other_calendars, returns, lists, large, refused):
         write()
