@@ -196,6 +196,11 @@ func (m *Model) curvedPortfolio() bool {
 	return m.portfolio != nil && m.book.Portfolio.Degree(0) == payoffs.Nonlinear
 }
 
+// onlySumsColumns reports whether every column of a scenario is a payoff, and an outcome is a weighted sum of those.
+func (m *Model) onlySumsColumns() bool {
+	return len(m.formulas) == len(m.positions) && m.portfolio == nil && !m.ReturnNeedsScenarios()
+}
+
 // meanShift is what must be added to an asset's payoff to give it its expected value.
 func (m *Model) meanShift(asset int) float64 {
 	if expected := m.book.Assets[asset].ExpectedPayoff; expected != nil {

@@ -3,6 +3,7 @@ package mc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
@@ -77,29 +78,39 @@ func (p *pilot) elites(tail, power float64) (*elites, bool) {
 	// Scenarios tied at the threshold, to rounding, count only if none is worse: then the
 	// tail is that plateau. If a few are worse, the next round moves towards those.
 	tied := threshold - tieShare*math.Abs(threshold)
-	var worse int
+	chosen := p.below(tied)
+	worse := len(chosen)
 	var mass, excess float64
-	for _, pt := range p.points {
-		if pt.Value < tied {
-			worse++
-			mass += pt.Weight
-			excess += pt.Weight * (threshold - pt.Value)
-		}
+	for _, pt := range chosen {
+		mass += pt.Weight
+		excess += pt.Weight * (threshold - pt.Value)
 	}
-	p.sample = p.sample[:0]
-	for _, pt := range p.points {
-		isElite := pt.Value < tied || worse == 0 && pt.Value <= threshold
-		if !isElite || pt.Weight == 0 {
-			continue
-		}
+	if worse == 0 {
+		chosen = p.below(math.Nextafter(threshold, math.Inf(1)))
+	}
+	chosen = slices.DeleteFunc(chosen, func(pt point) bool { return pt.Weight == 0 })
+	for i := range chosen {
+		pt := &chosen[i]
 		// VaR is best served by the tail's own law, CVaR by that law weighted by the excess loss: take both.
 		if excess > 0 {
 			pt.Weight *= 1 + (threshold-pt.Value)*mass/excess
 		}
 		pt.Weight = math.Pow(pt.Weight, power)
-		p.sample = append(p.sample, pt)
 	}
-	return p.choose(p.sample), reachedTail && (worse == 0 || worse >= fewestElites)
+	return p.choose(chosen), reachedTail && (worse == 0 || worse >= fewestElites)
+}
+
+// below returns the points whose outcomes are under a limit, in p.sample. It copies every point, and so has no branch to mispredict.
+func (p *pilot) below(limit float64) []point {
+	p.sample = dense.Resize(p.sample, len(p.points))
+	count := 0
+	for _, pt := range p.points {
+		p.sample[count] = pt
+		if pt.Value < limit {
+			count++
+		}
+	}
+	return p.sample[:count]
 }
 
 // choose gathers some points' drivers and weights.

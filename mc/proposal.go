@@ -117,8 +117,9 @@ func jump(w *worker, sim *simulation, stream Stream) {
 		for _, t := range direction {
 			shock += float32(t.Weight * drivers[t.Offset])
 		}
-		chi := math.Sqrt(float64(float32(shock*shock) + square))
-		move := float32(math.Copysign(chi, float64(shock))) - shock
+		chi := float32(math.Sqrt(float64(float32(shock*shock) + square)))
+		sign := math.Float32bits(shock) & (1 << 31)
+		move := math.Float32frombits(math.Float32bits(chi)|sign) - shock
 		for _, t := range direction {
 			drivers[t.Offset] += float32(t.Weight * move)
 		}

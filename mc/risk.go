@@ -2,6 +2,7 @@ package mc
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -54,7 +55,13 @@ func (s *Set) Risks(ctx context.Context, tail float64, weights ...[]float64) ([]
 
 // scan estimates simulated risks. If parts is not nil, there is one holding, and parts gathers its positions over its tail.
 func (s *Set) scan(ctx context.Context, holdings []*holding, tail float64, parts *attribution) ([]Risk, error) {
-	risks, err := s.scanUntilBracketed(ctx, holdings, tail, parts)
+	// A column that is not finite spoils any sum of it. So columns that are only summed are checked only once that has happened.
+	quick := *s
+	quick.unchecked = s.model.onlySumsColumns()
+	risks, err := quick.scanUntilBracketed(ctx, holdings, tail, parts)
+	if _, spoiled := errors.AsType[*NonFiniteError](err); spoiled && quick.unchecked {
+		risks, err = s.scanUntilBracketed(ctx, holdings, tail, parts)
+	}
 	if err != nil {
 		return nil, err
 	}

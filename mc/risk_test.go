@@ -221,3 +221,23 @@ func TestBlocksAllocateNothing(t *testing.T) {
 		t.Errorf("%v allocations a block", n)
 	}
 }
+
+// Beyond 4.9 standard deviations, which only importance sampling reaches here, the quotient's terms overflow in float32.
+func TestARareOverflowIsMendedInFloat64(t *testing.T) {
+	const tail = 1e-8
+	short := []float64{-1}
+	direct := must(NewModel(t.Context(), standard(1, 0), bookOf(1, "exp(z)", "", "")))
+	quotient := must(NewModel(t.Context(), standard(1, 0), bookOf(1, "exp(17 * max(z, 0) + z) / exp(17 * max(z, 0))", "", "")))
+	if quotient.simulation.columns[0].fast == nil {
+		t.Fatal("the quotient never runs in float32")
+	}
+	o := Options{Samples: 1 << 14, Stream: 1}
+	o.Proposal = must(direct.Fit(t.Context(), tail, short, o))
+	want := must(direct.Scenarios(o).Risks(t.Context(), tail, short))[0]
+	got, parts, err := quotient.Scenarios(o).Attribute(t.Context(), tail, short)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "the CVaR", got.CVaR, want.CVaR, 1e-4*want.CVaR)
+	near(t, "its one part", parts[0], want.CVaR, 1e-4*want.CVaR)
+}

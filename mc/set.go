@@ -24,6 +24,8 @@ type Set struct {
 	options Options
 	stored  []float32   // the first blocks
 	read    []simd.Term // the columns that are worked out when a block is made, each with a weight of 0
+	// unchecked leaves those columns as float32 made them, finite or not, for a pass that notices from its outcomes.
+	unchecked bool
 }
 
 // Scenarios returns a set with nothing stored yet.
@@ -96,7 +98,7 @@ func (s *Set) block(w *worker, index int) (block, error) {
 	if at := index * s.blockFloats(); at < len(s.stored) {
 		b.data = s.stored[at:][:s.blockFloats()]
 	} else {
-		err := s.model.generate(w, b.data, s.options.Stream.Split(uint64(index)), s.options.Proposal, s.read)
+		err := s.generate(w, s.options.Stream.Split(uint64(index)))
 		if err != nil {
 			return block{}, err
 		}

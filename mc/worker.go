@@ -119,10 +119,10 @@ func (w *worker) derive(sim *simulation, scale []float32) {
 	}
 }
 
-// generate makes one block of scenarios: its columns in dst and, under a proposal, its weights in w.weights.
+// generate makes one block of scenarios: its columns in w.columns and, under a proposal, its weights in w.weights.
 // It works out only the columns that are read.
-func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Proposal, read []simd.Term) error {
-	sim := m.simulation
+func (s *Set) generate(w *worker, stream Stream) error {
+	sim, proposal := s.model.simulation, s.options.Proposal
 	w.generator.Seed(uint64(stream))
 	w.generator.Normals(w.drivers)
 	if proposal != nil {
@@ -137,33 +137,37 @@ func (m *Model) generate(w *worker, dst []float32, stream Stream, proposal *Prop
 		scale = w.scaleShocks(sim)
 	}
 	w.derive(sim, scale)
-	if w.runColumnsQuickly(sim, dst, read) {
+	w.runColumnsQuickly(sim, s.read)
+	if s.unchecked || w.areFinite(s.read) {
 		return nil
 	}
-	for _, term := range read {
+	for _, term := range s.read {
 		i := int(term.Offset) / blockSize
-		y := dst[term.Offset:][:blockSize]
+		y := w.columns[term.Offset:][:blockSize]
 		if bad := w.run(sim.columns[i].fast, sim.columns[i].program, y, w.shocks); bad >= 0 {
-			return m.columnError(i, w.shocks, bad, y[bad])
+			return s.model.columnError(i, w.shocks, bad, y[bad])
 		}
 	}
 	return nil
 }
 
-// runColumnsQuickly works out the columns that are read, and reports whether all are finite.
-// It checks them all at once: their sum with weights of 0 is NaN wherever one is not.
-func (w *worker) runColumnsQuickly(sim *simulation, dst []float32, read []simd.Term) bool {
+// runColumnsQuickly works out the columns that are read.
+func (w *worker) runColumnsQuickly(sim *simulation, read []simd.Term) {
 	for _, term := range read {
 		c := &sim.columns[term.Offset/blockSize]
-		y := dst[term.Offset:][:blockSize]
+		y := w.columns[term.Offset:][:blockSize]
 		if c.fast == nil {
 			c.program.RunCarefully(y, w.shocks, &w.space)
 			continue
 		}
 		c.fast.Run(y, w.shocks, &w.space)
 	}
+}
+
+// areFinite checks some columns all at once: their sum with weights of 0 is NaN wherever one is not finite.
+func (w *worker) areFinite(columns []simd.Term) bool {
 	sum := w.scratch[:blockSize]
-	simd.Combine(sum, dst, read, 0)
+	simd.Combine(sum, w.columns, columns, 0)
 	return w.firstNonFinite(sum) < 0
 }
 

@@ -62,8 +62,9 @@ func horner(x float32, coef []float32) float32 {
 // fmaAll sets dst[i] = a[i]*p + b[i], and spells out fma as horner does.
 func fmaAll(dst, a []float32, p float32, b []float32) {
 	a, b = a[:len(dst)], b[:len(dst)]
+	factor := float64(p)
 	for i := range dst {
-		sum := float64(a[i])*float64(p) + float64(b[i])
+		sum := float64(a[i])*factor + float64(b[i])
 		if mayBeHalfway(sum) {
 			dst[i] = fma(a[i], p, b[i])
 			continue
@@ -75,8 +76,9 @@ func fmaAll(dst, a []float32, p float32, b []float32) {
 // affineAll sets dst[i] = a[i]*p + q, and spells out fma as horner does.
 func affineAll(dst, a []float32, p, q float32) {
 	a = a[:len(dst)]
+	factor, addend := float64(p), float64(q)
 	for i := range dst {
-		sum := float64(a[i])*float64(p) + float64(q)
+		sum := float64(a[i])*factor + addend
 		if mayBeHalfway(sum) {
 			dst[i] = fma(a[i], p, q)
 			continue
@@ -88,8 +90,9 @@ func affineAll(dst, a []float32, p, q float32) {
 // hornerAll is horner for many float32s that are held as float64s, where no step is subnormal or overflows in float32.
 // It rounds by cutting bits, which is quicker than converting, and takes a coefficient at a time, so that no step waits for the one before.
 func hornerAll(dst, x []float64, coef []float32) {
+	highest := float64(coef[0])
 	for i := range dst {
-		dst[i] = float64(coef[0])
+		dst[i] = highest
 	}
 	for _, c := range coef[1:] {
 		for i := fmaUntilHalfway(dst, x, c); i < len(dst); i += fmaUntilHalfway(dst[i:], x[i:], c) {

@@ -64,23 +64,27 @@ func (g *Generator) normalsPlain(dst *[normalRun]float32) {
 	}
 	hornerAll(y[:], x[:], radiusPoly)
 	for i, e := range exponents {
-		radii[i] = sqrt(fma(float32(y[i]), float32(x[i]), e*(-2*math.Ln2)))
+		term := float32(e * (-2 * math.Ln2))
+		sum := y[i]*x[i] + float64(term) // this spells out fma
+		if mayBeHalfway(sum) {
+			sum = sumToOdd(y[i]*x[i], float64(term))
+		}
+		radii[i] = sqrt(float32(sum))
 	}
 
 	// An angle covers half a circle, and its lowest bit picks the half.
+	var angles [half]float32 // in right angles, from -1 to 1
 	for i, word := range random[half:] {
-		x[i] = float64(float32(angle(word) * angle(word)))
+		angles[i] = float32(int32(word)) * 0x1p-31
+		x[i] = float64(float32(angles[i] * angles[i]))
 	}
 	hornerAll(y[:], x[:], cosPoly)
 	hornerAll(z[:], x[:], sinPoly)
 	for i, word := range random[half:] {
 		dst[i] = float32(y[i]) * math.Float32frombits(math.Float32bits(radii[i])^word<<31)
-		dst[half+i] = float32(z[i]) * (angle(word) * radii[i])
+		dst[half+i] = float32(z[i]) * (angles[i] * radii[i])
 	}
 }
-
-// angle reads random bits as a number of right angles in [-1, 1].
-func angle(random uint32) float32 { return float32(int32(random)) * 0x1p-31 }
 
 // fill stores the generators' outputs in dst, lane by lane.
 func (g *Generator) fill(dst []uint32) {
