@@ -341,6 +341,16 @@ func TestAMarginalCVaRIsThatOfAPurchaseWhereScenariosTie(t *testing.T) {
 	}
 }
 
+func TestAPurchaseFromAnAccountForgoesInterest(t *testing.T) {
+	const account = "assets: [A, B]\nmarket: {prices: h.csv}\naccount: {positions: {A: 100}, cash: 5000}\n"
+	table := invent().csv(false)
+	without := riskReport(t, must(load(account, "h.csv", table)), "", engine.Options{})
+	with := riskReport(t, must(load(account+"risk_free: 0.001", "h.csv", table)), "", engine.Options{})
+	for asset, c := range without.Contributions {
+		near(t, c.Name, *with.Contributions[asset].MarginalCVaR, *c.MarginalCVaR+0.001, 1e-12)
+	}
+}
+
 func TestMarginalCVaRInANormalMarket(t *testing.T) {
 	const source = `assets: [{name: A, price: 1, mean: 1.1, sd: 0.2}, {name: B, price: 1, mean: 1.05, sd: 0.1}]
 market: {correlation: 0.5}
@@ -356,6 +366,8 @@ market: {correlation: 0.5}
 		multiple := normalCVaR(cmp.Or(p.Confidence, 0.95))
 		r := riskReport(t, p, "A=1", engine.Options{})
 		near(t, more+" held", *r.Contributions[0].MarginalCVaR, cmp.Or(gearing, 3)*(multiple*0.2-0.1), 0.01)
+		idle := riskReport(t, p, "A=0", engine.Options{})
+		near(t, more+" from cash", *idle.Contributions[1].MarginalCVaR, cmp.Or(gearing, 1)*(multiple*0.1-0.05), 0.02)
 		near(t, more+" not held", *r.Contributions[1].MarginalCVaR, cmp.Or(gearing, 1)*(multiple*0.5*0.1-0.05), 0.005)
 	}
 }

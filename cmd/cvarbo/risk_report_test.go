@@ -126,6 +126,20 @@ func TestARiskReportRefusesWhatItCannotDo(t *testing.T) {
 	}
 }
 
+func TestOnlyOptionsAndTheirUnderlyingsAreDrawn(t *testing.T) {
+	t.Chdir(t.TempDir())
+	cvarbo(t, "", "evaluate --example account --trade PUT_4900_JAN=+5 --report r.html")
+	_, charts, _ := strings.Cut(contentOf("r.html"), `id="profiles"`)
+	var drawn []string
+	for _, caption := range regexp.MustCompile(`<figcaption>([^<]+)<`).FindAllStringSubmatch(charts, -1) {
+		drawn = append(drawn, caption[1])
+	}
+	if diff := cmp.Diff([]string{"INDEX", "PUT_4900_JAN"}, drawn); diff != "" {
+		t.Error(diff)
+	}
+	wantInOrder(t, contentOf("r.html"), `id="distribution"`, ">-10,000<")
+}
+
 func TestAReportOnManyAssetsStaysShort(t *testing.T) {
 	t.Chdir(t.TempDir())
 	var assets []string

@@ -228,7 +228,7 @@ type Detail struct {
 	// Mass[i]. The far ends of the distribution are left out.
 	Edges, Mass []float64
 	Shapes      []Shape   // of the largest holdings whose payoffs are not linear
-	Profiles    []Profile // if some payoff is not linear
+	Profiles    []Profile // for the underlyings of payoffs that are not linear
 }
 
 // Profile is the portfolio's outcome across the likely prices of one underlying, with the others at today's and any paths straight.

@@ -41,8 +41,8 @@ func (e *Estimator) WithBreakdown(o spec.Options) (*Estimator, error) {
 }
 
 // addBreakdown adds it to the report of weights x.
-func (e *Estimator) addBreakdown(ctx context.Context, x []float64, r *spec.Result) (err error) {
-	p, b := e.problem, e.options.breakdown
+func (e *Estimator) addBreakdown(ctx context.Context, x []float64, report Report) (err error) {
+	p, b, r := e.problem, e.options.breakdown, report.Result
 	if b == nil || e.options.Brief || p.Pricing == bind.Outside {
 		return nil
 	}
@@ -50,7 +50,7 @@ func (e *Estimator) addBreakdown(ctx context.Context, x []float64, r *spec.Resul
 	if b.scenarios {
 		r.Scenarios = scenariosOf(p, x, r.Contributions)
 	}
-	if err := e.addMarginals(ctx, x, r); err != nil {
+	if err := e.addMarginals(ctx, x, report); err != nil {
 		return err
 	}
 	if r.Stresses, err = e.stressOutcomes(ctx, x, r.Stress); err != nil {

@@ -80,16 +80,16 @@ func histogram(outcomes, mass []float64, mark float64) *spec.Detail {
 }
 
 // profiles returns the outcomes of the holdings and of weights x, which cost charge, against the underlyings that move them most.
-// It is nil if every payoff is linear.
+// It leaves out those that only linear payoffs read, and so is nil if every payoff is linear.
 func profiles(ctx context.Context, p *bind.Problem, x []float64, charge float64) ([]spec.Profile, error) {
 	const candidates, shown = 24, 6
-	exposure, curved := exposures(p, x)
-	if !curved {
+	bending := largest(curvedExposures(p, x), candidates)
+	if bending == nil {
 		return nil, nil
 	}
 	resting := restingPrices(p)
 	var found []spec.Profile
-	for _, moving := range largest(exposure, candidates) {
+	for _, moving := range bending {
 		if low, high := p.Model.Span(moving); low >= high {
 			continue
 		}
@@ -109,20 +109,19 @@ func profiles(ctx context.Context, p *bind.Problem, x []float64, charge float64)
 	return found[:min(len(found), shown)], nil
 }
 
-// exposures sums by underlying the weights, now and in x, of the assets that read it. It reports whether any of those is curved.
-func exposures(p *bind.Problem, x []float64) (exposure []float64, curved bool) {
-	exposure = make([]float64, len(p.Book.Inputs.Underlyings))
+// curvedExposures sums by underlying the weights, now and in x, of the assets that read it and are not linear.
+func curvedExposures(p *bind.Problem, x []float64) []float64 {
+	exposure := make([]float64, len(p.Book.Inputs.Underlyings))
 	for asset, y := range p.Book.Payoffs {
 		size := math.Abs(x[asset]) + math.Abs(p.Space.Held[asset])
-		if size == 0 {
+		if size == 0 || !p.Book.IsCurved(asset) {
 			continue
 		}
-		curved = curved || p.Book.IsCurved(asset)
 		for _, input := range y.Formula.Compile().Inputs() {
 			exposure[p.Book.Inputs.UnderlyingOf(input)] += size
 		}
 	}
-	return exposure, curved
+	return exposure
 }
 
 // restingPrices returns today's or, if some are not known, the middle of each one's range.

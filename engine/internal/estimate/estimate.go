@@ -12,6 +12,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/isa"
 	"github.com/cvarbo/cvarbo/internal/warning"
+	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/opt"
 )
 
@@ -31,6 +32,8 @@ const (
 type Report struct {
 	Result   *spec.Result // nil if there is none
 	Warnings warning.List
+
+	proposal *mc.Proposal // that its tail was importance-sampled by, or nil
 }
 
 // Finish returns the result with its warnings as text, or nil.
@@ -142,7 +145,7 @@ func (e *Estimator) Report(ctx context.Context, x []float64, known *opt.Point, g
 	if err := e.addMeasures(ctx, x, &report, goal); err != nil {
 		return Report{}, err
 	}
-	if err := e.addBreakdown(ctx, x, r); err != nil {
+	if err := e.addBreakdown(ctx, x, report); err != nil {
 		return Report{}, err
 	}
 	if e.options.Detail {

@@ -28,6 +28,7 @@ type attributed struct {
 	parts    []float64
 	samples  int
 	sampling string
+	proposal *mc.Proposal // under importance sampling
 }
 
 // figures estimates x afresh, whatever a search was told.
@@ -61,7 +62,7 @@ func (s *simulator) figures(ctx context.Context, x []float64, _ opt.Point) (Repo
 		r.CVaRStdErr = math.Hypot(r.CVaRStdErr, r.ReturnStdErr)
 	}
 	r.Contributions = s.contributions(x, r, mean.Parts, tail.parts)
-	return Report{Result: r, Warnings: s.doubts(x, tail)}, nil
+	return Report{Result: r, Warnings: s.doubts(x, tail), proposal: tail.proposal}, nil
 }
 
 // tidyCount rounds an effective number of scenarios, so that a whole one shows as whole.
@@ -160,6 +161,7 @@ func (s *simulator) weightedTail(ctx context.Context, x []float64, draws mc.Opti
 	if err != nil || !s.beatsPlain(tail.risk) {
 		return tail, false, err
 	}
+	tail.proposal = fitted.Proposal
 	overlooked, err := set.Overlooked(ctx, s.tail(), x, tail.risk, draws.Stream)
 	return tail, !overlooked, err
 }

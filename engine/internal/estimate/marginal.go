@@ -13,7 +13,6 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/risk"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
-	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/mc"
 	"github.com/cvarbo/cvarbo/payoffs"
@@ -21,17 +20,18 @@ import (
 
 const (
 	// marginalShare keeps the two passes to a small part of a report's time: they take one in so many of the samples.
-	marginalShare = 8
+	marginalShare = 16
 	// slightWeight stands for a weight of 0, so that a position with a corner there has the slope of a purchase.
 	// A contribution is not divided by a smaller weight, as its cost would leave only rounding.
 	slightWeight = 1e-9
-	// mostTiedCells is how many slopes are kept for the scenarios that tie at the VaR: 32 MB.
-	mostTiedCells = 1 << 22
+	// Of the simulated scenarios that tie at the VaR, mostTied are kept, in at most mostTiedCells slopes: 32 MB.
+	mostTied, mostTiedCells = 1 << 14, 1 << 22
 )
 
 // addMarginals gives each contribution its marginal CVaR, unless some position has no finite slope.
-func (e *Estimator) addMarginals(ctx context.Context, x []float64, r *spec.Result) error {
-	marginals, err := e.marginals(ctx, x, r)
+func (e *Estimator) addMarginals(ctx context.Context, x []float64, report Report) error {
+	r := report.Result
+	marginals, err := e.marginals(ctx, x, report)
 	if _, undefined := errors.AsType[*mc.NonFiniteError](err); undefined {
 		return nil
 	}
@@ -52,12 +52,12 @@ func (e *Estimator) addMarginals(ctx context.Context, x []float64, r *spec.Resul
 	return nil
 }
 
-func (e *Estimator) marginals(ctx context.Context, x []float64, r *spec.Result) ([]float64, error) {
-	p := e.problem
+func (e *Estimator) marginals(ctx context.Context, x []float64, report Report) ([]float64, error) {
+	p, r := e.problem, report.Result
 	if p.ClosedForm != nil {
 		return p.ClosedForm.Marginals(p.Settings.Tail(), x), nil
 	}
-	costs, err := charges(p, x)
+	net, err := nettingOf(p, x)
 	if err != nil {
 		return nil, err
 	}
@@ -66,11 +66,11 @@ func (e *Estimator) marginals(ctx context.Context, x []float64, r *spec.Result) 
 	for asset, weight := range x {
 		isPlain := p.Book.Formulas.Portfolio == nil && p.Book.Formulas.Assets[asset].Position == nil
 		if isPlain && math.Abs(weight) >= slightWeight {
-			marginals[asset] = (r.Contributions[asset].CVaR - costs[asset]) / weight
+			marginals[asset] = (r.Contributions[asset].CVaR + net.shifts[asset]) / weight
 			continue
 		}
 		if swept == nil {
-			if swept, err = sweepMarginals(ctx, p, x, r.Sampling == importance); err != nil {
+			if swept, err = sweepMarginals(ctx, p, x, report.proposal); err != nil {
 				return nil, err
 			}
 		}
@@ -79,15 +79,11 @@ func (e *Estimator) marginals(ctx context.Context, x []float64, r *spec.Result) 
 	return marginals, nil
 }
 
-// sweepMarginals finds the tail of weights x, and then averages each position's slope over it.
-func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImportance bool) (_ []float64, err error) {
+// sweepMarginals finds the tail of weights x, and then averages each position's slope over it. proposal may be nil.
+func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, proposal *mc.Proposal) (_ []float64, err error) {
 	sampler := SamplerOf(p)
 	draws := sampler.draws(reportStream, min(sampler.share(marginalShare), mostKeptSamples))
-	if byImportance {
-		if draws, err = sampler.Fit(ctx, p.Settings.Tail(), x, draws); err != nil {
-			return nil, err
-		}
-	}
+	draws.Proposal = proposal
 	set := p.Model.Scenarios(draws)
 	var sample risk.Sample
 	if sample.Outcomes, sample.Mass, err = set.Outcomes(ctx, x); err != nil {
@@ -102,7 +98,10 @@ func sweepMarginals(ctx context.Context, p *bind.Problem, x []float64, byImporta
 	}
 	model, at := slopeModel(p, x)
 	marginals, err := model.Scenarios(draws).Weigh(ctx, at, slopes)
-	if err == nil && len(tied.scenarios) > 1 && slices.Contains(x, 0) {
+	if err == nil && tied.isAtom(x) {
+		if p.Pricing == bind.Simulated {
+			tied.scenarios = tied.scenarios[:min(len(tied.scenarios), mostTied, mostTiedCells/len(x))]
+		}
 		gearing := func(scenario int) float64 { return slopes[scenario] / even[scenario] }
 		err = tied.addPurchases(ctx, marginals, x, model.Scenarios(draws), at, gearing)
 	}
@@ -147,29 +146,48 @@ type ties struct {
 	ofTail    float64 // the share of the tail that this makes
 }
 
+// isAtom reports whether more scenarios tie than an optimum's own weights could bring level, and some asset is not held.
+func (t ties) isAtom(x []float64) bool {
+	held := 0
+	for _, weight := range x {
+		if weight != 0 {
+			held++
+		}
+	}
+	return held < len(x) && len(t.scenarios) > held+1
+}
+
+// errEnough ends a visit to the scenarios early.
+var errEnough = errors.New("enough scenarios")
+
 // addPurchases corrects the marginals of the assets that weights x do not hold. The least purchase of one breaks the ties,
 // and the tail then takes the scenarios in which it does worst. set has the positions' slopes at weights at.
 func (t ties) addPurchases(ctx context.Context, marginals, x []float64, set *mc.Set, at []float64, gearing func(scenario int) float64) error {
-	kept := t.scenarios
-	if len(kept)*len(x) > mostTiedCells {
-		kept = thinned(kept, max(2, mostTiedCells/len(x)))
-	}
 	gains := make([][]float64, len(x))
+	for asset, weight := range x {
+		if weight == 0 {
+			gains[asset] = make([]float64, len(t.scenarios))
+		}
+	}
 	var mass []float64
 	scenario := 0
 	err := set.Each(ctx, at, func(probability, _ float64, slopes []float64) error {
-		if len(mass) < len(kept) && kept[len(mass)] == scenario {
-			mass = append(mass, probability)
-			for asset, weight := range x {
-				if weight == 0 {
-					gains[asset] = append(gains[asset], slopes[asset]*gearing(scenario))
+		if len(mass) == len(t.scenarios) {
+			return errEnough
+		}
+		if t.scenarios[len(mass)] == scenario {
+			geared := gearing(scenario)
+			for asset, outcomes := range gains {
+				if outcomes != nil {
+					outcomes[len(mass)] = geared * slopes[asset]
 				}
 			}
+			mass = append(mass, probability)
 		}
 		scenario++
 		return nil
 	})
-	if err != nil {
+	if err != nil && !errors.Is(err, errEnough) {
 		return err
 	}
 	total := vector.Sum(mass)
@@ -183,15 +201,6 @@ func (t ties) addPurchases(ctx context.Context, marginals, x []float64, set *mc.
 		}
 	}
 	return nil
-}
-
-// thinned returns so many of some scenarios, at even steps.
-func thinned(scenarios []int, n int) []int {
-	kept := make([]int, n)
-	for i := range kept {
-		kept[i] = scenarios[i*len(scenarios)/n]
-	}
-	return kept
 }
 
 // throughPortfolio turns slopes by each scenario's outcome into slopes by its positions' total.

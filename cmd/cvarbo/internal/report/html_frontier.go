@@ -35,12 +35,13 @@ func FrontierHTML(w io.Writer, points []*engine.Result, in Inputs) error {
 	weights := make([]engine.Weights, len(points))
 	g := frontierGrid(points)
 	g.Head = append([]string{"Point"}, g.Head...)
-	g.Labels++
+	g.Words = []int{0, 1}
 	for i, r := range points {
 		weights[i] = r.RoundedWeights(weightPlaces)
 		g.Rows[i] = append([]string{strconv.Itoa(i + 1)}, g.Rows[i]...)
 	}
-	p.section("frontier", "Return against risk", "Each point has the least risk found for its return. The points are numbered by rising return.")
+	p.section("frontier", "Return against risk", "Each point has the least risk found for its return over "+
+		timingOf(in.problem()).horizonName(points[0].Tables)+". The points are numbered by rising return.")
 	p.plots(chart.Plot{
 		X: chart.Axis{Title: risk}, Y: chart.Axis{Title: "Expected return" + frontierUnit(points).suffix()},
 		Layers: []chart.Layer{

@@ -232,7 +232,7 @@ func (p *page) profiles(r *engine.Result) {
 		})
 	}
 	p.section("profiles", "The book against its underlyings",
-		"The outcome as one price moves in a straight line, while the others stay at today's. These move it most.")
+		"The outcome as one price moves in a straight line, while the others stay at today's. Of the prices that bend it, these move it most.")
 	for pair := range slices.Chunk(plots, 2) {
 		p.plots(pair...)
 	}

@@ -35,6 +35,9 @@ func before(r *engine.Result) engine.Figures {
 func riskPart(r *engine.Result, problem *engine.Problem) part {
 	u := unitOf(r)
 	head := []string{"Over " + timingOf(problem).horizonName(r.Tables)}
+	if len(r.Benchmark) > 0 {
+		head[0] += ", less the benchmark"
+	}
 	compares := hasTrades(r)
 	g := grid{Labels: 1}
 	switch {

@@ -44,7 +44,7 @@ func TestLabelsNameTheirPositions(t *testing.T) {
 			t.Fatalf("%+v: %d ticks", s, len(ticks))
 		}
 		for _, tick := range ticks {
-			if v, err := strconv.ParseFloat(tick.label, 64); err != nil || math.Abs(s.at(v)-tick.at) > 1e-3 {
+			if v, err := strconv.ParseFloat(strings.ReplaceAll(tick.label, ",", ""), 64); err != nil || math.Abs(s.at(v)-tick.at) > 1e-3 {
 				t.Fatalf("%+v: %q is at %v", s, tick.label, tick.at)
 			}
 		}

@@ -15,6 +15,8 @@ const (
 	flat = 1e-6
 	// Outside these sizes a tick takes an exponent.
 	smallestPlain, largestPlain = 1e-4, 1e7
+	// From this size on, a tick has commas between its thousands.
+	smallestGrouped = 1e4
 	// negligible is the size below which data counts as zero, so that steps cannot underflow.
 	negligible = 1e-100
 )
@@ -189,7 +191,14 @@ func (s scale) label(v float64, power int) string {
 		sign := strings.TrimPrefix(exponent[:1], "+")
 		return mantissa + "e" + sign + cmp.Or(strings.TrimLeft(exponent[1:], "0"), "0")
 	}
-	return strconv.FormatFloat(v, 'f', max(0, -power), 64)
+	digits := strconv.FormatFloat(v, 'f', max(0, -power), 64)
+	if size < smallestGrouped || power < 0 {
+		return digits
+	}
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
 }
 
 // widest returns the length of the longest label.
