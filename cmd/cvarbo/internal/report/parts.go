@@ -102,9 +102,20 @@ func methodPart(r *engine.Result) part {
 	if !wasOptimised(r) && r.Goal == "minimize: "+ownCVaR(r) { // the default says nothing of given weights
 		goal = nil
 	}
-	facts := slices.Concat(goal, briefSearchFacts(r), optimumFacts(r), benchmarkFacts(r.Benchmark),
+	facts := slices.Concat(goal, targetFacts(r), briefSearchFacts(r), optimumFacts(r), benchmarkFacts(r.Benchmark),
 		marketFacts(r.Market), []fact{sourceFact(r)}, understoodFacts(r.Tables))
 	return part{id: "method", title: "Method and data", facts: facts}
+}
+
+// targetFacts give the floor and the cap that a search was set.
+func targetFacts(r *engine.Result) (facts []fact) {
+	if r.MinReturn != nil {
+		facts = append(facts, fact{"Floor on return", unitOf(r).share(*r.MinReturn)})
+	}
+	if r.MaxCVaR != nil {
+		facts = append(facts, fact{"Cap on CVaR", unitOf(r).share(*r.MaxCVaR)})
+	}
+	return facts
 }
 
 func briefSearchFacts(r *engine.Result) []fact {
