@@ -6,27 +6,28 @@ package table
 // change the answer unseen. The exception is a row such as Total or Mean over a range, which is never part of the table.
 
 import (
+	"maps"
+	"slices"
 	"strings"
 )
 
 func (s *sheet) settleFormulas(cells *sheetCells) error {
-	summary := absent // the row that was left out last
-	for _, c := range cells.uncalculated {
-		if c.Row == summary {
-			continue
-		}
+	for _, row := range slices.Sorted(maps.Keys(cells.uncalculated)) {
+		c := cells.uncalculated[row]
 		var label cell
 		if c.Row < len(cells.rows) {
 			label.text = record{cells: cells.rows[c.Row]}.firstText()
 		}
 		if !label.is(summaryWords) || !spansRows(c.Text) {
-			formula := strings.TrimSuffix(" "+quote("="+c.Text), ` "="`)
-			return s.errorf(BadValue, c.Row+1, "cell %v has a formula%s that was saved without its value; "+
+			formula := "a formula" // that it shares with another cell
+			if c.Text != "" {
+				formula += " " + quote("="+c.Text)
+			}
+			return s.errorf(BadValue, c.Row+1, "cell %v has %s that was saved without its value; "+
 				"open the workbook in a spreadsheet, recalculate and save it, or write values in place of formulas", c.Place, formula)
 		}
 		s.leaveOut("line %d, formulas for %s", c.Row+1, label.quoted())
 		cells.rows[c.Row] = nil
-		summary = c.Row
 	}
 	return nil
 }

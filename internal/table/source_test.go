@@ -92,6 +92,11 @@ func contentOf(t *testing.T, kind, path string, want []string) content {
 		m, err := ReadMatrix(path, want, true, Format{})
 		check(err)
 		addRows(m.Names, m.Values)
+	case "rebalances":
+		w, err := ReadDatedWeights(path, writtenNames, Format{})
+		check(err)
+		addRows(w.Names, w.Rows)
+		c.Dates = w.Dates
 	case "returns":
 		addSeries(Returns(Input{Path: path, Columns: writtenNames}, want, Format{}))
 	default:

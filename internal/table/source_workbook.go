@@ -124,18 +124,20 @@ func (w workbookFile) mayHoldTable(sheet xlsx.Sheet) bool {
 type sheetCells struct {
 	rows         []cellList
 	width        int
-	size         int         // the bytes of their text
-	uncalculated []xlsx.Cell // these are empty in rows
+	size         int               // the bytes of their text
+	uncalculated map[int]xlsx.Cell // the first such formula of each row; in rows they are all empty
 }
 
 func (w workbookFile) read(sheet xlsx.Sheet) (*sheetCells, error) {
-	cells := &sheetCells{}
+	cells := &sheetCells{uncalculated: map[int]xlsx.Cell{}}
 	merged, err := w.book.Read(sheet, func(c xlsx.Cell) error {
-		if c.Kind == xlsx.Uncalculated {
-			cells.uncalculated = append(cells.uncalculated, c)
-			return nil
+		if c.Kind != xlsx.Uncalculated {
+			return cells.put(w.path, c.Place, w.cell(c))
 		}
-		return cells.put(w.path, c.Place, w.cell(c))
+		if _, isNoted := cells.uncalculated[c.Row]; !isNoted {
+			cells.uncalculated[c.Row] = c
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err

@@ -39,10 +39,16 @@ func addArrowZones(zones map[string]string, encoded string) error {
 	if fields == 0 {
 		return nil
 	}
+	room := len(b) // for the names, unless many columns share one
 	for i := range b.uint32At(fields) {
 		column := b.follow(fields + 4 + 4*i)
+		name := b.text(column, fieldNameSlot)
+		room -= len(name)
+		if room < 0 {
+			return damaged("the names overlap")
+		}
 		if tag := b.slot(column, fieldTypeTagSlot); tag != 0 && b[tag] == timestampTag {
-			zones[b.text(column, fieldNameSlot)] = b.text(b.child(column, fieldTypeSlot), timestampZoneSlot)
+			zones[name] = b.text(b.child(column, fieldTypeSlot), timestampZoneSlot)
 		}
 	}
 	return nil

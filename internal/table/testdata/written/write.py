@@ -128,6 +128,11 @@ def lists() -> None:
     positions = pd.DataFrame({"Symbol": NAMES, "Quantity": [10, 30, -5], "Price": [50.0, 25.0, 50.0]})
     positions.to_parquet("weights-positions.parquet")
 
+    dated = pd.DataFrame([[0.5, 0.75, -0.25], [0.25, 0.25, 0.5]], index=pd.DatetimeIndex(["2024-02-29", "2024-03-28"], name="date"), columns=NAMES)
+    dated.to_csv("rebalances.csv")
+    dated.tz_localize("Asia/Tokyo").to_parquet("rebalances-wide.parquet")
+    dated.rename_axis(columns="ticker").stack().rename("weight").to_frame().to_parquet("rebalances-long.parquet")
+
     correlations = pd.DataFrame([[1, 0.5, -0.25], [0.5, 1, 0], [-0.25, 0, 1]], index=NAMES, columns=NAMES)
     correlations.to_csv("correlations.csv")
     correlations.to_parquet("correlations-index.parquet")
