@@ -45,14 +45,17 @@ func (s *Set) Each(ctx context.Context, x []float64, visit Visitor) error {
 	})
 }
 
-// each takes the rows in batches of at most keptCells values, and works the positions out again for each batch.
+// batchCells bounds the memory of the positions that are held at once: 32 MB.
+const batchCells = 4 << 20
+
+// each takes the rows in batches of at most batchCells values, and works the positions out again for each batch.
 func (hist *history) each(ctx context.Context, h *holding, visit Visitor) error {
 	outcomes, err := hist.outcomes(h)
 	if err != nil {
 		return err
 	}
 	assets := len(h.weights)
-	batch := min(len(outcomes), max(1, keptCells/assets))
+	batch := min(len(outcomes), max(1, batchCells/assets))
 	rows := make([]float64, batch*assets)
 	position := make([]float64, len(outcomes))
 	for first := 0; first < len(outcomes); first += batch {

@@ -24,7 +24,7 @@ type history struct {
 }
 
 // keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
-const keptCells = 4 << 20
+const keptCells = 8 << 20
 
 // run evaluates a program of the prices, as runRows does.
 func (hist *history) run(p *payoffs.Program) ([]float64, int) {
