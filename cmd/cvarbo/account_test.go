@@ -154,7 +154,7 @@ func TestMeasuresAreInEveryReport(t *testing.T) {
 	}
 	wantInOrder(t, cvarbo(t, parity, "check - --measures worst").stdout, "risk_budget: volatility", "worst")
 	simulated := cvarbo(t, small, "optimize - --minimize mad --measures worst --trace", dir+"/t.csv")
-	wantInOrder(t, simulated.stdout, "Objective value", "±", "mad", "±")
+	wantInOrder(t, simulated.stdout, "mad", "±", "Objective value", "±")
 	wantInOrder(t, contentOf(dir+"/t.csv"), "best,objective_value,mad,mad_stderr,")
 }
 

@@ -40,11 +40,6 @@ func methodName(method, reason string) string {
 // wasOptimised tells the result of a search from the figures of weights that the user gave.
 func wasOptimised(r *engine.Result) bool { return r.Method != "" }
 
-// runFacts say how a result was reached.
-func runFacts(r *engine.Result) []fact {
-	return slices.Concat(searchFacts(r), understoodFacts(r.Tables), marketFacts(r.Market), []fact{sourceFact(r)})
-}
-
 // searchFacts give the method, what it spent, and what it proved.
 func searchFacts(r *engine.Result) []fact {
 	if !wasOptimised(r) {
@@ -89,64 +84,6 @@ func sourceFact(r *engine.Result) fact {
 		from += fmt.Sprintf("; seed %d", r.Seed)
 	}
 	return fact{"Figures from", from}
-}
-
-// headlineFacts are a result's return and risks.
-func headlineFacts(r *engine.Result) []fact {
-	mean := measured(r.ExpectedReturn, r.ReturnStdErr)
-	cvar := measured(r.CVaR, r.CVaRStdErr)
-	valueAtRisk := figure(r.VaR)
-	if isUncertain(r.CVaR, r.CVaRStdErr) {
-		cvar += " (standard error)"
-		valueAtRisk = fixed(r.VaR, placesFor(r.CVaRStdErr, 2))
-	}
-	if r.MinReturn != nil {
-		mean += " (floor " + figure(*r.MinReturn) + ")"
-	}
-	if r.MaxCVaR != nil {
-		cvar += " (cap " + figure(*r.MaxCVaR) + ")"
-	}
-	at := " at " + percent(r.Confidence)
-	expected := fact{"Expected return", mean}
-	if f := r.Forecast; f != nil {
-		return []fact{
-			{"Forecast CVaR" + at, figure(f.CVaR) + " (in-sample " + cvar + ")"},
-			{"Forecast VaR" + at, figure(f.VaR) + " (in-sample " + valueAtRisk + ")"},
-			expected,
-		}
-	}
-	if !r.HasVaR() {
-		return []fact{expected, {"CVaR" + at, cvar}}
-	}
-	return []fact{expected, {"VaR" + at, valueAtRisk}, {"CVaR" + at, cvar}}
-}
-
-// furtherFacts are the figures that only some results have.
-func furtherFacts(r *engine.Result) []fact {
-	return slices.Concat(annualFacts(r), measureFacts(r), ratioFacts(r), beforeFacts(r))
-}
-
-// closingFacts set a result beside other portfolios: its benchmark and the exact optimum.
-func closingFacts(r *engine.Result) []fact {
-	return slices.Concat(benchmarkFacts(r.Benchmark), optimumFacts(r))
-}
-
-func annualFacts(r *engine.Result) []fact {
-	if r.Annual == nil {
-		return nil
-	}
-	figures := "return " + inPercent(r.Annual.Return)
-	if v := r.Annual.Volatility; v != nil {
-		figures += ", volatility " + inPercent(*v)
-	}
-	return []fact{{"Annual", figures}}
-}
-
-func ratioFacts(r *engine.Result) []fact {
-	if r.Ratio == nil {
-		return nil
-	}
-	return []fact{{"Ratio", figure(*r.Ratio) + " (return over risk_free, to CVaR)"}}
 }
 
 func turnoverFacts(r *engine.Result) []fact {
@@ -235,15 +172,6 @@ func cvarName(r *engine.Result) string {
 		return "in-sample CVaR"
 	}
 	return "CVaR"
-}
-
-func beforeFacts(r *engine.Result) []fact {
-	b := r.Before
-	if b == nil {
-		return nil
-	}
-	figures := fmt.Sprintf("return %s, %s %s", figure(b.ExpectedReturn), cvarName(r), measured(b.CVaR, b.CVaRStdErr))
-	return []fact{{"Before trading", figures}}
 }
 
 func benchmarkFacts(benchmark engine.Weights) []fact {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/cvarbo/cvarbo/engine"
-	"github.com/cvarbo/cvarbo/internal/text"
 )
 
 // withError prints a figure, with its standard error if it has one.
@@ -39,13 +38,6 @@ func goalFacts(r *engine.Result) []fact {
 		return append(facts, fact{"Objective value", briefly(*r.ObjectiveValue, r.ObjectiveStdErr)})
 	}
 	return append(facts, fact{"Objective value", withError(*r.ObjectiveValue, r.ObjectiveStdErr)})
-}
-
-func measureFacts(r *engine.Result) (facts []fact) {
-	for _, m := range r.Measures {
-		facts = append(facts, fact{text.Clip(m.Name, widestCell), withError(m.Value, r.MeasureStdErrs.Get(m.Name))})
-	}
-	return facts
 }
 
 // hasBudget reports whether a result's assets have targets for their shares of the risk.

@@ -73,12 +73,8 @@ func ResultText(r *engine.Result, problem *engine.Problem) string {
 		return partsText(slices.Concat(trading, []part{risk}, breakdown, []part{positionsPart(r, shownPositions)}, history, closing)...)
 	case r.Account != nil:
 		return partsText(slices.Concat(trading, []part{risk}, breakdown, []part{positionsPart(r, len(r.Weights))}, closing)...)
-	case r.Money != nil:
-		return partsText(slices.Concat([]part{weightsPart(r), cashPart(r, problem), risk}, breakdown, closing)...)
 	}
-	figures := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), tradingFacts(r, timingOf(problem)), closingFacts(r), runFacts(r))
-	lead := []part{weightsPart(r), {facts: figures}}
-	return partsText(slices.Concat(lead, breakdown, []part{limitsPart(r, problem), {note: risk.note}})...)
+	return partsText(slices.Concat([]part{weightsPart(r), cashPart(r, problem), risk}, breakdown, closing)...)
 }
 
 // figuresNotes are what the terminal says beneath a result's figures.
@@ -92,8 +88,11 @@ func figuresNotes(r *engine.Result, problem *engine.Problem) string {
 
 // NearestText shows a search's closest miss, so that it cannot be taken for a solution.
 func NearestText(r *engine.Result) string {
-	facts := slices.Concat(goalFacts(r), headlineFacts(r), furtherFacts(r), turnoverFacts(r), closingFacts(r))
-	return "The nearest point, which is NOT a solution:\n\n" + partsText(weightsPart(r), part{facts: facts}, stressPart(r))
+	facts := slices.Concat(goalFacts(r), targetFacts(r), turnoverFacts(r), benchmarkFacts(r.Benchmark))
+	risk := riskPart(r, &engine.Problem{})
+	risk.grid.Head[0] = "Figure" // the horizon is not known here
+	risk.note = ""
+	return "The nearest point, which is NOT a solution:\n\n" + partsText(weightsPart(r), risk, stressPart(r), part{facts: facts})
 }
 
 // methodPart says briefly how a result was reached, and from what.

@@ -42,15 +42,17 @@ func TestResultText(t *testing.T) {
 Total                       1.000000         0.10500       0.25000
 Not held: 1 of 4 assets.
 
-Expected return  0.105 (floor 0.1)
-VaR at 95%       0.2000
-CVaR at 95%      0.2500 ± 0.0012 (standard error)
-Exact optimum    CVaR 0.2; gap 0.05000 (25.00%)
+Over the horizon      Of capital
+CVaR at 95%       25.00% ± 0.12%
+VaR at 95%                20.00%
+Expected return           10.50%
+VaR and CVaR are losses over the horizon: positive is bad.
+
+Floor on return  10.00%
 Method           2s-acw-ei
 Search           3 CVaR and 4 return evaluations; stop: budget
+Exact optimum    CVaR 0.2; gap 0.05000 (25.00%)
 Figures from     100,000 fresh scenarios; seed 7
-
-VaR and CVaR are losses over the horizon: positive is bad.
 `
 	if diff := cmp.Diff(want, ResultText(sampleResult(), &engine.Problem{})); diff != "" {
 		t.Error(diff)
@@ -73,7 +75,7 @@ func TestOtherTexts(t *testing.T) {
 		got  string
 		want []string
 	}{
-		{NearestText(sampleResult()), []string{"NOT a solution", "0.2500 ± 0.0012"}},
+		{NearestText(sampleResult()), []string{"NOT a solution", "25.00% ± 0.12%"}},
 		{FrontierText(sampleFrontier(), &engine.Problem{}), []string{"=1+1 100.00%", "20.00%  60.00% ± 0.12%"}},
 		{StudyText(sampleStudy()), []string{"0/1", "0.2500 (0.1250)", "0.317"}},
 		{SummaryText(summary, &engine.Problem{}), []string{"0.5000  2.0000", "0 to 0.5", "CVaR at 99% of at most 0.3", "in-sample"}},
