@@ -21,13 +21,15 @@ func (t *terminal) completionCommand() *cli.Command {
    source <(cvarbo completion zsh)
    cvarbo completion fish | source`,
 		Action: func(c *cli.Context) error {
+			// An app that has run also lists urfave/cli's own help command, to which other requests may be writing.
+			commands := append(newApp(t).Commands, &cli.Command{Name: "help", Usage: "show the help of a command"})
 			switch strings.Join(c.Args().Slice(), " ") {
 			case "bash":
-				return t.print(bashCompletion(c.App))
+				return t.print(bashCompletion(commands))
 			case "zsh":
-				return t.print(zshPreamble + bashCompletion(c.App))
+				return t.print(zshPreamble + bashCompletion(commands))
 			case "fish":
-				return t.print(fishCompletion(c.App))
+				return t.print(fishCompletion(commands))
 			}
 			return usagef("give a shell: bash, zsh or fish")
 		},
@@ -52,10 +54,10 @@ func choices() []choice {
 	}
 }
 
-func bashCompletion(app *cli.App) string {
-	var commands, flags, values string
-	for _, command := range app.Commands {
-		commands += command.Name + " "
+func bashCompletion(commands []*cli.Command) string {
+	var names, flags, values string
+	for _, command := range commands {
+		names += command.Name + " "
 		flags += fmt.Sprintf("      %s) words='%s' ;;\n", strings.Join(command.Names(), "|"), strings.Join(flagNames(command), " "))
 	}
 	for _, c := range choices() {
@@ -75,12 +77,12 @@ func bashCompletion(app *cli.App) string {
   COMPREPLY=($(compgen -W "$words" -- "$word"))
 }
 complete -o default -F _cvarbo cvarbo
-`, commands, flags, values)
+`, names, flags, values)
 }
 
-func fishCompletion(app *cli.App) string {
+func fishCompletion(commands []*cli.Command) string {
 	var b strings.Builder
-	for _, command := range app.Commands {
+	for _, command := range commands {
 		fmt.Fprintf(&b, "complete -c cvarbo -f -n __fish_use_subcommand -a %s -d %q\n", command.Name, command.Usage)
 		if flags := flagNames(command); flags != nil {
 			options := strings.ReplaceAll(strings.Join(flags, " "), "--", "-l ")
