@@ -155,7 +155,7 @@ func (m *method) addForm(c lp.Constraint, value, margin, mu float64, ends, slope
 	m.forms = append(m.forms, f)
 }
 
-// rank works out each form's compliance, and sorts order by it.
+// rank works out each form's compliance, and sorts the start of order by it: one form for each variable, and the next.
 func (m *method) rank(order []quantile.Item) {
 	for k := range m.forms {
 		f := &m.forms[k]
@@ -165,13 +165,14 @@ func (m *method) rank(order []quantile.Item) {
 			s.compliance = 1 / (s.below/s.filled + s.above/s.room)
 			f.compliance += s.compliance
 		}
-		order[k] = quantile.Item{Value: f.compliance, Index: k}
+		order[k] = quantile.Item{Value: f.compliance, Weight: 1, Index: k}
 		if f.constraint.Kind == lp.HeldVariable {
 			scale := m.model.Scale[f.constraint.Index]
 			order[k].Value *= scale * scale
 		}
 	}
-	slices.SortFunc(order, func(a, b quantile.Item) int { return cmp.Compare(a.Value, b.Value) })
+	quantile.Select(order, float64(len(m.z)))
+	slices.SortFunc(order[:len(m.z)], func(a, b quantile.Item) int { return cmp.Compare(a.Value, b.Value) })
 }
 
 // step takes one step of the predictor and the corrector, and returns the lesser of its primal and dual lengths.
