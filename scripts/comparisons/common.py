@@ -31,7 +31,7 @@ def with_kernels(backend: str) -> dict[str, str] | None:
     return None if subprocess.run([BINARY, "check", "--example", "hedged"], env=env, capture_output=True).returncode else env
 
 
-def on_one_core(*args: object, backend: str = "", binary: Path = BINARY) -> float | None:
+def on_one_core(*args: object, backend: str = "") -> float | None:
     """The least processor seconds of a whole command over a few runs, or None if this CPU lacks the kernel set."""
     env = with_kernels(backend)
     if env is None:
@@ -39,7 +39,7 @@ def on_one_core(*args: object, backend: str = "", binary: Path = BINARY) -> floa
     times = []
     for _ in range(REPEATS):
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        subprocess.run([binary, *map(str, args)], env={**env, "GOMAXPROCS": "1"}, check=True, capture_output=True)
+        subprocess.run([BINARY, *map(str, args)], env={**env, "GOMAXPROCS": "1"}, check=True, capture_output=True)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         times.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
     return min(times)

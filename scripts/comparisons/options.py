@@ -1,4 +1,7 @@
-"""Revalued options and paths. Needs scipy."""
+"""Revalued options and paths. Needs scipy.
+
+A whole `evaluate` also finds contributions and expected returns, which the peer does not. For the latter it draws 262,144 more paths.
+"""
 import json
 from pathlib import Path
 
