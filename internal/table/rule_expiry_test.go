@@ -27,7 +27,6 @@ func TestExpiriesComeOutInISOForm(t *testing.T) {
 		same(t, chain.Rows[0].Cells["type"].Text, "put")
 	}
 	same(t, assets(t, Format{DateOrder: "mdy"}, "name,maturity\nP,12/05/2024\n").Rows[0].Cells["maturity"].Day, "2024-12-05")
-	same(t, assets(t, Format{}, workbook("", "S", "name,until\nP,d45646")).Rows[0].Cells["until"], Cell{Text: "2024-12-20"})
 	same(t, assets(t, Format{}, "name,series\nP,20-Dec-24\n").Rows[0].Cells["series"].Day, "")
 }
 

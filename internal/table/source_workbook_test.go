@@ -94,3 +94,7 @@ func TestTextBesideStoredNumbers(t *testing.T) {
 		{history("2.478", "'2;425"), 4, "tables.decimal"},
 	})
 }
+
+func TestADateCellIsInISOFormUnderAnyHeader(t *testing.T) {
+	same(t, assets(t, Format{}, workbook("", "S", "name,until\nP,d45646")).Rows[0].Cells["until"], Cell{Text: "2024-12-20"})
+}
