@@ -79,7 +79,12 @@ func TestReleasedExamplesKeepTheirResults(t *testing.T) {
 				p := example(name)
 				want := released[engine.Result](t, release+name)
 				p.Search.Method = want.Method
-				agrees(t, optimize(t, p), want)
+				got := optimize(t, p)
+				if want.Forecast != nil && p.Market.Horizon > 1 { // the release took overlapping windows, and not simulated paths
+					near(t, "forecast", got.Forecast.CVaR, want.Forecast.CVaR, 0.05*want.Forecast.CVaR)
+					want.Forecast = nil
+				}
+				agrees(t, got, want)
 			})
 		}
 	}

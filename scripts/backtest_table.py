@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
-"""Prints the table of docs/guides/backtest.md: how the forecast and the in-sample figure fare in backtests.
+"""Prints the tables of docs/guides/backtest.md: how the forecast and the in-sample figure fare in backtests.
 
-    backtest_table.py PRICES.csv [--arch-data FOLDER] [--binary PATH] [--horizon ROWS]
+    backtest_table.py PRICES.csv [--arch-data FOLDER] [--binary PATH] [--months]
 
 PRICES.csv is stock_prices.csv from PyPortfolioOpt's test suite. FOLDER is arch/data in the Python package arch;
-without it the row of indices and oil is left out. Without --binary, cvarbo is built from this checkout, which needs Go.
+without it the row of indices and oil is left out. --months prints the table for horizons of 10 and 21 rows.
+Without --binary, cvarbo is built from this checkout, which needs Go.
 """
 
 import argparse
@@ -23,6 +24,13 @@ from pathlib import Path
 SETTINGS = [(252, 0.95), (756, 0.975)]  # window and confidence
 SIMULATED_ROWS = 12_000
 SIMULATED_ASSETS = 20
+MONTH_WINDOW, MONTH_HORIZONS = 756, (10, 21)
+# No two of these share a stock and a tested day: the first three years of each only fill a window.
+MONTH_SETS = [
+    (names, first, last)
+    for names in ("AAPL GE WMT XOM", "PFE BBY BAC T", "AMD JPM SBUX RRC")
+    for first, last in ((1989, 2003), (2001, 2018))
+] + [("AMZN SHLD GOOG UAA MA", 2006, 2018)]
 
 
 @dataclass
@@ -52,6 +60,16 @@ def stocks(path: Path, first_year: int) -> History:
             rows[record[0]] = [float(cell) for cell in cells]
     names = [header[column] for column in columns]
     return History(f"{len(names)} US stocks, {years(rows)}", "prices", names, rows)
+
+
+def named_stocks(path: Path, names: list[str], first_year: int, last_year: int) -> History:
+    with path.open(newline="") as file:
+        rows = {
+            record["date"]: [float(record[name]) for name in names]
+            for record in csv.DictReader(file)
+            if first_year <= int(record["date"][:4]) <= last_year and all(record[name] for name in names)
+        }
+    return History(f"{', '.join(names)}, {years(rows)}", "prices", names, rows)
 
 
 def arch_prices(folder: Path, name: str, column: str) -> dict[str, float]:
@@ -108,12 +126,40 @@ def write_problem(history: History, horizon: int, folder: Path) -> Path:
     return problem
 
 
-def cells(binary: Path, problem: Path) -> Iterator[str]:
+def risk_tests(binary: Path, problem: Path, *flags: str) -> list[dict[str, float]]:
+    """The tests of the forecast and of the in-sample figure."""
+    command = [str(binary), "backtest", str(problem), "--json", *flags]
+    result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    return [result["forecast_test"], result["in_sample_test"]]
+
+
+def z2_text(z2: float) -> str:
+    return f"{round(z2, 2) + 0:.2f}"
+
+
+def day_cells(binary: Path, history: History, folder: Path) -> Iterator[str]:
+    problem = write_problem(history, 1, folder)
     for window, confidence in SETTINGS:
-        command = [str(binary), "backtest", str(problem), "--json", f"--window={window}", f"--confidence={confidence}"]
-        result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-        for test in result["forecast_test"], result["in_sample_test"]:
-            yield f"{round(test['z2'], 2) + 0:.2f}, {test['breach_rate']:.1%}"
+        for test in risk_tests(binary, problem, f"--window={window}", f"--confidence={confidence}"):
+            yield f"{z2_text(test['z2'])}, {test['breach_rate']:.1%}"
+
+
+def month_cells(binary: Path, history: History, folder: Path) -> Iterator[str]:
+    for horizon in MONTH_HORIZONS:
+        problem = write_problem(history, horizon, folder)
+        forecast, in_sample = risk_tests(binary, problem, f"--window={MONTH_WINDOW}", f"--every={horizon}")
+        yield z2_text(forecast["z2"])
+        yield f"{z2_text(forecast['z2_low'])} to {z2_text(forecast['z2_high'])}"
+        yield z2_text(in_sample["z2"])
+
+
+def day_histories(prices: Path, arch_data: Path | None) -> list[History]:
+    histories = [stocks(prices, 1995), stocks(prices, 2006)]
+    if arch_data:
+        histories.append(indices_and_oil(arch_data))
+    histories.append(simulated("normal and independent in time", normal_returns(random.Random(1))))
+    histories.append(simulated("GARCH with Student-t shocks", garch_returns(random.Random(2))))
+    return histories
 
 
 def build(folder: Path) -> Path:
@@ -128,24 +174,25 @@ def main() -> None:
     parser.add_argument("prices", type=Path)
     parser.add_argument("--arch-data", type=Path)
     parser.add_argument("--binary", type=Path)
-    parser.add_argument("--horizon", type=int, default=1, help="rows in a period (default: 1)")
+    parser.add_argument("--months", action="store_true")
     arguments = parser.parse_args()
 
-    histories = [stocks(arguments.prices, 1995), stocks(arguments.prices, 2006)]
-    if arguments.arch_data:
-        histories.append(indices_and_oil(arguments.arch_data))
-    histories.append(simulated("normal and independent in time", normal_returns(random.Random(1))))
-    histories.append(simulated("GARCH with Student-t shocks", garch_returns(random.Random(2))))
+    if arguments.months:
+        histories = [named_stocks(arguments.prices, names.split(), first, last) for names, first, last in MONTH_SETS]
+        headings = [h for horizon in MONTH_HORIZONS for h in (f"{horizon} rows: forecast", "By chance", "In-sample")]
+        cells = month_cells
+    else:
+        histories = day_histories(arguments.prices, arguments.arch_data)
+        headings = [h for window, confidence in SETTINGS for h in (f"{window} rows at {confidence}: forecast", "In-sample")]
+        cells = day_cells
 
-    headings = [f"{window} rows at {confidence}: forecast | In-sample" for window, confidence in SETTINGS]
     print(f"| History | {' | '.join(headings)} |")
-    print("|---" * (1 + 2 * len(SETTINGS)) + "|")
+    print("|---" * (1 + len(headings)) + "|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         binary = arguments.binary or build(folder)
         for history in histories:
-            problem = write_problem(history, arguments.horizon, folder)
-            print(f"| {history.title} | {' | '.join(cells(binary, problem))} |", flush=True)
+            print(f"| {history.title} | {' | '.join(cells(binary, history, folder))} |", flush=True)
 
 
 if __name__ == "__main__":

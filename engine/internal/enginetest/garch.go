@@ -29,33 +29,27 @@ func (g GARCH) Draw(random *rand.Rand) float64 {
 	return z * math.Sqrt(float64(g.DOF-2)/chiSquare)
 }
 
+// Next returns the variance that follows a return.
+func (g GARCH) Next(variance, r float64) float64 {
+	next := SD*SD*(1-g.Shock-g.Fall/2-g.Memory) + g.Shock*r*r + g.Memory*variance
+	if r < 0 {
+		next += g.Fall * r * r
+	}
+	return next
+}
+
 // Series returns so many returns, whose mean is 0.
 func (g GARCH) Series(random *rand.Rand, n int) []float64 {
 	const (
 		burnIn   = 500
 		mostLost = 0.9 // so that prices stay positive
 	)
-	constant := SD * SD * (1 - g.Shock - g.Fall/2 - g.Memory)
 	variance := SD * SD
 	returns := make([]float64, burnIn+n)
 	for i := range returns {
 		r := math.Sqrt(variance) * g.Draw(random)
 		returns[i] = max(r, -mostLost)
-		variance = constant + g.Shock*r*r + g.Memory*variance
-		if r < 0 {
-			variance += g.Fall * r * r
-		}
+		variance = g.Next(variance, r)
 	}
 	return returns[burnIn:]
-}
-
-// Rows returns those of assets that each add a series of their own to a shared one.
-func (g GARCH) Rows(seed uint64, rows, assets int) [][]float64 {
-	random := rand.New(rand.NewPCG(seed, 0))
-	shared := g.Series(random, rows)
-	own := make([][]float64, assets)
-	for asset := range own {
-		own[asset] = g.Series(random, rows)
-	}
-	return Rows(rows, assets, func(row, asset int) float64 { return 0.7 * (shared[row] + own[asset][row]) })
 }

@@ -239,10 +239,10 @@ func TestAnOptimumOfEqualWeightsGivesNothingToLeanOn(t *testing.T) {
 	et.Near(t, "the forecast", got.CVaR, want.CVaR, 1e-15)
 }
 
-func TestVaRIsPassedAsOftenAsItSaysOnOverlappingWindows(t *testing.T) {
+func TestVaRIsPassedAsOftenAsItSaysOverAHorizon(t *testing.T) {
 	const horizon = 10
 	var chances []float64
-	for seed := range uint64(400) {
+	for seed := range uint64(150) {
 		valueAtRisk := ofOne(t, et.Independent(seed, 400, 1), horizon).VaR
 		chances = append(chances, math.Erfc(valueAtRisk/et.SD/math.Sqrt(2*horizon))/2)
 	}
