@@ -143,9 +143,20 @@ const (
 func (f *File) Read(values []float64) error {
 	width := len(f.Columns)
 	workers := max(1, min(runtime.GOMAXPROCS(0), len(values)/leastShare, width/leastColumns))
+	if workers > 1 {
+		parallel.Each(workers, workers, func(i int) { touch(values[i*len(values)/workers : (i+1)*len(values)/workers]) })
+	}
 	return parallel.For(workers, workers, func(_, i int) error {
 		return f.readColumns(values, i*width/workers, (i+1)*width/workers)
 	})
+}
+
+// touch makes the system map some memory, which is half the cost of reading. The workers share every row, so one would pay it all.
+func touch(values []float64) {
+	const perPage = 4096 / 8
+	for i := 0; i < len(values); i += perPage {
+		values[i] = 0
+	}
 }
 
 func (f *File) readColumns(values []float64, from, to int) (err error) {
