@@ -37,7 +37,7 @@ func (t *terminal) evaluateCommand() *cli.Command {
 				return err
 			}
 			result, err := engine.Evaluate(c.Context, in.problem, weights, o)
-			if err == nil && c.IsSet("orders") && result.Account == nil && result.Rounded == nil && result.HasVaR() {
+			if err == nil && isSet(c, "orders") && result.Account == nil && result.Rounded == nil && result.HasVaR() {
 				return usagef("--orders: to count units, say what one costs, with the key or a column unit_cost")
 			}
 			return t.deliver(c, in, result, err)
@@ -48,7 +48,7 @@ func (t *terminal) evaluateCommand() *cli.Command {
 // readWeights reads --weights, and notes in the input how their table was read. It returns nil for what the problem holds.
 func readWeights(c *cli.Context, in *input) (engine.Weights, error) {
 	holds := in.problem.Account != nil || len(in.problem.Holdings) > 0
-	if holds && !c.IsSet("weights") {
+	if holds && !isSet(c, "weights") {
 		return nil, nil
 	}
 	if c.String("weights") == "" {
@@ -69,7 +69,7 @@ func readWeights(c *cli.Context, in *input) (engine.Weights, error) {
 
 // readTrade reads --trade. A change in a weight may be a percentage, and a number of units may not.
 func readTrade(c *cli.Context, p *engine.Problem) (engine.Weights, error) {
-	if !c.IsSet("trade") {
+	if !isSet(c, "trade") {
 		return nil, nil
 	}
 	var trade engine.Weights

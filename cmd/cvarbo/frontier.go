@@ -24,7 +24,7 @@ objective, by default the CVaR. The file's min_return and max_cvar are ignored.
    cvarbo frontier --example history --minimize volatility --measures max_drawdown`,
 		Flags: outputFlags("each point's figures and weights", capitalFlag(), wholeFlag("", "points", "solve at `N` returns (default: 10)")),
 		Action: t.withOptions(func(c *cli.Context, o engine.Options) error {
-			if c.IsSet("min-return") || c.IsSet("max-cvar") || c.IsSet("objective") {
+			if isSet(c, "min-return") || isSet(c, "max-cvar") || isSet(c, "objective") {
 				return usagef("a frontier spans every return, so it takes neither --min-return nor --max-cvar, and no --objective")
 			}
 			in, err := t.readOne(c)

@@ -26,7 +26,7 @@ type input struct {
 // readOne reads a command's one problem: a file, standard input or an example.
 func (t *terminal) readOne(c *cli.Context) (input, error) {
 	in, err := t.readNamed(c)
-	if err == nil && c.IsSet("orders") && !c.IsSet("capital") && in.problem.Account == nil {
+	if err == nil && isSet(c, "orders") && !isSet(c, "capital") && in.problem.Account == nil {
 		return in, usagef("--orders needs --capital, to count the units, or an account in the file")
 	}
 	return in, err
@@ -34,9 +34,9 @@ func (t *terminal) readOne(c *cli.Context) (input, error) {
 
 func (t *terminal) readNamed(c *cli.Context) (input, error) {
 	switch {
-	case c.IsSet("example") && c.NArg() > 0:
+	case isSet(c, "example") && c.NArg() > 0:
 		return input{}, usagef("give either a problem file or --example, not both")
-	case c.IsSet("example"):
+	case isSet(c, "example"):
 		return readExample(c, c.String("example"))
 	case c.NArg() == 0:
 		return input{}, usagef("give a problem file, - for standard input, or --example stocks")

@@ -14,26 +14,26 @@ import (
 // checkFlags refuses what the engine would take for an absent flag.
 func checkFlags(c *cli.Context) error {
 	for _, name := range []string{"workers", "horizon", "initial", "batch", "samples", "points", "repeats"} {
-		if c.IsSet(name) && wholeValue(c, name) < 1 {
+		if isSet(c, name) && wholeValue(c, name) < 1 {
 			return usagef("--%s must be at least 1", name)
 		}
 	}
 	for _, name := range []string{"confidence", "band", "capital"} {
-		if c.IsSet(name) && !(c.Float64(name) > 0) {
+		if isSet(c, name) && !(c.Float64(name) > 0) {
 			return usagef("--%s must be above 0", name)
 		}
 	}
 	words := []string{"example", "method", "sampling", "evaluator", "trace", "report", "checkpoint", "methods", "objective", "orders",
 		"minimize", "maximize", "measures", "trade", "by", "scenarios"}
 	for _, name := range words {
-		if c.IsSet(name) && c.String(name) == "" {
+		if isSet(c, name) && c.String(name) == "" {
 			return usagef("--%s is empty", name)
 		}
 	}
 	if given := objectiveFlagsSet(c); len(given) > 1 {
 		return usagef("--%s and --%s each set the objective; give one of them", given[0], given[1])
 	}
-	if c.Bool("guide") && !c.IsSet("evaluator") {
+	if c.Bool("guide") && !isSet(c, "evaluator") {
 		return usagef("--guide needs --evaluator, the pricer that the file's model is to guide")
 	}
 	return checkOutputs(c)
@@ -41,7 +41,7 @@ func checkFlags(c *cli.Context) error {
 
 // objectiveFlagsSet lists the flags that were given, of those that each state an objective.
 func objectiveFlagsSet(c *cli.Context) []string {
-	return slices.DeleteFunc([]string{"objective", "minimize", "maximize"}, func(name string) bool { return !c.IsSet(name) })
+	return slices.DeleteFunc([]string{"objective", "minimize", "maximize"}, func(name string) bool { return !isSet(c, name) })
 }
 
 // writesObjective reports whether an expression in measures states a problem's objective.
@@ -77,11 +77,11 @@ func override(c *cli.Context, p *engine.Problem) {
 		p.RiskBudget = nil
 	}
 	namesObjective := replacesObjective || p.Objective != "" || writesObjective(p)
-	setsLimit := c.IsSet("min-return") || c.IsSet("max-cvar")
+	setsLimit := isSet(c, "min-return") || isSet(c, "max-cvar")
 	if setsLimit && !namesObjective { // the flag's limit is then the goal, in place of the file's
 		p.MinReturn, p.MaxCVaR, p.MinAnnualReturn = nil, nil, nil
 	}
-	if c.IsSet("min-return") {
+	if isSet(c, "min-return") {
 		p.MinAnnualReturn = nil
 	}
 	for name, apply := range map[string]func(name string){
@@ -107,7 +107,7 @@ func override(c *cli.Context, p *engine.Problem) {
 		"gap":          func(n string) { s.Gap = new(c.Float64(n)) },
 		"time-limit":   func(n string) { s.TimeLimit = float64(*c.Generic(n).(*seconds)) },
 	} {
-		if c.IsSet(name) {
+		if isSet(c, name) {
 			apply(name)
 		}
 	}
@@ -123,11 +123,11 @@ func (t *terminal) withOptions(action func(*cli.Context, engine.Options) error) 
 			Workers:    wholeValue(c, "workers"),
 			Capital:    c.Float64("capital"),
 			Checkpoint: c.String("checkpoint"),
-			Detail:     c.IsSet("report"),
+			Detail:     isSet(c, "report"),
 			By:         splitList(c.String("by")),
-			Scenarios:  c.IsSet("scenarios"),
+			Scenarios:  isSet(c, "scenarios"),
 		}
-		if !c.IsSet("evaluator") {
+		if !isSet(c, "evaluator") {
 			return action(c, o)
 		}
 		pool, err := t.newPool(c)

@@ -45,14 +45,14 @@ func checkOutputs(c *cli.Context) error {
 		return err
 	}
 	for i, name := range outputs {
-		if !c.IsSet(name) {
+		if !isSet(c, name) {
 			continue
 		}
 		if err := atomicfile.Check(c.String(name)); err != nil {
 			return unwritable(c.String(name), err)
 		}
 		for _, earlier := range outputs[:i] {
-			if c.IsSet(earlier) && sameFile(c.String(earlier), c.String(name)) {
+			if isSet(c, earlier) && sameFile(c.String(earlier), c.String(name)) {
 				return usagef("--%s and --%s name the same file", earlier, name)
 			}
 		}
@@ -64,7 +64,7 @@ func checkOutputs(c *cli.Context) error {
 func protect(c *cli.Context, files []string) error {
 	for _, name := range outputs {
 		for _, file := range files {
-			if c.IsSet(name) && file != "" && sameFile(c.String(name), file) {
+			if isSet(c, name) && file != "" && sameFile(c.String(name), file) {
 				return usagef("--%s would replace %q, which this run reads", name, file)
 			}
 		}
@@ -74,7 +74,7 @@ func protect(c *cli.Context, files []string) error {
 
 // write fills the file that a flag names, if it is set.
 func write(c *cli.Context, flag string, content func(io.Writer) error) error {
-	if !c.IsSet(flag) {
+	if !isSet(c, flag) {
 		return nil
 	}
 	err := atomicfile.Write(c.String(flag), content)
@@ -113,7 +113,7 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 	if failure == nil {
 		return write(c, "orders", func(w io.Writer) error { return report.OrdersCSV(w, r) })
 	}
-	if c.IsSet("orders") { // whatever picks the file up may not look at the exit code
+	if isSet(c, "orders") { // whatever picks the file up may not look at the exit code
 		t.warn("no orders were written, as the run did not finish")
 	}
 	return failure
@@ -121,7 +121,7 @@ func (t *terminal) deliver(c *cli.Context, in input, r *engine.Result, cause err
 
 // saveScenarios writes the file that --scenarios asks for. That can take long, so a run that was interrupted does not begin it.
 func (t *terminal) saveScenarios(c *cli.Context, r *engine.Result) error {
-	if c.IsSet("scenarios") && c.Context.Err() != nil && r.Stop == string(engine.Interrupted) {
+	if isSet(c, "scenarios") && c.Context.Err() != nil && r.Stop == string(engine.Interrupted) {
 		t.warn("no scenarios were written, as the run did not finish")
 		return nil
 	}

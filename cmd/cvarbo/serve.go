@@ -52,7 +52,7 @@ func (t *terminal) serve(c *cli.Context) error {
 		return usagef("serve takes no arguments; write the requests to its standard input")
 	}
 	workers := wholeValue(c, "workers")
-	if c.IsSet("workers") && (workers < 1 || workers > maxRequestsAtOnce) {
+	if isSet(c, "workers") && (workers < 1 || workers > maxRequestsAtOnce) {
 		return usagef("--workers must be from 1 to %d", maxRequestsAtOnce)
 	}
 	s := &service{allowsEvaluator: c.Bool("allow-evaluator"), streams: t.streamFiles()}
@@ -123,7 +123,7 @@ func (s *service) admit(c *cli.Context) error {
 	if s == nil {
 		return nil
 	}
-	if c.IsSet("json") && !c.Bool("json") {
+	if isSet(c, "json") && !c.Bool("json") {
 		return usagef("a reply is always JSON, so a request cannot have --json=false")
 	}
 	words := slices.Clone(c.Args().Slice())

@@ -95,7 +95,7 @@ func intervalsOf(c *cli.Context, name string) ([]interval, error) {
 
 // readProblems reads a backtest's problem files, or its example.
 func (t *terminal) readProblems(c *cli.Context) ([]input, error) {
-	if c.NArg() < 2 || c.IsSet("example") {
+	if c.NArg() < 2 || isSet(c, "example") {
 		in, err := t.readOne(c)
 		return []input{in}, err
 	}

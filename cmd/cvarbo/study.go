@@ -60,7 +60,7 @@ func (t *terminal) planStudy(c *cli.Context, config *study.Config) ([]input, err
 	if err != nil {
 		return nil, err
 	}
-	if c.IsSet("seed") {
+	if isSet(c, "seed") {
 		config.FirstSeed = new(c.Uint64("seed"))
 	}
 	config.Repeats = wholeValue(c, "repeats")
@@ -75,7 +75,7 @@ func (t *terminal) planStudy(c *cli.Context, config *study.Config) ([]input, err
 	config.Repeats = cmp.Or(config.Repeats, defaultRepeats)
 	inputs := make([]input, max(c.NArg(), 1))
 	for i := range inputs {
-		if c.NArg() > 1 && !c.IsSet("example") {
+		if c.NArg() > 1 && !isSet(c, "example") {
 			inputs[i], err = t.readFile(c, c.Args().Get(i))
 		} else {
 			inputs[i], err = t.readOne(c)
@@ -94,7 +94,7 @@ func (t *terminal) planStudy(c *cli.Context, config *study.Config) ([]input, err
 
 func paperCases(c *cli.Context, methods []string) ([]study.Case, error) {
 	for _, name := range []string{"example", "confidence", "min-return", "max-cvar", "objective", "minimize", "maximize", "band", "evaluator"} {
-		if c.IsSet(name) {
+		if isSet(c, name) {
 			return nil, usagef("--%s would change the paper's problems, and their published figures would no longer apply", name)
 		}
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -56,3 +57,7 @@ func wholeValue(c *cli.Context, name string) int {
 	}
 	return 0
 }
+
+// isSet reports whether a flag was given. The context's own IsSet runs a regular expression over the name of every flag,
+// which comes to a millisecond in all.
+func isSet(c *cli.Context, name string) bool { return slices.Contains(c.LocalFlagNames(), name) }

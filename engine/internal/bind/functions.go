@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cvarbo/cvarbo/payoffs"
 )
@@ -17,7 +18,9 @@ type function struct {
 }
 
 // signature matches "name(a, b)". Its groups are the name and the parameters.
-var signature = regexp.MustCompile(`^([\pL_][\pL\d_]*)\s*\(\s*((?:[\pL_][\pL\d_]*\s*(?:,\s*|\)$))*)\)?$`)
+var signature = sync.OnceValue(func() *regexp.Regexp { // its letters take a tenth of a start-up to compile
+	return regexp.MustCompile(`^([\pL_][\pL\d_]*)\s*\(\s*((?:[\pL_][\pL\d_]*\s*(?:,\s*|\)$))*)\)?$`)
+})
 
 // bindFunctions reads the functions' signatures, and refuses recursion.
 func (u *universe) bindFunctions() error {
@@ -38,7 +41,7 @@ func (u *universe) bindFunctions() error {
 
 func (u *universe) addFunction(head string) error {
 	body := underKey("functions."+head, u.problem.Functions[head])
-	match := signature.FindStringSubmatch(head)
+	match := signature().FindStringSubmatch(head)
 	if match == nil || !strings.HasSuffix(head, ")") {
 		return u.blame(body, "write a function as `name(a, b): expression`")
 	}
