@@ -36,8 +36,6 @@ const (
 	serialOf1970   = 25569
 	leastSerial    = 10_000
 	greatestSerial = 80_000
-	// Workbooks may count from 1904 instead.
-	serialOf1970From1904 = 24107
 	// longestDate is more than a weekday, a month's name, a time and a zone need.
 	longestDate = 64
 )

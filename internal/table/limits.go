@@ -1,6 +1,7 @@
 package table
 
 // The limits sit far above real use, and together hold peak memory under 1 GB.
+// source_workbook.go and source_parquet.go have those of their formats.
 const (
 	// maxBytes bounds a file's text, after decompression.
 	maxBytes = 256 << 20
@@ -22,16 +23,8 @@ const (
 	maxAssetCells = 1_000_000
 	// maxAssetBytes is lower because the text of an asset is kept.
 	maxAssetBytes = 32 << 20
-	// maxWorkbookBytes bounds what a workbook unpacks to, which is some 40 bytes a cell.
-	maxWorkbookBytes = 128 << 20
-	// maxWorkbookExtras bounds its strings and styles, which take many times their size in memory.
-	maxWorkbookExtras = 16 << 20
-	// maxWorkbookCells also bounds a table with its dates across, as both are held cell by cell.
+	// maxWorkbookCells bounds a sheet, and a table with its dates across, as both are held cell by cell.
 	maxWorkbookCells = 5_000_000
-	// maxParquetBytes bounds what a Parquet file's pages unpack to: the most cells, with their dictionaries.
-	maxParquetBytes = 512 << 20
-	// maxParquetFooter has room for the most columns in two dozen row groups.
-	maxParquetFooter = 64 << 20
 	// maxTables bounds the sheets of a workbook, and the tables of a file that can be chosen.
 	maxTables = 200
 	// maxNameBytes is far longer than any fund's or option's name.

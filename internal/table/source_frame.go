@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 )
 
@@ -162,17 +161,6 @@ func storedClock(since int64) cell {
 		return cell{text: (time.Duration(since) * time.Microsecond).String()}
 	}
 	return cell{text: time.UnixMicro(since).UTC().Format("15:04:05.999999")}
-}
-
-// storedText returns the cell for a string, as one line of UTF-8.
-func storedText(text string) cell {
-	text = fromWindows1252(text)
-	if strings.ContainsAny(text, "\r\n") {
-		text = strings.ReplaceAll(text, "\r\n", " ")
-		text = strings.ReplaceAll(text, "\r", " ")
-		text = strings.ReplaceAll(text, "\n", " ")
-	}
-	return cell{text: trim(text)}
 }
 
 // storedInstant returns the cell for a time in a zone. Its text is the time on that zone's clock.

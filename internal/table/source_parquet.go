@@ -11,6 +11,13 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table/parquet"
 )
 
+const (
+	// maxParquetBytes bounds what a Parquet file's pages unpack to: the most cells, with their dictionaries.
+	maxParquetBytes = 512 << 20
+	// maxParquetFooter has room for the most columns in two dozen row groups.
+	maxParquetFooter = 64 << 20
+)
+
 func (s *sheet) readParquet(data *io.SectionReader) (*frame, error) {
 	file, err := parquet.Open(data, parquet.Limits{Footer: maxParquetFooter, Unpacked: maxParquetBytes, Text: maxBytes})
 	if err != nil {

@@ -16,6 +16,15 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table/xlsx"
 )
 
+const (
+	// maxWorkbookBytes bounds what a workbook unpacks to, which is some 40 bytes a cell.
+	maxWorkbookBytes = 128 << 20
+	// maxWorkbookExtras bounds its strings and styles, which take many times their size in memory.
+	maxWorkbookExtras = 16 << 20
+	// serialOf1970From1904 is for the workbooks that count their days from 1904.
+	serialOf1970From1904 = 24107
+)
+
 // workbookFile is an open workbook.
 type workbookFile struct {
 	path string
@@ -222,6 +231,17 @@ func (w workbookFile) cell(c xlsx.Cell) cell {
 		return w.date(v)
 	}
 	return cell{text: trim(c.Text), number: v, kind: numberCell}
+}
+
+// storedText returns the cell for a string, as one line of UTF-8.
+func storedText(text string) cell {
+	text = fromWindows1252(text)
+	if strings.ContainsAny(text, "\r\n") {
+		text = strings.ReplaceAll(text, "\r\n", " ")
+		text = strings.ReplaceAll(text, "\r", " ")
+		text = strings.ReplaceAll(text, "\n", " ")
+	}
+	return cell{text: trim(text)}
 }
 
 func wholeSeconds(days float64) int64 { return int64(math.Round(days * float64(day/second))) }

@@ -16,6 +16,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table/float16"
 )
 
+// oldDictionary is PLAIN_DICTIONARY, which is how files of version 1 name the same encoding.
+const oldDictionary format.Encoding = 2
+
 var errShortPage = damaged("a page has the wrong number of values")
 
 func (r *chunkReader) unsupported(e format.Encoding) error {
@@ -28,7 +31,7 @@ func (r *chunkReader) decode(values []float64, e format.Encoding, data []byte) e
 	switch {
 	case len(values) == 0:
 		return nil
-	case e == format.RLEDictionary, e == format.PlainDictionary:
+	case e == format.RLEDictionary, e == oldDictionary:
 		return r.lookUp(values, data)
 	case c.physical == format.Boolean && (e == format.Plain || e == format.RLE):
 		return r.decodeBooleans(values, e, data)

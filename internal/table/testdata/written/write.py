@@ -39,7 +39,7 @@ def daily_prices() -> None:
     prices.iloc[::-1].to_parquet("prices-groups.parquet", row_group_size=17, data_page_size=1, write_batch_size=5, use_dictionary=False)
     prices.to_parquet("prices-pages-v2.parquet", data_page_version="2.0", compression="zstd", write_page_checksum=True)
     prices.to_parquet("prices-full-dictionary.parquet", dictionary_pagesize_limit=32, write_batch_size=8)
-    prices.to_parquet("prices-int96.parquet", use_deprecated_int96_timestamps=True)
+    prices.to_parquet("prices-int96.parquet", version="1.0", use_deprecated_int96_timestamps=True)
     prices.to_parquet("prices-deltas.parquet", use_dictionary=False, column_encoding={"Date": "DELTA_BINARY_PACKED", "ASH": "BYTE_STREAM_SPLIT"})
     prices.set_axis(prices.index.as_unit("ns")).to_parquet("prices-nanoseconds.parquet")
     prices.set_axis(prices.index.date).to_parquet("prices-days.parquet")
