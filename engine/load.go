@@ -36,7 +36,7 @@ func LoadFS(files fs.FS, name string) (*Problem, error) {
 func Read(r io.Reader, name string) (*Problem, error) { return read(r, name, nil) }
 
 func read(r io.Reader, name string, files fs.FS) (*Problem, error) {
-	p, err := problemfile.Read(r, name, files, problemfile.Binder{Needed: bind.NeededColumns, Weigh: bind.Weigh})
+	p, err := problemfile.Read(r, name, files, problemfile.Binder{Needed: bind.NeededColumns, Stressed: bind.StressColumns, Weigh: bind.Weigh})
 	return p, fault.Classify(err)
 }
 

@@ -198,12 +198,64 @@ func TestAnAccountsProxyMayBeForStressesAlone(t *testing.T) {
 	for column, takes := range map[string]int{"stress_proxy": colNew, "proxy": colIndex} {
 		r := riskReport(t, must(load(fmt.Sprintf(account, column)+dated(20, 60), "h.csv", h.csv(false))), "", engine.Options{})
 		near(t, column+" in the stress", r.Money.Stress.Get("s"), value*h.move(colIndex, 20, 60), 1e-9)
+		for _, price := range []string{"", ", price: 1"} {
+			source := strings.Replace(fmt.Sprintf(account, column), "NEW,", "NEW"+price+",", 1)
+			later := riskReport(t, must(load(source+dated(200, 260), "h.csv", h.csv(false))), "", engine.Options{})
+			near(t, column+" once it has a price"+price, later.Stress.Get("s"), h.move(colNew, 200, 260), 1e-12)
+		}
 		x := make([]float64, 5)
 		x[takes] = value
 		near(t, column+" from day to day", r.Money.CVaR, et.CVaR(et.Outcomes(h.returns(1), x), 0.05), 1e-9)
 		if column == "proxy" {
 			warns(t, r.Warnings, "name that column in stress_proxy")
 		}
+	}
+}
+
+func TestAnAccountsProxyNeedsNoColumnOfItsOwn(t *testing.T) {
+	const source = "assets: [{name: X, price: 5, proxy: A}]\nmarket: {prices: h.csv}\naccount: {positions: {X: 10}}\n"
+	for _, table := range []string{"date,A\n2000-01-01,4\n2000-01-02,5\n2000-01-03,3", "date,A,X\n2000-01-01,4,\n2000-01-02,5,\n2000-01-03,3,"} {
+		r := riskReport(t, must(load(source+dated(0, 2), "h.csv", table)), "", engine.Options{})
+		near(t, "the stress", r.Stress.Get("s"), -0.25, 1e-12)
+	}
+}
+
+func TestAStressChangesNoOtherFigure(t *testing.T) {
+	h := invent()
+	const source = "assets: [{name: A, proxy: NEW}, B]\nmarket: {%s: h.csv, horizon: 2, half_life: 200}\n"
+	const given = "stress: [{name: s, given: {NEW: -0.1}}]"
+	for key, table := range map[string]string{"prices": h.csv(false), "returns": h.csv(true)} {
+		report := func(more string) *engine.Result {
+			return riskReport(t, must(load(fmt.Sprintf(source, key)+more, "h.csv", table)), "A=0.5,B=0.5", engine.Options{})
+		}
+		plain := report("")
+		for _, stress := range []string{dated(20, 60), given} {
+			near(t, "the CVaR on "+key+" with "+stress, report(stress).CVaR, plain.CVaR, 0)
+		}
+		r := report(given)
+		warns(t, r.Warnings, "of the 398 scenarios")
+		overlap := strings.Replace(fmt.Sprintf(source, key), "B]", "B, NEW]", 1) + given
+		want := riskReport(t, must(load(overlap, "h.csv", table)), "A=0.5,B=0.5", engine.Options{})
+		near(t, "the regression on "+key, r.Stress.Get("s"), want.Stress.Get("s"), 1e-12)
+	}
+
+	p := must(load(fmt.Sprintf(source, "prices")+given, "h.csv", h.csv(false)))
+	p.Market.To = et.Date(newFrom + 10)
+	_, err := engine.Check(t.Context(), p, engine.Options{})
+	fails(t, err, engine.BadInput, "too few to regress")
+}
+
+func TestADatedStressWarnsOfASplitOutsideTheWindow(t *testing.T) {
+	h := invent()
+	for row := range 40 {
+		h[row][colA] *= 4
+	}
+	source := strings.Replace(threeStocks, "h.csv", "h.csv, last: 100", 1)
+	r := riskReport(t, must(load(source+dated(20, 60), "h.csv", h.csv(false))), "A=1", engine.Options{})
+	warns(t, r.Warnings, "split")
+	r = riskReport(t, must(load(source+dated(40, 60), "h.csv", h.csv(false))), "A=1", engine.Options{})
+	if slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "split") }) {
+		t.Errorf("after the split, got %q", r.Warnings)
 	}
 }
 

@@ -105,6 +105,7 @@ func (h *history) series() (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	out.Offered = h.offered
 	out.describe(h.readings, abridge(h.warnings, "about the files"), priceChecks)
 	return out, nil
 }

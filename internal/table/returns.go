@@ -53,6 +53,7 @@ func (s *sheet) returns(want wishes) (*Series, error) {
 		return nil, err
 	}
 	out.Probability = probability
+	out.Offered = offered
 	out.describe([]Reading{s.reading}, abridge(s.warnings, "about the file"), returnChecks)
 	return out, nil
 }

@@ -49,6 +49,7 @@ type Series struct {
 	// Warnings are for all the rows. Those about partial or empty rows are of the kind warning.MissingRow.
 	Warnings warning.List
 	Readings []Reading // of each file
+	Offered  []string  // every asset in the files, wanted or not
 	TooFew   error     // set if only the partial rows are of use
 
 	coverage *coverage

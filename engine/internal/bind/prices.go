@@ -140,12 +140,13 @@ func NeededColumns(p *spec.Problem, withHistory bool) ([]string, error) {
 			columns = append(columns, column)
 		}
 	}
-	if !withHistory {
+	if !withHistory || !hasDatedStress(p) {
 		return columns, nil
 	}
-	for _, column := range u.stressColumns(b.inputs.Underlyings) {
-		if !slices.Contains(columns, column) {
-			columns = append(columns, column)
+	for _, name := range b.inputs.Underlyings { // even with an account's proxy, a price that is not given is in its own column
+		row, ok := u.rowOf[name]
+		if ok && !u.hasOwnPrice(row) && !slices.Contains(columns, name) {
+			columns = append(columns, name)
 		}
 	}
 	return columns, nil

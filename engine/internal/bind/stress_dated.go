@@ -5,10 +5,10 @@ package bind
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
-	"github.com/cvarbo/cvarbo/engine/internal/hidden"
 	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/spec"
 	"github.com/cvarbo/cvarbo/internal/table"
@@ -18,21 +18,6 @@ import (
 
 // longestClosure is how many days more than a period a stress's date may be after the row that stands for it.
 const longestClosure = 9
-
-// KeepHistory lets a backtest's window, whose table is about to be cut, read the earlier rows for its dated stresses.
-func KeepHistory(window *spec.Problem) {
-	whole, _ := historyOf(&window.Market)
-	hidden.Of(window).Whole = &table.Series{Names: whole.Names, Values: whole.Rows, Dates: whole.Dates, Partial: whole.Partial}
-}
-
-// wholeHistory returns every row of the market's history, and each column's place in them.
-func (b *binder) wholeHistory() (market.Dated, []string) {
-	if kept := b.p.Source.Origin().Whole; kept != nil {
-		return market.Dated{Prices: b.series.Prices, Dates: kept.Dates, Rows: kept.Values, Partial: kept.Partial}, kept.Names
-	}
-	whole, _ := historyOf(&b.p.Source.Market)
-	return market.Dated{Prices: b.series.Prices, Dates: whole.Dates, Rows: whole.Rows, Partial: whole.Partial}, whole.Names
-}
 
 // daysOf returns the first and the last day of a date such as 2008-09-12, 2008-09 or 2008.
 func daysOf(date string) (first, last market.Day, ok bool) {
@@ -83,29 +68,41 @@ func (b *binder) datedMoves(s *Stress, key string, written spec.Stress) error {
 	if s.Pending {
 		return nil
 	}
-	history, names := b.wholeHistory()
+	whole, isAsRead := stressHistory(p.Problem)
+	history := market.Dated{Prices: b.series.Prices, Dates: whole.Dates, Rows: whole.Values, Partial: whole.Partial}
 	episode, err := b.episode(key, history, from, to)
 	if err != nil {
 		return err
 	}
 	s.From = episode.From
 	s.To = episode.To
-	b.moveAll(s, key, episode, names)
+	columns := b.moveAll(s, key, episode, whole.Names)
+	if isAsRead {
+		b.warnOfJumps(s, whole, columns)
+	}
 	return nil
+}
+
+// warnOfJumps passes on the reader's warnings of splits and jumps in the columns that a stress took its moves from.
+// Its dates may lie outside the problem's window, where nothing else would tell of them.
+func (b *binder) warnOfJumps(s *Stress, read *table.Series, columns []string) {
+	for _, w := range slices.Concat(read.WarningsBetween(s.From, s.To), read.PartialSplitsBetween(s.From, s.To)) {
+		if w.Kind == warning.Data && w.From != "" && slices.Contains(columns, w.Asset) {
+			b.u.warnings = append(b.u.warnings, w)
+		}
+	}
 }
 
 func (b *binder) episode(key string, history market.Dated, from, to market.Day) (*market.Episode, error) {
 	p := b.p.Source
 	period := 1
-	if perYear := periodsPerYear(history.Dates); perYear > 0 {
+	dates := slices.AppendSeq(slices.Clone(history.Dates), maps.Keys(history.Partial))
+	slices.SortFunc(dates, compareDates)
+	if perYear := periodsPerYear(dates); perYear > 0 {
 		period = int(daysPerYear/perYear) + 1
 	}
 	episode, lacking := history.Between(from, to, period+longestClosure)
-	first, last := slices.Min(history.Dates), slices.Max(history.Dates)
-	for date := range history.Partial {
-		first = min(first, date)
-		last = max(last, date)
-	}
+	first, last := dates[0], dates[len(dates)-1]
 	switch {
 	case episode == nil:
 		return nil, p.Badf(key, "the history has no row on or shortly before %s; its rows run from %s to %s", lacking, first, last)
@@ -118,7 +115,8 @@ func (b *binder) episode(key string, history market.Dated, from, to market.Day) 
 }
 
 // moveAll gives each underlying its own move, or else its proxy's. One that has neither stays still, and is noted as unpriced.
-func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names []string) {
+// It returns the columns that it read.
+func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names []string) (columns []string) {
 	places := make(map[string]int, len(names))
 	for place, name := range names {
 		places[name] = place
@@ -126,13 +124,17 @@ func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names [
 	var bridged []string
 	for underlying, name := range b.p.Book.Inputs.Underlyings {
 		b.warnOfHiddenHistory(name, places)
-		column := b.u.columnOf(name)
+		column := name
+		if _, hasOwn := places[name]; !hasOwn {
+			column = b.u.columnOf(name)
+		}
 		move := episode.Move(places[column])
 		proxy := b.u.proxyOf(name)
 		if place, ok := places[proxy]; ok && move.Lacks != "" {
 			column = proxy
 			move = episode.Move(place)
 		}
+		columns = append(columns, column)
 		s.Moves = append(s.Moves, move.Return)
 		switch {
 		case move.Lacks != "":
@@ -147,6 +149,7 @@ func (b *binder) moveAll(s *Stress, key string, episode *market.Episode, names [
 	if bridged != nil {
 		b.u.warnings.Add(warning.Data, "in the stress %s, the price is taken to stand still over a gap of a few days in %s", text.Quoted(s.Name), listed(bridged))
 	}
+	return columns
 }
 
 // proxyOf returns the column whose move an underlying takes on dates when it has no price, or "".
@@ -163,7 +166,7 @@ func (u *universe) proxyOf(underlying string) string {
 func (b *binder) warnOfHiddenHistory(underlying string, places map[string]int) {
 	column := b.u.columnOf(underlying)
 	if _, hasOwn := places[underlying]; hasOwn && column != underlying {
-		b.u.warnings.Add(warning.Input, "under an account %s takes the returns of its proxy %s in every scenario; "+
+		b.u.warnings.Add(warning.Input, "under an account %s takes the returns of its proxy %s in every scenario of the history; "+
 			"to keep its own wherever it has them, name that column in stress_proxy instead", text.Quoted(underlying), text.Quoted(column))
 	}
 }
@@ -177,34 +180,12 @@ func (b *binder) noPrice(key, stress, underlying, column, date string) *spec.Err
 	case column != underlying:
 		return p.Bad(key, start+", and nor has its proxy "+text.Quoted(column))
 	case proxy != "":
-		return p.Bad(key, start+", and the history has no column for its proxy "+text.Quoted(proxy)+text.Suggest(proxy, b.series.Table.Names))
+		whole, _ := stressHistory(p.Problem)
+		return p.Bad(key, start+", and the history has no column for its proxy "+text.Quoted(proxy)+text.Suggest(proxy, whole.Names))
 	}
 	advice := "proxy"
 	if b.u.hasAccount() { // where proxy would replace all its returns
 		advice = "stress_proxy"
 	}
 	return p.Bad(key, start+"; name a column of the history whose move it can take in its column "+advice+", under assets, factors or join")
-}
-
-// stressColumns lists the columns of a history that only the stresses read: those that are given, and the proxies for dated ones.
-func (u *universe) stressColumns(underlyings []string) []string {
-	var columns []string
-	for _, s := range u.problem.Stress {
-		if s.Given != nil {
-			for _, given := range *s.Given {
-				columns = append(columns, u.columnOf(u.rootOf(given.Name)))
-			}
-		}
-	}
-	if slices.ContainsFunc(u.problem.Stress, func(s spec.Stress) bool { return s.From != "" }) {
-		for _, name := range underlyings {
-			if proxy := u.proxyOf(name); proxy != "" {
-				columns = append(columns, proxy)
-			}
-			if row, ok := u.rowOf[name]; ok && !u.hasOwnPrice(row) { // even with an account's proxy, its price is in its own column
-				columns = append(columns, name)
-			}
-		}
-	}
-	return columns
 }

@@ -6,11 +6,13 @@ package bind
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/market"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
@@ -20,6 +22,7 @@ type regression struct {
 	names      []string
 	covariance market.Covariance
 	scale      []float64 // how far a return of 1 moves each
+	lacking    int       // how many of a history's scenarios are left out, as a given price has no return in them
 }
 
 // givenMoves sets a stress's moves from those that are given. today has the underlyings' prices.
@@ -33,6 +36,11 @@ func (b *binder) givenMoves(s *Stress, key string, given spec.Weights, today []f
 		return nil
 	}
 	r := b.regressionOn(given, today)
+	if r.lacking > 0 {
+		if err := b.checkOverlap(s, key, len(given), r.lacking); err != nil || s.Pending {
+			return err
+		}
+	}
 	var named []int
 	var moves []float64
 	for _, w := range given {
@@ -69,7 +77,8 @@ func (b *binder) checkGiven(key string, given spec.Weights) error {
 	}
 	known := b.p.Book.Inputs.Underlyings
 	if b.series != nil {
-		known = slices.Concat(known, b.series.Table.Names)
+		whole, _ := stressHistory(p.Problem)
+		known = slices.Concat(known, whole.Names)
 	}
 	for i, w := range given {
 		name := text.Quoted(w.Name)
@@ -94,16 +103,56 @@ func (b *binder) regressionOn(given spec.Weights, today []float64) regression {
 	if b.series == nil {
 		return regression{names: names, covariance: market.PriceCovariance(b.p.Market.Market()), scale: today}
 	}
+	series := b.series
 	columns := slices.Clone(b.p.Past.History.Columns)
 	for _, w := range given {
-		if !slices.Contains(names, w.Name) {
-			column, _ := b.series.Column(w.Name) // checkGiven has seen to it
-			columns = append(columns, column)
-			names = append(names, w.Name)
+		if slices.Contains(names, w.Name) {
+			continue
+		}
+		if _, ok := series.Column(w.Name); !ok {
+			whole, _ := stressHistory(b.p.Source.Problem)
+			series = series.With(w.Name, valuesOn(series.Table.Dates, whole, w.Name))
+		}
+		column, _ := series.Column(w.Name)
+		columns = append(columns, column)
+		names = append(names, w.Name)
+	}
+	probability := market.Probabilities(b.p.Past.Prior)
+	lacking := series.DropUnknown(columns[len(today):], probability)
+	covariance := series.ReturnCovariance(columns, probability)
+	return regression{names: names, covariance: covariance, scale: vector.Filled(len(names), 1), lacking: lacking}
+}
+
+// valuesOn returns a column of a dated history on some dates, with NaN where it has no value.
+func valuesOn(dates []string, history *table.Series, name string) []float64 {
+	column := slices.Index(history.Names, name)
+	values := vector.Filled(len(dates), math.NaN())
+	for i, date := range dates {
+		if row, ok := history.Partial[date]; ok {
+			values[i] = row[column]
+		} else if at, ok := slices.BinarySearchFunc(history.Dates, date, compareDates); ok {
+			values[i] = history.Values[at][column]
 		}
 	}
-	covariance := b.series.ReturnCovariance(columns, market.Probabilities(b.p.Past.Prior))
-	return regression{names: names, covariance: covariance, scale: vector.Filled(len(names), 1)}
+	return values
+}
+
+// checkOverlap tells of the scenarios that a regression on some prices must do without, and refuses one that has too few left.
+// A backtest's window then does without the stress.
+func (b *binder) checkOverlap(s *Stress, key string, prices, lacking int) error {
+	const spare = 20 // scenarios beyond one for each price; with fewer, a slope is mostly chance
+	all := b.series.Scenarios()
+	left := all - lacking
+	switch {
+	case left >= prices+spare:
+		b.u.warnings.Add(warning.Data, "in the stress %s, the regression has %d of the %d scenarios, as a given price has no return in the rest",
+			text.Quoted(s.Name), left, all)
+	case b.p.options.walks:
+		s.Pending = true
+	default:
+		return b.p.Source.Badf(key, "these prices have returns in %d of the %d scenarios, too few to regress the rest on; name others", left, all)
+	}
+	return nil
 }
 
 // floorMoves stops at 0 the prices that a straight line would take below it. A factor in a distribution, such as a rate, may pass 0.

@@ -34,11 +34,12 @@ type Origin struct {
 	Readings []table.Reading
 	Warnings warning.List  // about every table but the history
 	History  *table.Series // as it was read, for its warnings; nil if the market has none from a file
+	Stressed *table.Series // History with the columns that only stresses read, if those would cost it rows
 	Holdings Holdings
 	Days     map[string]string // the ISO form of each day in a table of assets, by its text
 
 	Unlisted map[string]bool // in a backtest's window, the history's columns that have no data
-	Whole    *table.Series   // in a backtest's window, every row of the history, for the dated stresses
+	Whole    *table.Series   // in a backtest's window, every row of the history, for the stresses
 }
 
 // Holdings is the table behind a problem's holdings.

@@ -6,6 +6,7 @@ package market
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/linalg"
@@ -65,6 +66,34 @@ func checkIndependent(factor *linalg.Cholesky, among *linalg.Matrix) error {
 	return err
 }
 
+// With returns a copy of a dated series with one more column, which has NaN where it has no value.
+func (s *Series) With(name string, values []float64) *Series {
+	wider := *s.Table
+	wider.Names = append(slices.Clip(wider.Names), name)
+	wider.Partial = nil
+	wider.Rows = make([][]float64, len(values))
+	for i, row := range s.Table.Rows {
+		wider.Rows[i] = append(slices.Clip(row), values[i])
+	}
+	return NewSeries(&wider, s.Prices, s.Horizon)
+}
+
+// DropUnknown moves the probability of the scenarios in which one of some columns has no return to the others, and counts them.
+func (s *Series) DropUnknown(columns []int, probability []float64) (dropped int) {
+	for row := range probability {
+		if slices.ContainsFunc(columns, func(column int) bool { return math.IsNaN(s.Growth(row, s.Horizon, column)) }) {
+			probability[row] = 0
+			dropped++
+		}
+	}
+	if left := vector.Sum(probability); dropped > 0 && left > 0 {
+		for row := range probability {
+			probability[row] /= left
+		}
+	}
+	return dropped
+}
+
 // ReturnCovariance returns that of some columns' returns over the horizon, under a probability for each scenario.
 // A variable's number is its place in columns. It keeps the returns of each second variable that it is asked about.
 func (s *Series) ReturnCovariance(columns []int, probability []float64) Covariance {
@@ -75,7 +104,9 @@ func (s *Series) ReturnCovariance(columns []int, probability []float64) Covarian
 		}
 		sum := 0.0
 		for row, deviation := range kept[j] { // they sum to 0, so the other variable need not be centred
-			sum += deviation * (s.Growth(row, s.Horizon, columns[i]) - 1)
+			if deviation != 0 { // a scenario that was dropped may have no return
+				sum += deviation * (s.Growth(row, s.Horizon, columns[i]) - 1)
+			}
 		}
 		return sum
 	}
@@ -86,7 +117,9 @@ func (s *Series) ReturnCovariance(columns []int, probability []float64) Covarian
 func (s *Series) weightedDeviations(column int, probability []float64) []float64 {
 	returns := make([]float64, len(probability))
 	for row := range returns {
-		returns[row] = s.Growth(row, s.Horizon, column) - 1
+		if probability[row] > 0 {
+			returns[row] = s.Growth(row, s.Horizon, column) - 1
+		}
 	}
 	mean := vector.Dot(probability, returns)
 	variance := 0.0

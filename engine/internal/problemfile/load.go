@@ -69,6 +69,8 @@ type File struct {
 type Binder struct {
 	// Needed lists the columns of the market's tables that a problem reads, or nil for all that they have.
 	Needed func(p *spec.Problem, withHistory bool) ([]string, error)
+	// Stressed lists the columns of a history that the stresses need, and those that they read if it has them.
+	Stressed func(p *spec.Problem) (needed, optional []string, err error)
 	// Weigh turns a list or a table under a key into weights of the problem's assets.
 	Weigh func(p *spec.Problem, key string, source Source) (Weights, error)
 }
@@ -102,7 +104,7 @@ func Read(r io.Reader, name string, files fs.FS, binder Binder) (*spec.Problem, 
 	if err := cmp.Or(f.followBenchmark(), f.setPositions(book)); err != nil {
 		return nil, err
 	}
-	if err := f.readMarket(binder.Needed); err != nil {
+	if err := f.readMarket(binder.Needed, binder.Stressed); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(f.setPositions(book), f.followWeights(binder)); err != nil {

@@ -1,6 +1,7 @@
 package problemfile
 
 import (
+	"cmp"
 	"errors"
 	"path"
 	"path/filepath"
@@ -88,7 +89,7 @@ type neededColumns = func(p *spec.Problem, withHistory bool) ([]string, error)
 
 // readMarket follows the market's paths. It reads only the columns that needed
 // lists, so that the others cost no periods and raise no errors.
-func (f *File) readMarket(needed neededColumns) error {
+func (f *File) readMarket(needed neededColumns, forStresses stressColumns) error {
 	hasHistory := f.prices != nil || f.returns != nil
 	hasCovariance := f.paths[covarianceKey] != ""
 	if !hasHistory && !hasCovariance && f.paths[correlationKey] == "" {
@@ -103,6 +104,10 @@ func (f *File) readMarket(needed neededColumns) error {
 		if err != nil {
 			return err
 		}
+		if err := f.readStressColumns(wanted, forStresses); err != nil {
+			return err
+		}
+		f.Origin().Readings = append(f.Origin().Readings, cmp.Or(f.Origin().Stressed, f.Origin().History).Readings...)
 	}
 	f.Market.Correlations, err = f.readMatrix(correlationKey, wanted)
 	if err != nil {
@@ -122,16 +127,17 @@ func (f *File) readHistory(wanted []string, needed neededColumns) ([]string, err
 		f.locate(f.returns)
 	}
 	for {
-		if err := f.readSeries(wanted); err != nil {
+		series, err := f.readSeries(wanted)
+		if err != nil {
 			return nil, err
 		}
+		f.adopt(series)
 		more, err := needed(f.Problem, true)
 		if err != nil {
 			return nil, err
 		}
 		more = slices.DeleteFunc(more, func(name string) bool { return slices.Contains(wanted, name) })
 		if len(more) == 0 {
-			f.Origin().Readings = append(f.Origin().Readings, f.Origin().History.Readings...)
 			return wanted, nil
 		}
 		wanted = append(wanted, more...)
@@ -149,22 +155,14 @@ func (f *File) locate(in *table.Input) {
 	}
 }
 
-func (f *File) readSeries(wanted []string) error {
+// readSeries reads some columns of the prices, or else of the returns.
+func (f *File) readSeries(wanted []string) (*table.Series, error) {
 	if f.prices != nil {
 		series, err := f.format.Cache.Prices(f.prices, wanted, f.format)
-		if err != nil {
-			return f.blame(pricesKey, f.suggestProxy(err))
-		}
-		f.Market.Prices = f.adopt(series)
+		return series, f.blame(pricesKey, f.suggestProxy(err))
 	}
-	if f.returns != nil {
-		series, err := f.format.Cache.Returns(*f.returns, wanted, f.format)
-		if err != nil {
-			return f.blame(returnsKey, f.suggestProxy(err))
-		}
-		f.Market.Returns = f.adopt(series)
-	}
-	return nil
+	series, err := f.format.Cache.Returns(*f.returns, wanted, f.format)
+	return series, f.blame(returnsKey, f.suggestProxy(err))
 }
 
 // suggestProxy adds to an error about a history that lacks an asset what an account can do about it.
@@ -192,7 +190,14 @@ func (f *File) readMatrix(key string, wanted []string) (*spec.Table, error) {
 	return &spec.Table{Names: m.Names, Rows: m.Values}, nil
 }
 
-func (f *File) adopt(s *table.Series) *spec.Table {
+// adopt makes a series the market's history. Binding refuses a market that has both prices and returns.
+func (f *File) adopt(s *table.Series) {
 	f.Origin().History = s
-	return &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}
+	history := &spec.Table{Names: s.Names, Rows: s.Values, Probability: s.Probability, Dates: s.Dates, Partial: s.Partial}
+	if f.prices != nil {
+		f.Market.Prices = history
+	}
+	if f.returns != nil {
+		f.Market.Returns = history
+	}
 }
