@@ -102,6 +102,35 @@ func TestScenariosAreWrittenAsText(t *testing.T) {
 	}
 }
 
+func TestAnAssetCannotTakeTheNameOfTheTotal(t *testing.T) {
+	t.Chdir(t.TempDir())
+	cvarbo(t, "market: {returns: {names: [total, B], rows: [[0.1, 0.2], [-0.1, 0]]}}", "evaluate - --weights equal --scenarios s.csv")
+	if diff := cmp.Diff([]string{"label", "probability", "total", "total (asset)", "B"}, readCSV("s.csv")[0]); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAShortBookIsReportedAsItStands(t *testing.T) {
+	inCrashFolder(t)
+	const short = crashBook + `account: {positions: {"=A": -100}, cash: 29000}`
+	for _, c := range []struct {
+		problem, args string
+		warns         bool
+	}{
+		{short, "--report r.html", false},
+		{short, "--trade =A=-1", false},
+		{short, "--trade NEW=-1", true},
+		{short + "\nconstraints: {min_weight: -0.1}", "", true},
+		{crashBook + `holdings: {"=A": -0.5}`, "--capital 18000", false},
+	} {
+		got := cvarbo(t, c.problem, "evaluate - "+c.args)
+		if got.code != 0 || strings.Contains(got.stderr, "min_weight") != c.warns {
+			t.Errorf("%s: got %+v", c.args, got)
+		}
+	}
+	wantInOrder(t, pageText("r.html"), "Gain in worst stress 4,500 22.50%")
+}
+
 func TestARiskReportRefusesWhatItCannotDo(t *testing.T) {
 	inCrashFolder(t)
 	noProxy := strings.Replace(crashAccount, ", stress_proxy: INDEX", "", 1)
@@ -111,6 +140,7 @@ func TestARiskReportRefusesWhatItCannotDo(t *testing.T) {
 		{crashAccount, "--trade NEW", "is not of the form"},
 		{crashAccount, "--trade NEW=10%", "is a percentage"},
 		{crashAccount, "--trade OLD=1", `"OLD"`},
+		{crashAccount, "--trade INDEX=1", "list it under assets"},
 		{crashAccount, "--horizon 0", "at least 1"},
 		{crashAccount, "--report s.csv", "name the same file"},
 		{crashBook, "--trade NEW=0.1", "give --weights"},

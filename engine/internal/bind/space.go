@@ -31,6 +31,7 @@ type Space struct {
 	Empty    *spec.Error // why the polytope is empty, if it is
 
 	hasMaxWeight bool   // otherwise the upper bounds only follow from the budget
+	shortsStand  bool   // an asset that is held short misses no min_weight
 	frozen       []bool // by asset, or nil
 	// paysCash says that an account's rule on cash stands for the budget row, which only follows from it.
 	paysCash bool
@@ -146,6 +147,9 @@ func (s *Space) PayingCash() *Space {
 	return &other
 }
 
+// LetShortsStand makes the shorts that are held no breach of a min_weight that the problem never wrote.
+func (p *Problem) LetShortsStand() { p.Space.shortsStand = p.Source.Constraints.MinWeight == "" }
+
 // About returns a space with no rules but that each weight is within a lot of x's, and on its side of 0.
 func (s *Space) About(x []float64, a *Account) *Space {
 	about := &Space{Names: s.Names, Held: s.Held, RowNames: s.RowNames[:1], paysCash: true}
@@ -183,8 +187,8 @@ type bound struct {
 }
 
 func (s *Space) bounds() []bound {
-	lower, upper := s.Polytope.Lower, s.Polytope.Upper
-	bounds := []bound{{"min_weight", func(i int, x float64) (float64, float64) { return lower[i], lower[i] - x }}}
+	upper := s.Polytope.Upper
+	bounds := []bound{{"min_weight", s.shortOfMinWeight}}
 	if s.hasMaxWeight {
 		bounds = append(bounds, bound{"max_weight", func(i int, x float64) (float64, float64) { return upper[i], x - upper[i] }})
 	}
@@ -192,6 +196,14 @@ func (s *Space) bounds() []bound {
 		bounds = append(bounds, bound{"min_position", s.shortOfMinPosition})
 	}
 	return bounds
+}
+
+func (s *Space) shortOfMinWeight(asset int, x float64) (limit, by float64) {
+	limit = s.Polytope.Lower[asset]
+	if s.shortsStand && s.Held[asset] < 0 {
+		return limit, math.Inf(-1)
+	}
+	return limit, limit - x
 }
 
 func (s *Space) shortOfMinPosition(asset int, x float64) (limit, by float64) {

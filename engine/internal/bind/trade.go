@@ -25,6 +25,9 @@ func Holding(problem *spec.Problem, w spec.Weights) *spec.Problem {
 
 // AfterTrade returns the weights that the holdings have after a trade: in units under an account, and otherwise in weights.
 func (p *Problem) AfterTrade(trade spec.Weights) ([]float64, error) {
+	if err := p.checkTraded(trade); err != nil {
+		return nil, err
+	}
 	changes, err := p.universe.arrangeAll(weightList{key: "trade", weights: trade})
 	if err != nil {
 		return nil, err
@@ -53,4 +56,15 @@ func (p *Problem) AfterTrade(trade spec.Weights) ([]float64, error) {
 	}
 	DropNegligible(x)
 	return x, nil
+}
+
+// checkTraded refuses a trade in a price that the history has, but that is no asset.
+func (p *Problem) checkTraded(trade spec.Weights) error {
+	read := p.Source.Origin().History
+	for _, w := range trade {
+		if _, isAsset := p.universe.index[w.Name]; !isAsset && read != nil && slices.Contains(read.Offered, w.Name) {
+			return fault.Bad("trade: " + text.Quoted(w.Name) + " is in the history, but is no asset; to trade it, list it under assets")
+		}
+	}
+	return nil
 }

@@ -30,6 +30,9 @@ func Evaluate(ctx context.Context, problem *spec.Problem, w spec.Weights, o spec
 	if err != nil {
 		return nil, err
 	}
+	if len(w) == 0 {
+		p.LetShortsStand()
+	}
 	estimator, err := estimate.New(p, estimateOptions(o)).WithBreakdown(o)
 	if err != nil {
 		return nil, err

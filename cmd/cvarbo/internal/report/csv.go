@@ -96,8 +96,12 @@ func onlyStep(r *engine.Result) engine.Step {
 
 // ScenariosCSV writes a row for each of a result's scenarios, as it is made.
 func ScenariosCSV(ctx context.Context, w io.Writer, r *engine.Result) error {
-	head := []string{"label", "probability", "total"}
+	own := []string{"label", "probability", "total"}
+	head := slices.Clone(own)
 	for _, name := range r.Scenarios.Names {
+		if slices.Contains(own, name) { // a reader that looks a column up by name would take the wrong one
+			name += " (asset)"
+		}
 		head = append(head, csvText(name))
 	}
 	bits := 32 // a simulation has no further digits

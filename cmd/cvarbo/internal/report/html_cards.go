@@ -60,17 +60,26 @@ func tailCards(r *engine.Result) []card {
 // lossCards give the worst stress and the deepest drawdown, as losses like the CVaR beside them.
 func lossCards(r *engine.Result) (cards []card) {
 	if len(r.Stresses) > 0 {
-		worst := slices.MinFunc(r.Stresses, func(a, b engine.StressOutcome) int { return cmp.Compare(a.Outcome, b.Outcome) })
-		var was *float64
-		if outcome := valueIn(before(r).Stress, worst.Name); outcome != nil {
-			was = new(-*outcome)
-		}
-		cards = append(cards, outcomeCard(r, "Worst stress loss", -worst.Outcome, 0, was).with(text.Clip(worst.Name, longestLegendName)))
+		cards = append(cards, stressCard(r))
 	}
 	if d := r.Drawdown; d != nil {
 		cards = append(cards, outcomeCard(r, "Deepest drawdown", d.Depth, 0, d.Before))
 	}
 	return cards
+}
+
+// stressCard gives the worst stress as a loss or, if the book gains in every one, as a gain.
+func stressCard(r *engine.Result) card {
+	worst := slices.MinFunc(r.Stresses, func(a, b engine.StressOutcome) int { return cmp.Compare(a.Outcome, b.Outcome) })
+	title, sign := "Worst stress loss", -1.0
+	if worst.Outcome > 0 {
+		title, sign = "Gain in worst stress", 1
+	}
+	var was *float64
+	if outcome := valueIn(before(r).Stress, worst.Name); outcome != nil {
+		was = new(sign * *outcome)
+	}
+	return outcomeCard(r, title, sign*worst.Outcome, 0, was).with(text.Clip(worst.Name, longestLegendName))
 }
 
 func returnCard(r *engine.Result) card {
