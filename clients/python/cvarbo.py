@@ -16,6 +16,7 @@ import io
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,10 @@ __all__ = ["Call", "Client", "Error", "Problem", "Result", "ResultWarning"]
 
 Problem = Mapping[str, Any] | str | os.PathLike[str]
 Result = dict[str, Any]
+
+_MIDNIGHT = re.compile(r"T00[:.0]*([+-][\d:]+)?$")  # in any zone, it stands for the whole day
+_HISTORIES = ("market.prices", "market.returns")
+_TABLES_OF_ASSETS = ("assets", "factors", "join", "account.positions")
 
 
 class Error(Exception):
@@ -67,7 +72,7 @@ class Call:
 
     def result(self, timeout: float | None = None) -> Result:
         """Waits for the result. After `timeout` seconds it raises concurrent.futures.TimeoutError, and the request goes on."""
-        return _result_of(self._reply.result(timeout), stacklevel=3)
+        return _result_of(self._reply.result(timeout), self._files, stacklevel=3)
 
 
 class Client:
@@ -137,11 +142,15 @@ class Client:
         return call
 
     def close(self) -> None:
-        """Waits for the requests that were sent, and ends the process."""
+        """Waits for the requests that were sent, and ends the process. Ctrl-C cancels them."""
         with self._state:
             self._ended = self._ended or "the client is closed"
         self._close_input()
-        self._reader.join()
+        try:
+            self._reader.join()
+        except KeyboardInterrupt:
+            self._process.terminate()
+            raise
         self._release()
 
     def __enter__(self) -> Client:  # noqa: PYI034 - Self needs Python 3.11
@@ -162,14 +171,14 @@ class Client:
         except KeyboardInterrupt:
             call.cancel()
             raise
-        return _result_of(reply, stacklevel=4)
+        return _result_of(reply, call._files, stacklevel=4)
 
     def _write(self, line: bytes) -> None:
         with self._writing:
             if self._input.closed:
                 return
             try:
-                self._input.write(line)
+                self._input.write(b"\n" + line)  # the break ends a line that Ctrl-C cut short
                 self._input.flush()
             except OSError:
                 pass  # the process has ended, and _read_replies gives the cause to every call
@@ -215,15 +224,22 @@ class Client:
             call._reply.set_exception(Error(message))
 
 
-def _result_of(reply: dict[str, Any], stacklevel: int) -> Result:
+def _result_of(reply: dict[str, Any], files: list[Path], stacklevel: int) -> Result:
     result: Result = reply["result"]
     if reply["exit"] != 0:
         message = reply.get("stderr", "").strip() or result.get("message", "")
         kind = result.get("kind", "interrupted" if reply["exit"] == 130 else "internal")
-        raise Error(message, reply["exit"], kind, result)
+        raise Error(_without_paths(message, files), reply["exit"], kind, result)
     for text in result.get("warnings") or []:
-        warnings.warn(text, ResultWarning, stacklevel=stacklevel)
+        warnings.warn(_without_paths(text, files), ResultWarning, stacklevel=stacklevel)
     return result
+
+
+def _without_paths(message: str, files: list[Path]) -> str:
+    """Calls each frame or array by its key, as in <prices>, since the caller never saw its file."""
+    for path in files:
+        message = message.replace(str(path), f"<{path.stem}>")
+    return message
 
 
 def _line(request: Mapping[str, object]) -> bytes:
@@ -238,9 +254,9 @@ def _plain(value: object) -> object:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
+        return _MIDNIGHT.sub("", value.isoformat())
     if _is(value, "numpy", "datetime64"):
-        return str(value)
+        return _MIDNIGHT.sub("", str(value))
     if hasattr(value, "tolist"):
         return value.tolist()
     raise TypeError(f"a problem cannot hold a {type(value).__name__}")
@@ -293,14 +309,14 @@ class _Encoder:
     def _flag(self, name: str, given: object) -> str:
         value = self._value(name, given)
         if name == "weights" and isinstance(value, Mapping):  # in a file, a name may hold a comma
-            return self._file(_line({"weights": value}), ".json")
+            return self._file(name, _line({"weights": value}), ".json")
         return _word(value)
 
     def _value(self, key: str, value: Any) -> object:
         """key is the path to the value, such as market.returns. A list's items share the list's."""
-        is_history = key in ("market.prices", "market.returns")
+        is_history = key in _HISTORIES
         if _is(value, "pandas", "DataFrame"):
-            return self._history(value) if is_history and _is_matrix(value) else self._table(value)
+            return self._history(key, value) if is_history else self._table(key, value)
         if _is(value, "pandas", "Series"):
             return self._value(key, value.to_frame()) if is_history else _by_name(key, value.index, value.tolist())
         if _is(value, "numpy", "ndarray"):
@@ -312,16 +328,16 @@ class _Encoder:
         return value
 
     def _array(self, key: str, array: Any) -> object:
-        if key.removesuffix(".rows") in ("market.prices", "market.returns"):
-            return self._npy(array)
-        if key in ("holdings", "benchmark", "weights"):
+        if key.removesuffix(".rows") in _HISTORIES:
+            return self._npy(key.removesuffix(".rows"), array)
+        if key in ("holdings", "benchmark", "weights", "account.positions"):
             return _by_name(key, self._names_for(key, array, dimensions=1), array.tolist())
         if key in ("market.correlation", "market.covariance"):
             names = self._names_for(key, array, dimensions=2)
             rows = [[name, *row] for name, row in zip(names, array.tolist())]
             text = io.StringIO()
             csv.writer(text).writerows([["name", *names], *rows])
-            return self._file(text.getvalue().encode(), ".csv")
+            return self._file(key, text.getvalue().encode(), ".csv")
         return array
 
     def _names_for(self, key: str, array: Any, dimensions: int) -> list[str]:
@@ -329,25 +345,31 @@ class _Encoder:
             raise ValueError(f"{key}: the array has the shape {array.shape}, and the problem names {len(self._names)} assets")
         return self._names
 
-    def _history(self, frame: Any) -> dict[str, object]:
-        matrix: dict[str, object] = {"names": [str(name) for name in frame.columns]}
+    def _history(self, key: str, frame: Any) -> object:
+        if _is(frame.index, "pandas", "PeriodIndex") and frame.index.freqstr.startswith("W"):  # a week is spelled as two dates
+            frame = frame.set_axis(frame.index.end_time.normalize())
+        if not _is_matrix(frame):
+            return self._table(key, frame)
+        matrix: dict[str, object] = {"headers": [str(name) for name in frame.columns]}
         if _is(frame.index, "pandas", "DatetimeIndex"):
-            matrix["dates"] = frame.index.astype(str).tolist()
-        matrix["rows"] = self._npy(frame.to_numpy(dtype="float64", na_value=float("nan")))
+            matrix["dates"] = frame.index.astype(str).fillna("NaT").tolist()
+        matrix["rows"] = self._npy(key, frame.to_numpy(dtype="float64", na_value=float("nan")))
         return matrix
 
-    def _table(self, frame: Any) -> str:
-        return self._file(frame.to_csv(index=not _only_counts_rows(frame.index)).encode(), ".csv")
+    def _table(self, key: str, frame: Any) -> str:
+        if key in _TABLES_OF_ASSETS:
+            frame = _with_named_index(frame)
+        return self._file(key, frame.to_csv(index=not _only_counts_rows(frame.index)).encode(), ".csv")
 
-    def _npy(self, array: Any) -> str:
+    def _npy(self, key: str, array: Any) -> str:
         content = io.BytesIO()
         if _is(array, "numpy.ma", "MaskedArray"):
             array = array.astype("float64").filled(float("nan"))
         sys.modules["numpy"].save(content, array, allow_pickle=False)
-        return self._file(content.getbuffer(), ".npy")
+        return self._file(key, content.getbuffer(), ".npy")
 
-    def _file(self, content: bytes | memoryview, suffix: str) -> str:
-        path = self._store.hold(content, suffix)
+    def _file(self, key: str, content: bytes | memoryview, suffix: str) -> str:
+        path = self._store.hold(content, re.split(r"\W", key)[-1] + suffix)
         self.files.append(path)
         return str(path)
 
@@ -355,8 +377,10 @@ class _Encoder:
 def _asset_names(problem: Mapping[str, Any]) -> list[str]:
     """Returns the names that an array's entries stand for, or none if only a file has them."""
     assets = problem.get("assets")
-    if _is(assets, "pandas", "DataFrame") or isinstance(assets, (str, os.PathLike)):
+    if isinstance(assets, (str, os.PathLike)):
         return []
+    if _is(assets, "pandas", "DataFrame"):
+        return [str(name) for name in _column_of_names(_with_named_index(assets))]
     if assets is not None:
         return [str(asset.get("name") if isinstance(asset, Mapping) else asset) for asset in assets]
     market = problem.get("market")
@@ -370,6 +394,19 @@ def _asset_names(problem: Mapping[str, Any]) -> list[str]:
     return []
 
 
+def _column_of_names(assets: Any) -> Any:
+    """Returns the column or the index that names the rows of a frame of assets, or an empty list."""
+    columns = {str(header).lower(): column for header, column in [(assets.index.name, assets.index), *assets.items()]}
+    return next((columns[header] for header in ("ticker", "symbol", "name") if header in columns), [])
+
+
+def _with_named_index(assets: Any) -> Any:
+    """Takes an index that has no name for the assets' names, unless a column has those."""
+    if assets.index.names != [None] or _only_counts_rows(assets.index) or len(_column_of_names(assets)) > 0:
+        return assets
+    return assets.rename_axis("name")
+
+
 def _by_name(key: str, names: Sequence[object], values: list[object]) -> dict[str, object]:
     named = dict(zip(map(str, names), values))
     if len(named) < len(values):
@@ -378,17 +415,20 @@ def _by_name(key: str, names: Sequence[object], values: list[object]) -> dict[st
 
 
 def _only_counts_rows(index: Any) -> bool:
-    return index.name is None and index.dtype.kind in "iu"
+    if index.name is not None or index.dtype.kind not in "iu":
+        return False
+    may_be_dates = len(index) > 0 and index.min() >= 190001 and not _is(index, "pandas", "RangeIndex")  # such as 202401 or 20240131
+    return not may_be_dates
 
 
 def _is_matrix(frame: Any) -> bool:
-    """Whether a frame has only a column of numbers for each asset, and dates or nothing for an index."""
+    """Whether a frame has only columns of numbers, and dates or nothing for an index."""
     has_plain_index = _is(frame.index, "pandas", "DatetimeIndex") or _only_counts_rows(frame.index)
     return has_plain_index and frame.columns.nlevels == 1 and all(dtype.kind in "fiu" for dtype in frame.dtypes)
 
 
 class _Store:
-    """Files that are named by their content, so that the process knows a table that it has read before."""
+    """Files in folders that are named by their content, so that the process knows a table that it has read before."""
 
     _MAX_IDLE = 16  # files that are kept though no request is using them
 
@@ -398,12 +438,13 @@ class _Store:
         self._users: dict[Path, int] = {}  # the file that was held last is at the end
         self._closed = False
 
-    def hold(self, content: bytes | memoryview, suffix: str) -> Path:
-        path = Path(self._folder.name, hashlib.sha256(content).hexdigest()[:32] + suffix)
+    def hold(self, content: bytes | memoryview, name: str) -> Path:
+        path = Path(self._folder.name, hashlib.sha256(content).hexdigest()[:32], name)
         with self._lock:
             if self._closed:
                 raise Error("the client is closed")
             if path not in self._users:
+                path.parent.mkdir(exist_ok=True)
                 path.write_bytes(content)
             self._users[path] = self._users.pop(path, 0) + 1
         return path
@@ -417,6 +458,7 @@ class _Store:
                 del self._users[path]
                 with contextlib.suppress(OSError):  # close tries again
                     path.unlink()
+                    path.parent.rmdir()
 
     def close(self) -> None:
         with self._lock:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import concurrent.futures
 import importlib.util
+import itertools
 import os
 import re
 import subprocess
@@ -143,6 +144,7 @@ class Frames(Served):
             "shuffled": returns.reset_index(drop=True).sample(frac=1, random_state=1),
             "a column of dates": returns.reset_index(names="date"),
             "periods": returns.to_period("D"),
+            "weeks": returns.set_axis(pd.period_range("2020-01-06", periods=200, freq="W")),
             "float32": returns.astype("float32"),
             "nullable": returns.astype("Float64"),
             "long": long.reset_index(),
@@ -159,6 +161,27 @@ class Frames(Served):
         parts = [prices["A"].iloc[::-1], prices[self.names[1:]]]
         self.assertAlmostEqual(self.cvar_of(market={"prices": parts}), self.cvar)
 
+    def test_a_frame_is_read_as_its_table_would_be(self) -> None:
+        prices = (1 + self.returns).cumprod()
+        want = self.client.optimize({"market": {"prices": prices}, "constraints": {"fully_invested": True}})
+        days = prices.index.strftime("%Y%m%d").astype(int)
+        for frame in (prices.assign(date=days).reset_index(drop=True), prices.set_axis(days).iloc[::-1]):
+            got = self.client.optimize({"market": {"prices": frame}, "constraints": {"fully_invested": True}})
+            self.assertEqual(got["weights"], want["weights"])
+        close = prices["A"]
+        bars = pd.DataFrame({"Open": close.shift().bfill(), "High": close * 1.1, "Low": close * 0.9, "Close": close, "Volume": 1000})
+        result = self.client.evaluate({"market": {"prices": bars}}, weights="equal")
+        self.assertEqual(result["weights"], {"prices": 1})
+        self.assertAlmostEqual(result["expected_return"], self.returns["A"].iloc[1:].mean())
+        with self.assertRaisesRegex(cvarbo.Error, '<prices>: column "Shares Outstanding"'):
+            self.client.optimize({"market": {"prices": prices.assign(**{"Shares Outstanding": 1e9})}})
+
+    def test_midnight_is_the_whole_day(self) -> None:
+        day = self.returns.index[100]
+        for start in (day, day.to_datetime64(), day.tz_localize("Asia/Tokyo"), day.to_pydatetime()):
+            result = self.client.evaluate({"market": {"returns": self.returns, "from": start}}, weights="equal")
+            self.assertEqual(result["samples"], 100)
+
     def test_arrays_follow_the_order_of_the_assets(self) -> None:
         for array in (np.ascontiguousarray(self.returns), np.asfortranarray(self.returns)):
             self.assertAlmostEqual(self.cvar_of(assets=self.names, market={"returns": array}, holdings=self.weights), self.cvar)
@@ -170,7 +193,8 @@ class Frames(Served):
         truth = 2.0627128 * np.sqrt(self.weights @ covariance @ self.weights)
         assets = pd.DataFrame({"name": self.names, "price": 1, "mean": 1})
         listed = assets.to_dict("records")
-        for table, matrix in [(assets, covariance), (assets.set_index("name"), covariance), (listed, covariance.to_numpy())]:
+        indexed = assets.set_index("name")
+        for table, matrix in itertools.product([assets, indexed, indexed.rename_axis(None), listed], [covariance, covariance.to_numpy()]):
             self.assertAlmostEqual(self.cvar_of(assets=table, market={"covariance": matrix}), truth, delta=truth / 100)
         early = -np.sort(self.returns.to_numpy()[:100] @ self.weights)[:5].mean()
         market = {"returns": self.returns, "to": self.returns.index[99]}

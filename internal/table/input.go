@@ -15,6 +15,8 @@ type Inline struct {
 	Values      []float64 // row after row, with NaN where a value is missing; nil if the input's path is a .npy array of them
 	Dates       []string
 	Probability []float64
+	// Headers is set if Names are a table's headers, such as Open and Close, which the rules judge. Otherwise each is an asset.
+	Headers bool
 }
 
 // HasFile reports whether the numbers are in the file at Path.
@@ -100,5 +102,5 @@ func (m *Inline) frame(name string) (*frame, error) {
 			values = append(values, m.Probability[i])
 		}
 	}
-	return &frame{header: []cellList{header}, columns: columns, values: values, declared: true}, nil
+	return &frame{header: []cellList{header}, columns: columns, values: values, declared: !m.Headers}, nil
 }

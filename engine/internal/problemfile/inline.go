@@ -18,10 +18,11 @@ import (
 // historyForms describes a path and an inline matrix.
 func historyForms() []schema {
 	listOf := func(item schema, doc string) schema { return schema{Type: "array", Items: &item, Description: doc} }
-	inline := schema{Type: "object", Required: []string{"names", "rows"}, Additional: json.RawMessage("false")}
+	inline := schema{Type: "object", Required: []string{"rows"}, Additional: json.RawMessage("false")}
 	rows := listOf(listOf(oneOfTypes("number", "null"), ""), "")
 	inline.Properties = map[string]schema{
 		"names":       listOf(oneOfTypes("string", "number"), "The asset of each column."),
+		"headers":     listOf(oneOfTypes("string", "number"), "In place of names: the header of each column, read as in a table."),
 		"rows":        {AnyOf: []schema{rows, {Type: "string"}}, Description: "A row for each period or scenario, or the path of a .npy array of them."},
 		"dates":       listOf(oneOfTypes("string", "number"), "The date of each row."),
 		"probability": listOf(schema{Type: "number"}, "For returns, the probability of each row."),
@@ -48,8 +49,11 @@ func (f *File) readInline(key string, n *yaml.Node) table.Input {
 	for _, e := range f.entries(key, n) {
 		inner := within(key, e.key)
 		switch {
-		case e.key == "names":
+		case (e.key == "names" || e.key == "headers") && m.Names != nil:
+			f.fail(e.line, key, "a matrix has names or headers, not both")
+		case e.key == "names" || e.key == "headers":
 			m.Names = f.readLabels(inner, e.value)
+			m.Headers = e.key == "headers"
 		case e.key == "rows" && isArrayPath(e.value):
 			array = f.text(inner, e.value)
 		case e.key == "rows":
@@ -59,7 +63,7 @@ func (f *File) readInline(key string, n *yaml.Node) table.Input {
 		case e.key == "probability" && key == returnsKey && !isNull(e.value):
 			m.Probability = f.appendNumbers([]float64{}, inner, e.value)
 		case e.key != "dates" && e.key != "probability", !isNull(e.value):
-			f.fail(e.line, key, fmt.Sprintf("unknown key %q; the keys are names, rows, dates and, for returns, probability",
+			f.fail(e.line, key, fmt.Sprintf("unknown key %q; the keys are names or headers, rows, dates and, for returns, probability",
 				text.Clip(e.key, 40)))
 		}
 	}

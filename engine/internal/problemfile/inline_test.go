@@ -56,6 +56,14 @@ func TestInlinePricesAreSortedAndJoined(t *testing.T) {
 	}
 }
 
+func TestHeadersAreReadAsInATable(t *testing.T) {
+	p := et.Load("market: {prices: {headers: [date, A], rows: [[20240103, 2.5], [20240102, 3.5]]}}")
+	want := &spec.Table{Names: []string{"A"}, Rows: [][]float64{{3.5}, {2.5}}, Dates: []string{"2024-01-02", "2024-01-03"}}
+	if diff := cmp.Diff(want, p.Market.Prices); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestNothingIsGuessedOfAnInlineMatrix(t *testing.T) {
 	// In a text file, the first column would count the rows, and the last row would be their mean.
 	p := et.Load("market: {prices: {names: [id, B], rows: [[1, 2.5], [2, 3.5], [3, 1.5], [4, 7.5], [5, 2.5], [3, 3.5]]}}")
@@ -67,6 +75,7 @@ func TestNothingIsGuessedOfAnInlineMatrix(t *testing.T) {
 func TestFaultsOfAnInlineMatrix(t *testing.T) {
 	for matrix, part := range map[string]string{
 		"{names: [A, B], rows: [[0.1, 0], [0.1]]}":            "row 2 has 1 values for 2 names",
+		"{names: [A], headers: [A], rows: [[0.1], [0]]}":      "names or headers, not both",
 		"{names: [A], rows: [[0.1], [null]]}":                 `row 2: column "A": the value is missing`,
 		"{names: [A], rows: [[0.1], [.inf]]}":                 `".inf" is not a number`,
 		"{names: [A], rows: [[0x1p-2]]}":                      "is not a number",
