@@ -62,11 +62,11 @@ func ReadDatedWeights(path string, assets []string, f Format) (*DatedWeights, er
 	if len(blocks) == 0 || len(blocks[0].rows) == 0 {
 		return nil, s.errorf(Missing, s.header.line, "no weights found; give a column of dates, and a column of weights for each asset")
 	}
-	w, err := s.gatherWeights(blocks, assets)
+	w, cash, err := s.gatherWeights(blocks, assets)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.settlePercentages(w); err != nil {
+	if err := s.settlePercentages(w, cash); err != nil {
 		return nil, err
 	}
 	w.Warnings = s.warnings
@@ -78,11 +78,26 @@ func needDays(s *sheet, l *layout) error {
 		return s.errorf(Missing, s.header.line, "the weights have no dates; give a column of dates, and a row for each day of trading")
 	}
 	cells := l.samples[l.date]
-	if len(cells) > 0 && cells[0].isPeriod() && !cells[0].isDate() {
+	if len(cells) > 0 && namesNoDay(cells[0]) {
 		s.warnf(warning.Guess, s.header.line, "a date such as %s names no day, and was read as that period's first; "+
 			"if the weights were not known until its end, write the days", cells[0].quoted())
 	}
 	return nil
+}
+
+// namesNoDay reports whether a date is a whole period, such as 2024Q1, 2024-01, Jan 2024 or 202401.
+func namesNoDay(c cell) bool {
+	if c.kind == dateCell {
+		return false
+	}
+	if c.isNumericDate() {
+		return len(c.text) < len("20240131")
+	}
+	_, parts, month, ok := splitDay(c.text)
+	if month > 0 {
+		parts++
+	}
+	return c.isPeriod() && !c.isDate() || ok && parts < 3
 }
 
 // findWeightColumns takes a long table if a column names the assets, and otherwise a column for each asset.
@@ -130,20 +145,21 @@ func findWeightUnits(s *sheet, l *layout) error {
 	return nil
 }
 
-// gatherWeights lays the blocks' assets on one calendar.
-func (s *sheet) gatherWeights(blocks []*block, assets []string) (*DatedWeights, error) {
+// gatherWeights lays the blocks' assets on one calendar. It also returns what each row says is in cash.
+func (s *sheet) gatherWeights(blocks []*block, assets []string) (w *DatedWeights, cash []float64, err error) {
 	if err := checkJoinable(blocks); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	tracks, err := s.matchAssets(blocks, assets)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	stamps := distinctStamps(blocks)
 	if len(stamps)*len(tracks) > maxCells {
-		return nil, tooManyCells(s.file, maxCells)
+		return nil, nil, tooManyCells(s.file, maxCells)
 	}
-	w := &DatedWeights{}
+	w = &DatedWeights{}
+	cash = make([]float64, len(stamps))
 	for _, stamp := range stamps {
 		w.Dates = append(w.Dates, blocks[0].kind.format(stamp))
 		w.Rows = append(w.Rows, slices.Repeat([]float64{math.NaN()}, len(tracks)))
@@ -152,15 +168,20 @@ func (s *sheet) gatherWeights(blocks []*block, assets []string) (*DatedWeights, 
 		if t.name != "" {
 			w.Names = append(w.Names, t.name)
 		}
+		isCash := t.name == "" && namesCash(t.block.names[t.column])
 		for _, r := range t.block.rows {
 			at, _ := slices.BinarySearch(stamps, r.stamp)
-			w.Rows[at][i] = t.block.at(r)[t.column]
+			weight := t.block.at(r)[t.column]
+			w.Rows[at][i] = weight
+			if isCash && !math.IsNaN(weight) {
+				cash[at] += weight
+			}
 		}
 	}
 	for at, row := range w.Rows {
 		w.Rows[at] = withoutOthers(row, len(w.Names))
 	}
-	return w, nil
+	return w, cash, nil
 }
 
 // withoutOthers returns the weights of the first columns, which are the assets. If only a later one has a
@@ -229,17 +250,18 @@ func (s spellings) assetOf(name string) string {
 	return ""
 }
 
-// settlePercentages takes bare numbers for percentages if most rows that hold anything sum to 100, and refuses any others
-// that are too large to be shares of the capital.
-func (s *sheet) settlePercentages(w *DatedWeights) error {
+// settlePercentages takes bare numbers for percentages if most rows that hold anything sum to 100, with or without their
+// cash. It refuses any others that are too large to be shares of the capital.
+func (s *sheet) settlePercentages(w *DatedWeights, cash []float64) error {
 	const rounding = 1 // by which percentages may miss 100
 	var holding, hundreds int
-	for _, row := range w.Rows {
+	for at, row := range w.Rows {
 		net, gross := netAndGross(row)
-		if gross > 0 {
-			holding++
+		if gross == 0 {
+			continue
 		}
-		if math.Abs(net-100) <= rounding {
+		holding++
+		if math.Abs(net-100) <= rounding || math.Abs(net+cash[at]-100) <= rounding {
 			hundreds++
 		}
 	}
@@ -255,7 +277,7 @@ func (s *sheet) settlePercentages(w *DatedWeights) error {
 				"write fractions such as 0.25, or percentages such as 25%%", w.Dates[at], gross)
 		case !arePercentages:
 			continue
-		case math.Abs(net-1) <= rounding/100.0:
+		case math.Abs(net+cash[at]-1) <= rounding/100.0:
 			return s.errorf(Ambiguous, 0, "most rows sum to 100, but that of %s sums to 1; write all the weights alike", w.Dates[at])
 		}
 		for i := range row {

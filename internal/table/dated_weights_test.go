@@ -48,6 +48,9 @@ func TestSmallTablesOfDatedWeights(t *testing.T) {
 		"date,W\n2024-01-31,1\n":                                            {{1}},
 		"date,ticker,weight\n2024-01-31,AAA,1\n":                            {{1}},
 		"date,asset,weight\n2024-01-31,AAA,1\n2024-02-29,CASH,1\n":          {{1}, {0}},
+		"date,AAA,BBB,Cash\n2024-01-31,5,5,90\n2024-02-29,1,0,99\n":         {{0.05, 0.05}, {0.01, 0}},
+		"date,AAA,Cash,Total\n2024-01-31,60,40,100\n2024-02-29,,100,100\n":  {{0.6}, {0}},
+		"date,asset,weight\n2024-01-31,AAA,10\n2024-01-31,USD,90\n":         {{0.1}},
 		"date,AAA,BBB\n2024-01-31,,\n2024-02-29,1.5,-0.5\n2024-03-28,0,0\n": {{1.5, -0.5}, {0, 0}},
 	} {
 		got, err := datedWeightsOf(content)
@@ -57,6 +60,22 @@ func TestSmallTablesOfDatedWeights(t *testing.T) {
 		}
 		if diff := cmp.Diff(want, got.Rows); diff != "" {
 			t.Error(content, diff)
+		}
+	}
+}
+
+func TestWeightsDatedByAWholePeriodGetAWarning(t *testing.T) {
+	for date, want := range map[string]bool{
+		"2024-01": true, "Jan 2024": true, "01/2024": true, "202401": true, "2024Q1": true, "2024M01": true,
+		"2024-01-01": false, "1 Jan 2024": false, "20240101": false, "01Jan2024": false, "2024-01-01 16:00": false,
+	} {
+		got, err := datedWeightsOf("date,AAA\n" + date + ",1\n")
+		if err != nil {
+			t.Errorf("%s: %v", date, err)
+			continue
+		}
+		if strings.Contains(strings.Join(got.Warnings.Texts(), "\n"), "names no day") != want {
+			t.Errorf("%s: got %v", date, got.Warnings)
 		}
 	}
 }
