@@ -61,8 +61,8 @@ func reaches(entrants []*entrant) string {
 	return strings.Join(phrases, ", and ")
 }
 
-// cutCommonPeriods gives each strategy its outcomes over the same periods. It returns their usual number of rows, and a
-// period that is shorter does not count as a whole horizon.
+// cutCommonPeriods gives each strategy its outcomes over the same periods. It returns their usual number of rows. A
+// period that is much shorter does not count as a whole horizon, nor does a last one that is shorter at all.
 func cutCommonPeriods(entrants []*entrant, dates []string) (horizon int, err error) {
 	ends := valuedByAll(entrants, dates)
 	if len(ends) == 0 {
@@ -85,7 +85,8 @@ func cutCommonPeriods(entrants []*entrant, dates []string) (horizon int, err err
 			count := 1 + slices.IndexFunc(steps, func(s span) bool { return s.date == dates[end] })
 			period := steps[:count].compounded()
 			period.rows = lengths[i]
-			if period.rows >= horizon {
+			isLast := i == len(ends)-1
+			if period.rows >= horizon || !isLast && isNearlyWhole(period.rows, horizon) {
 				period.whole = new(period.outcome)
 			}
 			e.periods = append(e.periods, period)

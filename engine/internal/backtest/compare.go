@@ -179,7 +179,7 @@ func conclude(entrants []*entrant, lead *entrant, dates []string) (*spec.Compari
 		c.Strategies = append(c.Strategies, e.result(b, c.To))
 	}
 	c.Differences = differences(entrants, b, c.Seed)
-	c.Warnings = slices.Concat([]string{}, unlikeTerms(entrants, lead, c, dates), ownWarnings(entrants))
+	c.Warnings = append([]string{}, slices.Concat(unlikeTerms(entrants, lead, c, dates), ownWarnings(entrants))...) // never null in JSON
 	return c, nil
 }
 

@@ -3,6 +3,7 @@ package backtest_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -196,6 +197,64 @@ func TestWeightsFromBeforeTheStartHaveDrifted(t *testing.T) {
 	et.Near(t, "the total return", c.Strategies[1].Realised.TotalReturn, et.Mean(money)/atStart-1, 1e-12)
 	for _, words := range []string{"as they have drifted", "the difference is cash", "the weights stop on"} {
 		et.Warns(t, c.Warnings, words)
+	}
+}
+
+func TestWeightsOlderThanTheHistoryAreTradedAtItsFirstClose(t *testing.T) {
+	s := solved(et.OnReturns(et.Independent(1, 60, 2), et.Invested), 20)
+	old := compare(t, s, dated([]string{"1990-01-02"}, []float64{0.5, 0.5}))
+	first := compare(t, s, dated([]string{et.Date(0)}, []float64{0.5, 0.5}))
+	et.Near(t, "the total return", old.Strategies[1].Realised.TotalReturn, first.Strategies[1].Realised.TotalReturn, 0)
+	et.Warns(t, old.Warnings, "the weights of 1990-01-02 are older than the history")
+}
+
+func TestAComparisonWithNoWarningHasAnEmptyList(t *testing.T) {
+	p := et.OnReturns(et.Independent(1, 300, 2), et.Invested)
+	if got := compare(t, solved(p, 250), solved(p, 260)).Warnings; got == nil || len(got) > 0 {
+		t.Errorf("got %#v", got)
+	}
+}
+
+// soldCall is a call that brings in 0.01, and lasts 21 rows.
+func soldCall(rows [][]float64) *spec.Problem {
+	p := onWeekdays(et.OnReturns(rows, et.Invested+"forecast: false\npayoff: 0.01 - max(z - 1, 0)"))
+	p.Market.Horizon = 21
+	return p
+}
+
+func TestAnOptionIsBoughtOnceInEachMonth(t *testing.T) {
+	p := soldCall(et.Independent(1, 900, 1))
+	monthly := spec.Strategy{Problem: p, Schedule: spec.Schedule{Window: 30, Calendar: "month"}}
+	c := compare(t, monthly, monthly)
+	history := p.Market.Returns
+	var want []float64
+	growth := 1.0
+	for row := slices.Index(history.Dates, c.From) + 1; row < len(history.Rows); row++ {
+		growth *= 1 + history.Rows[row][0]
+		if row+1 == len(history.Rows) || history.Dates[row+1][:7] != history.Dates[row][:7] {
+			want = append(want, 0.01-max(growth-1, 0))
+			growth = 1
+		}
+	}
+	if diff := cmp.Diff(want, c.Strategies[0].Outcomes, nearly); diff != "" {
+		t.Fatal(diff)
+	}
+	wholeMonths := want[:len(want)-1]
+	et.Near(t, "the mean of short and long months alike", c.Strategies[0].Realised.Mean, et.Mean(wholeMonths), 1e-12)
+	alone := et.Must(engine.Backtest(t.Context(), p, monthly.Schedule, spec.Options{}))
+	et.Near(t, "the total return alone", alone.Realised.TotalReturn, c.Strategies[0].Realised.TotalReturn, 1e-12)
+	if slices.ContainsFunc(alone.Periods[:len(want)-2], func(p spec.Period) bool { return p.Loss == nil }) {
+		t.Error("a month does not test its risk figure")
+	}
+}
+
+func TestAnOptionThatIsSettledEarlyGetsAWarning(t *testing.T) {
+	p := soldCall(et.Independent(1, 200, 1))
+	for unit, want := range map[string]bool{"week": true, "month": false} {
+		r := et.Must(engine.Backtest(t.Context(), p, spec.Schedule{Window: 30, Calendar: unit}, spec.Options{}))
+		if strings.Contains(strings.Join(r.Warnings, "\n"), "whole premium") != want {
+			t.Errorf("every %s: got %q", unit, r.Warnings)
+		}
 	}
 }
 

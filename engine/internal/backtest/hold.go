@@ -31,29 +31,58 @@ type leg struct {
 
 const noMove = -1
 
-// legs cuts the rows from one rebalance to the next into horizons. If not even one fits, a further move is the whole first horizon.
-func (w *walk) legs(held move, valuesRows bool) ([]leg, []move) {
-	horizon := w.result.Horizon
+// nearlyWhole is the least share of a horizon that passes for one, as a month of 19 rows does for a horizon of 21.
+const nearlyWhole = 0.75
+
+func isNearlyWhole(rows, horizon int) bool { return float64(rows) >= nearlyWhole*float64(horizon) }
+
+// cut divides the rows from one rebalance to the next into horizons, and what is left over. An option would pay a whole premium
+// for those few rows, so if the book cannot be valued within a horizon, and they are under half of one, they join the last.
+func cut(held move, horizon int, isDivisible bool) []move {
+	var periods []move
+	for from := held.from; from < held.to; from += horizon {
+		isRemnant := from > held.from && 2*(held.to-from) < horizon
+		if isRemnant && !isDivisible {
+			periods[len(periods)-1].to = held.to
+			break
+		}
+		periods = append(periods, move{from, min(from+horizon, held.to)})
+	}
+	return periods
+}
+
+// legs returns a leg for each period, and the moves that they name. A short period is tested only if it is the first.
+func (w *walk) legs(periods []move, valuesRows bool) ([]leg, []move) {
 	var legs []leg
 	var moves []move
-	for from := held.from; from < held.to; from += horizon {
-		l := leg{move: len(moves), whole: len(moves)}
-		if from+horizon > held.to {
-			l.whole = noMove
+	for i, period := range periods {
+		l := leg{move: len(moves), whole: noMove}
+		moves = append(moves, period)
+		whole := move{period.from, period.from + w.result.Horizon}
+		switch {
+		case period == whole:
+			l.whole = l.move
+		case period.to > whole.to, i == 0 && whole.to <= w.last:
+			l.whole = len(moves)
+			moves = append(moves, whole)
 		}
-		end := min(from+horizon, held.to)
-		moves = append(moves, move{from, end})
-		for row := from + 1; valuesRows && row < end; row++ {
+		for row := period.from + 1; valuesRows && row < period.to; row++ {
 			l.inner = append(l.inner, len(moves))
-			moves = append(moves, move{from, row})
+			moves = append(moves, move{period.from, row})
 		}
 		legs = append(legs, l)
 	}
-	if legs[0].whole == noMove && held.from+horizon <= w.last {
-		legs[0].whole = len(moves)
-		moves = append(moves, move{held.from, held.from + horizon})
-	}
 	return legs, moves
+}
+
+// warnOfEarlyEnd says if a rebalance ends a period well before the horizon that its payoffs are written for.
+func (w *walk) warnOfEarlyEnd(period move) {
+	if period.to == w.last || isNearlyWhole(period.to-period.from, w.result.Horizon) {
+		return
+	}
+	w.notes.add(w.history.date(period.from), warning.New(warning.Input,
+		"a rebalance settles the payoffs well before their horizon, so an option pays its whole premium for a part of its life; "+
+			"rebalance after a whole number of horizons"))
 }
 
 // hasValueOnEveryRow reports whether a book can be valued within a horizon. An option's payoff, or any other that is not
@@ -139,7 +168,12 @@ func (w *walk) hold(a answer, held move) error {
 	w.result.Confidence = solved.Confidence
 	w.goal = a.problem.Goal
 	w.costShare = a.problem.Costs.Share
-	legs, moves := w.legs(held, w.valuesRows && w.result.Horizon > 1 && hasValueOnEveryRow(a.problem))
+	isDivisible := w.result.Horizon == 1 || hasValueOnEveryRow(a.problem)
+	periods := cut(held, w.result.Horizon, isDivisible)
+	if !isDivisible {
+		w.warnOfEarlyEnd(periods[len(periods)-1])
+	}
+	legs, moves := w.legs(periods, w.valuesRows && isDivisible)
 	r, err := newReplay(a.problem, w.history, moves)
 	if err != nil {
 		return err

@@ -74,13 +74,20 @@ func newTrades(table *spec.Table, h *history) (*trades, warning.List, error) {
 	}
 	t := &trades{names: table.Names}
 	var moved []string // the dates that the history lacks
+	var early string   // the date of the weights that are held when the history begins, if it is before then
 	for i, date := range table.Dates {
 		weights, isTrade := zeroForBlanks(table.Rows[i])
 		row := h.closeOf(date)
 		if !isTrade || row > h.lastRow() {
 			continue
 		}
-		if row > 0 && dayPart(h.dates[row]) != dayPart(date) {
+		isLacking := dayPart(h.dates[row]) != dayPart(date)
+		switch {
+		case row == 0 && isLacking:
+			early = date
+		case row == 0:
+			early = ""
+		case isLacking:
 			moved = append(moved, date)
 		}
 		if t.has(row) {
@@ -94,6 +101,9 @@ func newTrades(table *spec.Table, h *history) (*trades, warning.List, error) {
 		return nil, nil, fault.Bad("weights: no row has weights and a date up to " + h.date(h.lastRow()) + ", where the history ends")
 	}
 	var warnings warning.List
+	if early != "" {
+		warnings.Add(warning.Data, "the weights of %s are older than the history, and are traded at its first close, %s", early, h.date(0))
+	}
 	if moved != nil {
 		warnings.Add(warning.Data, "the history lacks %d of the weights' dates, first %s; those weights are traded at the next close",
 			len(moved), moved[0])
