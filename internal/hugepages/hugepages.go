@@ -9,10 +9,18 @@ import (
 
 const pageBytes = 2 << 20
 
+// Make returns a slice of n zeros, behind which it has asked for huge pages.
+func Make[T any](n int) []T {
+	v := make([]T, n)
+	Prefer(v)
+	return v
+}
+
 // Prefer asks for huge pages behind a slice that is not yet touched.
-func Prefer[T byte | float32 | float64](v []T) {
+func Prefer[T any](v []T) {
+	var item T
 	start := unsafe.Pointer(unsafe.SliceData(v))
-	bytes := unsafe.Slice((*byte)(start), len(v)*int(unsafe.Sizeof(T(0))))
+	bytes := unsafe.Slice((*byte)(start), len(v)*int(unsafe.Sizeof(item)))
 	skip := int(-uintptr(start) % pageBytes)
 	if len(bytes) < skip+pageBytes {
 		return

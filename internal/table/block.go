@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 )
 
 // row is one period or scenario of a block.
@@ -126,7 +128,7 @@ func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) 
 		return nil, err
 	}
 	b := &block{file: s.file, header: s.header.line, names: l.names, kind: undated, stride: len(l.columns), adjusted: l.adjusted}
-	b.rows = make([]row, 0, s.rowsAtMost())
+	b.rows = hugepages.Make[row](s.rowsAtMost())[:0]
 	if s.frame != nil {
 		b.values = s.frame.spareValues(b.stride)
 	}
@@ -140,7 +142,7 @@ func newBlockReader(s *sheet, l *layout, check cellCheck) (*blockReader, error) 
 	}
 	in := &blockReader{sheet: s, layout: l, decimal: d, check: check, block: b}
 	if l.isDated() {
-		in.dates = make(cellList, 0, s.rowsAtMost())
+		in.dates = hugepages.Make[cell](s.rowsAtMost())[:0]
 	}
 	if l.isLong() {
 		in.long = newLongAssets(s, l)

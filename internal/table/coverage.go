@@ -6,6 +6,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
 
@@ -66,7 +67,7 @@ func distinctStamps(blocks []*block) []int64 {
 	for _, b := range blocks {
 		rows += len(b.rows)
 	}
-	stamps := make([]int64, 0, rows)
+	stamps := hugepages.Make[int64](rows)[:0]
 	for _, b := range blocks {
 		for _, r := range b.rows {
 			stamps = append(stamps, r.stamp)

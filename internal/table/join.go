@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cvarbo/cvarbo/internal/hugepages"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 )
 
 // fewestForBacktest is how many partial rows make a history worth a backtest, though it has no complete ones.
@@ -122,12 +125,7 @@ func (p *panel) cover() {
 }
 
 func hasNaN(values []float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) {
-			return true
-		}
-	}
-	return false
+	return math.IsNaN(dense.Dot(values, values)) // no square is negative, so only a NaN makes their sum one
 }
 
 // isWhole reports whether the tracks are all of b's columns, in b's order.
@@ -199,7 +197,7 @@ func (p *panel) gatherRows() [][]float64 {
 	n := len(p.tracks)
 	inPlace := len(p.blocks) == 1 && n <= p.blocks[0].stride
 	keepsPartial := c.kind != undated && len(c.stamps)*n <= maxCells
-	rows := make([][]float64, len(c.stamps))
+	rows := hugepages.Make[[]float64](len(c.stamps))
 	for _, b := range p.blocks {
 		members := p.members[b]
 		original := make([]float64, b.stride)

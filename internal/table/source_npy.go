@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 	"github.com/cvarbo/cvarbo/internal/table/float16"
 )
 
@@ -169,7 +170,7 @@ func (h *npyHeader) setShape(path, shape string) error {
 
 // readValues returns the numbers row after row.
 func (h npyHeader) readValues(r io.Reader) ([]float64, error) {
-	values := make([]float64, h.rows*h.columns)
+	values := hugepages.Make[float64](int(h.rows * h.columns))
 	raw := make([]byte, npyBatch*h.size)
 	step := 1
 	if h.byColumn {

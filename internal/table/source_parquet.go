@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/cvarbo/cvarbo/internal/hugepages"
 	"github.com/cvarbo/cvarbo/internal/table/parquet"
 )
 
@@ -32,7 +33,7 @@ func (s *sheet) readParquet(data *io.SectionReader) (*frame, error) {
 	if err := checkFrameSize(s.file, file.Rows, int64(len(file.Columns))); err != nil {
 		return nil, err
 	}
-	values := make([]float64, int(file.Rows)*len(file.Columns))
+	values := hugepages.Make[float64](int(file.Rows) * len(file.Columns))
 	if err := file.Read(values); err != nil {
 		return nil, parquetError(s.file, err)
 	}
