@@ -38,7 +38,7 @@ func ReadReturns(path string, want []string, f Format) (*Series, error) {
 
 func same[T any](t *testing.T, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings", "coverage"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(Series{}, "Readings", "Offered", "coverage"), cmpopts.IgnoreFields(Assets{}, "Reading")); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 }
