@@ -60,12 +60,12 @@ def ours(*args, **options):
     return go_bench(*args, **options)[0]
 
 
-def run(*args, repeats=3, **options):
+def run(*args, repeats=3, binary=BINARY, **options):
     """Wall seconds and peak megabytes of one run of the binary, at best of a few."""
     results = []
     for _ in range(repeats):
         began = time.perf_counter()
-        child = subprocess.Popen([BINARY, *map(str, args)], **{"stdout": subprocess.DEVNULL, **options})
+        child = subprocess.Popen([binary, *map(str, args)], **{"stdout": subprocess.DEVNULL, **options})
         peak = 0
         while child.poll() is None:  # a child's rusage would count this process's memory too
             peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()))])
@@ -104,10 +104,10 @@ def save_returns(name, y):
     return name
 
 
-def solve(problem, *flags, command="optimize", repeats=1, cores=1):
+def solve(problem, *flags, command="optimize", repeats=1, cores=1, binary=BINARY):
     """The JSON result, and the seconds and megabytes of the whole process."""
     (SCRATCH / "book.json").write_text(json.dumps(problem))
     with open(SCRATCH / "result.json", "w+") as out:
-        took, peak = run(command, SCRATCH / "book.json", "--json", *flags, repeats=repeats, stdout=out, stderr=subprocess.DEVNULL, env={**os.environ, "GOMAXPROCS": str(cores)})
+        took, peak = run(command, SCRATCH / "book.json", "--json", *flags, repeats=repeats, binary=binary, stdout=out, stderr=subprocess.DEVNULL, env={**os.environ, "GOMAXPROCS": str(cores)})
         out.seek(0)
         return json.JSONDecoder().raw_decode(out.read())[0], took, peak

@@ -1,9 +1,5 @@
-"""Five large books, beside a released binary and, where it finishes in two minutes, HiGHS. Needs scipy."""
-import json
+"""Five large books, beside a released binary and, where it finishes in two minutes, HiGHS. Then larger ones, and time limits. Needs scipy."""
 import math
-import os
-import resource
-import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
-from .common import BINARY, SCRATCH, seconds
+from .common import BINARY, SCRATCH, seconds, solve
 
 Matrix = NDArray[np.float64]
 PEER_SECONDS = 120
@@ -166,31 +162,76 @@ def highs(p: Programme) -> tuple[float, float] | None:
     return (abs(result.fun), time.process_time() - began) if result.success else None
 
 
-def optimize(binary: Path, problem: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """The result, and the processor seconds of the whole process on one core."""
-    book = SCRATCH / "book.json"
-    book.write_text(json.dumps(problem))
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    out = subprocess.run([binary, "optimize", book, "--json"], env={**os.environ, "GOMAXPROCS": "1"}, capture_output=True, check=True).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    result: dict[str, Any] = json.loads(out)
-    assert result["stop"] == "optimal", f"{binary} stopped with {result['stop']}"
-    return result, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+@dataclass
+class Run:
+    result: dict[str, Any]
+    seconds: float  # by the clock
+    megabytes: float
+
+
+def optimize(problem: dict[str, Any], *flags: object, binary: Path = BINARY, cores: int = 1, repeats: int = 1) -> Run:
+    """The quickest of some runs of the whole process."""
+    return Run(*solve(problem, *flags, binary=binary, cores=cores, repeats=repeats))
+
+
+def proved(run: Run) -> Run:
+    assert run.result["stop"] == "optimal", f"a run stopped with {run.result['stop']}"
+    return run
+
+
+def beside_highs(case: Case, mine: Run) -> str:
+    if case.programme is None:
+        return "|"
+    solved = highs(case.programme)
+    if solved is None:
+        return f"over {PEER_SECONDS} s |"
+    optimum, took = solved
+    assert math.isclose(mine.result["proof"]["value"], optimum, rel_tol=1e-5), "HiGHS differs"
+    return f"{seconds(took)} | {took / mine.seconds:.1f}"
+
+
+def beside_release(released: Path, with_peers: bool) -> None:
+    print("| Problem | cvarbo | The release | Ratio | HiGHS | Ratio | Two cores over one |\n|---|---|---|---|---|---|---|")
+    for make in CASES:
+        case = make(SCRATCH)
+        mine = proved(optimize(case.problem, repeats=2))
+        shared = optimize(case.problem, cores=2, repeats=2)
+        old = proved(optimize(case.problem, binary=released, repeats=2))
+        assert shared.result == mine.result, "the result depends on the cores"
+        if case.programme is None:  # the two may draw other scenarios
+            assert math.isclose(mine.result["cvar"], old.result["cvar"], rel_tol=0.05), "the risks differ"
+        else:
+            assert math.isclose(mine.result["proof"]["value"], old.result["proof"]["value"], rel_tol=1e-7), "the optima differ"
+        peer = beside_highs(case, mine) if with_peers else "|"
+        times = f"{seconds(mine.seconds)} | {seconds(old.seconds)} | {old.seconds / mine.seconds:.1f}"
+        print(f"| {case.title} | {times} | {peer} | {mine.seconds / shared.seconds:.2f} |", flush=True)
+
+
+def growth() -> None:
+    print("\n| Problem | Grows to | Time | Peak memory |\n|---|---|---|---|")
+    larger: list[tuple[Callable[..., Case], int, str]] = [
+        (ten_caps, 1_000_000, "rows"),
+        (long_short, 25_000, "rows"),
+        (revalued_options, 2000, "options"),
+        (fitted_student, 1000, "assets"),
+    ]
+    for make, size, unit in larger:
+        case = make(SCRATCH)
+        before = proved(optimize(case.problem))
+        after = proved(optimize(make(SCRATCH, size).problem))
+        memory = f"{before.megabytes:.0f} to {after.megabytes:,.0f} MB"
+        print(f"| {case.title} | {size:,} {unit} | {seconds(before.seconds)} to {seconds(after.seconds)} | {memory} |", flush=True)
+
+
+def time_limits() -> None:
+    print("\n| Problem | `--time-limit` | Ends after | `stop` |\n|---|---|---|---|")
+    options = revalued_options(SCRATCH, 2000)
+    for case, limit in [(options, 1), (options, 5), (long_short(SCRATCH), 1)]:
+        run = optimize(case.problem, "--time-limit", limit)
+        print(f"| {case.title} | {limit} s | {seconds(run.seconds)} | `{run.result['stop']}` |", flush=True)
 
 
 def main(released: str, peers: str = "") -> None:
-    print("| Problem | cvarbo | The release | Ratio | HiGHS | Ratio |\n|---|---|---|---|---|---|")
-    for make in CASES:
-        case = make(SCRATCH)
-        result, mine = optimize(BINARY, case.problem)
-        old, theirs = optimize(Path(released), case.problem)
-        peer = "|"
-        if case.programme is None:  # the two may draw other scenarios
-            assert math.isclose(result["cvar"], old["cvar"], rel_tol=0.05), "the risks differ"
-        else:
-            assert math.isclose(result["proof"]["value"], old["proof"]["value"], rel_tol=1e-7), "the optima differ"
-        if case.programme is not None and peers != "--no-peers":
-            solved = highs(case.programme)
-            assert solved is None or math.isclose(result["proof"]["value"], solved[0], rel_tol=1e-5), "HiGHS differs"
-            peer = f"over {PEER_SECONDS} s |" if solved is None else f"{seconds(solved[1])} | {solved[1] / mine:.1f}"
-        print(f"| {case.title} | {seconds(mine)} | {seconds(theirs)} | {theirs / mine:.1f} | {peer} |", flush=True)
+    beside_release(Path(released), peers != "--no-peers")
+    growth()
+    time_limits()
