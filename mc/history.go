@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
@@ -21,7 +22,11 @@ type history struct {
 	columns     [][]float64        // nil if they would be more than keptCells values
 	probability []float64
 	benchmark   []float64 // its outcomes, or nil
+	latest      *atomic.Pointer[positionSum]
 }
+
+// positionSum is the sum in each row of positions that are straight lines in their payoffs. Nothing changes it.
+type positionSum struct{ slope, intercept, total []float64 }
 
 // keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
 const keptCells = 8 << 20
@@ -68,6 +73,7 @@ func runRows(p *payoffs.Program, rows int, inputs [][]float64) ([]float64, int) 
 func (m *Model) prepareHistory(ctx context.Context) error {
 	rows := len(m.market.Prices(0))
 	hist := &history{market: &m.market, probability: slices.Clone(m.market.Probability)}
+	hist.latest = new(atomic.Pointer[positionSum])
 	m.history = hist
 	if hist.probability == nil {
 		hist.probability = slices.Repeat([]float64{1 / float64(rows)}, rows)
@@ -163,12 +169,29 @@ func (hist *history) addPosition(total []float64, h *holding, asset int) error {
 	return nil
 }
 
-func (hist *history) outcomes(h *holding) ([]float64, error) {
+// total returns the sum of the positions in each row. A report asks for one portfolio's many times, so the latest is kept.
+func (hist *history) total(h *holding) ([]float64, error) {
+	isStraight := h.curved == nil
+	known := hist.latest.Load()
+	if isStraight && known != nil && slices.Equal(known.slope, h.slope) && slices.Equal(known.intercept, h.intercept) {
+		return slices.Clone(known.total), nil
+	}
 	total := make([]float64, len(hist.probability))
 	for asset := range h.weights {
 		if err := hist.addPosition(total, h, asset); err != nil {
 			return nil, err
 		}
+	}
+	if isStraight {
+		hist.latest.Store(&positionSum{h.slope, h.intercept, slices.Clone(total)})
+	}
+	return total, nil
+}
+
+func (hist *history) outcomes(h *holding) ([]float64, error) {
+	total, err := hist.total(h)
+	if err != nil {
+		return nil, err
 	}
 	outcomes, bad := total, -1
 	if h.model.portfolio != nil {

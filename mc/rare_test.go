@@ -68,6 +68,18 @@ func TestMomentsTakeBoundedWork(t *testing.T) {
 	}
 }
 
+func TestAHistoryAnswersForEachPortfolioInTurn(t *testing.T) {
+	market := Market{Scenarios: [][]float64{{1, -2}, {7, 8}}}
+	set := must(NewModel(t.Context(), market, bookOf(2, "z", "", ""))).Scenarios(Options{})
+	for _, x := range [][]float64{{1, 2}, {1, 2}, {1, 2}, {1, 3}, {1, 2}} {
+		outcomes, _, err := set.Outcomes(t.Context(), x)
+		if want := []float64{x[0] + 7*x[1], -2*x[0] + 8*x[1]}; err != nil || !slices.Equal(outcomes, want) {
+			t.Errorf("%v: got %v, %v", x, outcomes, err)
+		}
+		clear(outcomes) // they are the caller's
+	}
+}
+
 func TestOnlyASmallHistoryKeepsItsPayoffs(t *testing.T) {
 	prices := slices.Repeat([]float64{1, 2}, 1<<14)
 	for assets, kept := range map[int]bool{2: true, 257: false} {
