@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs cvarbo beside its peers, and prints the tables of docs/internals/performance.md.
 
-    compare.py all BINARY [PRICES.csv]    # all that follow but pricer and quantlib, which measure no times
+    compare.py all BINARY [PRICES.csv]    # all that follow but pricer and quantlib, which are about accuracy
     compare.py                            # numpy, OpenBLAS, scikit-learn and HiGHS: simulation, linear algebra and the plain problem
     compare.py rebalancing [PRICES.csv]   # HiGHS and Clarabel: costs and discrete rules
     compare.py accounts [PRICES.csv]      # HiGHS: orders in whole lots
