@@ -189,6 +189,9 @@ account: {positions: {A: 100, B: 50, PUT: 10}, currency: USD, fx: {CHF: FX}}
 	stressed := price * (1 + h.move(colA, 20, 60))
 	foreign := 50 * h[today][colB] * rate * ((1+h.move(colB, 20, 60))*(1+h.move(colFX, 20, 60)) - 1)
 	near(t, "the outcome", *r.Stresses[0].OutcomeMoney, 100*(stressed-price)+foreign+10*(2*price-stressed-2), 1e-6)
+	if positions := r.Stresses[0].Positions; len(positions) != 3 {
+		t.Errorf("there is no cash, but got %v", positions)
+	}
 }
 
 func TestAnAccountsProxyMayBeForStressesAlone(t *testing.T) {
@@ -259,6 +262,21 @@ func TestADatedStressWarnsOfASplitOutsideTheWindow(t *testing.T) {
 	}
 }
 
+func TestABenchmarkMayBeWhatLosesMost(t *testing.T) {
+	const source = `assets: [A]
+market: {returns: {names: [A, INDEX], dates: [2000-01-02, 2000-01-03], rows: [[-0.01, 0.05], [0.02, 0]]}}
+benchmark: {INDEX: 1}
+`
+	r := riskReport(t, must(load(source+dated(0, 1))), "A=1", engine.Options{})
+	for _, largest := range []*engine.Loser{r.WorstScenarios[0].Largest, r.Stresses[0].Largest} {
+		if largest.Name != "(benchmark)" {
+			t.Errorf("got %+v", largest)
+		}
+		near(t, "its outcome", largest.Outcome, -0.05, 1e-12)
+	}
+	near(t, "the sum of the positions", et.Dot(r.Stresses[0].Positions.Values(), []float64{1, 1}), -0.06, 1e-12)
+}
+
 func TestAReportOnReturnsIsInMoneyWithoutUnits(t *testing.T) {
 	h := invent()
 	p := must(load("assets: [A, NEW]\nmarket: {returns: h.csv}", "h.csv", h.csv(true)))
@@ -273,20 +291,21 @@ func TestAStressThatCannotBeKnownIsRefused(t *testing.T) {
 	table := invent().csv(false, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112)
 	noProxy := strings.Replace(threeStocks, ", proxy: INDEX", "", 1)
 	for source, want := range map[string]string{
-		noProxy + dated(20, 60):                                  `"NEW" has no price on 2000-01-21`,
-		threeStocks + dated(20, 310) + "as_of: " + et.Date(300):  "is after as_of",
-		threeStocks + dated(-30, 60):                             "no row on or shortly before 1999-12-02",
-		threeStocks + dated(20, 112):                             "no row on or shortly before " + et.Date(112),
-		threeStocks + dated(20, 500):                             "its rows run from 2000-01-01",
-		threeStocks + dated(100, 103):                            "nothing moves",
-		threeStocks + dated(60, 20):                              "is not after",
-		threeStocks + "stress: [{name: s, from: 2000-02}]":       "both `from` and `to`",
-		threeStocks + "stress: [{name: s, from: May, to: June}]": "is not a date",
-		threeStocks + "stress: [{name: s, given: {A: -20}}]":     "write a fall of 20% as -0.2",
-		threeStocks + "stress: [{name: s, given: {}}]":           "name from 1 to 100",
-		pair + dated(20, 60):                                     "needs a history with dates",
-		pair + "stress: [{name: s, given: {Z: -0.1}}]":           `no price "Z"`,
-		pair + "stress: [{name: s, return: 0, given: {A: 0}}]":   "keep one of them",
+		noProxy + dated(20, 60): `"NEW" has no price on 2000-01-21`,
+		"assets: [NEW]\nmarket: {prices: h.csv}\n" + dated(20, 60): `"NEW" has no price on 2000-01-21`,
+		threeStocks + dated(20, 310) + "as_of: " + et.Date(300):    "is after as_of",
+		threeStocks + dated(-30, 60):                               "no row on or shortly before 1999-12-02",
+		threeStocks + dated(20, 112):                               "no row on or shortly before " + et.Date(112),
+		threeStocks + dated(20, 500):                               "its rows run from 2000-01-01",
+		threeStocks + dated(100, 103):                              "nothing moves",
+		threeStocks + dated(60, 20):                                "is not after",
+		threeStocks + "stress: [{name: s, from: 2000-02}]":         "both `from` and `to`",
+		threeStocks + "stress: [{name: s, from: May, to: June}]":   "is not a date",
+		threeStocks + "stress: [{name: s, given: {A: -20}}]":       "write a fall of 20% as -0.2",
+		threeStocks + "stress: [{name: s, given: {}}]":             "name from 1 to 100",
+		pair + dated(20, 60):                                       "needs a history with dates",
+		pair + "stress: [{name: s, given: {Z: -0.1}}]":             `no price "Z"`,
+		pair + "stress: [{name: s, return: 0, given: {A: 0}}]":     "keep one of them",
 		"assets: [{name: A}, {name: B, proxy: A}]\nmarket: {prices: h.csv}\naccount: {positions: {A: 1}}\njoin: [{name: B, price: 3}]\n" +
 			"stress: [{name: s, given: {A: -0.1, B: -0.2}}]": `"B" has no moves of its own`,
 	} {

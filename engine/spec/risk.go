@@ -31,7 +31,7 @@ type WorstScenario struct {
 	OutcomeMoney *float64 `json:"outcome_money,omitempty"`
 }
 
-// Loser is a position and its outcome in one scenario.
+// Loser is a position and its outcome in one scenario. Cash and a benchmark count, under their names in the contributions.
 type Loser struct {
 	Name    string  `json:"name"`
 	Outcome float64 `json:"outcome"`

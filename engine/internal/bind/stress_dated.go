@@ -71,6 +71,10 @@ func (b *binder) datedMoves(s *Stress, key string, written spec.Stress) error {
 	whole, isAsRead := stressHistory(p.Problem)
 	history := market.Dated{Prices: b.series.Prices, Dates: whole.Dates, Rows: whole.Values, Partial: whole.Partial}
 	episode, err := b.episode(key, history, from, to)
+	if err != nil && beginsLate(whole, from) {
+		name := b.p.Book.Inputs.Underlyings[0]
+		return b.noPrice(key, s.Name, name, cmp.Or(b.u.proxyOf(name), name), from.String())
+	}
 	if err != nil {
 		return err
 	}
@@ -81,6 +85,13 @@ func (b *binder) datedMoves(s *Stress, key string, written spec.Stress) error {
 		b.warnOfJumps(s, whole, columns)
 	}
 	return nil
+}
+
+// beginsLate reports whether a history's files go back to a day, but none of the columns that were read of them does.
+func beginsLate(read *table.Series, day market.Day) bool {
+	reaches := func(date string) bool { return date != "" && isUpTo(date, day.String()) }
+	hasRow := slices.ContainsFunc(read.Dates, reaches) || slices.ContainsFunc(slices.Collect(maps.Keys(read.Partial)), reaches)
+	return !hasRow && slices.ContainsFunc(read.Readings, func(r table.Reading) bool { return reaches(r.From) })
 }
 
 // warnOfJumps passes on the reader's warnings of splits and jumps in the columns that a stress took its moves from.

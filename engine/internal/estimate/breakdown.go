@@ -47,19 +47,23 @@ func (e *Estimator) addBreakdown(ctx context.Context, x []float64, report Report
 		return nil
 	}
 	r.Groups = groups(p, b.groupings, r)
+	var names bind.Names // the assets, then any cash and any benchmark
+	for _, c := range r.Contributions {
+		names = append(names, c.Name)
+	}
 	if b.scenarios {
-		r.Scenarios = scenariosOf(p, x, r.Contributions)
+		r.Scenarios = scenariosOf(p, x, names)
 	}
 	if err := e.addMarginals(ctx, x, report); err != nil {
 		return err
 	}
-	if r.Stresses, err = e.stressOutcomes(ctx, x, r.Stress); err != nil {
+	if r.Stresses, err = e.stressOutcomes(ctx, x, names, r.Stress); err != nil {
 		return err
 	}
 	if p.Pricing != bind.Listed {
 		return nil
 	}
-	if r.WorstScenarios, err = worstScenarios(ctx, p, x); err != nil {
+	if r.WorstScenarios, err = worstScenarios(ctx, p, x, names); err != nil {
 		return err
 	}
 	r.Drawdown, err = e.drawdown(ctx, x)

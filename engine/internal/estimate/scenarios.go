@@ -6,17 +6,22 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/cvarbo/cvarbo/engine/internal/bind"
 	"github.com/cvarbo/cvarbo/engine/internal/fault"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/mc"
 )
 
 // worstListed is how many of a history's worst scenarios a result has.
 const worstListed = 10
+
+// leftByRounding is the share of the positions' outcomes below which what is left of a total is no outcome of its own.
+const leftByRounding = 1e-13
 
 // netting turns what a model gives for weights into the outcomes that a reader sees, as the contributions do.
 type netting struct {
@@ -45,16 +50,15 @@ func (n netting) fill(outcomes, positions []float64, gross float64) float64 {
 	if last := len(outcomes) - 1; last >= len(positions) {
 		outcomes[len(positions)] = n.cash
 		outcomes[last] = total - vector.Sum(outcomes[:last])
+		if math.Abs(outcomes[last]) < leftByRounding*dense.SumAbs(outcomes) {
+			outcomes[last] = 0
+		}
 	}
 	return total
 }
 
 // scenariosOf streams the plain scenarios of a report on weights x.
-func scenariosOf(p *bind.Problem, x []float64, contributions []spec.Contribution) *spec.Scenarios {
-	var names []string
-	for _, c := range contributions {
-		names = append(names, c.Name)
-	}
+func scenariosOf(p *bind.Problem, x []float64, names bind.Names) *spec.Scenarios {
 	each := func(ctx context.Context, visit func(spec.Scenario) error) error {
 		n, err := nettingOf(p, x)
 		if err != nil {
@@ -79,7 +83,7 @@ func scenariosOf(p *bind.Problem, x []float64, contributions []spec.Contribution
 }
 
 // worstScenarios returns those of a history that are possible, the worst first. Of equal ones the earlier comes first.
-func worstScenarios(ctx context.Context, p *bind.Problem, x []float64) ([]spec.WorstScenario, error) {
+func worstScenarios(ctx context.Context, p *bind.Problem, x []float64, names bind.Names) ([]spec.WorstScenario, error) {
 	gross, mass, err := p.Model.Scenarios(mc.Options{}).Outcomes(ctx, x)
 	if err != nil {
 		return nil, p.Explain(err)
@@ -98,9 +102,9 @@ func worstScenarios(ctx context.Context, p *bind.Problem, x []float64) ([]spec.W
 		return nil, p.Explain(err)
 	}
 	var worst []spec.WorstScenario
-	err = eachNet(ctx, p, model, x, func(total float64, positions []float64) {
+	err = eachNet(ctx, p, model, x, len(names), func(total float64, positions []float64) {
 		scenario := chosen[len(worst)]
-		one := spec.WorstScenario{Label: p.ScenarioLabel(scenario), Outcome: total, Largest: largestLoser(p.Names, positions)}
+		one := spec.WorstScenario{Label: p.ScenarioLabel(scenario), Outcome: total, Largest: largestLoser(names, positions)}
 		if p.Past.History.Series.Horizon > 1 {
 			one.From = p.PeriodLabel(scenario)
 		}
@@ -109,20 +113,21 @@ func worstScenarios(ctx context.Context, p *bind.Problem, x []float64) ([]spec.W
 	return worst, err
 }
 
-// eachNet visits the outcome of weights x, and of each position, in every scenario of a finite model.
-func eachNet(ctx context.Context, p *bind.Problem, model *mc.Model, x []float64, visit func(total float64, positions []float64)) error {
+// eachNet visits the outcome of weights x, and of each of so many contributions, in every scenario of a finite model.
+func eachNet(ctx context.Context, p *bind.Problem, model *mc.Model, x []float64, contributions int, visit func(total float64, positions []float64)) error {
 	n, err := nettingOf(p, x)
 	if err != nil {
 		return err
 	}
+	outcomes := make([]float64, contributions)
 	return p.Explain(model.Scenarios(mc.Options{}).Each(ctx, x, func(_, gross float64, positions []float64) error {
-		visit(n.fill(positions, positions, gross), positions)
+		visit(n.fill(outcomes, positions, gross), outcomes)
 		return nil
 	}))
 }
 
 // stressOutcomes describes each stress, given the outcomes of weights x in them.
-func (e *Estimator) stressOutcomes(ctx context.Context, x []float64, outcomes spec.Weights) ([]spec.StressOutcome, error) {
+func (e *Estimator) stressOutcomes(ctx context.Context, x []float64, names bind.Names, outcomes spec.Weights) ([]spec.StressOutcome, error) {
 	p := e.problem
 	nonZero := func(w spec.Weights) spec.Weights {
 		return slices.DeleteFunc(w, func(w spec.Weight) bool { return w.Value == 0 })
@@ -137,9 +142,9 @@ func (e *Estimator) stressOutcomes(ctx context.Context, x []float64, outcomes sp
 			one.Proxies = maps.Clone(stress.Proxies)
 		}
 		one.Moves = nonZero(bind.Names(p.Book.Inputs.Underlyings).Label(stress.Moves))
-		err := eachNet(ctx, p, stress.Model, x, func(_ float64, positions []float64) {
-			one.Positions = nonZero(p.Names.Label(positions))
-			one.Largest = largestLoser(p.Names, positions)
+		err := eachNet(ctx, p, stress.Model, x, len(names), func(_ float64, positions []float64) {
+			one.Positions = nonZero(names.Label(positions))
+			one.Largest = largestLoser(names, positions)
 		})
 		if err != nil {
 			return nil, err
