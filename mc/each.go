@@ -5,12 +5,10 @@ import "context"
 // This file shows a set's scenarios one at a time, with each asset's position. It makes every scenario once, on one
 // goroutine, and holds only a block of them.
 
-// Visitor is shown one scenario: its probability, the portfolio's outcome, and each asset's position.
-// It may change the positions, which last only until it returns.
-type Visitor func(probability, outcome float64, positions []float64) error
-
 // Each visits the scenarios of weights x in the order of Outcomes. It stops at the first error, and returns it.
-func (s *Set) Each(ctx context.Context, x []float64, visit Visitor) error {
+// visit is shown a scenario's probability, the portfolio's outcome, and each asset's position. It may change the
+// positions, which last only until it returns.
+func (s *Set) Each(ctx context.Context, x []float64, visit func(probability, outcome float64, positions []float64) error) error {
 	h, err := s.model.hold(x, false)
 	if err != nil {
 		return err
@@ -49,7 +47,7 @@ func (s *Set) Each(ctx context.Context, x []float64, visit Visitor) error {
 const batchCells = 4 << 20
 
 // each takes the rows in batches of at most batchCells values, and works the positions out again for each batch.
-func (hist *history) each(ctx context.Context, h *holding, visit Visitor) error {
+func (hist *history) each(ctx context.Context, h *holding, visit func(probability, outcome float64, positions []float64) error) error {
 	outcomes, err := hist.outcomes(h)
 	if err != nil {
 		return err
