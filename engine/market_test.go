@@ -153,8 +153,14 @@ search: {samples: 9000}`
 		return engine.Evaluate(t.Context(), must(load(fmt.Sprintf(book, more))), engine.Weights{{Name: "A", Value: 0.9}, {Name: "P", Value: 0.1}}, engine.Options{Capital: 1000})
 	}
 	for _, more := range []string{"", ", price: 100"} {
-		_, err := units(more)
+		_, err := engine.Optimize(t.Context(), must(load(fmt.Sprintf(book, more))), engine.Options{Capital: 1000})
 		fails(t, err, engine.BadInput, "p.yaml:3:", "unit_cost")
+		r := must(units(more))
+		warns(t, r.Warnings, "unit_cost")
+		near(t, "the CVaR in money", r.Money.CVaR, 1000*r.CVaR, 0.01)
+		if r.Rounded != nil {
+			t.Errorf("units were guessed: %v", r.Rounded.Units)
+		}
 	}
 	for payoff, ok := range map[string]bool{"min(z, 1.2 * price) / price - 1": true, "max(z - price, 0) / 4 - 1": false} {
 		_, err := engine.Check(t.Context(), must(load(pair+"payoff: "+payoff)), engine.Options{Capital: 1000})

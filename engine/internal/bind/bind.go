@@ -19,7 +19,7 @@ type Options struct {
 	Workers int
 	Capital float64 // if positive, the problem gets a Capital
 	Outside bool    // an evaluator prices the portfolios
-	// UnitsOptional lets the capital be only an amount of money, with no Capital, where a history of returns gives no prices.
+	// UnitsOptional lets the capital be only an amount of money, with no Capital, where nothing says what a unit costs.
 	UnitsOptional bool
 
 	Account  AccountMode

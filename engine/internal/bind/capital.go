@@ -5,6 +5,7 @@ package bind
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -29,6 +30,9 @@ func (b *binder) bindCapital(context.Context) error {
 	a := &Account{Value: capital, Cash: capital}
 	for asset, row := range u.assets {
 		i, err := b.capitalInstrument(asset, quotes)
+		if errors.Is(err, errNoUnitCost) {
+			return b.doWithoutUnits(asset, len(quantities) > 0)
+		}
 		if err != nil {
 			return err
 		}
@@ -62,6 +66,19 @@ func (b *binder) bindCapital(context.Context) error {
 		a.MostName = "the capital"
 	}
 	b.p.Capital = a
+	return nil
+}
+
+var errNoUnitCost = errors.New("nothing says what a unit costs")
+
+// doWithoutUnits lets a report in money go on though an asset's units cannot be counted. Orders and held quantities need them.
+func (b *binder) doWithoutUnits(asset int, holdsQuantities bool) error {
+	u := b.u
+	if !b.p.options.UnitsOptional || holdsQuantities {
+		return u.badAsset(asset, "unit_cost", "to count units, say what one costs, with the key or a column unit_cost; for a future or another currency, use account")
+	}
+	u.warnings.Add(warning.Input, "the capital is not counted in whole units, as nothing says what one of %s costs; to count them, give the key or a column unit_cost",
+		text.Quoted(u.assets[asset].Name))
 	return nil
 }
 
@@ -153,7 +170,7 @@ func (b *binder) unitCost(asset int, quotes map[string]spec.Asset) (float64, err
 	}
 	price, known, err := b.priceBehindPayoff(asset)
 	if err == nil && !known {
-		return 0, u.badAsset(asset, key, "to count units, say what one costs, with the key or a column unit_cost; for a future or another currency, use account")
+		return 0, errNoUnitCost
 	}
 	return price, err
 }
