@@ -41,22 +41,25 @@ func released[T engine.Result | engine.BacktestResult](t *testing.T, path string
 // a flat optimum by more than that. On those, or on another kernel set, a search takes another path, and so ends only nearby.
 func agrees(t *testing.T, got, want *engine.Result) {
 	t.Helper()
-	tolerance := 1e-8
+	tolerance, riskTolerance := 1e-8, 1e-8
 	simulated := want.Sampling == "plain" || want.Sampling == "importance"
-	if simulated {
-		tolerance = 2e-5
+	switch {
+	case want.Method != "exact" && (simulated || got.Backend != want.Backend):
+		tolerance, riskTolerance = 0.02, 5e-4
+	case simulated:
+		tolerance, riskTolerance = 2e-5, 1e-6
 	}
-	if (simulated || got.Backend != want.Backend) && want.Method != "exact" {
-		tolerance = 0.02
-	} else {
-		for _, w := range want.Weights {
-			near(t, w.Name, got.Weights.Get(w.Name), w.Value, tolerance)
-		}
+	for _, w := range want.Weights {
+		near(t, w.Name, got.Weights.Get(w.Name), w.Value, tolerance)
 	}
-	near(t, "CVaR", got.CVaR, want.CVaR, tolerance*math.Abs(want.CVaR))
-	near(t, "return", got.ExpectedReturn, want.ExpectedReturn, tolerance*math.Abs(want.ExpectedReturn)+3*want.ReturnStdErr)
+	near(t, "CVaR", got.CVaR, want.CVaR, riskTolerance*math.Abs(want.CVaR))
+	returnTolerance := tolerance * math.Abs(want.ExpectedReturn)
+	if got.ReturnStdErr == 0 { // the release may have simulated a mean that is now integrated
+		returnTolerance += 3 * want.ReturnStdErr
+	}
+	near(t, "return", got.ExpectedReturn, want.ExpectedReturn, returnTolerance)
 	if want.Forecast != nil {
-		near(t, "forecast", got.Forecast.CVaR, want.Forecast.CVaR, tolerance)
+		near(t, "forecast", got.Forecast.CVaR, want.Forecast.CVaR, riskTolerance)
 	}
 	if got.Method != want.Method || got.Stop != want.Stop || got.Sampling != want.Sampling || got.Samples != want.Samples {
 		t.Errorf("got %+v, want %+v", got, want)
