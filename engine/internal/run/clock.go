@@ -110,7 +110,8 @@ func reportBy(ctx context.Context, deadline time.Time, p *bind.Problem, e *estim
 		best, samples, err = better, more, failure
 	}
 	if err == nil && samples < wanted {
-		best.Warnings.Add(warning.Sampling, "to end in time, the figures come from %d scenarios in place of %d, so their error bars are wider", samples, wanted)
+		best.Warnings.Add(warning.Sampling, "to end in time, the figures come from %d scenarios in place of %d, so their error bars are wider",
+			best.Result.Samples, wanted)
 	}
 	return best, err
 }

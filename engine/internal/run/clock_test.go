@@ -3,6 +3,7 @@
 package run_test
 
 import (
+	"context"
 	"math"
 	"strings"
 	"testing"
@@ -41,6 +42,34 @@ func TestASearchWithNoTimeGivesTheNearestAllowedWeights(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestASearchWithNoTimeRaisesEqualWeightsToTheFloor(t *testing.T) {
+	const assets = "assets: [{name: A, price: 1, mean: 1.09, sd: 1}, {name: B, price: 1, mean: 1.03, sd: 1}, {name: C, price: 1, mean: 1, sd: 1}]\n"
+	synctest.Test(t, func(t *testing.T) {
+		r := et.Must(run.OptimizeLate(t.Context(), et.Load(assets+et.Invested+tenSeconds+"min_return: 0.065"), time.Minute))
+		for asset, want := range []float64{4.0 / 6, 1.0 / 6, 1.0 / 6} { // halfway to A alone
+			et.Near(t, "a weight", r.Weights.Values()[asset], want, 1e-9)
+		}
+	})
+}
+
+// A frontier's hint meets its floor, which may take too long to reach from equal weights.
+func TestASearchWithNoTimeKeepsAHintThatMeetsTheFloor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		problem := et.Load(pair + et.Invested + tenSeconds + "min_return: 0.08")
+		r := et.Must(run.OptimizeLate(t.Context(), problem, time.Minute, []float64{0.7, 0.3}))
+		et.Near(t, "the weight of A", r.Weights.Get("A"), 0.7, 1e-9)
+	})
+}
+
+func TestALongerLimitLeavesLongerToFindAnyPortfolio(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		et.Near(t, "after a minute", run.FallbackLimit(t.Context(), time.Minute).Seconds(), 9, 1)
+		interrupted, cancel := context.WithCancel(t.Context())
+		cancel()
+		et.Near(t, "after a signal", run.FallbackLimit(interrupted, time.Minute).Seconds(), 0.3, 0)
+	})
 }
 
 func TestEasyWeightsThatBreakACapAreNoAnswer(t *testing.T) {

@@ -105,10 +105,13 @@ func (pl *plan) solveInTime(ctx context.Context, job solve.Job) (task.Solution, 
 	solution, err := pl.choice.Method.Solve(limited, job)
 	cutShort := limited.Err() != nil && errors.Is(err, limited.Err())
 	if cutShort && solution.X == nil {
-		solution.X = pl.easyPortfolio(ctx, job.Task.Goal)
+		solution.X = pl.easyPortfolio(ctx, job.Task)
 	}
-	if !cutShort || ctx.Err() != nil {
+	if !cutShort {
 		return solution, err
+	}
+	if ctx.Err() != nil {
+		return solution, ctx.Err()
 	}
 	seconds := pl.choice.Method.TimeLimit(pl.problem)
 	if solution.X == nil {

@@ -125,8 +125,9 @@ func ProvesInfeasible(ctx context.Context, p *bind.Problem, goal risk.Goal) bool
 	return formulate.IsInfeasible(err) || f.OutOfReach(goal)
 }
 
-// Allowed yields weights that meet the constraints and any floor that needs no scenarios: those nearest the holdings,
-// if there are any, and then those nearest equal weights. One that cannot be found before ctx ends is passed over.
+// Allowed yields weights that meet the constraints and any floor that needs no scenarios: those nearest the task's hint, if
+// there is a floor to meet, then those nearest any holdings, and then those nearest equal weights,
+// raised to the floor. One that cannot be found before ctx ends is passed over.
 func Allowed(ctx context.Context, job Job) iter.Seq[[]float64] {
 	f, p := job.Formulation, job.Problem
 	goal := job.Task.Goal.Unlimited().Seeking(risk.MinRisk)
@@ -134,21 +135,52 @@ func Allowed(ctx context.Context, job Job) iter.Seq[[]float64] {
 		goal.Floor = job.Task.Goal.Floor
 	}
 	budget := p.Space.Polytope.Rows[bind.BudgetRow].Max
-	targets := [][]float64{vector.Filled(f.Assets(), budget/float64(f.Assets()))}
+	var targets [][]float64
+	if hint := job.Task.Start(); hint != nil && job.Task.Goal.Floor != nil {
+		targets = append(targets, hint)
+	}
 	if p.HasHoldings() {
-		targets = slices.Insert(targets, 0, p.Space.Held)
+		targets = append(targets, p.Space.Held)
 	}
 	return func(yield func([]float64) bool) {
-		for _, target := range targets {
+		try := func(target []float64) (goOn bool) {
 			costs, _ := f.ConvexCosts(target)
 			if f.Structure.IsConcave() {
 				costs = f.Structure.Pieces()
 			}
 			program := f.Program(goal, nil, costs)
 			found, _ := convex.Nearest(ctx, program, formulate.Point(program, target)) // a point that comes with an error is feasible too
-			if found.X != nil && !yield(f.Weights(found.X)) {
+			return found.X == nil || yield(f.Weights(found.X))
+		}
+		for _, target := range targets {
+			if !try(target) {
 				return
 			}
 		}
+		equal := vector.Filled(f.Assets(), budget/float64(f.Assets()))
+		try(raisedToFloor(ctx, job, equal))
 	}
+}
+
+// raisedToFloor moves weights toward those of the highest return, until they meet the task's floor. On a large book
+// that is far quicker than to find the nearest that do. It returns them as they are if it cannot, or need not.
+func raisedToFloor(ctx context.Context, job Job, x []float64) []float64 {
+	floor, structure := job.Task.Goal.Floor, job.Formulation.Structure
+	if floor == nil || !structure.HasMatrix() || !structure.IsConcave() || job.Problem.Space.IsDiscrete() {
+		return x
+	}
+	own, err := job.Price.Return(ctx, 0, x)
+	if err != nil || own.Value.Mean >= floor.Min {
+		return x
+	}
+	top, err := HighestReturn(ctx, job)
+	if err != nil || top.Return < floor.Min {
+		return x
+	}
+	share := (floor.Min - own.Value.Mean) / (top.Return - own.Value.Mean)
+	raised := slices.Clone(x)
+	for asset, weight := range top.X {
+		raised[asset] += share * (weight - x[asset])
+	}
+	return raised
 }
