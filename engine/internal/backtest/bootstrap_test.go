@@ -19,7 +19,7 @@ type pair struct {
 	law    et.GARCH
 	share  float64
 	serial float64 // the correlation of its own outcomes from one day to the next
-	least  float64 // share of the ranges that hold the truth
+	least  float64 // share of the ranges of CVaR that hold the truth
 }
 
 var pairs = []pair{
@@ -27,7 +27,7 @@ var pairs = []pair{
 	{name: "Student-t, 3", law: et.GARCH{DOF: 3}, share: 0.9, least: 0.92},
 	{name: "autocorrelated", law: et.GARCH{DOF: 5}, share: 0.5, serial: 0.5, least: 0.92},
 	{name: "GARCH", law: et.GARCH{Shock: 0.08, Memory: 0.9, DOF: 5}, share: 0.9, least: 0.9},
-	{name: "GJR, half the risk", law: et.GARCH{Shock: 0.03, Fall: 0.1, Memory: 0.9, DOF: 5}, share: 0.5, least: 0.8},
+	{name: "GJR, half the risk", law: et.GARCH{Shock: 0.03, Fall: 0.1, Memory: 0.9, DOF: 5}, share: 0.5, least: 0.88},
 }
 
 func (p pair) draw(random *rand.Rand, n int) (a, b []float64) {
@@ -85,6 +85,34 @@ func TestPairingFindsASmallSteadyGain(t *testing.T) {
 			t.Errorf("got %+v", d)
 		}
 	}
+}
+
+func TestOneGreatStormDoesNotHideThatCashIsSafer(t *testing.T) {
+	stocks := et.GARCH{}.Series(rand.New(rand.NewPCG(1, 0)), 1250)
+	for day := 200; day < 260; day++ {
+		stocks[day] *= 8
+	}
+	for _, invested := range []float64{0, 0.6, 0.9} {
+		var diluted []float64
+		for _, outcome := range stocks {
+			diluted = append(diluted, invested*outcome)
+		}
+		if d := backtest.Differences(stocks, diluted, 1)[1]; !d.BeyondChance || *d.High < d.Value || *d.Low > d.Value {
+			t.Errorf("%v in stocks: got %v, from %v to %v", invested, d.Value, *d.Low, *d.High)
+		}
+	}
+}
+
+func TestEqualStrategiesWithTheirOwnStormsSeldomDiffer(t *testing.T) {
+	const trials = 300
+	law, random := et.GARCH{Shock: 0.03, Fall: 0.1, Memory: 0.9, DOF: 5}, rand.New(rand.NewPCG(1, 0))
+	differing := 0.0
+	for range trials {
+		if backtest.Differences(law.Series(random, 200), law.Series(random, 200), 1)[1].BeyondChance {
+			differing++
+		}
+	}
+	et.Between(t, "the share that differ", differing/trials, 0.01, 0.11)
 }
 
 func TestARangeIsSeededAndHardlyMovesWithItsSeed(t *testing.T) {

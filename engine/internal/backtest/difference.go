@@ -26,6 +26,8 @@ type statistic struct {
 	// It is nil if there can be no range, and whyNot then says why.
 	influence []float64
 	whyNot    string
+	// growsInStorms marks a figure that a few stormy spells make.
+	growsInStorms bool
 }
 
 const tooFewPeriods = "too few periods to tell"
@@ -71,7 +73,7 @@ func (b basis) returnStatistic(periods spans, takesMean bool) statistic {
 // cvarStatistic is the CVaR, which is VaR plus the mean of max(loss - VaR, 0) / tail. An error in VaR moves it only to second order.
 func (b basis) cvarStatistic(periods spans) statistic {
 	p, tail := b.performance(periods), 1-b.confidence
-	s := statistic{figure: "cvar", noun: "CVaR", value: p.CVaR}
+	s := statistic{figure: "cvar", noun: "CVaR", value: p.CVaR, growsInStorms: true}
 	for _, outcome := range periods.wholes() {
 		s.influence = append(s.influence, max(-outcome-p.VaR, 0)/tail)
 	}
@@ -99,6 +101,9 @@ func difference(ofName, fromName string, of, from statistic, seed uint64) spec.D
 	margin := marginOfMean(vector.Difference(of.influence, from.influence), seed)
 	d.Low = new(d.Value - margin)
 	d.High = new(d.Value + margin)
+	if of.growsInStorms && d.Value != 0 {
+		*d.Low, *d.High = stormyRange(of, from, margin, seed)
+	}
 	d.BeyondChance = *d.Low > roundingError || *d.High < -roundingError
 	switch {
 	case !d.BeyondChance:

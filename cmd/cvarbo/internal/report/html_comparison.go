@@ -50,7 +50,10 @@ func (p *page) findings(c *engine.Comparison) {
 	outOf := func(n int) string {
 		return strconv.Itoa(n) + " of the " + count(len(c.Differences), "difference") + " in return and CVaR."
 	}
-	if len(beyond) == 0 || len(beyond) > mostListed {
+	switch {
+	case len(beyond) == 0:
+		beyond = []string{"Nothing. These dates do not show that any strategy has the higher return, or the lower CVaR."}
+	case len(beyond) > mostListed:
 		beyond = []string{outOf(len(beyond))}
 	}
 	label := "Beyond chance"
