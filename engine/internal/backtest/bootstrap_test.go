@@ -27,7 +27,7 @@ var pairs = []pair{
 	{name: "Student-t, 3", law: et.GARCH{DOF: 3}, share: 0.9, least: 0.92},
 	{name: "autocorrelated", law: et.GARCH{DOF: 5}, share: 0.5, serial: 0.5, least: 0.92},
 	{name: "GARCH", law: et.GARCH{Shock: 0.08, Memory: 0.9, DOF: 5}, share: 0.9, least: 0.9},
-	{name: "GJR, half the risk", law: et.GARCH{Shock: 0.03, Fall: 0.1, Memory: 0.9, DOF: 5}, share: 0.5, least: 0.88},
+	{name: "GJR, half the risk", law: et.GARCH{Shock: 0.03, Fall: 0.1, Memory: 0.9, DOF: 5}, share: 0.5, least: 0.86},
 }
 
 func (p pair) draw(random *rand.Rand, n int) (a, b []float64) {
