@@ -84,9 +84,29 @@ func (j *joinedRows) asFitted(ctx context.Context, given risk.Tail, portfolios [
 	if own < theirs {
 		share = own / theirs
 	}
+	share /= shownByFolds(j.prior)
 	worstLoss := -slices.Min(j.given.Outcomes) // bought options can lose no more than they cost
 	cvar := min(given.CVaR+share*(unseen.CVaR-overall.CVaR), worstLoss)
 	return risk.Tail{VaR: min(given.VaR+share*(unseen.VaR-overall.VaR), cvar), CVaR: cvar}, nil
+}
+
+// shownByFolds returns the share of the effect of fitting that the folds show, given each window's probability. It is 1 if those are equal.
+//
+// A fold of probability p shows 1 - p of its own portfolio's effect, which goes with the sum of the squared probabilities that the portfolio
+// was fitted to. Under a half-life the latest fold has most of the probability, and the older rows are about as many in effect as all.
+func shownByFolds(probability []float64) float64 {
+	const least = 0.5 // below this one fold has nearly all the probability, and the correction is mostly noise
+	squares := vector.Dot(probability, probability)
+	shown := 0.0
+	for fold := range folds {
+		first, end := foldSpan(fold, len(probability))
+		others := slices.Concat(probability[:first], probability[end:])
+		rest := vector.Sum(others)
+		if rest > 0 {
+			shown += (1 - rest) * vector.Dot(others, others) / squares / rest
+		}
+	}
+	return max(shown, least)
 }
 
 // drawByFold returns paths from each fold's own rows in turn, and their numbers, which follow the folds' probabilities.

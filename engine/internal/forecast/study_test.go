@@ -72,7 +72,7 @@ var (
 	broad    = book{name: "the least CVaR of 40", lines: et.Invested, assets: 40, payoff: simpleReturn}
 	hedged   = book{name: "30 long and short", lines: "constraints: {fully_invested: true, min_weight: -1}", assets: 30, leeway: 0.05, payoff: simpleReturn}
 	chaser   = book{name: "the most return of 20", lines: "maximize: mean - 0.1 * cvar(0.95)\n" + et.Invested, assets: 20, payoff: simpleReturn}
-	fading   = book{name: "a half-life of 100", lines: et.Invested, halfLife: 100, leeway: 0.05, assets: 8, payoff: simpleReturn}
+	fading   = book{name: "a half-life of 100", lines: et.Invested, halfLife: 100, assets: 8, payoff: simpleReturn}
 	shortPut = book{name: "a short put", lines: "payoff: -max(0.98 - z, 0)", assets: 1, given: []float64{1},
 		payoff: func(growth float64) float64 { return -max(0.98-growth, 0) }}
 	shortStraddle = book{name: "a short straddle", lines: "payoff: 0.02 - abs(z - 1)", assets: 1, given: []float64{1},
