@@ -182,6 +182,10 @@ func (s *sheet) assetCells(rows []record, c assetColumn) ([]Cell, error) {
 	var mix percentMix
 	for i, r := range rows {
 		raw := r.cells[c.column]
+		if raw.uncalculated {
+			cells[i].Text = Uncalculated
+			continue
+		}
 		if c.numeric && raw.isMissing() {
 			continue
 		}

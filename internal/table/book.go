@@ -191,12 +191,18 @@ func (b *Book) Weights(lastPrice func(name string) (float64, bool)) ([]Weight, e
 	if len(b.Positions) == 0 {
 		return nil, nil
 	}
+	if b.ledger != nil && b.ledger.weightFault != nil {
+		return nil, b.ledger.weightFault
+	}
 	weights := make([]Weight, len(b.Positions))
 	for i, p := range b.Positions {
 		weights[i] = Weight{Name: p.Name, Value: orZero(p.Weight), Line: p.Line}
 	}
 	if b.Positions[0].Weight != nil {
 		return weights, nil
+	}
+	if err := b.CheckAmounts(); err != nil {
+		return nil, err
 	}
 	values, cash, err := b.values(lastPrice)
 	if err != nil {

@@ -25,6 +25,8 @@ type cell struct {
 	kind   cellKind
 	// copied is set for a number that a merged cell has given to a cell that it covers.
 	copied bool
+	// uncalculated is set for the stand-in for a formula that has no value.
+	uncalculated bool
 	// zoned is set for a stored date whose clock is offset seconds east of UTC.
 	zoned  bool
 	offset int32
@@ -140,7 +142,12 @@ func (c cell) date(order dateOrder) (moment, bool) {
 }
 
 // quoted prepares c for a message.
-func (c cell) quoted() string { return quote(c.text) }
+func (c cell) quoted() string {
+	if c.uncalculated {
+		return Uncalculated
+	}
+	return quote(c.text)
+}
 
 // cellList is some cells of a row or a column.
 type cellList []cell

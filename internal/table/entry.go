@@ -41,6 +41,9 @@ type ledger struct {
 	decimals map[int]decimal
 	doubts   map[int]error // why a column of numbers was not read
 
+	// The first formula without its value among the weights, and among the amounts.
+	weightFault, amountFault error
+
 	sums         runningSums // of the entries that entryRules have seen
 	hasSummaries bool        // some row is marked as the sum of its lots
 	signed       bool        // applySides made some weight negative
@@ -55,6 +58,9 @@ func (s *sheet) readLedger() (*ledger, error) {
 	}
 	g := &ledger{sheet: s, decimals: map[int]decimal{}, doubts: map[int]error{}}
 	if err := g.findRows(); err != nil {
+		return nil, err
+	}
+	if err := g.settleFormulas(); err != nil {
 		return nil, err
 	}
 	g.readCells()

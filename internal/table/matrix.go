@@ -209,6 +209,9 @@ func (m *matrixReader) readValues() error {
 
 // entry reads a column of r, which is the row of asset i.
 func (m *matrixReader) entry(r record, i, column int, d decimal) (float64, error) {
+	if err := m.sheet.refuseFormulasIn(r, column); err != nil {
+		return 0, err
+	}
 	c := r.cell(column)
 	v, ok := d.parse(c)
 	if !ok && !c.isMissing() {

@@ -94,6 +94,9 @@ func InPercent(header string) bool {
 
 // name reads an asset's name from a cell, after count others.
 func (s *sheet) name(r record, column, count int) (string, error) {
+	if err := s.refuseFormulasIn(r, column); err != nil {
+		return "", err
+	}
 	c := r.cell(column)
 	if len(c.text) > maxNameBytes {
 		return "", s.cellError(TooLarge, r.line, column,

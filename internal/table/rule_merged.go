@@ -10,9 +10,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table/xlsx"
 )
 
-func (s *sheetCells) fillMerged(path string, merged []xlsx.Range) error {
+func (s *sheetCells) fillMerged(path string) error {
 	left := len(s.rows) * s.width
-	for _, m := range merged {
+	for _, m := range s.merged {
 		m.Last.Row = min(m.Last.Row, len(s.rows)-1)
 		m.Last.Column = min(m.Last.Column, s.width-1)
 		value := s.at(m.First)

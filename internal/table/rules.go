@@ -10,19 +10,20 @@ package table
 
 // seriesRules all run, and work out the layout of a file of prices or returns.
 var seriesRules = []func(*sheet, *layout) error{
-	narrowToTable,      // extent: leaves out the notes below the table, and other tables
-	findSeriesHeader,   // header: finds the rows of names and of fields
-	turnDatesAcross,    // orientation: turns a table whose dates run along the top
-	setSeriesHeader,    // header: leaves out the lines above the values; headerless: numbers the columns
-	refusePriceHeaders, // fields: a file of returns has no Open and Close
-	findDateColumn,     // dates
-	findTimeOfDay,      // time_of_day: in a column beside the dates
-	findScenarios,      // scenario: a long table of returns without dates
-	findIndexColumns,   // indexRules, below
-	findProbabilities,  // probability
-	findAssetColumns,   // assetRules, below
-	keepWanted,         // wanted: leaves out the assets that the caller does not ask for
-	findUnits,          // units: fractions, percentages or basis points
+	narrowToTable,          // extent: leaves out the notes below the table, and other tables
+	findSeriesHeader,       // header: finds the rows of names and of fields
+	turnDatesAcross,        // orientation: turns a table whose dates run along the top
+	setSeriesHeader,        // header: leaves out the lines above the values; headerless: numbers the columns
+	refusePriceHeaders,     // fields: a file of returns has no Open and Close
+	findDateColumn,         // dates
+	refuseFormulasForDates, // formula
+	findTimeOfDay,          // time_of_day: in a column beside the dates
+	findScenarios,          // scenario: a long table of returns without dates
+	findIndexColumns,       // indexRules, below
+	findProbabilities,      // probability
+	findAssetColumns,       // assetRules, below
+	keepWanted,             // wanted: leaves out the assets that the caller does not ask for
+	findUnits,              // units: fractions, percentages or basis points
 }
 
 // indexRules are tried on each column from the left, other than the dates and the wanted
@@ -49,6 +50,7 @@ var assetRules = []func(*sheet, *layout) (taken bool, err error){
 // rowRules each make a test for the rows of a history, or nil if they do not apply to it.
 // The tests are tried on each row in turn, until one leaves it out or refuses it.
 var rowRules = []func(*blockReader) rowTest{
+	checkFormulas,      // formula: refuses one without its value
 	skipBlankRows,      // empty_rows: no date and no value
 	skipSummaries,      // summary: the mean, the sum or another statistic of the rows above
 	checkRepeatedDates, // repeated_dates: refuses a row whose dates differ

@@ -25,6 +25,8 @@ type sheet struct {
 	head       []record // the first records, never empty
 	across     *turn    // set if the table was turned
 
+	hasFormulas bool // some cells stand in for formulas that have no value
+
 	// Set by setHeader.
 	header record
 	body   position
@@ -178,6 +180,9 @@ func (s *sheet) lead(r record) string {
 // setHeader names the columns, and starts the body after head[last], or at the top if last is -1.
 // used lists any other lines above that are read.
 func (s *sheet) setHeader(header record, last int, used ...int) error {
+	if err := s.refuseFormulasInHeader(header); err != nil {
+		return err
+	}
 	s.header = header
 	s.body = s.start
 	if last >= 0 {

@@ -51,8 +51,11 @@ func (s *sheet) openWorkbook(raw []byte) error {
 	if err != nil {
 		return workbookError(s.file, err)
 	}
-	if err := s.settleFormulas(cells); err != nil {
+	if err := s.placeFormulas(cells); err != nil {
 		return err
+	}
+	if err := cells.fillMerged(s.file); err != nil {
+		return workbookError(s.file, err)
 	}
 	s.setGrid(cells.grid(), 1)
 	s.size = cells.size
@@ -121,7 +124,7 @@ func (w workbookFile) mayHoldTable(sheet xlsx.Sheet) bool {
 		if c.Row >= headRecords {
 			return errSettled
 		}
-		if c.Kind == xlsx.Uncalculated || w.cell(c).isNumber() {
+		if w.isNumber(c) {
 			rows[c.Row] = true
 		}
 		return nil
@@ -129,37 +132,51 @@ func (w workbookFile) mayHoldTable(sheet xlsx.Sheet) bool {
 	return len(rows) >= 2 || errors.Is(err, xlsx.ErrDamaged)
 }
 
+// isNumber reports whether a cell holds a number, which for a formula without its value may be the 0 that was saved.
+func (w workbookFile) isNumber(c xlsx.Cell) bool {
+	if c.Kind == xlsx.Uncalculated {
+		return c.IsZero
+	}
+	return w.cell(c).isNumber()
+}
+
 // sheetCells are a sheet's cells in their places. A row ends at its last cell that is not empty.
 type sheetCells struct {
 	rows         []cellList
+	merged       []xlsx.Range
 	width        int
-	size         int               // the bytes of their text
-	uncalculated map[int]xlsx.Cell // the first such formula of each row; in rows they are all empty
+	size         int         // the bytes of their text
+	uncalculated []xlsx.Cell // formulas, which are not in rows until placeFormulas puts them there
+	calculated   map[int]int // how many formulas of each column have their values
 }
 
 func (w workbookFile) read(sheet xlsx.Sheet) (*sheetCells, error) {
-	cells := &sheetCells{uncalculated: map[int]xlsx.Cell{}}
+	cells := &sheetCells{calculated: map[int]int{}}
 	merged, err := w.book.Read(sheet, func(c xlsx.Cell) error {
 		if c.Kind != xlsx.Uncalculated {
+			if c.IsFormula {
+				cells.calculated[c.Column]++
+			}
 			return cells.put(w.path, c.Place, w.cell(c))
 		}
-		if _, isNoted := cells.uncalculated[c.Row]; !isNoted {
-			cells.uncalculated[c.Row] = c
+		if len(cells.uncalculated) == maxWorkbookCells {
+			return tooManyCells(w.path, maxWorkbookCells)
 		}
+		cells.uncalculated = append(cells.uncalculated, c)
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return cells, cells.fillMerged(w.path, merged)
+	cells.merged = merged
+	return cells, err
 }
 
-func (s *sheetCells) at(p xlsx.Place) cell {
-	if p.Row >= len(s.rows) {
-		return cell{}
+func (s *sheetCells) record(row int) record {
+	if row >= len(s.rows) {
+		return record{}
 	}
-	return record{cells: s.rows[p.Row]}.cell(p.Column)
+	return record{cells: s.rows[row]}
 }
+
+func (s *sheetCells) at(p xlsx.Place) cell { return s.record(p.Row).cell(p.Column) }
 
 // put refuses a second value for one place, since the first would be lost.
 func (s *sheetCells) put(path string, p xlsx.Place, c cell) error {

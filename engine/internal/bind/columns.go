@@ -95,6 +95,9 @@ func (u *universe) cell(row int, column string) (*payoffs.Formula, error) {
 	column = u.spelling(column)
 	u.read[column] = true
 	for i := row; i != noRow; i = u.parent[i] {
+		if u.rows[i].Labels[column] == table.Uncalculated {
+			return nil, fmt.Errorf("%s of %s %s", column, text.Quoted(u.rows[i].Name), table.UncalculatedFault)
+		}
 		if f := ownCell(u.rows[i], column); f != nil {
 			return f, nil
 		}
@@ -153,6 +156,21 @@ func (u *universe) priceOf(underlying, key string) (float64, error) {
 func (u *universe) checkPrice(row int, key string, price float64) error {
 	if price <= 0 {
 		return u.badAssetf(row, key, "the price %v is not positive", price)
+	}
+	return nil
+}
+
+// directColumns are read without an expression or a key that names them.
+var directColumns = []string{"underlying", "payoff", "price", "multiplier", "margin", currencyColumn}
+
+// refuseUncalculated refuses a workbook's formula without its value in some columns, for a key that reads them.
+func (u *universe) refuseUncalculated(key string, columns ...string) error {
+	for row, a := range u.rows {
+		for _, column := range columns {
+			if cellText(a, column) == table.Uncalculated {
+				return u.badAssetf(row, key, "%s %s", text.Printable(column), table.UncalculatedFault)
+			}
+		}
 	}
 	return nil
 }

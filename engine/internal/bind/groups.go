@@ -70,12 +70,12 @@ func (u *universe) groupOf(asset int, column string) string {
 
 // groupColumn returns the column that a group's `by` names, either as expressions do or as a table's header does.
 func (u *universe) groupColumn(key, by string) (string, error) {
-	if u.columns[by] {
-		return by, nil
+	column := by
+	if !u.columns[by] {
+		column = table.ColumnKey(by)
 	}
-	column := table.ColumnKey(by)
 	if u.columns[column] || column == "underlying" {
-		return column, nil
+		return column, u.refuseUncalculated(key, column)
 	}
 	return "", u.problem.Badf(key, "no asset has the column %s%s", text.Quoted(by), text.Suggest(column, sortedKeys(u.columns)))
 }

@@ -67,6 +67,9 @@ func newUniverse(p fault.Source) (*universe, error) {
 	if err := u.indexRows(); err != nil {
 		return nil, err
 	}
+	if err := u.refuseUncalculated("assets", directColumns...); err != nil {
+		return nil, err
+	}
 	u.findColumns()
 	return u, cmp.Or(u.linkUnderlyings(), u.bindFunctions())
 }

@@ -40,6 +40,9 @@ func (f *File) readBook() (*brokerBook, error) {
 	if err != nil {
 		return nil, f.blame(positionsKey, err)
 	}
+	if err := book.CheckAmounts(); err != nil {
+		return nil, f.blame(positionsKey, err)
+	}
 	if book.JSON != nil {
 		return nil, f.Bad(positionsKey, "this takes a table with a column of quantities, or units such as {AAPL: 100}, and not JSON")
 	}

@@ -70,7 +70,9 @@ func parseFormat(code string) numberFormat {
 	)
 	prefix, symbols, suffix := splitFormat(code)
 	symbols = strings.ToLower(symbols)
-	hasDayOrYear := strings.ContainsAny(symbols, "dy") && !strings.ContainsAny(symbols, "#?")
+	// A writer may leave a unit without quotes, as in 0.00 DKK. A date has zeros only for the fraction of a second.
+	showsDigits := strings.ContainsAny(symbols, "#?") || strings.Contains(symbols, "0") && !strings.Contains(symbols, ":")
+	hasDayOrYear := strings.ContainsAny(symbols, "dy") && !showsDigits
 	isPadded := strings.Trim(symbols, "0") == "" && len(prefix+symbols+suffix) <= longestCode
 	switch {
 	case strings.Contains(symbols, "%"):

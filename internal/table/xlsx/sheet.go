@@ -45,6 +45,8 @@ type Cell struct {
 	Place
 	Kind Kind
 	Text string
+	// IsFormula is set whether or not it is Uncalculated, and IsZero if it was saved with the value 0.
+	IsFormula, IsZero bool
 }
 
 // sheetReader is a sheet being read.
@@ -119,7 +121,7 @@ func (r *sheetReader) readCells() error {
 			s.fail()
 		}
 		stored := r.readCell()
-		c := Cell{Place: r.next}
+		c := Cell{Place: r.next, IsFormula: stored.hasFormula, IsZero: stored.hasFormula && stored.value == "0"}
 		c.Kind, c.Text = r.interpret(&stored)
 		r.next.Column++
 		if s.failed || c.Row < 0 || c.Row >= mostRows || c.Column >= mostColumns {
