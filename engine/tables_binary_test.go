@@ -75,3 +75,24 @@ func TestParquetWhereverATableIsTaken(t *testing.T) {
 		}
 	}
 }
+
+// In these tables of assets, the second row's cap is a formula that was saved without its value.
+func TestAnUncalculatedFormulaIsRefusedOnlyIfItIsRead(t *testing.T) {
+	for _, writer := range []string{"openpyxl", "xlsxwriter"} {
+		book := string(must(os.ReadFile("../internal/table/testdata/written/formula-" + writer + ".xlsx")))
+		check := func(constraints string) error {
+			p, err := load("assets: a.xlsx\nmarket: {mean: 1, sd: 0.1}\npayoff: z - 1\nconstraints: "+constraints, "a.xlsx", book)
+			if err != nil {
+				return err
+			}
+			_, err = engine.Check(t.Context(), p, engine.Options{})
+			return err
+		}
+		if err := check("{max_weight: 0.9}"); err != nil {
+			t.Errorf("%s: %v", writer, err)
+		}
+		for _, constraints := range []string{"{max_weight: 'cap ?? 1'}", "{groups: [{by: cap, max: 1}]}"} {
+			fails(t, check(constraints), engine.BadInput, "cap", "saved without its value")
+		}
+	}
+}

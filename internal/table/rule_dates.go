@@ -189,7 +189,8 @@ func (c cadence) followsTradingDays() bool {
 
 // isWholeMinutes reports whether many steps are the same whole number of minutes.
 func (c cadence) isWholeMinutes() bool {
-	seconds := c.usual() * float64(day/second)
-	isCommon := c.usual() == c.steps[len(c.steps)/4]
-	return isCommon && seconds > 59 && math.Mod(math.Round(seconds), 60) == 0
+	inSeconds := func(days float64) float64 { return math.Round(days * float64(day/second)) }
+	seconds := inSeconds(c.usual())
+	isCommon := seconds == inSeconds(c.steps[len(c.steps)/4])
+	return isCommon && seconds > 59 && math.Mod(seconds, 60) == 0
 }

@@ -16,9 +16,6 @@ const (
 		"open the workbook in a spreadsheet, recalculate and save it, or write values in place of formulas"
 )
 
-// standIn takes a formula's place. It passes for a number while the layout is worked out, but never gives a value.
-var standIn = cell{text: "0.0", kind: numberCell, uncalculated: true}
-
 func (c cell) isUncalculated() bool { return c.uncalculated }
 
 // refuseFormulasIn refuses a formula in some columns of a row, any of which may be absent.
@@ -99,7 +96,10 @@ func (g *ledger) settleFormulas() error {
 		g.amountFault = cmp.Or(g.amountFault, s.refuseFormulasIn(r, amounts...))
 		emptyFormulas(r)
 	}
-	hasWeights := c.weight != absent && g.weightFault == nil
+	if g.weightFault != nil {
+		g.columns.weight = absent
+	}
+	hasWeights := g.columns.weight != absent
 	hasAmounts := c.hasAmounts() && g.amountFault == nil
 	if hasWeights || hasAmounts {
 		return nil

@@ -10,11 +10,12 @@ import (
 )
 
 // addWitnesses notes the columns that can show a halt of the asset whose price is in a column: those of its other fields
-// that are positive in a third of the rows or more, as an open or a volume is and a dividend is not.
+// that are positive in a third or more of the rows that have a price, as an open or a volume is and a dividend is not.
 func (l *layout) addWitnesses(price int, fields []int) {
 	isPositive := func(c cell) bool { return c.isNumber() && !isZero(c) && c.text[0] != '-' }
+	priced := count(l.samples[price], isPositive)
 	for _, column := range fields {
-		if column == price || 3*count(l.samples[column], isPositive) < len(l.rows) {
+		if column == price || 3*count(l.samples[column], isPositive) < priced {
 			continue
 		}
 		if l.witnesses == nil {

@@ -24,6 +24,15 @@ func TestZerosOfAHaltAreMissing(t *testing.T) {
 			t.Errorf("%s: got the rows %v", name, s.Dates)
 		}
 	}
+	for _, unlisted := range []int{45, 70} {
+		late := "Date,Open,High,Low,Close\n" + lines(unlisted+n, func(i int) string {
+			if i < unlisted {
+				return iso(i) + ",0,0,0,0"
+			}
+			return iso(i) + "," + bars(i, 0, "ohlc")
+		})
+		same(t, prices(t, Format{}, nil, late).Dates[0], iso(unlisted))
+	}
 	traded := "Date,Open,High,Low,Close,Volume\n" + lines(n, func(i int) string { return iso(i) + "," + barsOr(i, 0, "ohlcv", "5,6,0,0,900") })
 	alone := "Date,A,B\n" + lines(n, func(i int) string { return iso(i) + "," + barsOr(i, 0, "c", "0") + "," + bars(i, 1, "c") })
 	checkRefusals(t, readPrices, []refusal{{traded, 13, "not a positive price"}, {alone, 13, "not a positive price"}})

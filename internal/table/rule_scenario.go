@@ -66,7 +66,7 @@ func findUndatedNames(s *sheet, l *layout, keys, measures []int) (int, error) {
 	if s.format.NameColumn != "" {
 		return s.named("name_column", s.format.NameColumn, s.header)
 	}
-	if len(measures) != 1 || len(keys) < 2 || l.isWanted(measures[0]) {
+	if len(measures) == 0 || len(keys) < 2 || slices.ContainsFunc(measures, l.isWanted) {
 		return absent, nil
 	}
 	// Other whole numbers that repeat may be returns, such as those of cash.
@@ -74,7 +74,15 @@ func findUndatedNames(s *sheet, l *layout, keys, measures []int) (int, error) {
 		cells := l.samples[column]
 		return isKey(cells) && (!cells[0].isNumber() || l.headerOf(column).is(scenarioWords))
 	})
-	if headed := findHeadedNames(s, l); headed != absent && (repeats || s.header.find(returnWords) != absent) {
+	headed := findHeadedNames(s, l)
+	hasReturns := s.header.find(returnWords) != absent
+	if len(measures) > 1 { // beside other figures, the returns must be headed
+		if repeats && hasReturns {
+			return headed, nil
+		}
+		return absent, nil
+	}
+	if headed != absent && (repeats || hasReturns) {
 		return headed, nil
 	}
 	texts := slices.DeleteFunc(slices.Clone(keys), func(column int) bool {

@@ -10,6 +10,7 @@ func TestLongScenarios(t *testing.T) {
 		files := map[string]string{}
 		for header, row := range map[string]string{
 			"draw,fund,ret":            "%[1]d,%[2]s,%[3]v",
+			"sim,asset,price,return":   "%[1]d,%[2]s,10.%[4]d1,%[3]v",
 			"Fall,Anlage,x":            "%[1]d,%[2]s,%[3]v",
 			"scenario,variable,value":  "S%[1]d,%[2]s,%[3]v",
 			"ticker,world,return":      "%[2]s,w%[1]d,%[3]v",

@@ -19,7 +19,7 @@ const (
 	sizeEndings = "outstanding netassets totalassets totalnav marketcap marketcapitalization marketcapitalisation mktcap " +
 		"fundsize undermanagement openinterest inissue numberofshares numberofunits circulatingsupply"
 	// shortSizeWords may also be tickers, so they count only beside a price's header.
-	shortSizeWords = "aum tna shares units shrout assets size supply turnover"
+	shortSizeWords = "aum tna shares units shrout assets size supply turnover mcap sharesout fundassets anteile"
 	// leastCount is more shares than any price or rate of exchange that moves as seldom as a count does.
 	leastCount = 1e5
 	// productSlack allows for the rounding of a price to cents.
@@ -41,8 +41,15 @@ func takeSizedRecord(s *sheet, l *layout) (bool, error) {
 	if len(sizes) == 0 {
 		return false, nil
 	}
+	if isGuess && !movesLikeCount(values[sizes[0]], values[price]) {
+		if areTickers(l, columns) {
+			return false, nil // such as a coin's price in two currencies, and the rate between them
+		}
+		return false, s.refuseSize(sizes[0])
+	}
 	for _, column := range columns {
-		isExplained := column == price || slices.Contains(sizes, column) || isHeadedVolume(l.headerOf(column))
+		isSize := slices.Contains(sizes, column) || isProduct(values[column], values[price], values[sizes[0]])
+		isExplained := column == price || isSize || isHeadedVolume(l.headerOf(column))
 		if !isExplained && mayBePrices(values[column], l.samples[column]) {
 			return false, s.refuseSize(sizes[0])
 		}
@@ -114,6 +121,42 @@ func mayBeShares(v []float64) bool {
 		return false
 	}
 	return slices.Min(v) < slices.Max(v) || !isPowerOfTen(v[0])
+}
+
+// movesLikeCount reports whether shares often stand still, keep their direction, or move far less than the price beside them.
+func movesLikeCount(shares, prices []float64) bool {
+	const leastDrift = 0.9 // the net change over the sum of all changes
+	const calmer = 3       // times
+	still := 0
+	var travelled, ownMoves, priceMoves float64
+	for i := 1; i < len(shares); i++ {
+		if shares[i] == shares[i-1] && prices[i] != prices[i-1] {
+			still++
+		}
+		travelled += math.Abs(shares[i] - shares[i-1])
+		ownMoves += apart(shares[i], shares[i-1])
+		priceMoves += apart(prices[i], prices[i-1])
+	}
+	drifts := math.Abs(shares[len(shares)-1]-shares[0]) >= leastDrift*travelled
+	return 5*still >= len(shares) || drifts || calmer*ownMoves < priceMoves
+}
+
+// areTickers reports whether the headers of some columns are single words in capitals, with none for a size among them.
+func areTickers(l *layout, columns []int) bool {
+	return !slices.ContainsFunc(columns, func(column int) bool {
+		header := l.headerOf(column)
+		isTicker := header.text == strings.ToUpper(header.text) && header.text != strings.ToLower(header.text)
+		return !isTicker || strings.Contains(header.text, " ") || header.is(shortSizeWords) || isHeadedSize(header)
+	})
+}
+
+// isSizeOfAnother reports whether a header is another column's and then a word for a size, as "ABC Shares" beside "ABC".
+func isSizeOfAnother(header cell, all cellList) bool {
+	at := strings.LastIndexAny(header.text, " _.")
+	if at <= 0 || !isWord(header.text[at+1:], shortSizeWords) {
+		return false
+	}
+	return all.some(func(other cell) bool { return other.text == header.text[:at] })
 }
 
 // isProduct reports whether total is price times shares in nine rows of ten, in units such as thousands or millions.

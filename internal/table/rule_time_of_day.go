@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	timeWords = "time times timeofday hhmm hhmmss zeit uhrzeit heure hora ora tijd время 时间 時刻"
-	hourWords = "hour hours hr hourending stunde"
+	timeWords   = "time times timeofday hhmm hhmmss zeit uhrzeit heure hora ora tijd время 时间 時刻"
+	hourWords   = "hour hours hr hourending stunde"
+	minuteWords = "minute minutes second seconds"
 	// lastBareHour allows for hours that are named by their end.
 	lastBareHour = 24
 	// firstDatedYear is after the start of a workbook's calendar, which is the date of a stored time of day.
@@ -19,7 +20,7 @@ const (
 type timeSpelling int
 
 const (
-	withColons timeSpelling = iota // 09:30, or a stored time
+	withColons timeSpelling = iota // 09:30, 09h30, or a stored time
 	asHours                        // 9
 	asMinutes                      // 930
 	asSeconds                      // 93000
@@ -36,7 +37,7 @@ func findTimeOfDay(_ *sheet, l *layout) error {
 		if column == l.date || len(cells) == 0 {
 			continue
 		}
-		for _, spelling := range possibleSpellings(l.headerOf(column), cells, datesRepeat) {
+		for _, spelling := range possibleSpellings(l, column, datesRepeat) {
 			if cells.all(spelling.reads) {
 				l.time = column
 				l.timeSpelling = spelling
@@ -56,8 +57,10 @@ func hasTimeOfDay(c cell) bool {
 	return c.isPeriod()
 }
 
-// possibleSpellings are in order of preference. Bare numbers are times only on their header's word, and only if they are needed.
-func possibleSpellings(header cell, cells cellList, datesRepeat bool) []timeSpelling {
+// possibleSpellings are in order of preference. Bare numbers are times only if they are needed, and only on their
+// header's word. Without a header, they must be whole minutes that follow the date.
+func possibleSpellings(l *layout, column int, datesRepeat bool) []timeSpelling {
+	header, cells := l.headerOf(column), l.samples[column]
 	switch {
 	case header.is(splitWords): // 2:1
 		return nil
@@ -65,6 +68,8 @@ func possibleSpellings(header cell, cells cellList, datesRepeat bool) []timeSpel
 		return []timeSpelling{withColons}
 	case !datesRepeat:
 		return nil
+	case l.headerless && column == l.date+1 && cells.all(isWholeMinute):
+		return []timeSpelling{asSeconds}
 	case header.is(hourWords):
 		return []timeSpelling{asHours, asMinutes}
 	case !header.is(timeWords):
@@ -73,6 +78,10 @@ func possibleSpellings(header cell, cells cellList, datesRepeat bool) []timeSpel
 		return []timeSpelling{asSeconds}
 	}
 	return []timeSpelling{asHours, asMinutes, asSeconds}
+}
+
+func isWholeMinute(c cell) bool {
+	return len(c.text) == len("093000") && strings.HasSuffix(c.text, "00")
 }
 
 func (spelling timeSpelling) reads(c cell) bool {
@@ -87,8 +96,9 @@ func (spelling timeSpelling) read(c cell) (moment, bool) {
 		return moment{local: timeOfDay(m.local)}, m.time().Year() < firstDatedYear
 	}
 	if spelling == withColons {
-		m, ok := parseClock(c.text)
-		return m, ok && strings.Contains(c.text, ":")
+		spelled := strings.Replace(c.text, "h", ":", 1)
+		m, ok := parseClock(spelled)
+		return m, ok && strings.Contains(spelled, ":")
 	}
 	if !c.isInteger() || len(c.text) > len("093000") {
 		return moment{}, false

@@ -17,6 +17,7 @@ func TestADateAndATimeInTwoColumns(t *testing.T) {
 		files := map[string]string{
 			"colons":       two("Date,Time", "2006.01.02,15:04"),
 			"any header":   two("Pvm,Kello", "2006-01-02,15:04:05"),
+			"French":       two("Date,Heure", "2006-01-02,15h04"),
 			"time first":   two("Time,Date", "3:04 PM,2006-01-02"),
 			"newest first": backward(two("Date,Time", "2006-01-02,15:04")),
 			"seconds":      two("<DATE>,<TIME>", "20060102,150405"),
@@ -45,4 +46,6 @@ func TestDailyRowsWithATimeStayDaily(t *testing.T) {
 func TestABadTimeIsRefused(t *testing.T) {
 	content := wide(70, "Date,Time", func(i int) string { return hourAt(i).Format("2006-01-02,15:04") }) + "2024-01-02,25:00,1,2\n"
 	checkRefusals(t, readPrices, []refusal{{content, 72, "not a time of day"}})
+	minutes := wide(30, "Date,Hour,Minute", func(i int) string { return hourAt(i).Format("2006-01-02,15,") + "30" })
+	checkRefusals(t, readPrices, []refusal{{minutes, 1, "part of the time"}})
 }

@@ -55,8 +55,11 @@ func (s *sheet) refuseUnlikelyAsset(l *layout, column int) error {
 	case isHeadedVolume(header), l.prices && isVolume(cells):
 		return s.cellError(Ambiguous, s.header.line, column, "this looks like trading volume; "+
 			"keep one column for each asset, list the assets in the problem file, or set tables.value_column")
-	case l.prices && (isHeadedSize(header) || isShareCount(cells)):
+	case l.prices && (isHeadedSize(header) || isSizeOfAnother(header, s.header.cells) || isShareCount(cells)):
 		return s.refuseSize(column)
+	case l.time != absent && header.is(minuteWords):
+		return s.cellError(Ambiguous, s.header.line, column,
+			"this looks like part of the time; write the time in one column, like 16:30, or list the assets in the problem file")
 	case isCode(cells):
 		return s.cellError(Ambiguous, s.header.line, column,
 			"%s never changes, like a code; set tables.value_column, or list the assets in the problem file",

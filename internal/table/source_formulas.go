@@ -12,6 +12,9 @@ import (
 	"github.com/cvarbo/cvarbo/internal/table/xlsx"
 )
 
+// standIn takes a formula's place. It passes for a number while the layout is worked out, but never gives a value.
+var standIn = cell{text: "0.0", kind: numberCell, uncalculated: true}
+
 func (s *sheet) placeFormulas(cells *sheetCells) error {
 	if err := cells.trustZeros(s.file); err != nil {
 		return err

@@ -186,6 +186,20 @@ func TestJumpsInPartialRowsWarnWithoutFlooding(t *testing.T) {
 	et.Between(t, "the warnings of a doubling", float64(jumps(2)), 0, 0)
 }
 
+func TestAJumpIsLeftToTheReaderOnlyIfThatSeesIt(t *testing.T) {
+	warned := func(lacks func(row int) bool) float64 {
+		p := withGaps(lacks, func(rows [][]float64) {
+			for _, row := range rows[:50] {
+				row[0] *= 100
+			}
+		})
+		warnings := run(t, p, spec.Schedule{Window: 20}, spread(truth)).Warnings
+		return float64(len(slices.DeleteFunc(warnings, func(w string) bool { return !strings.Contains(w, "check for a split") })))
+	}
+	et.Near(t, "between complete rows", warned(func(row int) bool { return row == 50 }), 0, 0)
+	et.Near(t, "into the first complete row", warned(func(row int) bool { return row < 50 }), 1, 0)
+}
+
 func TestAnAbsurdOutcomeIsRefused(t *testing.T) {
 	rows := et.Independent(1, 30, 1)
 	rows[25][0] = 0.4

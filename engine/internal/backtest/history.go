@@ -91,24 +91,37 @@ func (h *history) fill(column int, given [][]float64) (inner int) {
 	return inner
 }
 
-// warnOfJumps warns of jumps in the partial rows, as the reader does of those in the rows that have every price.
+// warnOfJumps warns of jumps into or out of the partial rows. It leaves to the reader an asset that
+// jumps between two rows that have every price, as the reader warns of that.
 func (h *history) warnOfJumps(given [][]float64) {
-	const suspectFactor, mostWarnings = 50, 10
-	previous := vector.Filled(len(h.names), math.NaN())
-	for i, row := range given {
-		partial := isPartial(row)
-		for column, price := range row {
-			if math.IsNaN(price) {
-				continue
-			}
-			factor := max(price/previous[column], previous[column]/price)
-			previous[column] = price
-			if partial && factor >= suspectFactor && len(h.warnings) < mostWarnings {
-				h.warnings.Add(warning.Data, "the price of %s jumps %.0f times on %s; check for a split or a change of units",
-					text.Quoted(h.names[column]), factor, h.date(i))
-			}
+	const mostWarnings = 10
+	complete := slices.DeleteFunc(slices.Clone(given), isPartial)
+	for column, name := range h.names {
+		if row, _ := firstJump(complete, column); row >= 0 {
+			continue
+		}
+		if row, factor := firstJump(given, column); row >= 0 && len(h.warnings) < mostWarnings {
+			h.warnings.Add(warning.Data, "the price of %s jumps %.0f times on %s; check for a split or a change of units",
+				text.Quoted(name), factor, h.date(row))
 		}
 	}
+}
+
+// firstJump returns the first row in which a price jumps as a slip of units would make it, or -1.
+func firstJump(rows [][]float64, column int) (row int, factor float64) {
+	const suspectFactor = 50
+	previous := math.NaN()
+	for i, prices := range rows {
+		price := prices[column]
+		if math.IsNaN(price) {
+			continue
+		}
+		if factor := max(price/previous, previous/price); factor >= suspectFactor {
+			return i, factor
+		}
+		previous = price
+	}
+	return -1, 0
 }
 
 func (h *history) lastRow() int { return len(h.rows) - 1 }

@@ -39,6 +39,8 @@ func (r *chunkReader) decode(values []float64, e format.Encoding, data []byte) e
 		return r.decodeStrings(values, data)
 	case c.physical == format.ByteArray && e == format.DeltaLengthByteArray:
 		return r.decodeStringsAfterLengths(values, data)
+	case e == format.DeltaByteArray && !c.isInteger() && (c.physical == format.ByteArray || c.decimal):
+		return r.decodeAfterPrefixes(values, data)
 	case c.isInteger() && e == format.DeltaBinaryPacked:
 		return r.decodeDeltas(values, data)
 	case c.size == 0, e != format.Plain && e != format.ByteStreamSplit:

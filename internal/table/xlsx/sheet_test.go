@@ -48,9 +48,9 @@ const variedSheet = `<?xml version="1.0"?><x:worksheet><x:sheetData>
 func TestEveryWayOfWritingACell(t *testing.T) {
 	got, err := cellsOf(bookWith(t, "", variedSheet))
 	want := []Cell{
-		{Place{0, 0}, Text, "P&L!"}, {Place{0, 2}, Percent, "0.5"},
-		{Place{8, 26}, Text, "TRUE"}, {Place{8, 27}, Text, "#REF!"},
-		{Place{9, 0}, Text, "a<&>é"},
+		{Place: Place{0, 0}, Kind: Text, Text: "P&L!"}, {Place: Place{0, 2}, Kind: Percent, Text: "0.5"},
+		{Place: Place{8, 26}, Kind: Text, Text: "TRUE"}, {Place: Place{8, 27}, Kind: Text, Text: "#REF!", IsFormula: true},
+		{Place: Place{9, 0}, Kind: Text, Text: "a<&>é"},
 	}
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Errorf("%v\n%s", err, diff)

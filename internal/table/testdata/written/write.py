@@ -57,6 +57,9 @@ def daily_prices() -> None:
     long.to_parquet("prices-long-index.parquet")
     long.reset_index().astype({"ticker": "category"}).to_parquet("prices-long-categories.parquet", row_group_size=50)
     long.reset_index().to_parquet("prices-long-plain.parquet", use_dictionary=False, column_encoding={"ticker": "DELTA_LENGTH_BYTE_ARRAY"})
+    texts = long.reset_index().astype({"Date": str})
+    prefixed = {"Date": "DELTA_BYTE_ARRAY", "ticker": "DELTA_BYTE_ARRAY"}
+    texts.to_parquet("prices-long-prefixes.parquet", use_dictionary=False, column_encoding=prefixed, data_page_version="2.0")
 
     table = pa.Table.from_pandas(prices.tz_localize("Asia/Tokyo").reset_index()).replace_schema_metadata()
     pq.write_table(table.add_column(1, "tags", pa.array([[{"a": 1, "b": 2}]] * ROWS)), "prices-arrow.parquet")
