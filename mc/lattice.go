@@ -57,22 +57,24 @@ func newLattice(slope, offset float64) (l lattice) {
 	return l
 }
 
-// suitsLattice reports whether a column reads just two normal shocks, runs in float32, and has no jump.
-func (m *Model) suitsLattice(c column) bool {
+// suitsLattice reports whether a column reads just two normal shocks, runs in float32, and has no jump or kink.
+// Kinks can bound a spot that falls between the points of every lattice, so that they agree and are all wrong.
+func (m *Model) suitsLattice(asset int) bool {
 	sim := m.simulation
+	c := sim.columns[asset]
 	shocks := c.program.Inputs()
 	if len(shocks) != 2 || slices.ContainsFunc(shocks, sim.isPath) || sim.student != nil || m.tilt != nil {
 		return false
 	}
-	return c.fast != nil && c.program.Jumps() == 0
+	return c.fast != nil && c.program.Jumps() == 0 && !m.formulas[asset].HasKink()
 }
 
 // integrateOnLattices sets a payoff's moments if the lattices can find them, and reports whether they could.
 func (m *Model) integrateOnLattices(asset int) bool {
-	c := m.simulation.columns[asset]
-	if !m.suitsLattice(c) {
+	if !m.suitsLattice(asset) {
 		return false
 	}
+	c := m.simulation.columns[asset]
 	w := m.takeWorker()
 	defer m.pools.workers.Put(w)
 	all := regression{origin: float64(float32(m.payoffAtMeans(asset)))}

@@ -43,14 +43,20 @@ func TestSmoothPayoffsOfTwoPricesNeedNoSimulation(t *testing.T) {
 	}
 }
 
-// A butterfly on a spread is a narrow ridge, which may fall between the rows of a lattice.
+// A smooth butterfly on a spread is a narrow ridge, which may fall between the rows of a lattice.
 func TestLatticesMissNoNarrowRidge(t *testing.T) {
 	for angle := 0.05; angle < math.Pi; angle += 0.8 {
 		centre := angle - 1.7
 		spread := fmt.Sprintf("%v * a + %v * b - (%v)", math.Cos(angle), math.Sin(angle), centre)
-		got := momentsOfPair(t, standard(3, 0), "b + max(0.005 - abs("+spread+"), 0) / 0.005^2")
-		near(t, spread, got.Mean, math.Exp(-centre*centre/2)/math.Sqrt(2*math.Pi), 4*got.StdErr+1e-4)
+		got := momentsOfPair(t, standard(3, 0), "b + exp(-(("+spread+") / 0.002)^2 / 2) / 0.002")
+		near(t, spread, got.Mean, math.Exp(-centre*centre/2), 4*got.StdErr+1e-4)
 	}
+}
+
+// The product of two butterflies is a spot, whose volume here is 1.
+func TestNoNarrowSpotIsMissed(t *testing.T) {
+	got := momentsOfPair(t, standard(3, 0), "b + max(0.02 - abs(a), 0) * max(0.02 - abs(b), 0) / 0.02^4")
+	near(t, "the mean", got.Mean, 1/(2*math.Pi), 4*got.StdErr+1e-4)
 }
 
 func TestRoughPayoffsOfTwoPricesAreWithinTheirErrors(t *testing.T) {

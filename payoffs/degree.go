@@ -34,3 +34,21 @@ func (f *Formula) Degree(input int) Degree {
 		return Nonlinear
 	})
 }
+
+// HasKink reports whether f takes an absolute value, a minimum or a maximum, or chooses between branches. A maximum with
+// a tiny positive number does not count: options.txt has those to keep a logarithm or a quotient finite.
+func (f *Formula) HasKink() bool {
+	const largestGuard = 1e-12
+	isGuard := func(arg *Formula) bool { return arg.op == opNumber && arg.number > 0 && arg.number <= largestGuard }
+	return fold(f, func(f *Formula, kinked []bool) bool {
+		switch f.op {
+		case opAbs, opMin, opSelect:
+			return true
+		case opMax:
+			if !isGuard(f.args[0]) && !isGuard(f.args[1]) {
+				return true
+			}
+		}
+		return slices.Contains(kinked, true)
+	})
+}
