@@ -39,9 +39,9 @@ func ownPrices(p *engine.Problem) (count int) {
 // spendMemory does the opposite for many small solves, where the collector would otherwise run every few of them.
 func (t *terminal) spendMemory(p *engine.Problem) {
 	const (
-		smallCells     = 1 << 19 // 4 MB of history, so that five times what is live is still little
-		garbagePercent = 400
-		heapBytes      = 64 << 20 // what such a heap grows to
+		smallCells     = 1 << 19 // 4 MB of history, so that four times what is live is still little
+		garbagePercent = 300
+		heapBytes      = 48 << 20 // what such a heap grows to
 	)
 	history := cmp.Or(p.Market.Prices, p.Market.Returns)
 	if history == nil || p.Market.Fit != "" || !t.mayTuneCollector() {

@@ -211,7 +211,7 @@ def growth() -> None:
     print("\n| Problem | Grows to | Time | Peak memory |\n|---|---|---|---|")
     larger: list[tuple[Callable[..., Case], int, str]] = [
         (ten_caps, 1_000_000, "rows"),
-        (long_short, 25_000, "rows"),
+        (long_short, 20_000, "rows"),
         (revalued_options, 2000, "options"),
         (fitted_student, 1000, "assets"),
     ]
