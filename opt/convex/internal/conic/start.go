@@ -151,6 +151,9 @@ func newIterate(ctx context.Context, m *model, o opening, shares []float64) (*it
 		it.linear = false
 	}
 	it.hessian = measure.NewHessian(ctx, m.free)
+	if !o.strict && !it.isCurved() {
+		it.hessian.AllowSketch()
+	}
 	it.system = newSystem(units, len(m.forms))
 	return it, nil
 }

@@ -281,12 +281,14 @@ type scenarioSource struct {
 	scenarios *Scenarios
 	losses    *lossMap // the scenarios' losses or, where the threshold is fixed, their deviations
 	stiffness []float64
+	hessian   *Hessian // that has the stiffness
 }
 
 func (c *scenarioSource) cones() []cone.Cone { return nil }
 
 func (c *scenarioSource) stiffen(stiffness []float64, h *Hessian) {
 	c.stiffness = stiffness
+	c.hessian = h
 	h.addScenarios(c.scenarios, stiffness)
 }
 
@@ -307,6 +309,9 @@ func (c *scenarioSource) bear(force, load []float64, _ bool) []float64 {
 	return nil
 }
 
-func (c *scenarioSource) direct(steps, _, dx []float64) { c.losses.apply(steps, dx) }
+func (c *scenarioSource) direct(steps, _, dx []float64) {
+	c.losses.apply(steps, dx)
+	c.hessian.audit(c.scenarios, steps)
+}
 
 func (c *scenarioSource) plane(slope, prices []float64, _ float64) { c.losses.pullBack(slope, prices) }

@@ -6,8 +6,10 @@ package measure
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/parallel"
+	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 )
@@ -28,13 +30,16 @@ type Hessian struct {
 	packed  *linalg.Matrix // rows whose outer products are still to be added
 	filled  int
 	byBand  []*linalg.Matrix // the same for each band of the triangle
-	pending []scenarioWeights
+	pending []*scenarioWeights
+
+	sketches bool // see AllowSketch
 }
 
 // scenarioWeights is the weights of the outer products of some scenarios' deviations.
 type scenarioWeights struct {
 	of      *Scenarios
 	weights []float64
+	terms   []quantile.Item // the scenarios that were last multiplied, with the weights that they were given
 }
 
 // NewHessian returns a Hessian of zeros over the given variables, which are in rising order.
@@ -70,16 +75,18 @@ func (h *Hessian) Reset() {
 // Finish returns the sum's lower triangle, which the caller may change. It also returns how much was taken off each
 // diagonal entry, which tells how large rounding errors can be.
 func (h *Hessian) Finish() (lower *linalg.Matrix, removed []float64) {
-	h.flush()
 	for _, p := range h.pending {
+		centre := h.chooseTerms(p)
+		h.flush()
 		bands := max(min(p.of.losses.workers, p.of.losses.parts(), len(h.free)/leastBand), 1)
 		for len(h.byBand) < bands {
 			h.byBand = append(h.byBand, paddedMatrix(packedRows, len(h.free)))
 		}
 		parallel.Each(bands, bands, func(band int) {
-			h.addBand(p, h.byBand[band], h.bandStart(band, bands), h.bandStart(band+1, bands))
+			h.addBand(p, centre, h.byBand[band], h.bandStart(band, bands), h.bandStart(band+1, bands))
 		})
 	}
+	h.flush()
 	return h.lower, h.removed
 }
 
@@ -92,13 +99,15 @@ func (h *Hessian) bandStart(band, bands int) int {
 }
 
 // addBand adds the scenarios' outer products to some rows of the triangle. packed is its scratch.
-func (h *Hessian) addBand(p scenarioWeights, packed *linalg.Matrix, from, to int) {
-	for first := 0; first < len(p.weights) && h.ctx.Err() == nil; first += packedRows {
-		depth := min(packedRows, len(p.weights)-first)
-		for i := range depth {
-			h.pack(packed.Row(i), p.weights[first+i], p.of.losses.y.Row(first+i), p.of.mean)
+func (h *Hessian) addBand(p *scenarioWeights, centre []float64, packed *linalg.Matrix, from, to int) {
+	for terms := range slices.Chunk(p.terms, packedRows) {
+		if h.ctx.Err() != nil {
+			return
 		}
-		h.multiply(packed, depth, from, to)
+		for i, term := range terms {
+			h.pack(packed.Row(i)[:to], term.Weight, p.of.losses.y.Row(term.Index), centre)
+		}
+		h.multiply(packed, len(terms), from, to)
 	}
 }
 
@@ -110,7 +119,7 @@ func (h *Hessian) addScenarios(s *Scenarios, weights []float64) {
 			return
 		}
 	}
-	h.pending = append(h.pending, scenarioWeights{of: s, weights: scaled(1, weights)})
+	h.pending = append(h.pending, &scenarioWeights{of: s, weights: scaled(1, weights)})
 }
 
 // addDifference adds weight times the outer product of row - centre. The weight is not negative.
@@ -122,16 +131,17 @@ func (h *Hessian) addDifference(weight float64, row, centre []float64) {
 	}
 }
 
-// pack sets packed to the free entries of row - centre, times the root of weight.
+// pack sets packed to the first free entries of row - centre, times the root of weight.
 func (h *Hessian) pack(packed []float64, weight float64, row, centre []float64) {
 	root := math.Sqrt(weight)
-	if n := len(packed); n > 0 && h.free[n-1] == n-1 {
+	if last := len(h.free) - 1; last >= 0 && h.free[last] == last {
+		n := len(packed)
 		clear(packed)
 		dense.Axpy(packed, root, row[:n])
 		dense.Axpy(packed, -root, centre[:n])
 		return
 	}
-	for i, j := range h.free {
+	for i, j := range h.free[:len(packed)] {
 		packed[i] = root * (row[j] - centre[j])
 	}
 }
