@@ -216,6 +216,7 @@ func (p *Program) convexPart(variables []pieces.Variable) decompose.Program {
 		Variables: variables,
 		Start:     p.Start,
 		InLots:    len(p.Lots) > 0,
+		Workers:   p.Workers,
 	}
 	for _, l := range p.Limits {
 		part.Limits = append(part.Limits, decompose.Limit{Of: relaxedFigures[l.Of], Tail: l.Tail, Value: l.Value})

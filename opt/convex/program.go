@@ -106,7 +106,7 @@ type Program struct {
 	// many pivots count as several, so that each stands for a few milliseconds at most. A search that has no
 	// feasible point by then goes on until it has one, and gives ErrNodeLimit at ten times as many.
 	MaxNodes int
-	// Workers is how many goroutines may share a large matrix product. Less than 1 means 1. It changes no result.
+	// Workers is how many goroutines may share a pass over many scenarios. Less than 1 means 1. It changes no result.
 	Workers int
 	// Progress, if set, hears of the best point and the bound as branching goes on. X is nil until there is a point.
 	Progress func(Solution)

@@ -184,15 +184,16 @@ func TestSparseAndDiscreteProgramsKeepToTheSimplexMethod(t *testing.T) {
 }
 
 func TestWorkersChangeNoBit(t *testing.T) {
-	p := underGross(4100, 200)
-	want, err := Solve(t.Context(), p)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.Workers = 3
-	got, err := Solve(t.Context(), p)
-	if diff := cmp.Diff(want, got); diff != "" || err != nil {
-		t.Error(err, diff)
+	for name, p := range map[string]Program{"interior": underGross(4100, 200), "simplex": longAndShort(4100, 200)} {
+		want, err := Solve(t.Context(), p)
+		if err != nil {
+			t.Fatal(name, err)
+		}
+		p.Workers = 3
+		got, err := Solve(t.Context(), p)
+		if diff := cmp.Diff(want, got); diff != "" || err != nil {
+			t.Error(name, err, diff)
+		}
 	}
 }
 

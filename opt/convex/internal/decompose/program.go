@@ -91,8 +91,9 @@ type Program struct {
 	Concave   []ConcaveFloor
 	Cash      *Cash
 
-	Start  []float64
-	InLots bool // so that most nodes will differ from the last by a few pivots
+	Start   []float64
+	InLots  bool // so that most nodes will differ from the last by a few pivots
+	Workers int  // how many goroutines may share a pass over the scenarios
 }
 
 // Relaxation implements branch.Relaxation.
@@ -164,7 +165,7 @@ func newSample(p *Program, tails []float64, random *rand.Rand) (*lp.Sample, erro
 	if p.Tangents != nil {
 		return &lp.Sample{Outcomes: linalg.NewMatrix(0, len(p.Gain))}, nil
 	}
-	sample := &lp.Sample{Outcomes: p.Outcomes}
+	sample := &lp.Sample{Outcomes: p.Outcomes, Workers: p.Workers}
 	for term, tail := range tails {
 		mass, err := lp.TailMasses(p.Mass, p.Outcomes.Rows, tail)
 		if err != nil {

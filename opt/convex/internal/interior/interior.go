@@ -45,7 +45,7 @@ type method struct {
 	residual []float64
 
 	normal *linalg.Matrix
-	packed *linalg.Matrix // vectors that wait to be added to normal
+	shares []share // the first one's sum is normal
 	factor linalg.Cholesky
 }
 
@@ -133,8 +133,8 @@ func newMethod(model *lp.Model, sample *lp.Sample, z []float64) *method {
 		}
 	}
 	side := min(len(z), len(m.forms)-len(z))
-	m.normal = linalg.NewMatrix(side, side)
-	m.packed = linalg.NewMatrix(packedRows, side)
+	m.shares = newShares(side, len(m.forms))
+	m.normal = m.shares[0].sum
 	return m
 }
 
@@ -202,7 +202,17 @@ func (m *method) step() float64 {
 // last step, or else 0. It returns the step of z, and the step lengths for the slacks and for the multipliers.
 func (m *method) direction(values []float64, mu, correction float64) (step []float64, primal, dual float64) {
 	offsets := make([]float64, len(m.forms))
-	for k := range m.forms {
+	m.sample.EachPart(len(m.forms), func(_, from, to int) { m.aim(offsets, values, mu, correction, from, to) })
+	step = m.solve(offsets)
+	primals := make([]float64, m.sample.Parts(len(m.forms)))
+	duals := make([]float64, len(primals))
+	m.sample.EachPart(len(m.forms), func(part, from, to int) { primals[part], duals[part] = follow(m.forms[from:to]) })
+	return step, toBoundary * slices.Min(primals), toBoundary * slices.Min(duals)
+}
+
+// aim sets the offsets of some forms, and the steps that their multipliers take if their slacks stay.
+func (m *method) aim(offsets, values []float64, mu, correction float64, from, to int) {
+	for k := from; k < to; k++ {
 		f := &m.forms[k]
 		offsets[k] = values[k] - f.base
 		for i := range f.segments {
@@ -213,10 +223,13 @@ func (m *method) direction(values []float64, mu, correction float64) (step []flo
 			offsets[k] -= s.filled + s.compliance*s.dualResidual
 		}
 	}
-	step = m.solve(offsets)
+}
+
+// follow sets the steps of some forms' segments from those of their prices, and returns the longest lengths that they allow.
+func follow(forms []form) (primal, dual float64) {
 	primal, dual = 1/toBoundary, 1/toBoundary
-	for k := range m.forms {
-		f := &m.forms[k]
+	for k := range forms {
+		f := &forms[k]
 		for i := range f.segments {
 			s := &f.segments[i]
 			s.step = s.compliance * (f.priceStep + s.dualResidual)
@@ -228,7 +241,7 @@ func (m *method) direction(values []float64, mu, correction float64) (step []flo
 			dual = shorten(dual, s.above, s.aboveStep)
 		}
 	}
-	return step, toBoundary * primal, toBoundary * dual
+	return primal, dual
 }
 
 // shorten returns the longest step, up to length, that leaves value + step*change not negative.

@@ -10,7 +10,9 @@ package interior
 import (
 	"math"
 
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
+	"github.com/cvarbo/cvarbo/linalg"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
 )
 
@@ -21,7 +23,24 @@ const (
 	packedRows = 256
 	// band is the number of rows of its lower triangle that are updated together.
 	band = 48
+	// The forms are dealt into at most mostShares, each of at least shareWork multiplications.
+	mostShares, shareWork = 4, 1 << 24
 )
+
+// share is what some of the forms add to the normal matrix. The shares are the same for any number of workers.
+type share struct {
+	sum    *linalg.Matrix
+	packed *linalg.Matrix // vectors that wait to be added to sum
+}
+
+// newShares returns those of a normal matrix with so many rows. A further share must have more forms than that, to repay its sum.
+func newShares(side, forms int) []share {
+	shares := make([]share, max(min(forms/side, forms*side*side/shareWork, mostShares), 1))
+	for i := range shares {
+		shares[i] = share{sum: linalg.NewMatrix(side, side), packed: linalg.NewMatrix(packedRows, side)}
+	}
+	return shares
+}
 
 // byVariables reports whether the normal matrix has a row for each variable.
 func (m *method) byVariables() bool { return m.normal.Rows == len(m.z) }
@@ -29,33 +48,42 @@ func (m *method) byVariables() bool { return m.normal.Rows == len(m.z) }
 // factorise forms and factors the normal matrix, given the compliance of the last active form and of
 // the first inactive one.
 func (m *method) factorise(lastActive, firstInactive float64) error {
-	clear(m.normal.Data)
+	parallel.Each(len(m.shares), m.sample.Workers, func(i int) { m.sumShare(i, lastActive, firstInactive) })
+	for _, s := range m.shares[1:] {
+		dense.Axpy(m.normal.Data, 1, s.sum.Data)
+	}
+	return m.factor.Factor(m.normal)
+}
+
+// sumShare adds up the forms of one share.
+func (m *method) sumShare(i int, lastActive, firstInactive float64) {
+	s := m.shares[i]
+	clear(s.sum.Data)
 	count := 0
-	for k := range m.forms {
+	for k := i; k < len(m.forms); k += len(m.shares) {
 		var packed bool
 		if m.byVariables() {
-			packed = m.enterByVariables(k, m.packed.Row(count), negligible*firstInactive)
+			packed = m.enterByVariables(k, s.sum, s.packed.Row(count), negligible*firstInactive)
 		} else {
-			packed = m.enterByForms(k, m.packed.Row(count), lastActive/negligible/negligible)
+			packed = m.enterByForms(k, s.sum, s.packed.Row(count), lastActive/negligible/negligible)
 		}
 		if packed {
 			count++
 		}
 		if count == packedRows {
-			m.addPacked(count)
+			s.addPacked(count)
 			count = 0
 		}
 	}
-	m.addPacked(count)
-	return m.factor.Factor(m.normal)
+	s.addPacked(count)
 }
 
-// enterByVariables adds form k to the diagonal, or else reports whether it has put a vector in row whose
+// enterByVariables adds form k to the diagonal of sum, or else reports whether it has put a vector in row whose
 // outer product is to be added. A scenario whose compliance reaches ceiling is left out.
-func (m *method) enterByVariables(k int, row []float64, ceiling float64) bool {
+func (m *method) enterByVariables(k int, sum *linalg.Matrix, row []float64, ceiling float64) bool {
 	f := &m.forms[k]
 	if f.constraint.Kind == lp.HeldVariable {
-		m.normal.Row(k)[k] += 1 / f.compliance
+		sum.Row(k)[k] += 1 / f.compliance
 		return false
 	}
 	matters := f.constraint.Kind == lp.TightRow || f.compliance < ceiling
@@ -68,11 +96,11 @@ func (m *method) enterByVariables(k int, row []float64, ceiling float64) bool {
 
 // enterByForms is the same for a matrix with a row for each row and scenario. A variable whose compliance
 // is not above floor is left out.
-func (m *method) enterByForms(k int, row []float64, floor float64) bool {
+func (m *method) enterByForms(k int, sum *linalg.Matrix, row []float64, floor float64) bool {
 	f := &m.forms[k]
 	n := len(m.z)
 	if f.constraint.Kind != lp.HeldVariable {
-		m.normal.Row(k - n)[k-n] += f.compliance
+		sum.Row(k - n)[k-n] += f.compliance
 		return false
 	}
 	matters := f.compliance*m.model.Scale[k]*m.model.Scale[k] > floor
@@ -85,9 +113,9 @@ func (m *method) enterByForms(k int, row []float64, floor float64) bool {
 	return matters
 }
 
-// addPacked adds the outer products of the first count packed vectors to the lower triangle of the normal matrix.
-func (m *method) addPacked(count int) {
-	h, p := m.normal, m.packed
+// addPacked adds the outer products of the first count packed vectors to the lower triangle of the sum.
+func (s share) addPacked(count int) {
+	h, p := s.sum, s.packed
 	for top := 0; top < h.Rows; top += band {
 		end := min(top+band, h.Rows)
 		dense.MulAdd(end-top, end, count, 1, p.Data[top:], 1, p.Stride, p.Data, p.Stride, h.Data[top*h.Stride:], h.Stride)
@@ -125,8 +153,17 @@ func (m *method) solve(offsets []float64) []float64 {
 	n := len(m.z)
 	step := make([]float64, n)
 	if m.byVariables() {
-		for k, f := range m.forms {
-			m.addGradient(step, -f.price-offsets[k]/f.compliance, f.constraint)
+		sums := linalg.NewMatrix(m.sample.Parts(len(m.forms)), n)
+		m.sample.EachPart(len(m.forms), func(part, from, to int) {
+			sum := make([]float64, n) // apart from the other parts' cache lines
+			for k := from; k < to; k++ {
+				f := &m.forms[k]
+				m.addGradient(sum, -f.price-offsets[k]/f.compliance, f.constraint)
+			}
+			copy(sums.Row(part), sum)
+		})
+		for part := range sums.Rows {
+			dense.Axpy(step, 1, sums.Row(part))
 		}
 		m.factor.Solve(step)
 		for k, rate := range m.values(step) {

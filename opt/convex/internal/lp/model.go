@@ -106,19 +106,16 @@ func NewModel(space polytope.Polytope, terms int) *Model {
 
 // Admit checks the rows of a sample from a given one on, and takes their size into account.
 func (m *Model) Admit(s *Sample, from int) error {
-	for i := from; i < s.Outcomes.Rows; i++ {
-		row := s.Outcomes.Row(i)
-		scale := m.Scale[:len(row)]
-		for j, v := range row {
-			if math.Abs(v) <= scale[j] {
-				continue
-			}
-			if dense.NotFinite(v) {
-				return Invalid("the outcome of variable %d in scenario %d is %g", j, i, v)
-			}
-			if s.Mass[i] > 0 {
-				scale[j] = math.Abs(v)
-			}
+	rows := s.Outcomes.Rows - from
+	scales := make([][]float64, s.Parts(rows))
+	errs := make([]error, len(scales))
+	s.EachPart(rows, func(part, first, end int) { scales[part], errs[part] = s.largest(from+first, from+end) })
+	if err := cmp.Or(errs...); err != nil {
+		return err
+	}
+	for _, scale := range scales {
+		for j, size := range scale {
+			m.Scale[j] = max(m.Scale[j], size)
 		}
 	}
 	maxLoss := 0.0

@@ -1,9 +1,11 @@
 package lp
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/linalg"
 )
@@ -15,6 +17,8 @@ const (
 	// SparseShare is how many times fewer than the variables those not at 0 must be, for it
 	// to pay to pick them out of each row.
 	SparseShare = 12
+	// partCells is the size of the parts into which a pass over the outcomes is cut. A part takes longer than waking a worker does.
+	partCells = 1 << 17
 )
 
 // Sample is a set of scenarios, each of one CVaR term k. Scenario s adds Weight[s]*max(0, r) to the
@@ -31,6 +35,27 @@ type Sample struct {
 	// KeepColumns says that the sample is solved often enough to repay keeping copies of some columns.
 	KeepColumns bool
 	columns     map[int][]float64
+
+	// Workers is how many goroutines may share a pass over the outcomes. It changes no result.
+	Workers int
+}
+
+// partRows returns the number of rows in a part. The kernels take rows in groups, which it does not split.
+func (s *Sample) partRows() int {
+	return max(partCells/max(s.Outcomes.Cols, 1)/dense.Panel, 1) * dense.Panel
+}
+
+// Parts returns the number of parts in a pass over so many rows, which is the same for any number of workers.
+func (s *Sample) Parts(rows int) int { return (rows + s.partRows() - 1) / s.partRows() }
+
+// EachPart shares those parts among the workers.
+func (s *Sample) EachPart(rows int, task func(part, from, to int)) {
+	size := s.partRows()
+	if 0 < rows && rows <= size {
+		task(0, 0, rows)
+		return
+	}
+	parallel.Each(s.Parts(rows), s.Workers, func(part int) { task(part, part*size, min((part+1)*size, rows)) })
 }
 
 // Row returns the outcomes in scenario i.
@@ -98,12 +123,16 @@ func TailMasses(probabilities []float64, n int, tail float64) ([]float64, error)
 // stand for the run, or nil if those have no mass.
 func (s *Sample) Thin(run int, rng *rand.Rand) *Sample {
 	rows := s.Outcomes.Rows
-	thin := &Sample{Outcomes: linalg.NewMatrix(rows/run, s.Outcomes.Cols)}
+	thin := &Sample{Outcomes: linalg.NewMatrix(rows/run, s.Outcomes.Cols), Workers: s.Workers}
 	from := make([]int, thin.Outcomes.Rows)
 	for i := range from {
 		from[i] = i*run + rng.IntN(run)
-		copy(thin.Outcomes.Row(i), s.Outcomes.Row(from[i]))
 	}
+	thin.EachPart(len(from), func(_, first, end int) {
+		for i := first; i < end; i++ {
+			copy(thin.Outcomes.Row(i), s.Outcomes.Row(from[i]))
+		}
+	})
 	for term := range len(s.Mass) / rows {
 		mass := make([]float64, len(from))
 		for i := range mass {
@@ -153,14 +182,18 @@ func (s *Sample) column(j int) []float64 {
 func (s *Sample) Losses(dst, x []float64) {
 	first := dst[:s.Outcomes.Rows]
 	clear(first)
-	if s.KeepColumns && Sparse(x) {
+	y := s.Outcomes
+	switch {
+	case s.KeepColumns && Sparse(x):
 		for j, v := range x {
 			if v != 0 {
 				dense.Axpy(first, -v, s.column(j))
 			}
 		}
-	} else {
-		dense.MulVec(first, -1, s.Outcomes.Data, s.Outcomes.Stride, x)
+	case s.Workers > 1 && y.Rows*y.Cols > partCells:
+		s.EachPart(y.Rows, func(_, from, to int) { dense.MulVec(first[from:to], -1, y.Data[from*y.Stride:], y.Stride, x) })
+	default:
+		dense.MulVec(first, -1, y.Data, y.Stride, x)
 	}
 	for at := len(first); at < len(dst); at += len(first) {
 		copy(dst[at:], first)
@@ -189,4 +222,23 @@ func (s *Sample) AddGradient(g []float64, factor float64, i int) {
 	d := s.Outcomes.Cols
 	dense.Axpy(g[:d], -factor, s.Row(i))
 	g[d+int(s.Term[i])] -= factor
+}
+
+// largest checks some rows, and returns the size of each variable's largest outcome in those that have mass.
+func (s *Sample) largest(from, to int) ([]float64, error) {
+	sizes := make([]float64, s.Outcomes.Cols)
+	for i := from; i < to; i++ {
+		for j, v := range s.Outcomes.Row(i)[:len(sizes)] {
+			if math.Abs(v) <= sizes[j] {
+				continue
+			}
+			if dense.NotFinite(v) {
+				return nil, Invalid("the outcome of variable %d in scenario %d is %g", j, i, v)
+			}
+			if s.Mass[i] > 0 {
+				sizes[j] = math.Abs(v)
+			}
+		}
+	}
+	return sizes, nil
 }

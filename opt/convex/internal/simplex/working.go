@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/internal/quantile"
 	"github.com/cvarbo/cvarbo/internal/simd/dense"
 	"github.com/cvarbo/cvarbo/opt/convex/internal/lp"
@@ -19,6 +20,13 @@ const (
 // firstPruning is the number of crossings that search collects before it first
 // discards those beyond the minimum.
 const firstPruning = 32
+
+const (
+	// A pass over more than shareCells entries of the working set is shared among the workers.
+	shareCells = 1 << 17
+	// applyRun is the number of scenarios that one of them sums at a time, which stay in the first-level cache.
+	applyRun = 2048
+)
 
 // workingSet is a packed copy of the scenarios that the simplex method may move
 // across the threshold. The others keep their side, so those inside the tail
@@ -67,7 +75,17 @@ func (w *workingSet) pack(s *lp.Sample, z []float64) {
 	if missing == nil {
 		return
 	}
-	for i, from := range w.index {
+	if len(w.index)*len(missing) <= shareCells {
+		w.packRows(s, missing, 0, len(w.index))
+		return
+	}
+	s.EachPart(len(w.index), func(_, from, to int) { w.packRows(s, missing, from, to) })
+}
+
+// packRows fills in some entries of the missing columns.
+func (w *workingSet) packRows(s *lp.Sample, missing []int, first, end int) {
+	for i := first; i < end; i++ {
+		from := w.index[i]
 		row := s.Row(from)
 		threshold := len(row) + int(s.Term[from])
 		for _, j := range missing {
@@ -86,10 +104,28 @@ func (w *workingSet) pack(s *lp.Sample, z []float64) {
 // apply sets dst to -y·x - t for each scenario, where z is x and then the thresholds.
 func (w *workingSet) apply(s *lp.Sample, dst, z []float64) {
 	w.pack(s, z)
+	moving := 0
+	for _, v := range z {
+		if v != 0 {
+			moving++
+		}
+	}
+	if len(dst)*moving <= shareCells {
+		w.applyRows(dst, z, 0, len(dst))
+		return
+	}
+	parallel.Each((len(dst)+applyRun-1)/applyRun, s.Workers, func(run int) {
+		w.applyRows(dst, z, run*applyRun, min((run+1)*applyRun, len(dst)))
+	})
+}
+
+// applyRows is apply for some of the scenarios, once their columns are packed.
+func (w *workingSet) applyRows(dst, z []float64, from, to int) {
+	dst = dst[from:to]
 	clear(dst)
 	for j, v := range z {
 		if v != 0 {
-			dense.Axpy(dst, -v, w.columns[j])
+			dense.Axpy(dst, -v, w.columns[j][from:to])
 		}
 	}
 }
