@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cvarbo/cvarbo/internal/hugepages"
+	"github.com/cvarbo/cvarbo/internal/parallel"
 	"github.com/cvarbo/cvarbo/linalg"
 )
 
@@ -58,7 +59,7 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 	outcomes = linalg.NewMatrix(s.Len(), width)
 	hugepages.Prefer(outcomes.Data)
 	if m.Finite() {
-		err = writeRows(m, outcomes, 0, s.Len(), m.history.column)
+		err = s.writeHistory(outcomes)
 		for row, v := range m.history.benchmark {
 			outcomes.Row(row)[width-1] -= v
 		}
@@ -75,6 +76,19 @@ func (s *Set) Matrix(ctx context.Context) (outcomes *linalg.Matrix, mass []float
 		return nil
 	})
 	return outcomes, mass, err
+}
+
+// writeHistory fills a history's matrix. If the columns are kept it does so a block of rows at a time, which then stays in the cache.
+func (s *Set) writeHistory(dst *linalg.Matrix) error {
+	const leastShared = 1 << 17 // cells that repay waking a worker
+	m := s.model
+	if m.history.columns == nil || len(dst.Data) < leastShared {
+		return writeRows(m, dst, 0, dst.Rows, m.history.column)
+	}
+	return parallel.For((dst.Rows+blockSize-1)/blockSize, s.options.Workers, func(_, part int) error {
+		from := part * blockSize
+		return writeRows(m, dst, from, min(blockSize, dst.Rows-from), func(i int) []float64 { return m.history.column(i)[from:] })
+	})
 }
 
 // subtractBenchmark takes a weighted sum of a block's columns off the last column of its rows in dst.
