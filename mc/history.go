@@ -29,7 +29,7 @@ type history struct {
 type positionSum struct{ slope, intercept, total []float64 }
 
 // keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
-const keptCells = 8 << 20
+const keptCells = 4 << 20
 
 // run evaluates a program of the prices, as runRows does.
 func (hist *history) run(p *payoffs.Program) ([]float64, int) {

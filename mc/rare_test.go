@@ -82,7 +82,7 @@ func TestAHistoryAnswersForEachPortfolioInTurn(t *testing.T) {
 
 func TestOnlyASmallHistoryKeepsItsPayoffs(t *testing.T) {
 	prices := slices.Repeat([]float64{1, 2}, 1<<14)
-	for assets, kept := range map[int]bool{2: true, 257: false} {
+	for assets, kept := range map[int]bool{2: true, 129: false} {
 		market := Market{Scenarios: slices.Repeat([][]float64{prices}, assets)}
 		m := must(NewModel(t.Context(), market, bookOf(assets, "z", "", "")))
 		if got := m.history.columns != nil; got != kept {

@@ -76,7 +76,7 @@ def run(*args, repeats=3, binary=BINARY, **options):
 
 
 def seconds(t):
-    scale, unit = (1, "s") if t >= 1 else (1e3, "ms") if t >= 1e-3 else (1e6, "µs")
+    scale, unit = (1, "s") if t >= 0.9995 else (1e3, "ms") if t >= 0.9995e-3 else (1e6, "µs")
     return f"{t * scale:.3g} {unit}"
 
 

@@ -25,6 +25,8 @@ const (
 	band = 48
 	// The forms are dealt into at most mostShares, each of at least shareWork multiplications.
 	mostShares, shareWork = 4, 1 << 24
+	// A share has at least formsPerRow forms for each row of its sum, so that the sums take little memory beside the scenarios.
+	formsPerRow = 4
 )
 
 // share is what some of the forms add to the normal matrix. The shares are the same for any number of workers.
@@ -33,9 +35,9 @@ type share struct {
 	packed *linalg.Matrix // vectors that wait to be added to sum
 }
 
-// newShares returns those of a normal matrix with so many rows. A further share must have more forms than that, to repay its sum.
+// newShares returns those of a normal matrix with so many rows.
 func newShares(side, forms int) []share {
-	shares := make([]share, max(min(forms/side, forms*side*side/shareWork, mostShares), 1))
+	shares := make([]share, max(min(forms/(formsPerRow*side), forms*side*side/shareWork, mostShares), 1))
 	for i := range shares {
 		shares[i] = share{sum: linalg.NewMatrix(side, side), packed: linalg.NewMatrix(packedRows, side)}
 	}
