@@ -19,7 +19,7 @@ import (
 type history struct {
 	market      *Market
 	programs    []*payoffs.Program // by column
-	columns     [][]float64        // nil if they would be more than keptCells values
+	columns     [][]float64        // nil unless keepsPayoffs
 	probability []float64
 	benchmark   []float64 // its outcomes, or nil
 	latest      *atomic.Pointer[positionSum]
@@ -28,8 +28,19 @@ type history struct {
 // positionSum is the sum in each row of positions that are straight lines in their payoffs. Nothing changes it.
 type positionSum struct{ slope, intercept, total []float64 }
 
-// keptCells bounds the memory of a history's payoffs. Past it, they are worked out again when they are needed.
-const keptCells = 4 << 20
+// keepsPayoffs reports whether a history's payoffs are worth their memory. Otherwise they are worked out again when they are needed.
+// A tall history keeps more, as each of its columns takes a pass over rows that no cache holds.
+func keepsPayoffs(rows, columns int) bool {
+	const (
+		keptCells     = 4 << 20
+		tallRows      = 1 << 18
+		keptTallCells = 32 << 20
+	)
+	if rows >= tallRows {
+		return rows*columns <= keptTallCells
+	}
+	return rows*columns <= keptCells
+}
 
 // run evaluates a program of the prices, as runRows does.
 func (hist *history) run(p *payoffs.Program) ([]float64, int) {
@@ -99,7 +110,7 @@ func (m *Model) prepareHistory(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if len(m.formulas)*rows <= keptCells {
+		if keepsPayoffs(rows, len(m.formulas)) {
 			hist.columns = append(hist.columns, column)
 		}
 		if i < len(m.book.Assets) {

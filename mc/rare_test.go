@@ -80,6 +80,12 @@ func TestAHistoryAnswersForEachPortfolioInTurn(t *testing.T) {
 	}
 }
 
+func TestATallHistoryKeepsMorePayoffs(t *testing.T) {
+	if !keepsPayoffs(1e6, 20) || keepsPayoffs(1e6, 40) || keepsPayoffs(40_000, 500) {
+		t.Error("a million rows of 20 are kept, and neither a wider history nor a shorter one of that size")
+	}
+}
+
 func TestOnlyASmallHistoryKeepsItsPayoffs(t *testing.T) {
 	prices := slices.Repeat([]float64{1, 2}, 1<<14)
 	for assets, kept := range map[int]bool{2: true, 129: false} {
