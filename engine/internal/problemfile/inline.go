@@ -48,21 +48,26 @@ func (f *File) readInline(key string, n *yaml.Node) table.Input {
 	array := "" // the path of the rows
 	for _, e := range f.entries(key, n) {
 		inner := within(key, e.key)
+		isOptional := e.key == "dates" || e.key == "probability"
+		if isOptional && isNull(e.value) {
+			continue
+		}
+		namesColumns := e.key == "names" || e.key == "headers"
 		switch {
-		case (e.key == "names" || e.key == "headers") && m.Names != nil:
+		case namesColumns && m.Names != nil:
 			f.fail(e.line, key, "a matrix has names or headers, not both")
-		case e.key == "names" || e.key == "headers":
+		case namesColumns:
 			m.Names = f.readLabels(inner, e.value)
 			m.Headers = e.key == "headers"
 		case e.key == "rows" && isArrayPath(e.value):
 			array = f.text(inner, e.value)
 		case e.key == "rows":
 			rows = f.readNumberRows(inner, e.value)
-		case e.key == "dates" && !isNull(e.value):
+		case e.key == "dates":
 			m.Dates = f.readLabels(inner, e.value)
-		case e.key == "probability" && key == returnsKey && !isNull(e.value):
+		case e.key == "probability" && key == returnsKey:
 			m.Probability = f.appendNumbers([]float64{}, inner, e.value)
-		case e.key != "dates" && e.key != "probability", !isNull(e.value):
+		default:
 			f.fail(e.line, key, fmt.Sprintf("unknown key %q; the keys are names or headers, rows, dates and, for returns, probability",
 				text.Clip(e.key, 40)))
 		}
