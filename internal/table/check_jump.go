@@ -12,14 +12,14 @@ import (
 )
 
 const (
-	// jumpFactor catches a slip between pounds and pence, a factor of 100, even on
+	// JumpFactor catches a slip between pounds and pence, a factor of 100, even on
 	// a day when the price also halves.
-	jumpFactor = 50
+	JumpFactor = 50
 	// mostJumps of one asset are remembered, which bounds the memory that a file of noise can take.
 	mostJumps = 100
 )
 
-// jump is a move by jumpFactor or more between two complete rows.
+// jump is a move by JumpFactor or more between two complete rows.
 type jump struct {
 	rows     span // from the one row to the other
 	from, to float64
@@ -45,7 +45,7 @@ func (p *panel) findJumps() error {
 				column := p.tracks[i].column
 				from, to := previous[i], values[column]
 				previous[i] = to
-				if from == 0 || to < from*jumpFactor && from < to*jumpFactor {
+				if from == 0 || to < from*JumpFactor && from < to*JumpFactor {
 					continue
 				}
 				j := jump{span{previousAt, at + 1}, from, to, b.lineOf(r, column)}

@@ -191,7 +191,7 @@ func (c *coverage) warnOfSplits(matters func(rows span) bool) warning.List {
 	var warnings warning.List
 	for _, a := range c.assets {
 		for _, m := range a.splits {
-			isJump := c.noun == "price" && m.factor() >= jumpFactor // which has a warning of its own
+			isJump := c.noun == "price" && m.factor() >= JumpFactor // which has a warning of its own
 			if isJump || !matters(m.rows) {
 				continue
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/cvarbo/cvarbo/engine/internal/hidden"
 	"github.com/cvarbo/cvarbo/engine/internal/vector"
 	"github.com/cvarbo/cvarbo/engine/spec"
+	"github.com/cvarbo/cvarbo/internal/table"
 	"github.com/cvarbo/cvarbo/internal/text"
 	"github.com/cvarbo/cvarbo/internal/warning"
 )
@@ -109,14 +110,13 @@ func (h *history) warnOfJumps(given [][]float64) {
 
 // firstJump returns the first row in which a price jumps as a slip of units would make it, or -1.
 func firstJump(rows [][]float64, column int) (row int, factor float64) {
-	const suspectFactor = 50
 	previous := math.NaN()
 	for i, prices := range rows {
 		price := prices[column]
 		if math.IsNaN(price) {
 			continue
 		}
-		if factor := max(price/previous, previous/price); factor >= suspectFactor {
+		if factor := max(price/previous, previous/price); factor >= table.JumpFactor {
 			return i, factor
 		}
 		previous = price
@@ -186,18 +186,18 @@ func (h *history) window(problem *spec.Problem, at int, s spec.Schedule) (spec.P
 	if s.Expanding {
 		first = allBegun
 	}
-	table := &spec.Table{Names: h.names, Rows: h.rows[first : at+1]}
+	rows := &spec.Table{Names: h.names, Rows: h.rows[first : at+1]}
 	if h.dates != nil {
-		table.Dates = h.dates[first : at+1]
+		rows.Dates = h.dates[first : at+1]
 	}
 	p := *problem
 	bind.KeepHistory(&p)
 	p.Market.From, p.Market.To = "", ""
 	p.Market.Last = 0
 	if h.prices {
-		p.Market.Prices = table
+		p.Market.Prices = rows
 	} else {
-		p.Market.Returns = table
+		p.Market.Returns = rows
 	}
 	origin := hidden.Of(&p)
 	origin.Warnings = nil // the backtest gives those once
